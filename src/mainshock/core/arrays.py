@@ -1,0 +1,27 @@
+"""Array types, and the range check for numbers that callers pass in."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mainshock.core.errors import InputError
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+WordArray = NDArray[np.uint64]
+
+
+def require_range(
+    name: str, values: ArrayLike, low: float = 0, high: float = math.inf, *, open_low: bool = False
+) -> None:
+    """Refuse values that aren't finite numbers from `low` to `high`."""
+    array = np.atleast_1d(np.asarray(values, dtype=float))
+    valid = np.isfinite(array) & (array > low if open_low else array >= low) & (array <= high)
+    if not valid.all():
+        lower = f"above {low:g}" if open_low else f"of at least {low:g}"
+        upper = f" and at most {high:g}" if math.isfinite(high) else ""
+        raise InputError(
+            f"{name} can't be {array[~valid][0]:g}.", f"Give a finite number {lower}{upper}."
+        )

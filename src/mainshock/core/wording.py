@@ -1,0 +1,35 @@
+"""Numbers and lists as they read in a sentence."""
+
+import math
+from collections.abc import Iterable
+
+
+def figure(value: float, digits: int = 2) -> str:
+    """`value` to so many significant digits, without an exponent."""
+    if value == 0:
+        return "0"
+    decimals = digits - 1 - math.floor(math.log10(abs(value)))
+    text = f"{round(value, decimals):,.{min(max(decimals, 0), 9)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float) -> str:
+    """A share, never rounded to all or nothing unless it is."""
+    if 0 < share < 1e-4:
+        return "under 0.01%"
+    if 1 - 1e-4 < share < 1 - 1e-12:
+        return "over 99.99%"
+    margin = min(share, 1 - share)
+    decimals = 0 if margin < 1e-12 or margin >= 0.0995 else 1 if margin >= 0.001 else 2
+    return f"{100 * share:.{decimals}f}%"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest

@@ -1,0 +1,107 @@
+"""Building a Network from an EPANET `.inp` file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray
+from mainshock.core.errors import InputError
+from mainshock.core.wording import count, some
+from mainshock.network.drawing import Drawing, Paths
+from mainshock.network.inp_text import InpText, cut_short, read_inp_text
+from mainshock.network.model import Network, link_ends
+from mainshock.network.scale import find_frame
+from mainshock.network.toolkit import open_project
+
+
+@dataclass(frozen=True)
+class InpModel:
+    network: Network
+    code_page: str | None
+
+
+def read_inp(path: Path, crs: str | None, code_page: str | None) -> InpModel:
+    source = read_inp_text(path, code_page)
+    if not any(row.section == "PIPES" for row in source.rows):
+        raise InputError("The file lists no pipes.", "Check that it isn't truncated.", path)
+    with open_project(source) as project:
+        nodes = project.nodes()
+        links = project.links(nodes.index)
+        node_xy = project.coordinates()
+        vertices = project.vertices()
+        lengths = "metres" if project.is_metric else "feet"
+        diameters = "millimetres" if project.is_metric else "inches"
+        notes.assume(
+            f"{path.name} gives flows in {project.flow_units}, lengths in {lengths} and diameters "
+            f"in {diameters}. Each node's demand is its mean over the model's patterns."
+        )
+    if not source.has_end:
+        _check_whole(source, nodes, links, node_xy)
+    if source.code_page and not code_page:
+        _say_guessed_page(source, [*nodes.index, *links.index])
+
+    is_pipe = (links["kind"] == "pipe").to_numpy()
+    pipes = links[is_pipe]
+    try:
+        drawing = _draw(nodes, pipes, node_xy, [vertices[i] for i in np.flatnonzero(is_pipe)], crs)
+        return InpModel(Network(nodes, pipes, links[~is_pipe], drawing), source.code_page)
+    except InputError as error:
+        raise InputError(error.cause, error.fix, path) from None
+
+
+def _check_whole(
+    source: InpText, nodes: pd.DataFrame, links: pd.DataFrame, node_xy: FloatArray
+) -> None:
+    """Some exporters leave out [END], so its absence needs a second sign of truncation."""
+    unlinked = len(nodes) - len(np.unique(link_ends(nodes, links)))
+    undrawn = np.isnan(node_xy[:, 0])
+    if unlinked:
+        raise cut_short(source.path, f"no link to {count(unlinked, 'node')}")
+    if undrawn.any() and not undrawn.all():
+        raise cut_short(source.path, f"no coordinates for {count(undrawn.sum(), 'node')}")
+    notes.warn(
+        f"{source.path.name} has no [END] line. It looks whole, but check that it wasn't "
+        f"truncated: it has {count(len(nodes), 'node')} and {count(len(links), 'link')}."
+    )
+
+
+def _say_guessed_page(source: InpText, ids: list[str]) -> None:
+    guess = f"{source.path.name} isn't Unicode, and was read as {source.code_page} text"
+    foreign = [name for name in ids if not name.isascii()]
+    if foreign:
+        notes.warn(f"{guess}. If ids such as {some(foreign, 3)} look wrong, set network.encoding.")
+    else:
+        notes.assume(f"{guess}; no id depends on that.")
+
+
+def _draw(
+    nodes: pd.DataFrame,
+    pipes: pd.DataFrame,
+    node_xy: FloatArray,
+    vertices: list[list[list[float]]],
+    crs: str | None,
+) -> Drawing | None:
+    points = node_xy.tolist()
+    lines = [
+        [points[start], *bends, points[end]]
+        for (start, end), bends in zip(link_ends(nodes, pipes), vertices, strict=True)
+    ]
+    paths = Paths(
+        np.array([point for line in lines for point in line]),
+        np.cumsum([0, *map(len, lines)]),
+    )
+    is_drawn = any(not np.isnan(line[0][0] + line[-1][0]) for line in lines)
+    frame = find_frame(paths, pipes["length_m"], crs) if is_drawn else None
+    if frame is None:
+        notes.assume("The network has no usable coordinates, so there is no map.")
+        return None
+    undrawn = nodes.index[np.isnan(node_xy[:, 0])]
+    if len(undrawn):
+        notes.warn(
+            f"The file has no coordinates for {count(len(undrawn), 'node')} ({some(undrawn)}). "
+            "They and their pipes are analysed, but are missing from the map."
+        )
+    return Drawing(frame, node_xy, paths)

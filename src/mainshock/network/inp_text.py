@@ -1,0 +1,227 @@
+"""The text of an `.inp` file, checked and rewritten in memory as the toolkit needs it.
+
+The toolkit reads some broken input without complaint (a pipe with no length gets 330 ft, `nan`
+is a number, bad coordinates are skipped), and refuses some harmless old syntax.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from mainshock.core import notes
+from mainshock.core.errors import InputError, nearest
+from mainshock.core.tables import NUMBER
+from mainshock.core.text import read_text
+
+_NODES = ("JUNCTIONS", "RESERVOIRS", "TANKS")
+_LINKS = ("PIPES", "PUMPS", "VALVES")
+_OTHERS = (
+    *("CONTROLS", "RULES", "DEMANDS", "SOURCES", "EMITTERS", "LEAKAGE", "PATTERNS", "CURVES"),
+    *("QUALITY", "STATUS", "ENERGY", "REACTIONS", "MIXING", "TIMES", "OPTIONS", "COORDINATES"),
+    "VERTICES",
+)
+# None of these bears on an analysis, and [REPORT] can name a file for the toolkit to overwrite.
+_SKIPPED = ("TITLE", "REPORT", "LABELS", "BACKDROP", "TAGS", "ROUGHNESS")
+_SECTIONS = (*_NODES, *_LINKS, *_OTHERS, *_SKIPPED, "END")
+_FILE_OPTIONS = ("HYDR", "MAP", "VERI")
+
+# The fields that a row needs, and the positions that hold numbers.
+_REQUIRED_FIELDS = {
+    "PIPES": ("id", "two nodes", "", "length", "diameter"),
+    "PUMPS": ("id", "two nodes", ""),
+    "VALVES": ("id", "two nodes", "", "diameter", "type"),
+    "COORDINATES": ("node", "x", "y"),
+    "VERTICES": ("link", "x", "y"),
+}
+_NUMBER_FIELDS = {
+    "JUNCTIONS": slice(1, 3),
+    "RESERVOIRS": slice(1, 2),
+    "PIPES": slice(3, 6),
+    "DEMANDS": slice(1, 2),
+    "PATTERNS": slice(1, None),
+    "CURVES": slice(1, 3),
+    "COORDINATES": slice(1, 3),
+    "VERTICES": slice(1, 3),
+}
+_MAX_ID_BYTES = 31
+_MAX_FIELDS = 40
+_MAX_LINE_BYTES = 1000
+_TOKEN = re.compile(r'"([^"]+)"|(\S+)')
+_PLAIN_TOKEN = re.compile(r"[!#-Z\\-}][!#-}]*")
+_STAND_IN = re.compile(r"~\d+~")
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    section: str
+    fields: list[str]
+
+
+@dataclass(frozen=True)
+class InpText:
+    path: Path
+    rows: list[Row]
+    has_end: bool
+    code_page: str | None
+    toolkit_text: str
+    """ASCII, with stand-ins for awkward ids, and each row's line number as its comment."""
+    originals: dict[str, str]
+
+    def restore(self, text: str) -> str:
+        """Text from the toolkit, with the file's own ids."""
+        return _STAND_IN.sub(lambda match: self.originals.get(match[0], match[0]), text)
+
+
+def read_inp_text(path: Path, code_page: str | None = None) -> InpText:
+    text = read_text(path, "an EPANET .inp file", code_page)
+    rows, has_end = _split_rows(text.content, path)
+    if not any(row.section in _NODES + _LINKS for row in rows):
+        raise InputError(
+            "This isn't an EPANET .inp file, or is cut short: it lists no junctions or pipes.",
+            "In EPANET, use File > Export > Network, and give that file.",
+            path,
+        )
+    if not has_end and not any(map(_sets_units, rows)):
+        raise cut_short(path, "no flow units in [OPTIONS]")
+    if not any(map(_sets_units, rows)):
+        notes.warn(
+            f"{path.name} has no Units in [OPTIONS], so EPANET's default applies: flows in GPM, "
+            "lengths in feet and diameters in inches."
+        )
+    for row in rows:
+        _check_fields(row, path)
+    rows = [_mend(row, path) for row in rows]
+    toolkit_text, originals = _write_for_toolkit(rows, path)
+    return InpText(path, rows, has_end, text.code_page, toolkit_text, originals)
+
+
+def cut_short(path: Path, evidence: str) -> InputError:
+    return InputError(
+        f"The file looks truncated: it has no [END] line, and {evidence}.",
+        "Export or copy it again. If it is whole, add [END] as its last line.",
+        path,
+    )
+
+
+def _sets_units(row: Row) -> bool:
+    is_units = row.section == "OPTIONS" and row.fields[0].upper().startswith("UNIT")
+    return is_units and len(row.fields) > 1
+
+
+def _split_rows(content: str, path: Path) -> tuple[list[Row], bool]:
+    rows: list[Row] = []
+    section = None
+    for line, text in enumerate(content.split("\n"), start=1):
+        text = text.partition(";")[0].strip()
+        if section == "END":
+            if text.strip("[]").upper() in _NODES + _LINKS:
+                notes.warn(f"{path.name} goes on after [END]; as in EPANET, that part is ignored.")
+                break
+        elif text.startswith("["):
+            named = _section_named(text, path, line)
+            if named is None and section not in (None, "TITLE"):
+                raise _unknown_section(text, path, line)
+            section = named or section
+        elif text and section is not None and section not in _SKIPPED:
+            fields = [quoted or bare for quoted, bare in _TOKEN.findall(text)]
+            if section != "OPTIONS" or not fields[0].upper().startswith(_FILE_OPTIONS):
+                rows.append(Row(line, section, fields))
+    return rows, section == "END"
+
+
+def _section_named(text: str, path: Path, line: int) -> str | None:
+    name = text[1:].partition("]")[0].strip().upper()
+    if name in _SECTIONS:
+        return name
+    # Older versions of EPANET compared only the first four letters.
+    for section in _SECTIONS:
+        if "]" in text and len(name) >= 4 and section.startswith(name):
+            notes.warn(
+                f"{path.name}, line {line}: the old heading [{name}] was read as [{section}]. "
+                "It was mended in memory; the file is unchanged."
+            )
+            return section
+    if nearest(name, _NODES + _LINKS):
+        raise _unknown_section(text, path, line)
+    return None
+
+
+def _unknown_section(text: str, path: Path, line: int) -> InputError:
+    similar = nearest(text.strip("[]"), _SECTIONS)
+    fix = f"Did you mean [{similar}]?" if similar else "Delete that section."
+    if "]" not in text:
+        fix = "If the file ends here it is truncated: export it again. Else close the bracket."
+    return InputError(f"EPANET has no section called {text[:40]}.", fix, path, line)
+
+
+def _check_fields(row: Row, path: Path) -> None:
+    required = _REQUIRED_FIELDS.get(row.section, ())
+    if len(row.fields) < len(required):
+        raise InputError(
+            f"The [{row.section}] row for {row.fields[0]!r} is incomplete.",
+            f"Give its {', '.join(filter(None, required))}. If the file ends here it is truncated.",
+            path,
+            row.line,
+        )
+    for field in row.fields[_NUMBER_FIELDS.get(row.section, slice(0))]:
+        if not (NUMBER.fullmatch(field) and math.isfinite(float(field))):
+            raise InputError(
+                f"The [{row.section}] row for {row.fields[0]!r} has {field!r} where a finite "
+                "number belongs.",
+                "Write a plain number, with a point as the decimal mark.",
+                path,
+                row.line,
+            )
+    if row.section == "PIPES":
+        for name, field in zip(("length", "diameter", "roughness"), row.fields[3:], strict=False):
+            if float(field) <= 0:
+                raise InputError(
+                    f"Pipe {row.fields[0]!r} has a {name} of {field}.",
+                    f"Give a {name} above zero.",
+                    path,
+                    row.line,
+                )
+
+
+def _mend(row: Row, path: Path) -> Row:
+    fields = row.fields
+    if row.section in ("TIMES", "CONTROLS", "RULES") and len(fields) > 2:
+        hour = re.fullmatch(r"(1[3-9]|2[0-3])([:.][\d:]+)?", fields[-2])
+        if hour and fields[-1].upper() == "PM":
+            notes.warn(
+                f"{path.name}, line {row.line}: the time '{fields[-2]} PM' was read as 24-hour "
+                "time. It was mended in memory; the file is unchanged."
+            )
+            fields = fields[:-1]
+    if len(fields) > _MAX_FIELDS:
+        notes.warn(
+            f"{path.name}, line {row.line}: as in EPANET, values after the first "
+            f"{_MAX_FIELDS} on a line are ignored."
+        )
+    return Row(row.line, row.section, fields[:_MAX_FIELDS])
+
+
+def _write_for_toolkit(rows: list[Row], path: Path) -> tuple[str, dict[str, str]]:
+    stand_ins: dict[str, str] = {}
+
+    def plain(field: str) -> str:
+        if len(field) <= _MAX_ID_BYTES and _PLAIN_TOKEN.fullmatch(field):
+            return field
+        if "." in field and NUMBER.fullmatch(field):
+            return repr(float(field))
+        return stand_ins.setdefault(field, f"~{len(stand_ins)}~")
+
+    lines = []
+    section = None
+    # The toolkit reads in one pass, so nodes must precede links, and both whatever names them.
+    for row in sorted(rows, key=lambda row: (row.section not in _NODES, row.section not in _LINKS)):
+        if row.section != section:
+            section = row.section
+            lines.append(f"[{section}]")
+        lines.append(f"{' '.join(map(plain, row.fields))} ;{row.line}")
+        if len(lines[-1]) > _MAX_LINE_BYTES:
+            raise InputError("The line is too long for EPANET.", "Split it.", path, row.line)
+    originals = {stand_in: field for field, stand_in in stand_ins.items()}
+    return "\n".join([*lines, "[END]\n"]), originals

@@ -1,0 +1,66 @@
+"""Matching the rows of a table to the network's pipes, by id."""
+
+import re
+from collections import Counter
+
+import pandas as pd
+
+from mainshock.core import notes
+from mainshock.core.errors import InputError
+from mainshock.core.tables import Table
+from mainshock.core.wording import count, some
+
+ID_SPELLINGS = ("id", "pipe id", "pipe", "link id", "link", "pipe name", "name", "asset id")
+
+
+def match_pipes(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[int]":
+    """The line of the table that describes each pipe, for the pipes that have one."""
+    given = table.cells["id"]
+    matched = given.where(given.isin(pipe_ids))
+    if matched.isna().any():
+        matched = matched.fillna(_match_loosely(table, matched, pipe_ids))
+    strays = given[matched.isna()].replace("", "(blank)")
+    if len(strays) == len(given):
+        raise InputError(
+            f"No id in column {table.headers['id']!r} ({some(strays, 3)}) is a pipe of the "
+            f"network ({some(pipe_ids, 3)}).",
+            "Use the pipe ids of the .inp file.",
+            table.path,
+        )
+    if len(strays):
+        notes.warn(
+            f"{table.path.name} has {count(len(strays), 'row')} matching no pipe, which went "
+            f"unused: {some(strays)}."
+        )
+    rows = table.cells.assign(id=matched).dropna(subset="id").drop_duplicates()
+    repeated = rows.index[rows["id"].duplicated()]
+    if len(repeated):
+        raise InputError(
+            f"Pipe {rows['id'][repeated[0]]!r} is listed again, with other values.",
+            "Keep one row for each pipe.",
+            table.path,
+            int(repeated[0]),
+        )
+    return pd.Series(rows.index, index=pd.Index(rows["id"], name="id"))
+
+
+def _match_loosely(
+    table: Table, matched: "pd.Series[str]", pipe_ids: "pd.Index[str]"
+) -> "pd.Series[str]":
+    """Spreadsheets drop leading zeros and add `.0`. Allow for that where only one pipe can fit."""
+    uses = Counter(map(_loose, pipe_ids))
+    free = {_loose(name): name for name in pipe_ids.difference(pd.Index(matched.dropna()))}
+    given = table.cells["id"][matched.isna()]
+    found = given.map(lambda name: free.get(_loose(name)) if uses[_loose(name)] == 1 else None)
+    found = found.dropna()
+    if len(found):
+        notes.assume(
+            f"{table.path.name} has {count(len(found), 'id')} matched to pipes by ignoring letter "
+            f"case, leading zeros or a final .0, as in {given[found.index[0]]} to {found.iloc[0]}."
+        )
+    return found
+
+
+def _loose(name: str) -> str:
+    whole_number = re.fullmatch(r"0*(\d+)([.,]0+)?", name)
+    return whole_number[1] if whole_number else name.casefold()

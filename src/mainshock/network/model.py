@@ -1,0 +1,174 @@
+"""Network: immutable tables in SI units."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
+from mainshock.core.errors import InputError, require_choice
+from mainshock.core.units import KM
+from mainshock.core.wording import count, some
+from mainshock.network.drawing import Drawing
+from mainshock.network.materials import DEFAULT_MATERIAL, JOINTS, MATERIALS, SOILS
+
+MAX_PIPE_LENGTH_M = 1000 * KM
+
+
+@dataclass(frozen=True)
+class Column:
+    dtype: Any
+    default: str | float | None = None
+    """None where the column is required."""
+
+
+_ENDS = {"from_node": Column(str), "to_node": Column(str)}
+NODE_COLUMNS = {
+    "kind": Column(str, "junction"),
+    "elevation_m": Column(float, 0.0),
+    "demand_m3_s": Column(float, 0.0),
+}
+PIPE_COLUMNS = {
+    **_ENDS,
+    "length_m": Column(float),
+    "diameter_m": Column(float),
+    "material": Column(str, DEFAULT_MATERIAL),
+    "material_assumed": Column(bool, False),
+    "joint": Column(str, ""),
+    "soil": Column(str, ""),
+    "install_year": Column(float, math.nan),
+}
+DEVICE_COLUMNS = {**_ENDS, "kind": Column(str, "valve")}
+
+
+class Network:
+    """Nodes, pipes, and devices (pumps and valves), each a table indexed by id."""
+
+    def __init__(
+        self,
+        nodes: pd.DataFrame,
+        pipes: pd.DataFrame,
+        devices: pd.DataFrame | None = None,
+        drawing: Drawing | None = None,
+    ) -> None:
+        if devices is None:
+            devices = pd.DataFrame(columns=list(DEVICE_COLUMNS))
+        self._nodes = _conform(nodes, NODE_COLUMNS, "node")
+        self._pipes = _conform(pipes, PIPE_COLUMNS, "pipe")
+        self._devices = _conform(devices, DEVICE_COLUMNS, "device")
+        self._drawing = drawing
+        self._check_values()
+        self._check_links()
+        self._check_sources()
+
+    # Under copy-on-write, a shallow copy keeps callers' edits out of the network.
+    @property
+    def nodes(self) -> pd.DataFrame:
+        return self._nodes.copy(deep=False)
+
+    @property
+    def pipes(self) -> pd.DataFrame:
+        return self._pipes.copy(deep=False)
+
+    @property
+    def devices(self) -> pd.DataFrame:
+        return self._devices.copy(deep=False)
+
+    @property
+    def drawing(self) -> Drawing | None:
+        return self._drawing
+
+    @property
+    def length_km(self) -> float:
+        return float(self._pipes["length_m"].sum()) / KM
+
+    def __repr__(self) -> str:
+        pipes, nodes = count(len(self._pipes), "pipe"), count(len(self._nodes), "node")
+        return f"<Network: {pipes}, {nodes}, {self.length_km:,.1f} km>"
+
+    def _check_values(self) -> None:
+        if self._pipes.empty:
+            raise InputError("The network has no pipes.", "Check that the file is whole.")
+        require_range("length_m", self._pipes["length_m"], 0, MAX_PIPE_LENGTH_M)
+        require_range("diameter_m", self._pipes["diameter_m"], open_low=True)
+        require_range("demand_m3_s", self._nodes["demand_m3_s"], -1e6, 1e6)
+        for column, choices in (
+            (self._nodes["kind"], ["junction", "reservoir", "tank"]),
+            (self._pipes["material"], [*MATERIALS]),
+            (self._pipes["joint"], [*JOINTS, ""]),
+            (self._pipes["soil"], [*SOILS, ""]),
+        ):
+            for value in column.unique():
+                require_choice(str(column.name), value, choices)
+
+    def _check_links(self) -> None:
+        for links in (self._pipes, self._devices):
+            dangling = np.asarray((link_ends(self._nodes, links) < 0).any(axis=1))
+            if dangling.any():
+                raise InputError(
+                    f"These links name a node that doesn't exist: {some(links.index[dangling])}.",
+                    "Add the nodes, or correct the links' ends.",
+                )
+
+    def _check_sources(self) -> None:
+        if not is_source(self._nodes).any():
+            raise InputError(
+                "The network has no source: no reservoir, tank or junction with negative demand.",
+                "Add the reservoir or tank that feeds it.",
+            )
+
+
+def is_source(nodes: pd.DataFrame) -> BoolArray:
+    return ((nodes["kind"] != "junction") | (nodes["demand_m3_s"] < 0)).to_numpy(dtype=bool)
+
+
+def consumption_m3_s(nodes: pd.DataFrame) -> FloatArray:
+    return np.where(is_source(nodes), 0.0, nodes["demand_m3_s"])
+
+
+def link_ends(nodes: pd.DataFrame, links: pd.DataFrame) -> IntArray:
+    """Each link's two rows in `nodes`."""
+    ends = [nodes.index.get_indexer(pd.Index(links[end])) for end in _ENDS]
+    return np.column_stack(ends).astype(np.int64)
+
+
+def per_pipe(network: Network, name: str, values: ArrayLike) -> FloatArray:
+    """One value for each pipe, from a number, an array in pipe order, or a Series by id."""
+    ids = network.pipes.index
+    if isinstance(values, pd.Series):
+        by_id = values.set_axis(values.index.astype(str))
+        missing = ids.difference(by_id.index)
+        if len(missing) or by_id.index.has_duplicates:
+            wrong = missing if len(missing) else by_id.index[by_id.index.duplicated()]
+            raise InputError(
+                f"{name} doesn't have exactly one value for pipes {some(wrong)}.",
+                "Index the Series by pipe id.",
+            )
+        values = by_id.loc[ids]
+    array = np.asarray(values, dtype=float)
+    if array.shape not in ((), (len(ids),)):
+        raise InputError(
+            f"{name} has {array.size} values for {count(len(ids), 'pipe')}.",
+            "Give one number, or one for each pipe.",
+        )
+    return np.broadcast_to(array, len(ids)).copy()
+
+
+def _conform(table: pd.DataFrame, columns: Mapping[str, Column], noun: str) -> pd.DataFrame:
+    ids = pd.Index(table.index.astype(str), name="id")
+    if ids.has_duplicates:
+        raise InputError(
+            f"More than one {noun} is called {some(ids[ids.duplicated()].unique())}.",
+            "Give each its own id.",
+        )
+    given = table.set_axis(ids)
+    conformed = pd.DataFrame(index=ids)
+    for name, column in columns.items():
+        if name not in given and column.default is None:
+            raise InputError(f"The {noun} table has no column {name!r}.", "Add it.")
+        conformed[name] = given.get(name, column.default)
+    return conformed.astype({name: column.dtype for name, column in columns.items()})

@@ -1,0 +1,180 @@
+"""Working out what coordinates mean, by comparing drawn lengths with stated ones."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+from pyproj.exceptions import CRSError, ProjError
+
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray
+from mainshock.core.errors import InputError
+from mainshock.core.units import FOOT, KM
+from mainshock.core.wording import count, figure, some
+from mainshock.network.drawing import WGS84, Frame, Paths, could_be_lon_lat
+
+_TO_SCALE_SPREAD = 0.05
+_SAME_UNIT = 0.03
+# A sketch would have to be drawn at 55 to 220 km a unit to pass for degrees.
+_DEGREES_FACTOR = 2.0
+_WRONG_CRS_FACTOR = 20.0
+_DOUBTFUL_FACTOR = 1.25
+# Open ocean: coordinates this close to (0, 0) are a sketch on the unit square.
+_NULL_ISLAND_DEGREES = 1.5
+
+
+@dataclass(frozen=True)
+class _Fit:
+    ratio: float
+    """The median of stated length over drawn length."""
+    spread: float
+    """The typical relative departure from that ratio."""
+
+    @property
+    def misfit(self) -> float:
+        return abs(math.log(self.ratio)) + self.spread
+
+    def within(self, factor: float) -> bool:
+        return 1 / factor <= self.ratio <= factor
+
+    def is_scale(self, ratio: float) -> bool:
+        # Landing on a real unit is evidence in itself, so more spread is allowed.
+        return self.spread <= 3 * _TO_SCALE_SPREAD and abs(self.ratio / ratio - 1) <= _SAME_UNIT
+
+
+def find_frame(paths: Paths, lengths_m: "pd.Series[float]", crs: str | None) -> Frame | None:
+    """The frame of a drawing, or None where it has no extent to go by."""
+    stated = np.asarray(lengths_m, dtype=np.float64)
+    frame = _infer(paths, stated) if crs is None else _verify(paths, stated, crs)
+    if frame is not None and frame.kind in ("geographic", "projected", "to-scale"):
+        astray = paths.lengths_m(frame) > 3 * stated + 5 * KM
+        if astray.any():
+            notes.warn(
+                f"The drawing makes {count(astray.sum(), 'pipe')} kilometres longer than stated "
+                f"({some(lengths_m.index[astray])}): a node or vertex may be misplaced, and "
+                "shaking there is read at the wrong place."
+            )
+    return frame
+
+
+def _fit(paths: Paths, stated: FloatArray, frame: Frame) -> _Fit | None:
+    drawn = paths.lengths_m(frame)
+    usable = np.isfinite(drawn) & (drawn > 0) & (stated > 0)
+    if not usable.any():
+        return None
+    # Rounded coordinates distort short pipes, so the longer half decides.
+    usable &= stated >= np.median(stated[usable])
+    logs = np.log(stated[usable] / drawn[usable])
+    centre = float(np.median(logs))
+    return _Fit(math.exp(centre), float(np.percentile(np.abs(logs - centre), 75)))
+
+
+def _fit_degrees(paths: Paths, stated: FloatArray) -> _Fit | None:
+    if not could_be_lon_lat(paths.xy) or np.nanmax(np.abs(paths.xy)) <= _NULL_ISLAND_DEGREES:
+        return None
+    fit = _fit(paths, stated, Frame("geographic", WGS84))
+    return fit if fit is not None and fit.within(_DEGREES_FACTOR) else None
+
+
+def _looks_swapped(paths: Paths, stated: FloatArray) -> bool:
+    straight = _fit_degrees(paths, stated)
+    swapped = _fit_degrees(Paths(paths.xy[:, ::-1], paths.starts), stated)
+    if swapped is None or straight is None:
+        return swapped is not None
+    # Both readings are possible, so the swap must fit closely, on enough pipes, and far better.
+    return len(stated) >= 20 and swapped.is_scale(1) and straight.misfit > 3 * swapped.misfit + 0.05
+
+
+def _infer(paths: Paths, stated: FloatArray) -> Frame | None:
+    flat = _fit(paths, stated, Frame("schematic"))
+    if flat is None:
+        return None
+    if _looks_swapped(paths, stated):
+        notes.warn(
+            "Longitude and latitude look swapped in the network's coordinates (longitude should "
+            "come first), so it isn't placed on Earth."
+        )
+        return Frame("swapped", metres_per_unit=flat.ratio)
+    if degrees := _fit_degrees(paths, stated):
+        notes.assume(
+            "The coordinates are longitude and latitude, since lengths drawn that way match the "
+            "stated ones; the datum is taken as WGS 84."
+        )
+        _doubt_lengths(degrees)
+        return Frame("geographic", WGS84)
+    nowhere = "The file doesn't say where on Earth that is (network.crs would)."
+    for unit, metres in (("metres", 1.0), ("feet", FOOT)):
+        if flat.is_scale(metres):
+            notes.assume(f"The coordinates are in {unit}, going by the pipes' lengths. {nowhere}")
+            return Frame("to-scale", metres_per_unit=metres)
+    scale = f"{figure(flat.ratio, 3)} m a unit"
+    if flat.spread <= _TO_SCALE_SPREAD:
+        notes.assume(f"The drawing is to scale, at {scale}, going by the pipes' lengths. {nowhere}")
+        return Frame("to-scale", metres_per_unit=flat.ratio)
+    notes.assume(f"The drawing is schematic, at very roughly {scale}, and has no place on Earth.")
+    return Frame("schematic", metres_per_unit=flat.ratio)
+
+
+def _verify(paths: Paths, stated: FloatArray, name: str) -> Frame:
+    crs = _parse_crs(name)
+    frame = Frame("geographic" if crs.is_geographic else "projected", crs)
+    fix = "Set network.crs to the system that the model was drawn in, or leave it out."
+    if crs.is_geographic and _looks_swapped(paths, stated):
+        raise InputError(
+            "Longitude and latitude look swapped in the coordinates.",
+            "Put longitude first in [COORDINATES] and [VERTICES].",
+        )
+    try:
+        lon_lat = frame.lon_lat(paths.xy[np.isfinite(paths.xy).all(axis=1)])
+    except ProjError:
+        raise InputError(f"{crs.name} can't be converted to longitude and latitude.", fix) from None
+    if not (np.isfinite(lon_lat).all() and could_be_lon_lat(lon_lat)):
+        raise InputError(f"The coordinates are impossible in {crs.name}.", fix)
+    if fit := _fit(paths, stated, frame):
+        wrong_unit = fit.is_scale(FOOT) or fit.is_scale(1 / FOOT)
+        if wrong_unit or not fit.within(_WRONG_CRS_FACTOR):
+            hint = ": feet and metres are mixed up" if wrong_unit else ""
+            raise InputError(
+                f"In {crs.name}, stated lengths are {figure(fit.ratio, 3)} times the drawn "
+                f"ones{hint}.",
+                fix,
+            )
+        _doubt_lengths(fit)
+    longitude, latitude = np.median(lon_lat, axis=0)
+    place = f"longitude {longitude:.3f}, latitude {latitude:.3f}"
+    notes.assume(f"The coordinates are in {crs.name}, which puts the network at {place}.")
+    if not _is_used_at(crs, longitude, latitude):
+        notes.warn(f"The network is at {place}, where {crs.name} isn't used: check network.crs.")
+    return frame
+
+
+def _parse_crs(name: str) -> CRS:
+    fix = 'Give a geographic or projected system, such as "EPSG:2227".'
+    try:
+        crs = CRS.from_user_input(name)
+    except CRSError:
+        raise InputError(f"{name!r} isn't a known coordinate system.", fix) from None
+    if not (crs.is_geographic or crs.is_projected):
+        raise InputError(f"{crs.name} isn't a system of map coordinates.", fix)
+    return crs
+
+
+def _is_used_at(crs: CRS, longitude: float, latitude: float) -> bool:
+    area, margin = crs.area_of_use, 1.0
+    if area is None:
+        return True
+    width = area.east - area.west + (360 if area.east < area.west else 0)
+    return (
+        area.south - margin <= latitude <= area.north + margin
+        and (longitude - area.west + margin) % 360 <= width + 2 * margin
+    )
+
+
+def _doubt_lengths(fit: _Fit) -> None:
+    if not fit.within(_DOUBTFUL_FACTOR):
+        notes.warn(
+            f"Stated pipe lengths are typically {figure(fit.ratio)} times the drawn ones. Damage "
+            "follows the stated lengths: check them, and the coordinates."
+        )
