@@ -1,0 +1,1 @@
+"""Leaks and breaks: their expected numbers, and samples of them."""

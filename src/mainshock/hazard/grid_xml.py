@@ -1,0 +1,169 @@
+"""Reading a USGS ShakeMap `grid.xml`, version 3.5 or 4, plain or zipped."""
+
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+from defusedxml import DefusedXmlException, ElementTree
+
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray
+from mainshock.core.errors import InputError
+from mainshock.core.text import decode, read_bytes
+from mainshock.core.units import CM
+from mainshock.core.wording import some
+from mainshock.hazard.pgv import MAX_PGV_CM_S
+from mainshock.network.drawing import wrap_degrees
+
+_EXPECTED = "a ShakeMap grid.xml"
+_DOWNLOAD = "Download grid.xml (the XML grid) again from the earthquake's ShakeMap page."
+_CM_S_SPELLINGS = ("cms", "cm/s", "cm/sec", "")
+_MAX_UNZIPPED_BYTES = 500_000_000
+
+
+@dataclass(frozen=True)
+class ShakeMap:
+    path: Path
+    title: str
+    longitudes: FloatArray
+    """Ascending, past 180 where the map crosses that meridian."""
+    latitudes: FloatArray
+    pgv_m_s: FloatArray
+    """By latitude, then longitude; NaN where the map has no value."""
+
+
+def read_shakemap(path: Path) -> ShakeMap:
+    root = _parse(decode(_unzip(read_bytes(path), path), path, _EXPECTED).content, path)
+    grid, data = root.find("{*}grid_specification"), root.find("{*}grid_data")
+    if grid is None or data is None:
+        raise InputError(f"This is XML, but not {_EXPECTED}.", _DOWNLOAD, path)
+    fields = {field.get("name", "").upper(): field for field in root.findall("{*}grid_field")}
+    if not {"LON", "LAT", "PGV"} <= fields.keys():
+        kind = " It looks like uncertainty.xml." if "STDPGV" in fields else ""
+        raise InputError(
+            f"The grid needs LON, LAT and PGV, and has {some(fields, 8)}.{kind}", _DOWNLOAD, path
+        )
+    _check_units(fields["PGV"].get("units", ""), path)
+    try:
+        longitudes, latitudes = _axes(grid)
+        rows = np.loadtxt(io.StringIO((data.text or "").strip() or "0"), ndmin=2)
+        if rows.shape != (len(longitudes) * len(latitudes), len(fields)):
+            raise ValueError(
+                f"{rows.shape[0]:,} rows of {rows.shape[1]} values, where its header promises "
+                f"{len(longitudes) * len(latitudes):,} of {len(fields)}"
+            )
+        lon, lat, pgv = (rows[:, int(fields[n].attrib["index"]) - 1] for n in ("LON", "LAT", "PGV"))
+        values = _arrange(longitudes, latitudes, lon, lat, pgv)
+    except (ValueError, KeyError, IndexError) as error:
+        detail = str(error).partition("; use")[0].rstrip(".")
+        raise InputError(f"The grid is truncated or damaged: {detail}.", _DOWNLOAD, path) from None
+    impossible = (pgv < 0) | (pgv > MAX_PGV_CM_S)
+    if impossible.any():
+        first = impossible.argmax()
+        raise InputError(
+            f"The PGV at longitude {lon[first]:g}, latitude {lat[first]:g} is {pgv[first]:g} cm/s.",
+            _DOWNLOAD,
+            path,
+        )
+    return ShakeMap(path, _title(root, path), longitudes, latitudes, values * CM)
+
+
+def _unzip(data: bytes, path: Path) -> bytes:
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(_MAX_UNZIPPED_BYTES + 1)
+        elif data.startswith(b"PK"):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                data = archive.open(_grid_member(archive, path)).read(_MAX_UNZIPPED_BYTES + 1)
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError):
+        raise InputError("The archive is truncated, damaged or locked.", _DOWNLOAD, path) from None
+    if len(data) > _MAX_UNZIPPED_BYTES:
+        raise InputError(f"The grid is over {_MAX_UNZIPPED_BYTES:,} bytes.", _DOWNLOAD, path)
+    return data
+
+
+def _grid_member(archive: zipfile.ZipFile, path: Path) -> str:
+    names = {member: PurePosixPath(member).name.lower() for member in archive.namelist()}
+    xml = [member for member, name in names.items() if name.endswith(".xml") and name[0] != "."]
+    grids = [member for member in xml if names[member].endswith("grid.xml")] or xml
+    grids = [member for member in grids if names[member] == "grid.xml"] or grids
+    if len(grids) != 1:
+        raise InputError(
+            f"The archive doesn't hold exactly one grid.xml; it has {some(names) or 'nothing'}.",
+            "Unzip it, and give the grid.xml that you mean.",
+            path,
+        )
+    return grids[0]
+
+
+def _parse(text: str, path: Path) -> Element:
+    if not text.lstrip().startswith("<"):
+        raise InputError(f"This isn't XML, so it isn't {_EXPECTED}.", _DOWNLOAD, path)
+    try:
+        # The text is decoded already, and an editor may have left a declaration that disagrees.
+        return ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text, count=1))
+    except DefusedXmlException:
+        raise InputError("The XML declares entities; no ShakeMap does.", _DOWNLOAD, path) from None
+    except ParseError as error:
+        cause = f"The XML is truncated or damaged: {str(error).partition(':')[0]}."
+        raise InputError(cause, _DOWNLOAD, path, error.position[0]) from None
+
+
+def _check_units(units: str, path: Path) -> None:
+    if units.strip().lower() not in _CM_S_SPELLINGS:
+        raise InputError(f"The grid gives PGV in {units!r}, not in cm/s.", _DOWNLOAD, path)
+    if not units.strip():
+        notes.assume(f"{path.name} names no unit for PGV, so ShakeMap's usual cm/s is taken.")
+
+
+def _axes(grid: Element) -> tuple[FloatArray, FloatArray]:
+    # The nominal spacings are rounded, so the corners and counts define the grid.
+    west, east, south, north = (
+        float(grid.attrib[name]) for name in ("lon_min", "lon_max", "lat_min", "lat_max")
+    )
+    columns, rows = int(grid.attrib["nlon"]), int(grid.attrib["nlat"])
+    east += 360 if east < west else 0
+    sound = -360 <= west < east <= 720 and -90 <= south < north <= 90
+    if not (sound and 2 <= columns <= 100_000 and 2 <= rows <= 100_000):
+        raise ValueError("its header gives an impossible extent")
+    return np.linspace(west, east, columns), np.linspace(south, north, rows)
+
+
+def _arrange(
+    longitudes: FloatArray, latitudes: FloatArray, lon: FloatArray, lat: FloatArray, pgv: FloatArray
+) -> FloatArray:
+    """Place each value by its own coordinates, whatever the order of the rows."""
+    misplaced = ValueError("its points don't fill the grid that its header describes")
+    if not np.isfinite([lon, lat]).all():
+        raise misplaced
+    column = (longitudes_near(lon, longitudes) - longitudes[0]) / (longitudes[1] - longitudes[0])
+    row = (lat - latitudes[0]) / (latitudes[1] - latitudes[0])
+    shape = (len(latitudes), len(longitudes))
+    exact = np.array([row, column])
+    cell = np.clip(np.rint(exact), 0, np.array(shape)[:, None] - 1).astype(np.int64)
+    flat = np.ravel_multi_index(tuple(cell), shape)
+    if np.abs(exact - cell).max() > 0.3 or np.bincount(flat).max() > 1:
+        raise misplaced
+    values = np.empty(len(pgv))
+    values[flat] = pgv
+    return values.reshape(shape)
+
+
+def longitudes_near(lon: FloatArray, axis: FloatArray) -> FloatArray:
+    """`lon` shifted by whole turns to the grid's side of the 180th meridian."""
+    offset = lon - float(axis.mean())
+    return np.asarray(lon + np.rint(wrap_degrees(offset) - offset))
+
+
+def _title(root: Element, path: Path) -> str:
+    event = root.find("{*}event")
+    facts = {} if event is None else event.attrib
+    magnitude = f"M {facts['magnitude']}" if facts.get("magnitude") else ""
+    parts = [magnitude, facts.get("event_description", ""), facts.get("event_timestamp", "")[:4]]
+    return ", ".join(filter(None, parts)) or path.name

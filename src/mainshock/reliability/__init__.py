@@ -1,0 +1,1 @@
+"""Which nodes still reach a source."""
