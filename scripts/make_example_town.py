@@ -1,0 +1,239 @@
+"""Generate the synthetic town that `mainshock demo` assesses.
+
+    python scripts/make_example_town.py [FOLDER]
+
+A treatment works in the south-west pumps into a low zone that floats on one tank. A booster lifts
+water to a hill zone with a tank of its own. A river, with two crossings, parts Northbank from the
+rest. The coordinates are real, on farmland north of Hollister, California; the town is not.
+"""
+
+import csv
+import math
+import random
+import sys
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from pyproj import Geod, Proj
+
+SEED = 1906
+BLOCK_M = 125
+PLACE = Proj(proj="aeqd", lon_0=-121.43, lat_0=36.93, ellps="WGS84")
+EARTH = Geod(ellps="WGS84")
+RIVER_ROW = 6
+BRIDGE_COLUMNS = (-8, 1)
+HILL_COLUMN = 9
+DAY_PATTERN = (
+    "0.45 0.4 0.4 0.4 0.5 0.8 1.35 1.6 1.45 1.2 1.1 1.05 "
+    "1.05 1.0 1.0 1.05 1.2 1.45 1.55 1.4 1.2 1.0 0.8 0.6"
+)
+
+
+@dataclass(frozen=True)
+class District:
+    name: str
+    material: str
+    joint: str
+    years: tuple[int, int]
+    roughness: int
+    looped: float
+    """The share of streets kept beyond those needed to reach every corner."""
+    demand_l_s: float
+    bend_m: float
+
+
+OLD_TOWN = District("Old Town", "cast iron", "cement", (1905, 1938), 95, 0.95, 0.24, 0)
+WESTSIDE = District("Westside", "cast iron", "rubber gasket", (1955, 1968), 110, 0.65, 0.18, 0)
+NORTHBANK = District("Northbank", "asbestos cement", "cement", (1948, 1972), 135, 0.5, 0.16, 5)
+SOUTHFIELD = District("Southfield", "pvc", "rubber gasket", (1988, 2016), 145, 0.3, 0.15, 14)
+HILL = District("The Hill", "ductile iron", "rubber gasket", (1974, 2002), 130, 0.3, 0.12, 18)
+TRUNK = District("Trunk", "welded steel", "lap arc welded", (1951, 1963), 120, 1, 0, 0)
+
+# Each main is a run of street corners, with its diameter in mm.
+MAINS = [
+    ([(-14, -5), (-8, -5), (-8, 0), (8, 0)], 400),
+    ([(-8, 0), (-8, 10), (1, 10), (1, 0)], 300),
+    ([(-8, -5), (-8, -8), (4, -8), (4, 0)], 250),
+    ([(9, 0), (15, 0)], 250),
+]
+
+
+def district(corner):
+    column, row = corner
+    if column >= HILL_COLUMN:
+        return HILL
+    if row > RIVER_ROW:
+        return NORTHBANK
+    if row < -5:
+        return SOUTHFIELD
+    return WESTSIDE if column < -5 else OLD_TOWN
+
+
+def is_built(corner):
+    column, row = corner
+    angle = math.atan2(row, column)
+    edge = 1 + 0.07 * math.sin(3 * angle + 1) + 0.05 * math.sin(7 * angle)
+    inside = math.hypot(column / 17, row / 13.5) <= edge
+    return inside and not (column >= HILL_COLUMN and row > RIVER_ROW)
+
+
+def ground_m(corner):
+    column, row = corner
+    return 62 + 0.55 * column + 0.2 * abs(row - RIVER_ROW) + 2.6 * max(column - 7, 0)
+
+
+def position_m(corner, rng):
+    """A grid that is square downtown, bends towards the edges, and opens for the river."""
+    column, row = corner
+    x, y = column * BLOCK_M, row * BLOCK_M * 0.85
+    y += 90 * math.sin(column / 5) * (row / 9) ** 2 + (130 if row > RIVER_ROW else 0)
+    x += 70 * math.sin(row / 4) * (column / 12) ** 2
+    wobble, turn = 1.4 * district(corner).bend_m, math.radians(-14)
+    x, y = x + rng.uniform(-wobble, wobble), y + rng.uniform(-wobble, wobble)
+    return x * math.cos(turn) - y * math.sin(turn), x * math.sin(turn) + y * math.cos(turn)
+
+
+def main_diameters():
+    diameters = {}
+    for route, diameter in MAINS:
+        for ends in pairwise(route):
+            (x0, y0), (x1, y1) = sorted(ends)
+            corners = [(x, y) for x in range(x0, x1 + 1) for y in range(y0, y1 + 1)]
+            diameters |= dict.fromkeys(pairwise(corners), diameter)
+    return diameters
+
+
+def choose_streets(corners, mains, rng):
+    """The mains, a random spanning tree of each zone, and each district's share of loops."""
+    candidates = [
+        (a, b)
+        for a in corners
+        for b in ((a[0] + 1, a[1]), (a[0], a[1] + 1))
+        if b in corners
+        and (a[0] < HILL_COLUMN) == (b[0] < HILL_COLUMN)
+        and (a[1] != RIVER_ROW or b[1] == RIVER_ROW or a[0] in BRIDGE_COLUMNS)
+    ]
+    parent = {corner: corner for corner in corners}
+
+    def root(corner):
+        while parent[corner] != corner:
+            corner = parent[corner]
+        return corner
+
+    streets = []
+    for a, b in sorted(candidates, key=lambda street: (street not in mains, rng.random())):
+        if (a, b) in mains or root(a) != root(b) or rng.random() < district(a).looped:
+            parent[root(a)] = root(b)
+            streets.append((a, b))
+    return sorted(streets)
+
+
+class Town:
+    def __init__(self):
+        self.rng = random.Random(SEED)
+        self.places, self.junctions, self.pipes, self.vertices, self.attributes = {}, [], [], [], []
+
+    def place(self, name, xy):
+        self.places[name] = xy
+        return name
+
+    def junction(self, name, xy, elevation_m, demand_l_s=0.0, pattern="homes"):
+        self.junctions.append(f"{name} {elevation_m:.1f} {demand_l_s:.3f} {pattern}")
+        return self.place(name, xy)
+
+    def beside(self, name, east_m, north_m):
+        x, y = self.places[name]
+        return x + east_m, y + north_m
+
+    def pipe(self, start, end, diameter_mm, area):
+        name, rng = f"P{len(self.pipes) + 1}", self.rng
+        (x0, y0), (x1, y1) = self.places[start], self.places[end]
+        bow = rng.uniform(-area.bend_m, area.bend_m) / BLOCK_M
+        bends = [
+            (x0 + (x1 - x0) * t - (y1 - y0) * bow, y0 + (y1 - y0) * t + (x1 - x0) * bow)
+            for t in ((0.33, 0.67) if bow else ())
+        ]
+        lon, lat = PLACE(*zip((x0, y0), *bends, (x1, y1), strict=True), inverse=True)
+        year = rng.randint(*area.years)
+        material, joint, roughness = area.material, area.joint, area.roughness
+        if area in (OLD_TOWN, WESTSIDE) and rng.random() < 0.1:  # renewed since
+            material, joint, roughness = HILL.material, HILL.joint, HILL.roughness
+            year = rng.randint(1990, 2022)
+        length = EARTH.line_length(lon, lat)
+        self.pipes.append(f"{name} {start} {end} {length:.1f} {diameter_mm} {roughness}")
+        self.vertices += [f"{name} {lon_lat(bend)}" for bend in bends]
+        self.attributes.append((name, material, joint, year, area.name))
+
+
+def lon_lat(xy):
+    return "{:.6f} {:.6f}".format(*PLACE(*xy, inverse=True))
+
+
+def build():
+    town = Town()
+    rng, mains = town.rng, main_diameters()
+    grid = [(column, row) for column in range(-20, 21) for row in range(-16, 17)]
+    names = {corner: f"J{n}" for n, corner in enumerate(filter(is_built, grid), start=1)}
+    for corner, name in names.items():
+        demand = district(corner).demand_l_s * rng.uniform(0.5, 1.5)
+        town.junction(name, position_m(corner, rng), ground_m(corner), demand)
+    for a, b in choose_streets(names, mains, rng):
+        diameter = mains.get((a, b)) or (200 if a[0] % 4 == 0 or a[1] % 5 == 0 else 150)
+        town.pipe(names[a], names[b], diameter, TRUNK if diameter > 250 else district(a))
+
+    works, top, ridge, ward = names[-14, -5], names[8, 0], names[15, 0], names[-2, 3]
+    town.place("Works", town.beside(works, -760, -420))
+    town.junction("WorksOutlet", town.beside(works, -730, -400), 50)
+    town.pipe("WorksOutlet", works, 400, TRUNK)
+    town.junction("BoosterOutlet", town.beside(top, 25, -6), ground_m((8, 0)))
+    town.pipe("BoosterOutlet", names[9, 0], 250, HILL)
+    town.place("LowTank", town.beside(names[8, 4], 330, 520))
+    town.pipe(names[8, 4], "LowTank", 400, TRUNK)
+    town.pipe(top, names[8, 4], 400, TRUNK)
+    town.place("HillTank", town.beside(ridge, 620, -60))
+    town.pipe(ridge, "HillTank", 250, HILL)
+    town.junction("Hospital", town.beside(ward, 70, 35), ground_m((-2, 3)), 6, "steady")
+    town.pipe(ward, "Hospital", 200, OLD_TOWN)
+    return town, top
+
+
+def inp_text(town, booster_inlet):
+    sections = {
+        "TITLE": ["Mainshock's example town. Synthetic: no such utility exists."],
+        "JUNCTIONS": town.junctions,
+        "RESERVOIRS": ["Works 52"],
+        "TANKS": ["LowTank 106 5 0.5 8 30 0", "HillTank 134 4 0.5 6 14 0"],
+        "PIPES": town.pipes,
+        "PUMPS": [
+            "WorksPump Works WorksOutlet HEAD works",
+            f"Booster {booster_inlet} BoosterOutlet HEAD booster",
+        ],
+        "CURVES": ["works 140 64", "booster 20 29"],
+        "PATTERNS": [f"homes {DAY_PATTERN}", "steady 1"],
+        "CONTROLS": [
+            "LINK WorksPump CLOSED IF NODE LowTank ABOVE 7.5",
+            "LINK WorksPump OPEN IF NODE LowTank BELOW 5",
+            "LINK Booster CLOSED IF NODE HillTank ABOVE 5.5",
+            "LINK Booster OPEN IF NODE HillTank BELOW 3.5",
+        ],
+        "TIMES": ["Duration 72:00", "Hydraulic Timestep 1:00", "Pattern Timestep 1:00"],
+        "OPTIONS": ["Units LPS", "Headloss H-W"],
+        "COORDINATES": [f"{name} {lon_lat(xy)}" for name, xy in town.places.items()],
+        "VERTICES": town.vertices,
+        "END": [],
+    }
+    return "\n\n".join("\n".join([f"[{name}]", *rows]) for name, rows in sections.items()) + "\n"
+
+
+def write(folder):
+    town, booster_inlet = build()
+    (folder / "town.inp").write_text(inp_text(town, booster_inlet), newline="\n")
+    with (folder / "pipes.csv").open("w", newline="") as file:
+        header = ("id", "material", "joint", "install_year", "district")
+        csv.writer(file, lineterminator="\n").writerows([header, *town.attributes])
+
+
+if __name__ == "__main__":
+    shipped = Path(__file__).resolve().parents[1] / "src" / "mainshock" / "example"
+    write(Path(sys.argv[1]) if len(sys.argv) > 1 else shipped)

@@ -1,0 +1,61 @@
+"""The main job in one call: run a study, and save its results with the report."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from mainshock.core.errors import InputError
+from mainshock.report.page import render_report
+from mainshock.study.folder import REPORT, replacing, require_replaceable
+from mainshock.study.loading import load_study
+from mainshock.study.results import Results
+from mainshock.study.running import EVERY_ANALYSIS, Analysis, run_study
+from mainshock.study.store import write_results
+from mainshock.study.workers import Workers
+
+
+def assess(
+    study: Path | str,
+    *,
+    out: Path | str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+) -> Results:
+    """Run every analysis that a study file, or a network with an earthquake, allows.
+
+    `overrides` sets study keys, as in `{"earthquake.pgv_cm_s": 30}`. With `out`, the results are
+    also saved in that folder.
+    """
+    folder = None if out is None else Path(out)
+    return analyse(Path(study), EVERY_ANALYSIS, folder, overrides or {}, Workers(workers))
+
+
+def analyse(
+    path: Path,
+    analyses: Collection[Analysis],
+    out: Path | None,
+    overrides: Mapping[str, Any],
+    workers: Workers,
+) -> Results:
+    study = load_study(path, overrides)
+    if out is not None:
+        require_replaceable(out)
+        for key, file in study.files.items():
+            if file.resolve().is_relative_to(out.resolve()):
+                raise InputError(
+                    f"The results would replace {file.name}, which is the study's {key}.",
+                    "Choose another folder with --out.",
+                    out,
+                )
+    results = run_study(study, analyses, workers)
+    if out is not None:
+        workers.show("Writing the results", None)
+        save_results(results, out)
+    return results
+
+
+def save_results(results: Results, folder: Path | str) -> None:
+    """Write a results folder with its report. It replaces earlier results, and nothing else."""
+    with replacing(Path(folder)) as fresh:
+        write_results(results, fresh)
+        (fresh / REPORT).write_text(render_report(results), encoding="utf-8")

@@ -1,0 +1,177 @@
+"""The `mainshock` command. Numerical libraries load inside commands, to keep `--help` quick."""
+
+import io
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import mainshock
+from mainshock.cli import options, terminal
+from mainshock.core.errors import InputError
+
+if TYPE_CHECKING:
+    from mainshock.study.results import Results
+
+BAD_INPUT = 2
+EXAMPLE_STUDY = Path(mainshock.__file__).with_name("example") / "study.toml"
+
+app = typer.Typer(
+    help="What an earthquake will do to a water network. Start with: mainshock demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"mainshock {mainshock.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+# Commands hand on `locals()`: Typer needs each option spelt out, and `overrides` picks by name.
+
+
+@app.command()
+def demo(
+    shakemap: options.ShakeMap = None,
+    pgv: options.Pgv = None,
+    magnitude: options.Magnitude = None,
+    epicenter: options.Epicenter = None,
+    settings: options.Settings = None,
+    seed: options.Seed = None,
+    samples: options.Samples = None,
+    workers: options.WorkerCount = None,
+    out: options.Out = Path("demo-results"),
+    as_json: options.Json = False,
+) -> None:
+    """Assess a synthetic example town, into demo-results. Needs no files."""
+    _analyse(EXAMPLE_STUDY, None, locals())
+
+
+def _add_analysis(name: str, text: str, analysis: str | None, folder: Path | None = None) -> None:
+    @app.command(name, help=text)
+    def command(
+        source: options.Input,
+        shakemap: options.ShakeMap = None,
+        pgv: options.Pgv = None,
+        magnitude: options.Magnitude = None,
+        epicenter: options.Epicenter = None,
+        attributes: options.Attributes = None,
+        crs: options.Crs = None,
+        settings: options.Settings = None,
+        seed: options.Seed = None,
+        samples: options.Samples = None,
+        workers: options.WorkerCount = None,
+        out: options.Out = folder,
+        as_json: options.Json = False,
+    ) -> None:
+        if name == "check":
+            _check(source, locals())
+        else:
+            _analyse(source, analysis, locals())
+
+
+_add_analysis(
+    "assess", "Run every analysis, and write a report into results.", None, Path("results")
+)
+_add_analysis(
+    "check", "Read and validate the input, and say what is assumed. Writes nothing.", None
+)
+_add_analysis("damage", "How many leaks and breaks to expect, and where.", "damage")
+_add_analysis("reliability", "Which customers are likely to be cut off.", "reliability")
+_add_analysis("restore", "How long it takes to restore service.", "restoration")
+
+
+@app.command()
+def init(
+    source: options.NetworkFile,
+    shakemap: options.ShakeMap = None,
+    pgv: options.Pgv = None,
+    magnitude: options.Magnitude = None,
+    epicenter: options.Epicenter = None,
+    attributes: options.Attributes = None,
+    crs: options.Crs = None,
+    settings: options.Settings = None,
+    out: options.StudyOut = Path("study.toml"),
+    as_json: options.Json = False,
+) -> None:
+    """Write a commented study file for a network, with the units and columns found."""
+    checked = _checked(source, locals())
+    from mainshock.study.template import write_template
+
+    path = out if out.suffix.lower() == ".toml" else out / "study.toml"
+    write_template(checked, path)
+    if _show_start(checked, as_json):
+        step = "Check it" if checked.study["earthquake"] else "Give it an earthquake"
+        terminal.say(f"\nWrote {path}. {step}, then run: mainshock assess {path}")
+
+
+def _checked(source: Path, given: dict[str, Any]) -> "Results":
+    with terminal.progress_bar() as show:
+        from mainshock.study.loading import load_study
+        from mainshock.study.running import check_study
+        from mainshock.study.workers import Workers
+
+        study = load_study(source, options.overrides(given))
+        return check_study(study, Workers(given.get("workers"), show))
+
+
+def _check(source: Path, given: dict[str, Any]) -> None:
+    checked = _checked(source, given)
+    if _show_start(checked, given["as_json"]):
+        terminal.show_assumptions(checked.summary)
+        rest = "" if checked.study["earthquake"] else " To assess it, give an earthquake too."
+        terminal.say(f"\nThe input is valid.{rest}")
+
+
+def _analyse(source: Path, analysis: str | None, given: dict[str, Any]) -> None:
+    out: Path | None = given["out"]
+    with terminal.progress_bar() as show:
+        from mainshock.api import analyse
+        from mainshock.study.folder import REPORT
+        from mainshock.study.running import EVERY_ANALYSIS
+        from mainshock.study.workers import Workers
+
+        chosen = [each for each in EVERY_ANALYSIS if analysis in (None, each)]
+        workers = Workers(given["workers"], show)
+        results = analyse(source, chosen, out, options.overrides(given), workers)
+    if not _show_start(results, given["as_json"]):
+        return
+    terminal.show_answers(results)
+    if out is None:
+        terminal.show_assumptions(results.summary)
+        terminal.say("\nAdd --out DIR to save the tables and a report.")
+    else:
+        terminal.say(f"\nThe report, with the assumptions behind these figures: {out / REPORT}")
+
+
+def _show_start(results: "Results", as_json: bool) -> bool:
+    """Show the warnings and what was read. False if the output is JSON, and so is complete."""
+    terminal.show_warnings(results.summary)
+    (terminal.show_json if as_json else terminal.show_inputs)(results.summary)
+    return not as_json
+
+
+def main() -> None:
+    # A Windows pipe may lack an id's letters.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="mainshock")
+    except InputError as error:
+        terminal.say(f"Error: {error}", "red", aside=True)
+        sys.exit(BAD_INPUT)

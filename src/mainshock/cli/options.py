@@ -1,0 +1,88 @@
+"""The command line's options, and the study keys that they set."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mainshock.core.errors import InputError
+
+
+def _option(name: str, metavar: str, panel: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+Input = Annotated[
+    Path, typer.Argument(metavar="INPUT", help="A study file, or an EPANET .inp network.")
+]
+NetworkFile = Annotated[Path, typer.Argument(metavar="NETWORK", help="An EPANET .inp network.")]
+ShakeMap = Annotated[
+    Path | None, _option("--shakemap", "FILE", "Earthquake", "A USGS grid.xml, zipped or not.")
+]
+Pgv = Annotated[
+    float | None,
+    _option("--pgv", "CM_S", "Earthquake", "The same peak ground velocity everywhere."),
+]
+Magnitude = Annotated[
+    float | None, _option("--magnitude", "M", "Earthquake", "A magnitude, with --epicenter.")
+]
+Epicenter = Annotated[
+    str | None, _option("--epicenter", "X,Y", "Earthquake", "Longitude first, then latitude.")
+]
+Attributes = Annotated[
+    Path | None, _option("--attributes", "FILE", "Network", "A CSV of pipe ids and materials.")
+]
+Crs = Annotated[
+    str | None, _option("--crs", "CODE", "Network", "The coordinate system, such as EPSG:2227.")
+]
+Settings = Annotated[
+    list[str] | None,
+    _option(
+        "--set", "KEY=VALUE", "Run", "Set a study key, such as restoration.crews=4; repeatable."
+    ),
+]
+Seed = Annotated[int | None, _option("--seed", "N", "Run", "The random seed; 0 by default.")]
+Samples = Annotated[int | None, _option("--samples", "N", "Run", "How many; 1000 by default.")]
+WorkerCount = Annotated[
+    int | None, _option("--workers", "N", "Run", "Cores to use; all by default.")
+]
+Out = Annotated[Path | None, _option("--out", "DIR", "Output", "The folder for the results.")]
+StudyOut = Annotated[
+    Path, _option("--out", "PATH", "Output", "A .toml file, or a folder; study.toml by default.")
+]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print only the summary, as JSON.", rich_help_panel="Output")
+]
+
+_KEY_OF_OPTION = {
+    "shakemap": "earthquake.shakemap",
+    "pgv": "earthquake.pgv_cm_s",
+    "magnitude": "earthquake.magnitude",
+    "epicenter": "earthquake.epicenter",
+    "attributes": "network.attributes",
+    "crs": "network.crs",
+    "seed": "simulation.seed",
+    "samples": "simulation.samples",
+}
+
+
+def overrides(given: dict[str, Any]) -> dict[str, Any]:
+    """The study keys that a command's options set."""
+    keys = dict(map(_setting, given.get("settings") or []))
+    keys |= {
+        key: given[name] for name, key in _KEY_OF_OPTION.items() if given.get(name) is not None
+    }
+    if isinstance(epicenter := keys.get("earthquake.epicenter"), str):
+        keys["earthquake.epicenter"] = [part.strip() for part in epicenter.strip("[]()").split(",")]
+    return keys
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"--set {text} doesn't set anything.", "Write --set section.key=value.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value  # shells strip the quotes from text

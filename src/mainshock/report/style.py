@@ -1,0 +1,22 @@
+"""What the figures share."""
+
+from typing import Any
+
+INK = "#1c2733"
+GREY = "#b9c1c9"
+# Light to dark, so that the order survives colour blindness and black-and-white printing.
+RAMP = ("#f0c75e", "#f08f3c", "#d1484f", "#8a226a", "#2d0b53")
+
+
+def layout(x_title: str, y_title: str) -> dict[str, Any]:
+    axis = {"gridcolor": "#edf0f3", "zeroline": False, "automargin": True}
+    return {
+        "font": {"family": "system-ui, 'Segoe UI', sans-serif", "color": INK, "size": 13},
+        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "bordercolor": GREY, "font": {"color": INK}},
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "xaxis": axis | {"title": {"text": x_title}},
+        "yaxis": axis | {"title": {"text": y_title}},
+    }

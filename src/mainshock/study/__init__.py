@@ -1,0 +1,1 @@
+"""The study file, running it, and stored results."""

@@ -1,0 +1,87 @@
+"""From a study file or a bare network, and any overrides, to a checked Study."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from mainshock.core.errors import InputError
+from mainshock.core.text import read_text
+from mainshock.study.mistakes import syntax_mistake, value_mistake
+from mainshock.study.schema import EARTHQUAKE_SOURCES, Study
+
+_FILE_KEYS = ("network.file", "network.attributes", "earthquake.shakemap", "earthquake.pgv_file")
+_INP_SECTION = re.compile(r"^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", re.IGNORECASE | re.MULTILINE)
+_EXPECTED = "a study file (.toml) or an EPANET network (.inp)"
+
+
+def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
+    """`overrides` maps keys such as `"damage.rate"` to values; their paths start from here."""
+    text = _study_text(path)
+    keys = {"network": {"file": path.name}} if text is None else _parse(text, path)
+    changes = {_without_position(key): value for key, value in (overrides or {}).items()}
+    _drop_replaced_shaking(keys, changes)
+    for key, value in changes.items():
+        is_file = key in _FILE_KEYS and isinstance(value, str | Path)
+        _set(keys, key, Path(value).expanduser().absolute() if is_file else copy.deepcopy(value))
+    try:
+        return Study.model_validate(keys, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        raise value_mistake(error, text or "", path if text else None, list(changes)) from None
+
+
+def _study_text(path: Path) -> str | None:
+    """None where the file is a network."""
+    suffix = path.suffix.lower()
+    if suffix == ".inp":
+        return None
+    text = read_text(path, _EXPECTED).content
+    if _INP_SECTION.search(text):
+        return None
+    # Notepad adds .txt to whatever name it is given.
+    if suffix != ".toml" and not re.search(r"^\s*\[+(network|earthquake)\]", text, re.MULTILINE):
+        is_grid = "<shakemap_grid" in text[:2000]
+        fix = "Name the network first, and this file after --shakemap." if is_grid else None
+        raise InputError(f"This isn't {_EXPECTED}.", fix or f"Give {_EXPECTED}.", path)
+    return text
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise syntax_mistake(error, text, path) from None
+
+
+def _without_position(key: str) -> str:
+    return re.sub(r"^earthquake(\.0|\[0\])\.", "earthquake.", key.strip())
+
+
+def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    """Giving another kind of shaking replaces the study's own."""
+    if any(f"earthquake.{source[0]}" in changes for source in EARTHQUAKE_SOURCES):
+        earthquake = _table(keys, "earthquake")
+        for source in EARTHQUAKE_SOURCES:
+            if f"earthquake.{source[0]}" not in changes:
+                for name in source:
+                    earthquake.pop(name, None)
+
+
+def _set(keys: dict[str, Any], key: str, value: Any) -> None:
+    *sections, name = key.split(".")
+    for section in sections:
+        keys = _table(keys, section)
+    keys[name] = value
+
+
+def _table(keys: dict[str, Any], name: str) -> dict[str, Any]:
+    table = keys.setdefault(name, {})
+    if isinstance(table, list) and table:
+        table = table[0]
+    if not isinstance(table, dict):
+        raise InputError(f"{name} is a value, not a section of keys.", "Write section.key=value.")
+    return table

@@ -1,0 +1,109 @@
+"""A study's restoration: its resources, its part of the summary, and what it assumes."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from mainshock.core import notes
+from mainshock.core.estimates import finite_or_none, spread
+from mainshock.core.wording import percent
+from mainshock.network.model import Network, consumption_m3_s
+from mainshock.restoration.empirical import System
+from mainshock.restoration.lifelines import Lifeline
+from mainshock.restoration.progress import HORIZON_DAYS, Progress, repair_progress
+from mainshock.restoration.resources import estimate_crews, estimate_services
+from mainshock.study.schema import RestorationSection, Study
+
+
+@dataclass(frozen=True)
+class Recovery:
+    summary: dict[str, Any]
+    curve: pd.DataFrame
+    samples: pd.DataFrame | None
+
+
+def with_resources(study: Study, network: Network | None) -> Study:
+    """The study, with estimates where it gives no services or crews."""
+    settings = study.restoration
+    services, crews = settings.services, settings.crews
+    if services is None:
+        demand = float(consumption_m3_s(network.nodes).sum()) if network else 0.0
+        services = estimate_services(demand, _length_km(settings, network))
+    if crews is None:
+        crews = estimate_crews(services)
+    filled = settings.model_copy(update={"services": services, "crews": crews})
+    return study.model_copy(update={"restoration": filled})
+
+
+def recover(
+    study: Study,
+    network: Network | None,
+    repairs: float,
+    breaks: float,
+    totals: pd.DataFrame | None,
+) -> Recovery:
+    """For a study from `with_resources`."""
+    settings = study.restoration
+    assert settings.services is not None
+    lifelines = {name: section.lifeline(name) for name, section in study.lifelines.items()}
+    _say_assumptions(settings, lifelines)
+    progress = _progress(settings, [*lifelines.values()])
+    system = System(_length_km(settings, network), settings.services, progress)
+    expected = system.restore(repairs, breaks, totals)
+    figures = {name: value for name, value in vars(expected).items() if name != "curve"}
+    # Porter's eq. 39, where the what-if is that every other lifeline works.
+    unhindered = replace(system, progress=_progress(settings, [])).outcomes(repairs, breaks)
+    summary = {
+        "method": settings.method,
+        "services": settings.services,
+        "crews": settings.model_dump(mode="json")["crews"],
+        "horizon_days": HORIZON_DAYS,
+        **{name: finite_or_none(value) for name, value in figures.items()},
+        "service_days_lost_to_lifelines": max(
+            expected.lost_service_days - float(unhindered["lost_service_days"].item()), 0.0
+        ),
+    }
+    if totals is None:
+        return Recovery(summary, expected.curve, None)
+    samples = system.outcomes(totals["repairs"], totals["breaks"]).set_axis(totals.index)
+    summary["sampled"] = {
+        name: {"mean": finite_or_none(samples[name].mean())} | spread(samples[name])
+        for name in figures
+    }
+    return Recovery(summary, expected.curve, samples)
+
+
+def _length_km(settings: RestorationSection, network: Network | None) -> float:
+    return network.length_km if network else settings.length_km or 0.0
+
+
+def _progress(settings: RestorationSection, lifelines: list[Lifeline]) -> Progress:
+    assert settings.crews is not None
+    return repair_progress(
+        settings.crews, settings.work_hours_per_day, settings.repair_hours, lifelines
+    )
+
+
+def _say_assumptions(settings: RestorationSection, lifelines: dict[str, Lifeline]) -> None:
+    crews = settings.crews
+    start = next((day for day, size in crews if size), 0) if isinstance(crews, list) else 0
+    notes.assume(
+        "Restoration follows Porter (2016): service at first depends on the breaks per km, and "
+        "the repairs that restore most come first. Crews start "
+        f"{f'on day {start:g}' if start else 'at once'}, work {settings.work_hours_per_day:g} "
+        f"hours a day and take {settings.repair_hours:g} hours a repair."
+    )
+    if not lifelines:
+        notes.assume("No shortage of fuel, power or parts slows the repairs ([lifelines]).")
+    for name, lifeline in lifelines.items():
+        if lifeline.recovery_per_day is not None:
+            supply = f"it starts out and recovers at a rate of {lifeline.recovery_per_day:g} a day"
+        elif lifeline.availability is not None:
+            steps = (f"{percent(share)} from day {day:g}" for day, share in lifeline.availability)
+            supply = f"its availability is {', '.join(steps)}"
+        else:
+            supply = "no outage of it is given, so it slows nothing"
+        notes.assume(
+            f"Without {name}, crews lose {percent(lifeline.reliance)} of their pace; {supply}."
+        )

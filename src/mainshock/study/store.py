@@ -1,0 +1,79 @@
+"""The files of a results folder."""
+
+import json
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import tomli_w
+
+from mainshock.core.errors import InputError
+from mainshock.core.tables import as_cell, from_cell
+from mainshock.study.folder import GEOPACKAGE, STUDY, SUMMARY, TABLES, is_results_folder
+from mainshock.study.geopackage import read_drawing, write_geopackage
+from mainshock.study.results import FORMAT_VERSION, Results
+
+_TEXT_COLUMNS = ("id", "from_node", "to_node", "kind", "material", "joint", "soil")
+_WHOLE_COLUMNS = ("sample", "repairs", "leaks", "breaks")
+
+
+def write_results(results: Results, folder: Path) -> None:
+    summary = json.dumps(results.summary, indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / SUMMARY).write_text(f"{summary}\n", encoding="utf-8")
+    (folder / STUDY).write_text(tomli_w.dumps(results.study), encoding="utf-8")
+    for name in TABLES:
+        if (table := getattr(results, name)) is not None:
+            _write_table(table, folder / f"{name}.csv")
+    if results.drawing and results.pipes is not None and results.nodes is not None:
+        write_geopackage(folder / GEOPACKAGE, results.drawing, results.pipes, results.nodes)
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    table = table.reset_index()
+    texts = table.columns.intersection(list(_TEXT_COLUMNS))
+    table = table.assign(**{name: table[name].map(as_cell) for name in texts})
+    # Excel needs the byte-order mark to read other scripts; simple readers are better without it.
+    is_ascii = all("".join(table[name]).isascii() for name in texts)
+    encoding = "ascii" if is_ascii else "utf-8-sig"
+    table.to_csv(path, index=False, float_format="%.14g", encoding=encoding, lineterminator="\n")
+
+
+def load_results(folder: Path | str) -> Results:
+    """Open a results folder."""
+    folder = Path(folder)
+    if not is_results_folder(folder):
+        raise InputError("These aren't Mainshock results.", "Give a folder from --out.", folder)
+    try:
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
+        if summary["format_version"] > FORMAT_VERSION:
+            raise InputError("A later Mainshock wrote these results.", "Upgrade it.", folder)
+        has_pipes = "sampled" in summary["damage"]
+        written = {
+            "pipes": has_pipes,
+            "samples": has_pipes,
+            "nodes": "network" in summary,
+            "restoration": "restoration" in summary,
+        }
+        is_drawn = has_pipes and summary["network"]["coordinates"] != "missing"
+        return Results(
+            summary=summary,
+            study=tomllib.loads((folder / STUDY).read_text(encoding="utf-8")),
+            drawing=read_drawing(folder / GEOPACKAGE, summary["network"]) if is_drawn else None,
+            **{name: _read_table(folder / f"{name}.csv") for name in TABLES if written[name]},
+        )
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"The results are damaged: {error}", "Run them again.", folder) from None
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(
+        path,
+        converters=dict.fromkeys(_TEXT_COLUMNS, from_cell),
+        keep_default_na=False,  # NA is a fine id
+        na_values={"install_year": [""]},
+    )
+    measures = table.select_dtypes("integer").columns.difference(list(_WHOLE_COLUMNS))
+    table = table.astype(dict.fromkeys(measures, float))
+    return table.set_index(table.columns[0])
