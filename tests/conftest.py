@@ -1,0 +1,53 @@
+import json
+import sys
+from dataclasses import dataclass
+
+import pytest
+from helpers import DATA, VILLAGE, write
+
+import mainshock
+from mainshock.cli.app import main
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip("the public test data isn't at ../shared/data")
+    return DATA
+
+
+@pytest.fixture
+def village_file(tmp_path):
+    return write(tmp_path, "village.inp", VILLAGE)
+
+
+@pytest.fixture
+def village(village_file):
+    return mainshock.read_network(village_file)
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def summary(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capfd):
+    """Runs the command in the test's folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("FORCE_COLOR", raising=False)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["mainshock", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Outcome(stop.value.code, *capfd.readouterr())
+
+    return run
