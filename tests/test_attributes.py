@@ -64,6 +64,14 @@ def test_ids_that_a_spreadsheet_changed_match_only_where_one_pipe_fits(tmp_path)
 
 
 @pytest.mark.parametrize(
+    "table", ["id,material\nRe\u0301seau,pvc\n", "id,material,à,é\nRéseau,pvc,".encode() + b"\xff"]
+)
+def test_accents_match_when_decomposed_or_beside_a_stray_byte(tmp_path, table):
+    pipes, _ = join(write(tmp_path, "net.inp", VILLAGE.replace("P1", "Réseau")), table)
+    assert pipes["material"]["Réseau"] == "pvc"
+
+
+@pytest.mark.parametrize(
     ("table", "message"),
     [
         ("id,material,joint\nP1,pvc,glued\n", "glued"),

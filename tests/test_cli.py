@@ -118,6 +118,7 @@ def test_no_shaking_is_an_answer(cli, village_file):
         ("binary.inp --pgv 30", "EPANET"),
         ("grid.xml --pgv 30", "after --shakemap"),
         (". --pgv 30", "folder"),
+        pytest.param(f"{'x' * 300}.inp --pgv 30", "Error", id="long name"),
         ("village.inp", "No earthquake"),
         ("village.inp --shakemap village.inp", "isn't XML"),
         ("village.inp --shakemap grid.xml", "doesn't cover"),

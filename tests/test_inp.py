@@ -121,6 +121,7 @@ def test_pumps_and_valves_are_not_pipes_but_closed_and_check_valve_pipes_are(tmp
         ("C D 880", "C D 880,5", 18, "decimal mark"),
         ("C D 880 150 120", "C D", 18, "incomplete"),
         ("D 10 4", "D 10 inf", 8, "finite"),
+        ("D -122.27 37.71", "D -3.4e38 -3.4e38", 28, "finite"),
         ("D 10 4", "D 10 \u22124", 8, "finite"),
         ("D -122.27 37.71", "D -122,27 37,71", 28, "decimal mark"),
         ("[PIPES]", "[PIEPS]", 13, r"mean \[PIPES\]"),

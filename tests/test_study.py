@@ -28,7 +28,7 @@ def test_paths_start_from_the_study_and_overrides_from_here(study, tmp_path, mon
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_study_saved_by_notepad(village_file, encoding):
-    text = 'title = "Réseau"\n' + STUDY.replace('"village.inp"', r"'.\village.inp'")
+    text = 'title\xa0=\xa0"Réseau"\n' + STUDY.replace('"village.inp"', r"'.\village.inp'")
     path = write(village_file.parent, "study.toml.txt", text.replace("\n", "\r\n"), encoding)
     loaded = load_study(path)
     assert (loaded.title, loaded.network.file) == ("Réseau", village_file)
@@ -61,6 +61,7 @@ def test_changing_the_magnitude_keeps_the_epicentre(study):
         ("[lifelines.coffee]\nrecovery_per_day = 1", None, "no reliance"),
         ('shakemap = "grid.xml"', 4, "don't go together"),
         ("[[earthquake]]\npgv_cm_s = 3", None, "2 earthquakes"),
+        ('[""]', None, "no key"),
         ("[plan]\nbudgets = [1]", 6, "doesn't have"),
         ("[damage]\nrate = mean", 7, "quotes"),
         ("[damage]\nrate = \u201cmean\u201d", 7, "curly"),

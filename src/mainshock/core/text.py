@@ -5,7 +5,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from mainshock.core import notes
 from mainshock.core.errors import InputError, nearest
+from mainshock.core.wording import count
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -36,9 +38,9 @@ class Text:
 
 
 def read_bytes(path: Path) -> bytes:
-    if path.is_dir():
-        raise InputError("This is a folder, not a file.", "Name the file itself.", path)
     try:
+        if path.is_dir():
+            raise InputError("This is a folder, not a file.", "Name the file itself.", path)
         data = path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
         siblings = [sibling.name for sibling in path.parent.glob("*")]
@@ -65,6 +67,8 @@ def decode(data: bytes, path: Path, expected: str, code_page: str | None = None)
     for signature, kind in _BINARY_KINDS.items():
         if data.startswith(signature):
             raise InputError(f"This is {kind}, not {expected}.", f"Give {expected}.", path)
+    if code_page is None:
+        data = _without_stray_bytes(data, path)
     unicode = _unicode_encoding(data)
     encoding = unicode or code_page or _guess_code_page(data)
     try:
@@ -86,6 +90,20 @@ def decode(data: bytes, path: Path, expected: str, code_page: str | None = None)
     if "\x00" in content:
         raise InputError(f"This is binary data, not {expected}.", f"Give {expected}.", path)
     return Text(content, None if unicode else encoding)
+
+
+def _without_stray_bytes(data: bytes, path: Path) -> bytes:
+    """UTF-8 with a few bad bytes is still UTF-8: a code page would garble all its accents."""
+    if data.isascii() or _unicode_encoding(data) not in (None, "utf-8-sig"):
+        return data
+    text = data.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd") - data.count("\ufffd".encode())
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    if not 0 < 3 * stray <= sound:
+        return data
+    line = text.partition("\ufffd")[0].count("\n") + 1
+    notes.warn(f"{path.name} is UTF-8 but for {count(stray, 'unreadable byte')}, from line {line}.")
+    return text.encode()
 
 
 def _unicode_encoding(data: bytes) -> str | None:

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 def figure(value: float, digits: int = 2) -> str:
     """`value` to so many significant digits, without an exponent."""
-    if value == 0:
+    if abs(value) < 1e-9:
         return "0"
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
-    text = f"{round(value, decimals):,.{min(max(decimals, 0), 9)}f}"
+    text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 

@@ -140,7 +140,7 @@ def _arrange(
 ) -> FloatArray:
     """Place each value by its own coordinates, whatever the order of the rows."""
     misplaced = ValueError("its points don't fill the grid that its header describes")
-    if not np.isfinite([lon, lat]).all():
+    if not (np.abs([lon, lat]) <= 720).all():
         raise misplaced
     column = (longitudes_near(lon, longitudes) - longitudes[0]) / (longitudes[1] - longitudes[0])
     row = (lat - latitudes[0]) / (latitudes[1] - latitudes[0])

@@ -4,7 +4,6 @@ The toolkit reads some broken input without complaint (a pipe with no length get
 is a number, bad coordinates are skipped), and refuses some harmless old syntax.
 """
 
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,6 +45,8 @@ _NUMBER_FIELDS = {
 }
 _MAX_ID_BYTES = 31
 _MAX_FIELDS = 40
+# GIS exports write the largest float where they have no value.
+_MAX_NUMBER = 1e30
 _MAX_LINE_BYTES = 1000
 _TOKEN = re.compile(r'"([^"]+)"|(\S+)')
 _PLAIN_TOKEN = re.compile(r"[!#-Z\\-}][!#-}]*")
@@ -166,7 +167,7 @@ def _check_fields(row: Row, path: Path) -> None:
             row.line,
         )
     for field in row.fields[_NUMBER_FIELDS.get(row.section, slice(0))]:
-        if not (NUMBER.fullmatch(field) and math.isfinite(float(field))):
+        if not (NUMBER.fullmatch(field) and abs(float(field)) <= _MAX_NUMBER):
             raise InputError(
                 f"The [{row.section}] row for {row.fields[0]!r} has {field!r} where a finite "
                 "number belongs.",

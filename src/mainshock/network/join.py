@@ -1,6 +1,7 @@
 """Matching the rows of a table to the network's pipes, by id."""
 
 import re
+import unicodedata
 from collections import Counter
 
 import pandas as pd
@@ -55,12 +56,13 @@ def _match_loosely(
     found = found.dropna()
     if len(found):
         notes.assume(
-            f"{table.path.name} has {count(len(found), 'id')} matched to pipes by ignoring letter "
-            f"case, leading zeros or a final .0, as in {given[found.index[0]]} to {found.iloc[0]}."
+            f"{table.path.name} has {count(len(found), 'id')} matched to pipes despite their "
+            "case, the encoding of accents, leading zeros or a final .0, such as "
+            f"{given[found.index[0]]} to {found.iloc[0]}."
         )
     return found
 
 
 def _loose(name: str) -> str:
     whole_number = re.fullmatch(r"0*(\d+)([.,]0+)?", name)
-    return whole_number[1] if whole_number else name.casefold()
+    return whole_number[1] if whole_number else unicodedata.normalize("NFKC", name).casefold()

@@ -16,6 +16,7 @@ from mainshock.study.schema import EARTHQUAKE_SOURCES, Study
 
 _FILE_KEYS = ("network.file", "network.attributes", "earthquake.shakemap", "earthquake.pgv_file")
 _INP_SECTION = re.compile(r"^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", re.IGNORECASE | re.MULTILINE)
+_UNQUOTED_SPACES = re.compile(r"^[^\"'\n]*\xa0", re.MULTILINE)
 _EXPECTED = "a study file (.toml) or an EPANET network (.inp)"
 
 
@@ -52,7 +53,8 @@ def _study_text(path: Path) -> str | None:
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        # Text pasted from a web page brings no-break spaces, which can't be seen.
+        return tomllib.loads(_UNQUOTED_SPACES.sub(lambda m: m[0].replace("\xa0", " "), text))
     except tomllib.TOMLDecodeError as error:
         raise syntax_mistake(error, text, path) from None
 

@@ -81,9 +81,12 @@ Size = Annotated[Number, Field(gt=0, le=1e9)]
 File = Annotated[Path, AfterValidator(_beside_study)]
 Material = Annotated[str, AfterValidator(material_named)]
 StepList = list[tuple[Number, Number]]
+# Pydantic puts these in an error's location, where they aren't keys.
+CREW_FORMS = ("<number>", "<steps>")
 Crews = Annotated[
-    Annotated[Number, Field(ge=0, le=MAX_CREWS), Tag("")] | Annotated[StepList, Tag(" ")],
-    Discriminator(lambda value: " " if isinstance(value, list | tuple) else ""),
+    Annotated[Number, Field(ge=0, le=MAX_CREWS), Tag(CREW_FORMS[0])]
+    | Annotated[StepList, Tag(CREW_FORMS[1])],
+    Discriminator(lambda value: CREW_FORMS[isinstance(value, list | tuple)]),
 ]
 _Word = BeforeValidator(_lower)
 
