@@ -122,3 +122,15 @@ def test_san_jose(cli, tmp_path):
     saved = short["service_days_lost_to_lifelines"] - fuelled["service_days_lost_to_lifelines"]
     assert saved == pytest.approx(1_196_300 - 1_008_000, abs=600)
     assert cli("reliability", path).code == 2
+
+
+def test_intervals_cover_the_tunnels_exact_values_19_times_in_20(data):
+    network = mainshock.read_network(data / "networks/new-york-tunnels.inp")
+    median = {"pgv_m_s": np.array(TUNNEL_PGV_CM_S) / 100, "rate": "median", "scatter": False}
+    covered = []
+    for seed in range(600):
+        damage = mainshock.sample_damage(network, seed=seed, **median)
+        found = mainshock.connectivity(network, damage, cut_by="repair")
+        pairs = ((found.all_connected, 0.528027), (found.demand_connected, 0.879684))
+        covered.append([estimate.low <= exact <= estimate.high for estimate, exact in pairs])
+    assert np.mean(covered, axis=0) == pytest.approx([0.95, 0.95], abs=0.025)
