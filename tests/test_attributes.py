@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from helpers import VILLAGE, said, write
 
@@ -100,3 +102,17 @@ def test_what_goes_unused_is_a_warning(village_file, table, message):
 def test_unusable_tables_are_refused(village_file, table, message):
     with pytest.raises(InputError, match=message):
         join(village_file, table)
+
+
+def test_a_row_counter_is_not_taken_for_the_pipe_id(village_file, tmp_path):
+    pipes, _ = join(village_file, "ID,Pipe ID,Material\n1,P2,pvc\n2,P1,steel\n")
+    assert pipes["material"]["P2"] == "pvc"
+    numbered = write(tmp_path, "numbered.inp", re.sub(r"P(\d)", r"\1", VILLAGE))
+    for table in (
+        "ID,Label,Material\n1,2,pvc\n2,1,steel\n",
+        "ID,Label2,Material\n0,2,pvc\n1,1,ac\n",
+    ):
+        with pytest.raises(InputError, match="which column holds the pipe ids: ID, Label"):
+            join(numbered, table)
+    pipes, _ = join(numbered, table, columns={"id": "Label2"})
+    assert pipes["material"]["2"] == "pvc"

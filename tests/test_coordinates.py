@@ -75,3 +75,8 @@ def test_a_crs_that_does_not_fit_is_refused(tmp_path, change, crs, message):
 def test_a_node_left_at_the_origin_is_pointed_out(tmp_path):
     _, notes = frame_of(tmp_path, lambda x, y: (0, 0) if x == -122.27 else in_metres(x, y))
     assert "P5" in notes.warnings[0]
+
+
+def test_degrees_reveal_the_wrong_units(tmp_path):
+    with pytest.warns(UserWarning, match="Feet and metres look mixed up"):
+        read_network(write(tmp_path, "net.inp", VILLAGE.replace("LPS", "GPM")))

@@ -93,9 +93,10 @@ def test_unusable_shakemaps_are_refused(village, tmp_path, grid, message):
         (redrawn(lambda x, y: (y, x)), "swapped"),
         (redrawn(in_metres), "network.crs"),
         (VILLAGE.split("[COORD")[0] + "[END]", "no coordinates"),
-        (VILLAGE.replace("D -122.27 37.71", ""), r"\(P5\): an end node"),
+        (VILLAGE.replace("D -122.27 37.71", ""), r"\(P5\): the coordinates of nodes D"),
+        (VILLAGE.replace("D -122.27 37.71", "D -9999 -9999"), "nodes D are missing or impossible"),
     ],
-    ids=["swapped", "unplaced", "undrawn", "partly drawn"],
+    ids=["swapped", "unplaced", "undrawn", "partly drawn", "one misplaced"],
 )
 def test_a_shakemap_needs_a_network_with_a_place(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
@@ -175,3 +176,9 @@ def test_no_pipe_is_left_without_sound_shaking(village, tmp_path, last_row, mess
     path = write(tmp_path, "pgv.csv", f"id,pgv_cm_s\nP1,1\nP2,1\nP3,1\nP4,1\n{last_row}\n")
     with pytest.raises(InputError, match=message):
         read_pgv_table(village, path, None)
+
+
+def test_pgv_with_two_possible_id_columns_is_refused(village, tmp_path):
+    rows = "".join(f"P{n},P{6 - n},{n}\n" for n in range(1, 6))
+    with pytest.raises(InputError, match="which column"):
+        read_pgv_table(village, write(tmp_path, "pgv.csv", f"id,pipe,pgv_cm_s\n{rows}"), None)

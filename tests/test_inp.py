@@ -127,7 +127,8 @@ def test_pumps_and_valves_are_not_pipes_but_closed_and_check_valve_pipes_are(tmp
         ("[PIPES]", "[PIEPS]", 13, r"mean \[PIPES\]"),
         ("Units LPS", "Units LSP", 21, "LSP"),
         ("[RESERVOIRS]\nR 60", "R 60 0\n", None, "no source"),
-        ("Units LPS", "Units LPS\nDemand Multiplier nan", None, "finite"),
+        ("Units LPS", "Units LPS\nDemand Multiplier nan", 22, "finite"),
+        ("R 60\n", "R 60\n[TANKS]\nT nan 1 0 2 9\n", 13, "finite"),
     ],
 )
 def test_mistakes_are_refused_with_their_line(tmp_path, old, new, line, message):

@@ -48,7 +48,8 @@ class Table:
     """Text under our column names, indexed by line number."""
     headers: dict[str, str]
     """The file's header for each of our columns."""
-    unused_headers: list[str]
+    unused: dict[str, list[str]]
+    """The cells of the other columns, by header."""
 
     def numbers(self, column: str, low: float, high: float) -> "pd.Series[float]":
         """A column as numbers from `low` to `high`, with NaN for blanks."""
@@ -136,13 +137,13 @@ def _require_fit(
 def _build(
     path: Path, header: list[str], places: dict[str, int], rows: list[tuple[int, list[str]]]
 ) -> Table:
-    cells = {
-        name: [from_cell(row[place]) if place < len(row) else "" for _, row in rows]
-        for name, place in places.items()
-    }
+    def column(place: int) -> list[str]:
+        return [from_cell(row[place]) if place < len(row) else "" for _, row in rows]
+
+    cells = {name: column(place) for name, place in places.items()}
     return Table(
         path,
         pd.DataFrame(cells, index=[line for line, _ in rows]),
         {name: header[place] for name, place in places.items()},
-        [name for place, name in enumerate(header) if name and place not in places.values()],
+        {name: column(p) for p, name in enumerate(header) if name and p not in places.values()},
     )

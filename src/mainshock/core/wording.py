@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import SupportsInt
 
 
 def figure(value: float, digits: int = 2) -> str:
@@ -24,8 +25,8 @@ def percent(share: float) -> str:
     return f"{100 * share:.{decimals}f}%"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def count(number: SupportsInt, noun: str) -> str:
+    return f"{int(number):,} {noun}{'' if int(number) == 1 else 's'}"
 
 
 def some(names: Iterable[object], most: int = 5) -> str:

@@ -11,7 +11,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.tables import read_table
 from mainshock.core.units import CM
 from mainshock.core.wording import count, some
-from mainshock.network.join import ID_SPELLINGS, match_pipes
+from mainshock.network.join import ID_SPELLINGS, match_pipes, settle_id_column
 from mainshock.network.model import Network, per_pipe
 
 # Far above any recorded shaking, so a larger value is a mistake of units.
@@ -28,6 +28,7 @@ def checked_pgv(network: Network, pgv_m_s: ArrayLike) -> FloatArray:
 def read_pgv_table(network: Network, path: Path, code_page: str | None) -> "pd.Series[float]":
     fix = "Head the columns id and pgv_cm_s, and give PGV in cm/s."
     table = read_table(path, _SPELLINGS, ["id", "pgv"], fix, code_page)
+    table = settle_id_column(table, network.pipes.index, "Delete the others, and head it id.")
     if table.headers["pgv"].casefold() == "pgv":
         notes.warn(f"The PGV column of {path.name} names no unit, and was read as cm/s.")
     lines = match_pipes(table, network.pipes.index)

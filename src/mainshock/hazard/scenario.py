@@ -77,8 +77,9 @@ def _distances_m(sites: Sites, epicenter: FloatArray, epicenter_in: str) -> Floa
         ):
             if gap_m(np.array([meant])) < _NEAR_M:
                 raise InputError(
-                    f"The epicentre {x:g}, {y:g} is nowhere near the network: {slip}.",
-                    f"Give longitude first, west and south negative: {meant[0]:g},{meant[1]:g}",
+                    f"The epicentre {x:g}, {y:g} is nowhere near the network, at "
+                    f"{lon_lat[0, 0]:.2f}, {lon_lat[0, 1]:.2f}: in one of them, {slip}.",
+                    "In both, put longitude first, and make west and south negative.",
                 )
     if not could_be_lon_lat(epicenter):
         raise InputError(

@@ -34,8 +34,8 @@ def interpolate_pgv(network: Network, shakemap: ShakeMap) -> "pd.Series[float]":
         raise InputError(
             "The network's coordinates aren't longitude and latitude, and its coordinate system "
             "isn't known, so there is no telling whether this ShakeMap covers it.",
-            'Name the system, as in --set network.crs="EPSG:2227". For a schematic drawing, '
-            "give the shaking with --pgv or a pgv_file.",
+            "Give the EPSG code that your GIS uses, with --crs or network.crs. For a schematic "
+            "drawing, give the shaking with --pgv or a pgv_file.",
             shakemap.path,
         )
     lon_lat = sites.frame.lon_lat(sites.xy)

@@ -43,10 +43,12 @@ def pipe_sites(network: Network) -> Sites:
     frame, paths, pipes = network.drawing.frame, network.drawing.pipe_paths, network.pipes
     undrawn = pipes.index[np.unique(paths.owners[np.isnan(paths.xy[:, 0])])]
     if len(undrawn):
+        nodes = network.nodes.index[np.isnan(network.drawing.node_xy[:, 0])]
+        where = f"nodes {some(nodes)}" if len(nodes) else "their vertices"
         raise InputError(
-            f"Shaking can't be placed on {count(len(undrawn), 'pipe')} ({some(undrawn)}): an end "
-            "node has no coordinates.",
-            "Add those nodes to [COORDINATES], or give the shaking with --pgv or a pgv_file.",
+            f"Shaking can't be placed on {count(len(undrawn), 'pipe')} ({some(undrawn)}): the "
+            f"coordinates of {where} are missing or impossible.",
+            "Correct those coordinates, or give the shaking with --pgv or a pgv_file.",
         )
     pieces = np.maximum(np.ceil(pipes["length_m"].to_numpy() / PIECE_LENGTH_M), 1).astype(np.int64)
     pipe = np.repeat(np.arange(len(pipes)), pieces)

@@ -11,7 +11,7 @@ from mainshock.core.errors import InputError, require_choice
 from mainshock.core.tables import Table, is_blank, read_table, squash
 from mainshock.core.units import KM
 from mainshock.core.wording import figure, some
-from mainshock.network.join import ID_SPELLINGS, match_pipes
+from mainshock.network.join import ID_SPELLINGS, match_pipes, settle_id_column
 from mainshock.network.materials import JOINTS, MATERIALS, SOILS, material_named, recognise
 
 SPELLINGS = {
@@ -32,7 +32,7 @@ def read_attributes(
     code_page: str | None,
 ) -> pd.DataFrame:
     """The attributes that the table gives each pipe, missing where it gives none."""
-    table = read_attribute_table(path, columns, code_page)
+    table = _read_columns(path, lengths_m.index, columns, code_page)
     lines = match_pipes(table, lengths_m.index)
     cells = table.cells.loc[lines.to_numpy()].set_axis(lines.index)
     found = pd.DataFrame(index=cells.index)
@@ -52,13 +52,20 @@ def read_attributes(
     return found.reindex(lengths_m.index)
 
 
-def read_attribute_table(path: Path, columns: Mapping[str, str], code_page: str | None) -> Table:
+def _read_columns(
+    path: Path, pipe_ids: "pd.Index[str]", columns: Mapping[str, str], code_page: str | None
+) -> Table:
     for name in columns:
         require_choice("A key of network.columns", name, SPELLINGS)
     spellings = SPELLINGS | {name: (header,) for name, header in columns.items()}
-    fix = 'Name its columns in the study: [network] columns = { id = "...", material = "..." }.'
+    fix = (
+        "Name the columns, with --set network.columns.id=HEADER (or .material=HEADER), or with "
+        'columns = { id = "HEADER" } under [network].'
+    )
     table = read_table(path, spellings, list(dict.fromkeys(["id", *columns])), fix, code_page)
-    unused = some(table.unused_headers, 12)
+    if "id" not in columns:
+        table = settle_id_column(table, pipe_ids, fix)
+    unused = some(table.unused, 12)
     if len(table.headers) == 1:
         raise InputError(f"No column but the id is recognised among {unused}.", fix, path)
     used = ", ".join(
@@ -79,8 +86,10 @@ def _materials(
     if len(unknown):
         raise InputError(
             f"These materials have no repair rate: {_by_length(unknown, lengths_m)}.",
-            "Say in the study which known material each behaves like: [network] materials = "
-            f'{{ "{unknown.iloc[0]}" = "..." }}. The known ones are {", ".join(MATERIALS)}.',
+            "Say what each behaves like, with "
+            f'--set "network.materials.{squash(unknown.iloc[0])}=MATERIAL", or with '
+            f'materials = {{ "{unknown.iloc[0]}" = "MATERIAL" }} under [network]. The known '
+            f"ones are {', '.join(MATERIALS)}.",
             path,
         )
     return materials

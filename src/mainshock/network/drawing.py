@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from pyproj import CRS, Geod, Transformer
 
-from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 
 WGS84 = CRS.from_epsg(4326)
 _EARTH = Geod(ellps="WGS84")
@@ -43,8 +43,12 @@ def geodesic_m(start: FloatArray, end: FloatArray) -> FloatArray:
     return np.asarray(_EARTH.inv(*start.T.tolist(), *end.T.tolist())[2], dtype=float)
 
 
+def off_the_globe(xy: FloatArray) -> BoolArray:
+    return np.asarray((np.abs(xy[:, 0]) > 360) | (np.abs(xy[:, 1]) > 90))
+
+
 def could_be_lon_lat(xy: FloatArray) -> bool:
-    return bool(np.nanmax(np.abs(xy[:, 0])) <= 360 and np.nanmax(np.abs(xy[:, 1])) <= 90)
+    return not off_the_globe(xy).any()
 
 
 def wrap_degrees(longitude: FloatArray) -> FloatArray:
@@ -78,3 +82,9 @@ class Drawing:
     frame: Frame
     node_xy: FloatArray
     pipe_paths: Paths
+
+    def centre_lon_lat(self) -> FloatArray:
+        """Only for a frame with a CRS."""
+        lon_lat = self.frame.lon_lat(self.node_xy[np.isfinite(self.node_xy[:, 0])])
+        # Actual values, since a mean across the 180th meridian would be half a world away.
+        return np.asarray(np.percentile(lon_lat, 50, axis=0, method="nearest"))

@@ -10,10 +10,10 @@ from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.wording import count, some
-from mainshock.network.drawing import Drawing, Paths
+from mainshock.network.drawing import Drawing, Paths, off_the_globe
 from mainshock.network.inp_text import InpText, cut_short, read_inp_text
 from mainshock.network.model import Network, link_ends
-from mainshock.network.scale import find_frame
+from mainshock.network.scale import find_frame, misplaced_points
 from mainshock.network.toolkit import open_project
 
 
@@ -94,6 +94,14 @@ def _draw(
         np.cumsum([0, *map(len, lines)]),
     )
     is_drawn = any(not np.isnan(line[0][0] + line[-1][0]) for line in lines)
+    if (misplaced := misplaced_points(paths, pipes["length_m"])).any():
+        affected = pipes.index[np.unique(paths.owners[misplaced])]
+        notes.warn(
+            "The drawing is in longitude and latitude, but for impossible points on pipes "
+            f"{some(affected)}, which count as having no coordinates."
+        )
+        paths.xy[misplaced] = np.nan
+        node_xy = np.where(off_the_globe(node_xy)[:, None], np.nan, node_xy)
     frame = find_frame(paths, pipes["length_m"], crs) if is_drawn else None
     if frame is None:
         notes.assume("The network has no usable coordinates, so there is no map.")
@@ -101,7 +109,7 @@ def _draw(
     undrawn = nodes.index[np.isnan(node_xy[:, 0])]
     if len(undrawn):
         notes.warn(
-            f"The file has no coordinates for {count(len(undrawn), 'node')} ({some(undrawn)}). "
-            "They and their pipes are analysed, but are missing from the map."
+            f"The map leaves out {count(len(undrawn), 'node')} without usable coordinates "
+            f"({some(undrawn)}), and the pipes there. The analysis includes them."
         )
     return Drawing(frame, node_xy, paths)

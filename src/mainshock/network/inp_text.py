@@ -36,7 +36,10 @@ _REQUIRED_FIELDS = {
 _NUMBER_FIELDS = {
     "JUNCTIONS": slice(1, 3),
     "RESERVOIRS": slice(1, 2),
+    "TANKS": slice(1, 7),
     "PIPES": slice(3, 6),
+    "VALVES": slice(3, 4),
+    "EMITTERS": slice(1, 2),
     "DEMANDS": slice(1, 2),
     "PATTERNS": slice(1, None),
     "CURVES": slice(1, 3),
@@ -157,6 +160,14 @@ def _unknown_section(text: str, path: Path, line: int) -> InputError:
     return InputError(f"EPANET has no section called {text[:40]}.", fix, path, line)
 
 
+def _number_fields(row: Row) -> list[str]:
+    if row.section == "OPTIONS" and " ".join(row.fields).upper().startswith("DEMAND MULT"):
+        return row.fields[2:3]
+    # Old files list reservoirs, with a pattern's name, among the tanks.
+    section = "RESERVOIRS" if row.section == "TANKS" and len(row.fields) <= 3 else row.section
+    return row.fields[_NUMBER_FIELDS.get(section, slice(0))]
+
+
 def _check_fields(row: Row, path: Path) -> None:
     required = _REQUIRED_FIELDS.get(row.section, ())
     if len(row.fields) < len(required):
@@ -166,7 +177,7 @@ def _check_fields(row: Row, path: Path) -> None:
             path,
             row.line,
         )
-    for field in row.fields[_NUMBER_FIELDS.get(row.section, slice(0))]:
+    for field in _number_fields(row):
         if not (NUMBER.fullmatch(field) and abs(float(field)) <= _MAX_NUMBER):
             raise InputError(
                 f"The [{row.section}] row for {row.fields[0]!r} has {field!r} where a finite "

@@ -8,10 +8,39 @@ import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.errors import InputError
-from mainshock.core.tables import Table
+from mainshock.core.tables import Table, squash
 from mainshock.core.wording import count, some
 
-ID_SPELLINGS = ("id", "pipe id", "pipe", "link id", "link", "pipe name", "name", "asset id")
+ID_SPELLINGS = ("id", "pipe id", "pipe", "link id", "link", "pipe name", "name", "label")
+
+
+def settle_id_column(table: Table, pipe_ids: "pd.Index[str]", fix: str) -> Table:
+    """The table, keyed on the one column that holds pipe ids.
+
+    A row counter headed ID fits a network with numbered pipes, and would join the wrong rows.
+    """
+    known = set(map(_loose, pipe_ids))
+
+    def matches(cells: list[str]) -> int:
+        return len(known.intersection(map(_loose, set(cells))))
+
+    header, ids = table.headers["id"], table.cells["id"].tolist()
+    own, rivals = matches(ids), []
+    for name, other in table.unused.items():
+        is_id_header = squash(name) in map(squash, ID_SPELLINGS)
+        if other != ids and matches(other) > (own / 2 if is_id_header else max(own, len(ids) / 2)):
+            rivals.append(name)
+    if not rivals:
+        return table
+    if own or len(rivals) > 1 or squash(rivals[0]) not in map(squash, ID_SPELLINGS):
+        raise InputError(
+            f"It isn't clear which column holds the pipe ids: {some([header, *rivals])}.",
+            fix,
+            table.path,
+        )
+    unused = {header: ids} | table.unused
+    cells = table.cells.assign(id=unused.pop(rivals[0]))
+    return Table(table.path, cells, table.headers | {"id": rivals[0]}, unused)
 
 
 def match_pipes(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[int]":

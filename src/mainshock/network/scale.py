@@ -9,20 +9,23 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError, ProjError
 
 from mainshock.core import notes
-from mainshock.core.arrays import FloatArray
+from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import FOOT, KM
 from mainshock.core.wording import count, figure, some
-from mainshock.network.drawing import WGS84, Frame, Paths, could_be_lon_lat
+from mainshock.network.drawing import WGS84, Frame, Paths, could_be_lon_lat, off_the_globe
 
 _TO_SCALE_SPREAD = 0.05
-_SAME_UNIT = 0.03
+_ROUNDED_SPREAD = 0.3
+_SAME_UNIT = 0.05
 # A sketch would have to be drawn at 55 to 220 km a unit to pass for degrees.
 _DEGREES_FACTOR = 2.0
 _WRONG_CRS_FACTOR = 20.0
 _DOUBTFUL_FACTOR = 1.25
+_FEW_POINTS = 0.2
 # Open ocean: coordinates this close to (0, 0) are a sketch on the unit square.
 _NULL_ISLAND_DEGREES = 1.5
+_CHECK_UNITS = "Check Units in [OPTIONS], which decides whether lengths are feet or metres."
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,11 @@ class _Fit:
 
     def is_scale(self, ratio: float) -> bool:
         # Landing on a real unit is evidence in itself, so more spread is allowed.
-        return self.spread <= 3 * _TO_SCALE_SPREAD and abs(self.ratio / ratio - 1) <= _SAME_UNIT
+        return self.spread <= _ROUNDED_SPREAD and abs(self.ratio / ratio - 1) <= _SAME_UNIT
+
+    @property
+    def mixes_feet_and_metres(self) -> bool:
+        return self.is_scale(FOOT) or self.is_scale(1 / FOOT)
 
 
 def find_frame(paths: Paths, lengths_m: "pd.Series[float]", crs: str | None) -> Frame | None:
@@ -75,14 +82,26 @@ def _fit_degrees(paths: Paths, stated: FloatArray) -> _Fit | None:
     if not could_be_lon_lat(paths.xy) or np.nanmax(np.abs(paths.xy)) <= _NULL_ISLAND_DEGREES:
         return None
     fit = _fit(paths, stated, Frame("geographic", WGS84))
-    return fit if fit is not None and fit.within(_DEGREES_FACTOR) else None
+    return fit if fit and (fit.within(_DEGREES_FACTOR) or fit.mixes_feet_and_metres) else None
+
+
+def misplaced_points(paths: Paths, lengths_m: "pd.Series[float]") -> BoolArray:
+    """The few points that are off the globe, in a drawing that is otherwise in degrees."""
+    off = off_the_globe(paths.xy)
+    if 0 < off.mean() <= _FEW_POINTS:
+        rest = Paths(np.where(off[:, None], np.nan, paths.xy), paths.starts)
+        if _fit_degrees(rest, np.asarray(lengths_m, dtype=np.float64)):
+            return off
+    return np.zeros_like(off)
 
 
 def _looks_swapped(paths: Paths, stated: FloatArray) -> bool:
     straight = _fit_degrees(paths, stated)
     swapped = _fit_degrees(Paths(paths.xy[:, ::-1], paths.starts), stated)
-    if swapped is None or straight is None:
-        return swapped is not None
+    if swapped is None or not swapped.within(_DEGREES_FACTOR):
+        return False
+    if straight is None:
+        return True
     # Both readings are possible, so the swap must fit closely, on enough pipes, and far better.
     return len(stated) >= 20 and swapped.is_scale(1) and straight.misfit > 3 * swapped.misfit + 0.05
 
@@ -99,7 +118,7 @@ def _infer(paths: Paths, stated: FloatArray) -> Frame | None:
         return Frame("swapped", metres_per_unit=flat.ratio)
     if degrees := _fit_degrees(paths, stated):
         notes.assume(
-            "The coordinates are longitude and latitude, since lengths drawn that way match the "
+            "The coordinates are longitude and latitude, since lengths drawn that way fit the "
             "stated ones; the datum is taken as WGS 84."
         )
         _doubt_lengths(degrees)
@@ -113,7 +132,7 @@ def _infer(paths: Paths, stated: FloatArray) -> Frame | None:
     if flat.spread <= _TO_SCALE_SPREAD:
         notes.assume(f"The drawing is to scale, at {scale}, going by the pipes' lengths. {nowhere}")
         return Frame("to-scale", metres_per_unit=flat.ratio)
-    notes.assume(f"The drawing is schematic, at very roughly {scale}, and has no place on Earth.")
+    notes.assume(f"The drawing looks schematic, at very roughly {scale}. {nowhere}")
     return Frame("schematic", metres_per_unit=flat.ratio)
 
 
@@ -133,13 +152,13 @@ def _verify(paths: Paths, stated: FloatArray, name: str) -> Frame:
     if not (np.isfinite(lon_lat).all() and could_be_lon_lat(lon_lat)):
         raise InputError(f"The coordinates are impossible in {crs.name}.", fix)
     if fit := _fit(paths, stated, frame):
-        wrong_unit = fit.is_scale(FOOT) or fit.is_scale(1 / FOOT)
+        wrong_unit = crs.is_projected and fit.mixes_feet_and_metres
         if wrong_unit or not fit.within(_WRONG_CRS_FACTOR):
             hint = ": feet and metres are mixed up" if wrong_unit else ""
             raise InputError(
                 f"In {crs.name}, stated lengths are {figure(fit.ratio, 3)} times the drawn "
                 f"ones{hint}.",
-                fix,
+                f"{fix} {_CHECK_UNITS}",
             )
         _doubt_lengths(fit)
     longitude, latitude = np.median(lon_lat, axis=0)
@@ -174,7 +193,10 @@ def _is_used_at(crs: CRS, longitude: float, latitude: float) -> bool:
 
 def _doubt_lengths(fit: _Fit) -> None:
     if not fit.within(_DOUBTFUL_FACTOR):
+        advice = "Check them, and the coordinates."
+        if fit.mixes_feet_and_metres:
+            advice = f"Feet and metres look mixed up. {_CHECK_UNITS}"
         notes.warn(
             f"Stated pipe lengths are typically {figure(fit.ratio)} times the drawn ones. Damage "
-            "follows the stated lengths: check them, and the coordinates."
+            f"follows the stated lengths. {advice}"
         )
