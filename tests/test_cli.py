@@ -175,3 +175,21 @@ def test_help_loads_no_numerical_library():
 
 def test_every_public_name_loads():
     assert [getattr(mainshock, name).__name__ for name in mainshock.__all__] == mainshock.__all__
+
+
+def test_the_summary_says_where_the_network_is_and_what_was_guessed(cli, village_file):
+    out = cli("assess", village_file, "--magnitude", 6.5, "--epicenter", "-122.2,37.6").out
+    for words in ("longitude -122.28", "on rock", "an estimated 428", "an assumed 1 crew"):
+        assert words in out
+    given = ("--set", "restoration.services=500", "--set", "restoration.crews=1")
+    out = cli("assess", village_file, "--pgv", 3, *given).out
+    assert "Hardly any loss" in out
+    assert "estimated" not in out
+
+
+def test_the_fix_for_an_unknown_material_works_as_printed(cli, village_file, tmp_path):
+    write(tmp_path, "pipes.csv", "id,material\nP1,H.D.P.E.\n")
+    given = ("init", village_file, "--attributes", "pipes.csv")
+    setting = re.search(r'--set "(.*?)MATERIAL"', cli(*given).err)[1]
+    assert cli(*given, "--set", f"{setting}pvc").code == 0
+    assert cli("check", "study.toml").code == 0

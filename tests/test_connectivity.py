@@ -79,7 +79,7 @@ def test_batches_do_not_change_the_answer(village):
 def test_only_what_is_certain_has_no_interval(village):
     still = connectivity(village, sample_damage(village, pgv_m_s=0))
     assert astuple(still.all_connected) == astuple(still.demand_connected) == (1, 1, 1)
-    faint = connectivity(village, sample_damage(village, pgv_m_s=1e-9))
+    faint = connectivity(village, sample_damage(village, pgv_m_s=0.1, break_share=1e-9))
     assert faint.all_connected.low < faint.all_connected.value == 1
     assert faint.demand_connected.low < faint.demand_connected.value == 1
     assert faint.nodes["connected_low"].eq(1).to_dict() == {n: n == "R" for n in "ABCDR"}
@@ -118,3 +118,9 @@ def test_the_interval_of_a_mean_share_covers_it(a, b):
     draws = np.random.default_rng(0).beta(a, b, (1000, 1000))
     estimates = [mean_of_shares(shares, 1) for shares in draws]
     assert 0.935 <= np.mean([each.low <= a / (a + b) <= each.high for each in estimates]) <= 0.995
+
+
+def test_a_trickle_that_counts_as_a_source_is_a_warning():
+    network = graph_network([(0, 1), (1, 2)], [0, 1, -1e-6])
+    with pytest.warns(UserWarning, match="Junctions 2 count as sources"):
+        connectivity(network, sample_damage(network, pgv_m_s=0.1))

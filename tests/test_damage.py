@@ -78,9 +78,10 @@ def test_unsound_shaking_is_refused(village, pgv):
         expected_damage(village, pgv_m_s=pgv)
 
 
-def test_shaking_beyond_the_records_is_a_warning(village):
-    with pytest.warns(UserWarning, match="extrapolated"):
-        expected_damage(village, pgv_m_s=0.8)
+@pytest.mark.parametrize("pgv", [0.003, 0.8])
+def test_shaking_beyond_the_records_is_a_warning(village, pgv):
+    with pytest.warns(UserWarning, match="the records behind ALA"):
+        expected_damage(village, pgv_m_s=pgv)
 
 
 @settings(derandomize=True, deadline=None, database=None)

@@ -72,6 +72,7 @@ def test_the_stored_study_repeats_the_run(village_file, tmp_path):
     first = assess(village_file, overrides=keys, out=tmp_path / "out")
     again = assess(tmp_path / "out" / "study.toml")
     assert again.samples.equals(first.samples)
+    assert again.summary == first.summary  # estimates are still said to be estimates
     (network,) = again.study["provenance"]["inputs"]
     assert network["sha256"] == hashlib.sha256(village_file.read_bytes()).hexdigest()
 

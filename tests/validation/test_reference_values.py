@@ -128,7 +128,7 @@ def test_intervals_cover_the_tunnels_exact_values_19_times_in_20(data):
     network = mainshock.read_network(data / "networks/new-york-tunnels.inp")
     median = {"pgv_m_s": np.array(TUNNEL_PGV_CM_S) / 100, "rate": "median", "scatter": False}
     covered = []
-    for seed in range(600):
+    for seed in range(2000):
         damage = mainshock.sample_damage(network, seed=seed, **median)
         found = mainshock.connectivity(network, damage, cut_by="repair")
         pairs = ((found.all_connected, 0.528027), (found.demand_connected, 0.879684))

@@ -116,7 +116,8 @@ def init(
     write_template(checked, path)
     if _show_start(checked, as_json):
         step = "Check it" if checked.study["earthquake"] else "Give it an earthquake"
-        terminal.say(f"\nWrote {path}. {step}, then run: mainshock assess {path}")
+        argument = f'"{path}"' if " " in str(path) else path
+        terminal.say(f"\nWrote {path}. {step}, then run: mainshock assess {argument}")
 
 
 def _checked(source: Path, given: dict[str, Any]) -> "Results":

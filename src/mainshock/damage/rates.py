@@ -19,7 +19,7 @@ from mainshock.network.model import Network
 COEFFICIENTS = {"median": 0.00187, "mean": 0.003623}  # Porter eqs. 3 and 4
 LOG_SIGMA = 1.15  # Porter eq. 3
 BREAK_SHARE = 0.15  # Porter 3.3.3, after Ballantyne et al. (1990)
-_MAX_OBSERVED_PGV_CM_S = 52  # Porter 2.3.3
+_MIN_OBSERVED_PGV_CM_S, _MAX_OBSERVED_PGV_CM_S = 2, 52  # Porter 2.3.3
 
 
 def shaking_repair_rate(pgv_m_s: FloatArray, k1: FloatArray, rate: str) -> FloatArray:
@@ -46,6 +46,11 @@ def expected_damage(
             f"{percent(length[beyond].sum() / length.sum())} of the length it is above the "
             f"{_MAX_OBSERVED_PGV_CM_S} cm/s of the records behind ALA (2001), so the repair rate "
             "there is extrapolated."
+        )
+    if 0 < pgv.max() < _MIN_OBSERVED_PGV_CM_S * CM:
+        notes.warn(
+            f"PGV is at most {figure(pgv.max() / CM)} cm/s, below the {_MIN_OBSERVED_PGV_CM_S} "
+            "cm/s at which the records behind ALA (2001) start. Check its unit and the location."
         )
     return pd.DataFrame(
         {

@@ -14,6 +14,7 @@ from mainshock.network.model import Network, consumption_m3_s, is_source, link_e
 
 SOURCE = 0
 STRANDED = -1
+_TRICKLE_SHARE = 0.001
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ def supply_graph(network: Network, can_fail: BoolArray) -> SupplyGraph:
     ends = vertex[pipe_ends]
     edges = np.flatnonzero(ends[:, 0] != ends[:, 1])
 
+    _say_inflows(nodes)
     share = _demand_shares(nodes)
     stranded_share = float(share[~supplied].sum())
     if not supplied.all():
@@ -69,6 +71,18 @@ def supply_graph(network: Network, can_fail: BoolArray) -> SupplyGraph:
 def _components(size: int, ends: IntArray) -> IntArray:
     matrix = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
     return connected_components(matrix.tocsr(), directed=False)[1].astype(np.int64)
+
+
+def _say_inflows(nodes: pd.DataFrame) -> None:
+    inflows = -nodes["demand_m3_s"][nodes["demand_m3_s"] < 0]
+    if len(inflows):
+        notes.assume(f"Junctions with negative demand count as sources: {some(inflows.index)}.")
+    trickles = inflows.index[inflows < _TRICKLE_SHARE * consumption_m3_s(nodes).sum()]
+    if len(trickles):
+        notes.warn(
+            f"Junctions {some(trickles)} count as sources, though each feeds in under "
+            f"{percent(_TRICKLE_SHARE)} of the demand. If they aren't, set their demand to 0."
+        )
 
 
 def _demand_shares(nodes: pd.DataFrame) -> FloatArray:

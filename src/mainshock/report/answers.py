@@ -25,6 +25,8 @@ def describe_inputs(summary: dict[str, Any]) -> list[str]:
             f"{count(network['pipes'], 'pipe')}, {network['length_km']:,.1f} km, "
             f"{count(network['nodes'], 'node')}, {count(network['sources'], 'source')}"
         )
+        if center := network["center"]:
+            lines[0] += f", around longitude {center[0]:.2f}, latitude {center[1]:.2f}"
     for earthquake in summary.get("earthquakes", []):
         low, high = (figure(earthquake.get(f"{end}_pgv_cm_s", 0), 3) for end in ("min", "max"))
         shaking = f"; peak ground velocity {low} to {high} cm/s" if low != high else ""
@@ -38,7 +40,7 @@ def answers(results: Results) -> list[Answer]:
     if "reliability" in summary and results.nodes is not None:
         found.append(_cut_off(summary["reliability"], results.nodes))
     if "restoration" in summary:
-        found.append(_restoration(summary["restoration"], summary["damage"], results.study))
+        found.append(_restoration(summary["restoration"], bool(results.study["lifelines"])))
     return found
 
 
@@ -84,6 +86,9 @@ def _damage(results: Results) -> Answer:
         details.append(
             f"{percent(share)} of the length has no material, and is taken as {material}."
         )
+    details.append(
+        "This is from shaking alone: liquefaction or other ground failure would add more."
+    )
     return Answer("What breaks?", f"About {_amount(repairs, 'repair')}", details)
 
 
@@ -115,35 +120,47 @@ def _cut_off(reliability: dict[str, Any], nodes: pd.DataFrame) -> Answer:
     )
 
 
-def _restoration(
-    restoration: dict[str, Any], damage: dict[str, Any], study: dict[str, Any]
-) -> Answer:
+def _restoration(restoration: dict[str, Any], has_lifelines: bool) -> Answer:
     never = f"{restoration['horizon_days']:,.0f} days"
-    days, crews = restoration["days_to_full_service"], restoration["crews"]
-    staff = _amount(crews, "crew") if not isinstance(crews, list) else None
-    staff = staff or f"up to {_amount(max(size for _, size in crews), 'crew')}"
-    if not damage["expected_breaks"]:
-        headline = "No loss of service"
-        details = ["With no breaks, this model keeps every customer in water."]
+    days, outage = restoration["days_to_full_service"], 1 - restoration["initial_service"]
+    services = f"{figure(restoration['services'], 3)} services"
+    if "services" in restoration["estimated"]:
+        services = f"an estimated {services}"
+    if outage * restoration["services"] < 0.5 and days is not None:
+        headline = "Hardly any loss of service" if outage else "No loss of service"
+        last = restoration["days_to_last_repair"]
+        details = [
+            f"At the expected damage, not one of {services} loses water. The repairs take "
+            f"{_duration(last, never)} with {_crews(restoration)}."
+        ]
     else:
         headline = f"Not restored within {never}"
         if days is not None:
             headline = f"About {_amount(days, 'day')} to full service"
         details = [
-            f"At the expected damage, {percent(1 - restoration['initial_service'])} of "
-            f"{figure(restoration['services'], 3)} services lose water at first, and "
+            f"At the expected damage, {percent(outage)} of {services} lose water at first, and "
             f"{'at least ' if days is None else ''}{figure(restoration['lost_service_days'])} "
-            f"service-days are lost, with {staff}."
+            f"service-days are lost, with {_crews(restoration)}."
         ]
-    if damage["expected_breaks"] and "sampled" in restoration:
-        sampled = restoration["sampled"]
+        if has_lifelines and (extra := restoration["service_days_lost_to_lifelines"]):
+            details.append(f"Shortages of other lifelines account for {figure(extra)} of those.")
+    sampled = restoration.get("sampled")
+    if sampled and sampled["lost_service_days"]["mean"] >= 0.5:
         low, high = (sampled["days_to_full_service"][level] for level in ("p5", "p95"))
-        if low is not None:
-            upper = f"over {never}" if high is None else _amount(high, "day")
-            details.append(
-                f"Nine outcomes in ten take {figure(low)} to {upper}; over all outcomes the mean "
-                f"loss is {figure(sampled['lost_service_days']['mean'])} service-days."
-            )
-    if study["lifelines"] and (extra := restoration["service_days_lost_to_lifelines"]):
-        details.insert(1, f"Shortages of other lifelines account for {figure(extra)} of those.")
+        mean = figure(sampled["lost_service_days"]["mean"])
+        if low is not None and high != 0:
+            span = f"{figure(low)} to {_duration(high, never)}"
+            details.append(f"In nine outcomes in ten, full service takes {span}.")
+        details.append(f"Over all outcomes, the mean loss is {mean} service-days.")
     return Answer("For how long?", headline, details)
+
+
+def _duration(days: float | None, horizon: str) -> str:
+    return f"over {horizon}" if days is None else _amount(days, "day")
+
+
+def _crews(restoration: dict[str, Any]) -> str:
+    crews = restoration["crews"]
+    if isinstance(crews, list):
+        return f"up to {_amount(max(size for _, size in crews), 'crew')}"
+    return f"{'an assumed ' if 'crews' in restoration['estimated'] else ''}{_amount(crews, 'crew')}"

@@ -61,8 +61,7 @@ def _flattener(drawing: Drawing) -> Callable[[FloatArray], FloatArray]:
     if frame.crs is None:
         middle = np.nanmedian(drawing.node_xy, axis=0)
         return lambda xy: (xy - middle) * frame.metres_per_unit / KM
-    lon_lat = frame.lon_lat(drawing.node_xy[np.isfinite(drawing.node_xy[:, 0])])
-    centre = np.percentile(lon_lat, 50, axis=0, method="nearest")
+    centre = drawing.centre_lon_lat()
     step = -0.01 * (np.sign(centre[1]) or 1)
     km_per_degree = geodesic_m(centre[None], centre + step * np.eye(2)) / abs(step) / KM
 

@@ -12,6 +12,7 @@ from mainshock.core import notes
 from mainshock.core.text import read_bytes
 from mainshock.core.units import CM
 from mainshock.hazard.grid_xml import read_shakemap
+from mainshock.hazard.ground_motion import MODELS
 from mainshock.hazard.pgv import read_pgv_table
 from mainshock.hazard.scenario import scenario_pgv
 from mainshock.hazard.shakemap import interpolate_pgv
@@ -51,12 +52,15 @@ def read_shaking(network: Network, earthquake: Earthquake, code_page: str | None
         epicenter_in=earthquake.epicenter_in,
     )
     x, y = earthquake.epicenter
-    return Shaking(f"Magnitude {earthquake.magnitude:g} at {x:.9g}, {y:.9g}", pgv)
+    model = MODELS[earthquake.model]
+    basis = model.citation + (f" on {earthquake.site}" if model.uses_site else "")
+    return Shaking(f"Magnitude {earthquake.magnitude:g} at {x:.9g}, {y:.9g}, by {basis}", pgv)
 
 
 def describe_network(network: Network) -> dict[str, Any]:
     pipes, nodes = network.pipes, network.nodes
-    frame = network.drawing.frame if network.drawing else None
+    drawing = network.drawing
+    frame = drawing.frame if drawing else None
     assumed_m = pipes["length_m"][pipes["material_assumed"]].sum()
     return {
         "pipes": len(pipes),
@@ -69,6 +73,7 @@ def describe_network(network: Network) -> dict[str, Any]:
         "default_material_share": float(assumed_m / pipes["length_m"].sum()),
         "coordinates": frame.kind if frame else "missing",
         "crs": frame.crs.to_string() if frame and frame.crs else None,
+        "center": drawing.centre_lon_lat().tolist() if drawing and drawing.frame.crs else None,
         "metres_per_unit": frame.metres_per_unit if frame and not frame.crs else None,
     }
 

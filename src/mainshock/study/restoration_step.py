@@ -23,17 +23,15 @@ class Recovery:
     samples: pd.DataFrame | None
 
 
-def with_resources(study: Study, network: Network | None) -> Study:
-    """The study, with estimates where it gives no services or crews."""
-    settings = study.restoration
+def with_resources(settings: RestorationSection, network: Network | None) -> RestorationSection:
+    """The settings, with estimates where they give no services or crews."""
     services, crews = settings.services, settings.crews
     if services is None:
         demand = float(consumption_m3_s(network.nodes).sum()) if network else 0.0
         services = estimate_services(demand, _length_km(settings, network))
     if crews is None:
         crews = estimate_crews(services)
-    filled = settings.model_copy(update={"services": services, "crews": crews})
-    return study.model_copy(update={"restoration": filled})
+    return settings.model_copy(update={"services": services, "crews": crews})
 
 
 def recover(
@@ -43,8 +41,7 @@ def recover(
     breaks: float,
     totals: pd.DataFrame | None,
 ) -> Recovery:
-    """For a study from `with_resources`."""
-    settings = study.restoration
+    settings = with_resources(study.restoration, network)
     assert settings.services is not None
     lifelines = {name: section.lifeline(name) for name, section in study.lifelines.items()}
     _say_assumptions(settings, lifelines)
@@ -58,6 +55,9 @@ def recover(
         "method": settings.method,
         "services": settings.services,
         "crews": settings.model_dump(mode="json")["crews"],
+        "estimated": [
+            key for key in ("services", "crews") if getattr(study.restoration, key) is None
+        ],
         "horizon_days": HORIZON_DAYS,
         **{name: finite_or_none(value) for name, value in figures.items()},
         "service_days_lost_to_lifelines": max(

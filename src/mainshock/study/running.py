@@ -61,7 +61,7 @@ def check_study(study: Study, workers: Workers) -> Results:
         if run.network is not None:
             k_factors(run.network.pipes)
             supply_graph(run.network, np.ones(len(run.network.pipes), dtype=bool))
-        with_resources(study, run.network)
+        with_resources(study.restoration, run.network)
     return _results(run, said)
 
 
@@ -124,7 +124,6 @@ def _simulate(run: _Run, analyses: Collection[Analysis]) -> None:
 
 def _restore(run: _Run) -> None:
     run.workers.show("Following the repairs", None)
-    run.study = with_resources(run.study, run.network)
     damage, totals = run.summary["damage"], run.tables.get("samples")
     recovery = recover(
         run.study, run.network, damage["expected_repairs"], damage["expected_breaks"], totals
