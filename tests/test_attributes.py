@@ -26,6 +26,7 @@ def join(village_file, table, encoding="utf-8", **keywords):
         ("Réseau 2024,,\n,,\n" + TABLE + ",,\n\n", "cp1252"),
         (TABLE.upper().replace(",", " , "), "utf-8"),
         (TABLE.replace("id,", "Pipe ID,").replace("Ductile Iron", '"D.I."'), "utf-8"),
+        (TABLE.replace("id,", "ASSETID,"), "utf-8"),
         (TABLE.replace("1990", "1990-05-01").replace("2001", '"2,001"'), "utf-8"),
         (TABLE.replace("1990", "01.05.1990").replace("2001", "2001.0"), "utf-8"),
         (TABLE.replace("P3,,", "P3,Unknown,n/a") + "P1,PVC,1990\n", "utf-8"),

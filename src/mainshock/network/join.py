@@ -11,7 +11,17 @@ from mainshock.core.errors import InputError
 from mainshock.core.tables import Table, squash
 from mainshock.core.wording import count, some
 
-ID_SPELLINGS = ("id", "pipe id", "pipe", "link id", "link", "pipe name", "name", "label")
+ID_SPELLINGS = (
+    "id",
+    "pipe id",
+    "pipe",
+    "link id",
+    "link",
+    "pipe name",
+    "name",
+    "label",
+    "asset id",
+)
 
 
 def settle_id_column(table: Table, pipe_ids: "pd.Index[str]", fix: str) -> Table:

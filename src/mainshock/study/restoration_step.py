@@ -98,7 +98,7 @@ def _say_assumptions(settings: RestorationSection, lifelines: dict[str, Lifeline
         notes.assume("No shortage of fuel, power or parts slows the repairs ([lifelines]).")
     for name, lifeline in lifelines.items():
         if lifeline.recovery_per_day is not None:
-            supply = f"it starts out and recovers at a rate of {lifeline.recovery_per_day:g} a day"
+            supply = f"it is out at first, and recovers at {lifeline.recovery_per_day:g} a day"
         elif lifeline.availability is not None:
             steps = (f"{percent(share)} from day {day:g}" for day, share in lifeline.availability)
             supply = f"its availability is {', '.join(steps)}"
