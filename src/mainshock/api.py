@@ -4,9 +4,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from mainshock.core.errors import InputError
 from mainshock.report.page import render_report
-from mainshock.study.folder import REPORT, replacing, require_replaceable
+from mainshock.study.folder import REPORT, replacing, require_inputs_outside, require_replaceable
 from mainshock.study.loading import load_study
 from mainshock.study.results import Results
 from mainshock.study.running import EVERY_ANALYSIS, Analysis, run_study
@@ -40,13 +39,7 @@ def analyse(
     study = load_study(path, overrides)
     if out is not None:
         require_replaceable(out)
-        for key, file in study.files.items():
-            if file.resolve().is_relative_to(out.resolve()):
-                raise InputError(
-                    f"The results would replace {file.name}, which is the study's {key}.",
-                    "Choose another folder with --out.",
-                    out,
-                )
+        require_inputs_outside(out, study.files)
     results = run_study(study, analyses, workers)
     if out is not None:
         workers.show("Writing the results", None)

@@ -37,12 +37,12 @@ def settle_id_column(table: Table, pipe_ids: "pd.Index[str]", fix: str) -> Table
     header, ids = table.headers["id"], table.cells["id"].tolist()
     own, rivals = matches(ids), []
     for name, other in table.unused.items():
-        is_id_header = squash(name) in map(squash, ID_SPELLINGS)
-        if other != ids and matches(other) > (own / 2 if is_id_header else max(own, len(ids) / 2)):
+        to_beat = own / 2 if _is_id_header(name) else max(own, len(ids) / 2)
+        if other != ids and matches(other) > to_beat:
             rivals.append(name)
     if not rivals:
         return table
-    if own or len(rivals) > 1 or squash(rivals[0]) not in map(squash, ID_SPELLINGS):
+    if own or len(rivals) > 1 or not _is_id_header(rivals[0]):
         raise InputError(
             f"It isn't clear which column holds the pipe ids: {some([header, *rivals])}.",
             fix,
@@ -51,6 +51,10 @@ def settle_id_column(table: Table, pipe_ids: "pd.Index[str]", fix: str) -> Table
     unused = {header: ids} | table.unused
     cells = table.cells.assign(id=unused.pop(rivals[0]))
     return Table(table.path, cells, table.headers | {"id": rivals[0]}, unused)
+
+
+def _is_id_header(name: str) -> bool:
+    return squash(name) in map(squash, ID_SPELLINGS)
 
 
 def match_pipes(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[int]":

@@ -18,7 +18,7 @@ from mainshock.network.drawing import WGS84, Frame, Paths, could_be_lon_lat, off
 _TO_SCALE_SPREAD = 0.05
 _ROUNDED_SPREAD = 0.3
 _SAME_UNIT = 0.05
-# A sketch would have to be drawn at 55 to 220 km a unit to pass for degrees.
+# A sketch would have to be drawn at tens of kilometres a unit to pass for degrees.
 _DEGREES_FACTOR = 2.0
 _WRONG_CRS_FACTOR = 20.0
 _DOUBTFUL_FACTOR = 1.25
@@ -96,10 +96,10 @@ def misplaced_points(paths: Paths, lengths_m: "pd.Series[float]") -> BoolArray:
 
 
 def _looks_swapped(paths: Paths, stated: FloatArray) -> bool:
-    straight = _fit_degrees(paths, stated)
     swapped = _fit_degrees(Paths(paths.xy[:, ::-1], paths.starts), stated)
     if swapped is None or not swapped.within(_DEGREES_FACTOR):
         return False
+    straight = _fit_degrees(paths, stated)
     if straight is None:
         return True
     # Both readings are possible, so the swap must fit closely, on enough pipes, and far better.

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from mainshock.core.wording import count, figure, percent, some
+from mainshock.network.model import is_source
 from mainshock.study.results import Results
 
 _NAMED = 3
@@ -40,7 +41,7 @@ def answers(results: Results) -> list[Answer]:
     if "reliability" in summary and results.nodes is not None:
         found.append(_cut_off(summary["reliability"], results.nodes))
     if "restoration" in summary:
-        found.append(_restoration(summary["restoration"], bool(results.study["lifelines"])))
+        found.append(_restoration(summary["restoration"]))
     return found
 
 
@@ -57,7 +58,7 @@ def likeliest_cut_off(nodes: pd.DataFrame) -> pd.DataFrame:
 
 def customers(nodes: pd.DataFrame) -> pd.DataFrame:
     """Junctions with demand, or all of them in a model without any."""
-    junctions = nodes[(nodes["kind"] == "junction") & (nodes["demand_m3_s"] >= 0)]
+    junctions = nodes[~is_source(nodes)]
     with_demand = junctions[junctions["demand_m3_s"] > 0]
     return with_demand if len(with_demand) else junctions
 
@@ -120,7 +121,7 @@ def _cut_off(reliability: dict[str, Any], nodes: pd.DataFrame) -> Answer:
     )
 
 
-def _restoration(restoration: dict[str, Any], has_lifelines: bool) -> Answer:
+def _restoration(restoration: dict[str, Any]) -> Answer:
     never = f"{restoration['horizon_days']:,.0f} days"
     days, outage = restoration["days_to_full_service"], 1 - restoration["initial_service"]
     services = f"{figure(restoration['services'], 3)} services"
@@ -142,7 +143,7 @@ def _restoration(restoration: dict[str, Any], has_lifelines: bool) -> Answer:
             f"{'at least ' if days is None else ''}{figure(restoration['lost_service_days'])} "
             f"service-days are lost, with {_crews(restoration)}."
         ]
-        if has_lifelines and (extra := restoration["service_days_lost_to_lifelines"]):
+        if extra := restoration["service_days_lost_to_lifelines"]:
             details.append(f"Shortages of other lifelines account for {figure(extra)} of those.")
     sampled = restoration.get("sampled")
     if sampled and sampled["lost_service_days"]["mean"] >= 0.5:

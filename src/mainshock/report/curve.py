@@ -4,9 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from mainshock.report.style import layout
+from mainshock.report.style import BLUE, layout
 
-_BLUE = "#0072b2"
 _BAND = "rgba(0, 114, 178, 0.15)"
 
 
@@ -34,10 +33,10 @@ def restoration_curve(curve: pd.DataFrame) -> dict[str, Any]:
             )
             | {"hovertemplate": "%{y:.1f}%<extra>Severe outcome (5th percentile)</extra>"},
             trace(
-                "service_p50", "Median outcome", line={"color": _BLUE, "dash": "dot", "width": 1.5}
+                "service_p50", "Median outcome", line={"color": BLUE, "dash": "dot", "width": 1.5}
             ),
         ]
-    data.append(trace("service", "At the expected damage", line={"color": _BLUE, "width": 3}))
+    data.append(trace("service", "At the expected damage", line={"color": BLUE, "width": 3}))
     frame = layout("Days after the earthquake", "Services with water (%)")
     frame["xaxis"] |= {"hoverformat": ".1f", "rangemode": "tozero"}
     frame["yaxis"] |= {"range": [0, 102]}

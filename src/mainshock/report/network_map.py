@@ -14,7 +14,7 @@ from mainshock.core.wording import figure, percent
 from mainshock.network.drawing import Drawing, geodesic_m, wrap_degrees
 from mainshock.network.model import is_source
 from mainshock.report.answers import customers
-from mainshock.report.style import GREY, INK, RAMP, layout
+from mainshock.report.style import BLUE, GREY, INK, RAMP, layout
 
 # SVG prints better and needs no graphics card, but drags beyond a few thousand pipes.
 _WEBGL_FROM_PIPES = 5000
@@ -24,7 +24,7 @@ Trace = dict[str, Any]
 
 @dataclass(frozen=True)
 class _Sheet:
-    """The drawing in km east and north of its middle, or in its own units if schematic."""
+    """The drawing in km east and north of its middle."""
 
     drawing: Drawing
     path_xy: FloatArray
@@ -181,7 +181,7 @@ def _sources(sheet: _Sheet, nodes: pd.DataFrame) -> Trace:
     marker = {
         "symbol": "square",
         "size": 10,
-        "color": "#0072b2",
+        "color": BLUE,
         "line": {"color": "white", "width": 1},
     }
     return _markers(sheet, sheet.node_xy[sources], texts, name="Source", marker=marker)

@@ -3,6 +3,7 @@
 from typing import Any
 
 INK = "#1c2733"
+BLUE = "#0072b2"
 GREY = "#b9c1c9"
 # Light to dark, so that the order survives colour blindness and black-and-white printing.
 RAMP = ("#f0c75e", "#f08f3c", "#d1484f", "#8a226a", "#2d0b53")

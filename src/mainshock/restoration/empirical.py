@@ -81,13 +81,7 @@ class System:
 
     def restore(self, repairs: float, breaks: float, samples: pd.DataFrame | None) -> Restoration:
         """The outcome of this damage. Its curve gets a band from sampled totals, if given."""
-        require_range("repairs", repairs)
-        require_range("breaks", breaks)
-        if breaks > repairs:
-            raise InputError(
-                f"There are more breaks ({breaks:g}) than repairs ({repairs:g}).",
-                "Count leaks and breaks together as repairs.",
-            )
+        require_sound_totals(repairs, breaks)
         figures = self.outcomes(repairs, breaks).iloc[0]
         last_repair = float(figures["days_to_last_repair"])
         if math.isinf(figures["days_to_full_service"]):
@@ -131,6 +125,16 @@ class System:
             band = np.percentile(service, PERCENTILES, axis=1, method="inverted_cdf")
             columns |= {f"service_p{p}": row for p, row in zip(PERCENTILES, band, strict=True)}
         return pd.DataFrame(columns, index=pd.Index(days, name="day"))
+
+
+def require_sound_totals(repairs: float, breaks: float) -> None:
+    require_range("repairs", repairs)
+    require_range("breaks", breaks)
+    if breaks > repairs:
+        raise InputError(
+            f"There are more breaks ({breaks:g}) than repairs ({repairs:g}).",
+            "Count leaks and breaks together as repairs.",
+        )
 
 
 def _ratio(top: FloatArray, bottom: FloatArray, otherwise: float) -> FloatArray:

@@ -11,7 +11,7 @@ import numpy as np
 from mainshock.core.arrays import FloatArray, require_range
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.restoration.lifelines import Lifeline
-from mainshock.restoration.steps import StepList, checked_steps
+from mainshock.restoration.steps import StepList, Steps, checked_steps
 
 WORK_HOURS_PER_DAY = 12.0
 REPAIR_HOURS = 7.68  # Porter's 0.32 days
@@ -59,6 +59,11 @@ def _mean_power(start: FloatArray, end: FloatArray, exponent: float) -> FloatArr
     )
 
 
+def crew_roster(crews: float | StepList) -> Steps:
+    steps = crews if isinstance(crews, Iterable) else [[0, crews]]
+    return checked_steps("crews", steps, before=0, high=MAX_CREWS)
+
+
 def repair_progress(
     crews: float | StepList,
     work_hours_per_day: float,
@@ -67,8 +72,7 @@ def repair_progress(
 ) -> Progress:
     require_range("work_hours_per_day", work_hours_per_day, 0, HOURS_PER_DAY, open_low=True)
     require_range("repair_hours", repair_hours, 0.01)
-    steps = crews if isinstance(crews, Iterable) else [[0, crews]]
-    roster = checked_steps("crews", steps, before=0, high=MAX_CREWS)
+    roster = crew_roster(crews)
     lifelines = list(lifelines)
     knots = np.concatenate([[0, HORIZON_DAYS], roster.days, *(each.knots() for each in lifelines)])
     days = np.unique(knots[knots <= HORIZON_DAYS])

@@ -3,7 +3,7 @@
 import json
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -56,6 +56,16 @@ def _require_replaceable(folder: Path) -> None:
             f"Move them out. Or: {_ELSEWHERE}",
             folder,
         )
+
+
+def require_inputs_outside(folder: Path, inputs: Mapping[str, Path]) -> None:
+    for key, file in inputs.items():
+        if file.resolve().is_relative_to(folder.resolve()):
+            raise InputError(
+                f"The results would replace {file.name}, which is the study's {key}.",
+                _ELSEWHERE,
+                folder,
+            )
 
 
 @contextmanager

@@ -12,9 +12,8 @@ from pydantic import ValidationError
 from mainshock.core.errors import InputError
 from mainshock.core.text import read_text
 from mainshock.study.mistakes import syntax_mistake, value_mistake
-from mainshock.study.schema import EARTHQUAKE_SOURCES, Study
+from mainshock.study.schema import EARTHQUAKE_SOURCES, FILE_KEYS, Study
 
-_FILE_KEYS = ("network.file", "network.attributes", "earthquake.shakemap", "earthquake.pgv_file")
 _INP_SECTION = re.compile(r"^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", re.IGNORECASE | re.MULTILINE)
 _UNQUOTED_SPACES = re.compile(r"^[^\"'\n]*\xa0", re.MULTILINE)
 _EXPECTED = "a study file (.toml) or an EPANET network (.inp)"
@@ -27,7 +26,7 @@ def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
     changes = {_without_position(key): value for key, value in (overrides or {}).items()}
     _drop_replaced_shaking(keys, changes)
     for key, value in changes.items():
-        is_file = key in _FILE_KEYS and isinstance(value, str | Path)
+        is_file = key in FILE_KEYS and isinstance(value, str | Path)
         _set(keys, key, Path(value).expanduser().absolute() if is_file else copy.deepcopy(value))
     try:
         return Study.model_validate(keys, context={"folder": path.absolute().parent})

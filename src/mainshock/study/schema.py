@@ -23,10 +23,11 @@ from mainshock.damage.sampling import MAX_SAMPLES
 from mainshock.hazard.ground_motion import DEFAULT_MODEL, MAGNITUDE_LIMITS, MODELS
 from mainshock.hazard.pgv import MAX_PGV_CM_S
 from mainshock.network.materials import DEFAULT_MATERIAL, material_named
+from mainshock.restoration.empirical import require_sound_totals
 from mainshock.restoration.lifelines import USUAL_RELIANCE, Lifeline
-from mainshock.restoration.progress import MAX_CREWS, REPAIR_HOURS, WORK_HOURS_PER_DAY
-from mainshock.restoration.steps import checked_steps
+from mainshock.restoration.progress import MAX_CREWS, REPAIR_HOURS, WORK_HOURS_PER_DAY, crew_roster
 
+FILE_KEYS = ("network.file", "network.attributes", "earthquake.shakemap", "earthquake.pgv_file")
 # The keys of each way to give an earthquake; the first names it.
 EARTHQUAKE_SOURCES = (
     ("shakemap",),
@@ -57,7 +58,7 @@ def _epsg(value: Any) -> Any:
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
     text = str(path)
-    if not text.isprintable() and any(character < " " for character in text):
+    if any(character < " " for character in text):
         raise InputError(
             f"The path {text!r} has a backslash that TOML read as a code.",
             "Write the path with forward slashes, or in single quotes.",
@@ -147,11 +148,7 @@ class Earthquake(Section):
             )
         if missing := [key for key in self.source_keys[:2] if key not in given]:
             raise InputError(f"{firsts[0]} needs {' and '.join(missing)} too.", "Add it.")
-        if (self.breaks or 0) > (self.repairs or 0):
-            raise InputError(
-                f"There are more breaks ({self.breaks:g}) than repairs ({self.repairs:g}).",
-                "Count leaks and breaks together as repairs.",
-            )
+        require_sound_totals(self.repairs or 0, self.breaks or 0)
         if self.day != 0:
             raise InputError("Days are counted from the first earthquake.", "Set its day to 0.")
         return self
@@ -185,7 +182,7 @@ class RestorationSection(Section):
     @model_validator(mode="after")
     def _has_sound_crews(self) -> Self:
         if isinstance(self.crews, list):
-            checked_steps("crews", self.crews, before=0, high=MAX_CREWS)
+            crew_roster(self.crews)
         return self
 
 

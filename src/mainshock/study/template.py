@@ -9,6 +9,7 @@ import tomli_w
 
 from mainshock.core.errors import InputError
 from mainshock.study.results import Results
+from mainshock.study.schema import FILE_KEYS
 
 _EARTHQUAKES = """\
 # Give one earthquake: remove the # from [[earthquake]] and from one kind of shaking.
@@ -57,7 +58,7 @@ _LIFELINES = """\
 # reliance = 0.03
 # recovery_per_day = 0.987       # availability = 1 - exp(-rate * days)
 """
-_FILE_KEYS = ("file", "attributes", "shakemap", "pgv_file")
+_FILE_KEYS = {key.partition(".")[2] for key in FILE_KEYS}
 
 
 def write_template(checked: Results, path: Path) -> None:
