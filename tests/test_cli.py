@@ -10,6 +10,7 @@ import mainshock
 
 FILES = {"summary.json", "study.toml", "report.html", "results.gpkg"}
 FILES |= {"pipes.csv", "nodes.csv", "samples.csv", "restoration.csv"}
+FILES |= {"cut_sets.csv", "cut_set_groups.csv"}
 
 
 def test_the_demo_needs_no_files(cli, tmp_path):

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from mainshock import InputError, connectivity, sample_damage
 from mainshock.core.estimates import mean_of_shares, wilson_interval
+from mainshock.reliability.failures import failures_of
+from mainshock.reliability.graph import supply_graph
 from mainshock.reliability.monte_carlo import Simulation
 
 
@@ -69,11 +71,14 @@ def test_a_heavily_damaged_grid_agrees_with_networkx():
 
 
 def test_batches_do_not_change_the_answer(village):
-    simulation = Simulation(village, sample_damage(village, pgv_m_s=0.5, samples=3000), "repair")
+    failures = failures_of(
+        village, sample_damage(village, pgv_m_s=0.5, samples=3000), "repair", 0.1
+    )
+    simulation = Simulation(supply_graph(village, failures.chances.can_fail), failures)
     whole = simulation.combine([simulation.run(range(3000))])
     pieces = simulation.combine(map(simulation.run, [range(7), range(7, 1500), range(1500, 3000)]))
-    assert whole.samples.equals(pieces.samples)
-    assert whole.nodes.equals(pieces.nodes)
+    assert np.array_equal(whole.by_sample, pieces.by_sample)
+    assert np.array_equal(whole.by_vertex, pieces.by_vertex)
 
 
 def test_only_what_is_certain_has_no_interval(village):

@@ -55,7 +55,7 @@ def test_markup_in_ids_stays_text(browser, tmp_path):
     assess(path, overrides={"earthquake.pgv_cm_s": 30, "title": MARKUP}, out=tmp_path / "out")
     with opened(browser, tmp_path / "out") as page:
         assert page.locator("h1").inner_text() == MARKUP
-        assert page.get_by_role("cell", name=MARKUP).count() == 1
+        assert page.get_by_role("cell", name=MARKUP).count() == 3
         page.evaluate("Plotly.Fx.hover('map', [{curveNumber: 0, pointNumber: 0}])")
         assert f"Pipe {MARKUP}" in page.locator("#map .hovertext").text_content()
 

@@ -4,16 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mainshock.api import assess, save_results
+    from mainshock.api import assess, save_results, sweep
     from mainshock.core.errors import InputError
     from mainshock.damage.rates import expected_damage
     from mainshock.damage.sampling import sample_damage
     from mainshock.hazard.ground_motion import median_pgv
     from mainshock.hazard.scenario import scenario_pgv
     from mainshock.hazard.shakemap import shakemap_pgv
+    from mainshock.hydraulics.directions import link_directions
     from mainshock.network.model import Network
     from mainshock.network.reader import read_network
-    from mainshock.reliability.monte_carlo import connectivity
+    from mainshock.reliability.cut_sets import minimal_cut_sets
+    from mainshock.reliability.methods import connectivity
+    from mainshock.reliability.paths import minimal_paths
+    from mainshock.resilience.topological import resilience_metrics
     from mainshock.restoration.empirical import empirical_restoration
     from mainshock.restoration.lifelines import Lifeline
     from mainshock.study.results import Results
@@ -28,13 +32,18 @@ __all__ = [
     "connectivity",
     "empirical_restoration",
     "expected_damage",
+    "link_directions",
     "load_results",
     "median_pgv",
+    "minimal_cut_sets",
+    "minimal_paths",
     "read_network",
+    "resilience_metrics",
     "sample_damage",
     "save_results",
     "scenario_pgv",
     "shakemap_pgv",
+    "sweep",
 ]
 
 # Names load on first use, so that `mainshock --help` imports no numerical library.
@@ -44,16 +53,21 @@ _HOMES = {
     "Network": "network.model",
     "Results": "study.results",
     "assess": "api",
-    "connectivity": "reliability.monte_carlo",
+    "connectivity": "reliability.methods",
     "empirical_restoration": "restoration.empirical",
     "expected_damage": "damage.rates",
+    "link_directions": "hydraulics.directions",
     "load_results": "study.store",
     "median_pgv": "hazard.ground_motion",
+    "minimal_cut_sets": "reliability.cut_sets",
+    "minimal_paths": "reliability.paths",
     "read_network": "network.reader",
+    "resilience_metrics": "resilience.topological",
     "sample_damage": "damage.sampling",
     "save_results": "api",
     "scenario_pgv": "hazard.scenario",
     "shakemap_pgv": "hazard.shakemap",
+    "sweep": "api",
 }
 
 

@@ -1,6 +1,6 @@
 """The main job in one call: run a study, and save its results with the report."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from mainshock.study.loading import load_study
 from mainshock.study.results import Results
 from mainshock.study.running import EVERY_ANALYSIS, Analysis, run_study
 from mainshock.study.store import write_results
+from mainshock.study.sweeps import plan_sweep, run_sweep
 from mainshock.study.workers import Workers
 
 
@@ -37,10 +38,45 @@ def analyse(
     workers: Workers,
 ) -> Results:
     study = load_study(path, overrides)
+    return _run(lambda: run_study(study, analyses, workers), study.files, out, workers)
+
+
+def sweep(
+    study: Path | str,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    fields: Sequence[str] | None = None,
+    out: Path | str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+) -> Results:
+    """Run a study at every combination of one or two keys' values, into the table `sweep`.
+
+    `vary` is as in `{"earthquake.pgv_cm_s": [10, 20, 30]}`, and `fields` are numbers of the
+    summary, as in `"metrics.trm"`. Both default to the study's `[sweep]`.
+    """
+    given = {"sweep.vary": vary, "sweep.fields": fields}
+    keys = {
+        **(overrides or {}),
+        **{key: value for key, value in given.items() if value is not None},
+    }
+    return analyse_sweep(Path(study), None if out is None else Path(out), keys, Workers(workers))
+
+
+def analyse_sweep(
+    path: Path, out: Path | None, overrides: Mapping[str, Any], workers: Workers
+) -> Results:
+    planned = plan_sweep(path, overrides)
+    return _run(lambda: run_sweep(planned, workers), planned.files, out, workers)
+
+
+def _run(
+    work: Callable[[], Results], inputs: Mapping[Path, str], out: Path | None, workers: Workers
+) -> Results:
     if out is not None:
         require_replaceable(out)
-        require_inputs_outside(out, study.files)
-    results = run_study(study, analyses, workers)
+        require_inputs_outside(out, inputs)
+    results = work()
     if out is not None:
         workers.show("Writing the results", None)
         save_results(results, out)

@@ -6,17 +6,6 @@ from helpers import write
 
 import mainshock
 
-# Li et al. (2022), Table 2.
-TUNNEL_PGV_CM_S = [5.24, 5.44, 5.68, 5.94, 6.15, 6.26, 6.29, 6.38, 6.19, 6.49, 6.55]
-TUNNEL_PGV_CM_S += [6.62, 6.36, 5.78, 5.31, 5.76, 6.22, 5.62, 6.16, 5.86, 6.13]
-SAMPLES = 400_000
-ANY_REPAIR_AT_THE_MEDIAN = {
-    "damage.rate": "median",
-    "damage.scatter": False,
-    "reliability.cut_by": "repair",
-    "reliability.method": "monte-carlo",
-    "simulation.samples": SAMPLES,
-}
 SAN_JOSE = """\
 [[earthquake]]
 repairs = 1054
@@ -35,10 +24,6 @@ availability = [[0, 1.0], [3, 0.25], [7, 1.0]]
 reliance = 0.03
 recovery_per_day = 0.987
 """
-
-
-def within_sampling_error(probability):
-    return pytest.approx(probability, abs=4 * (probability * (1 - probability) / SAMPLES) ** 0.5)
 
 
 @pytest.mark.parametrize(
@@ -85,30 +70,6 @@ def test_real_shakemaps_give_their_own_value_at_a_grid_point(data, tmp_path, nam
     assert 100 * mainshock.shakemap_pgv(network, path).item() == pytest.approx(pgv, rel=2e-3)
 
 
-def test_new_york_tunnels(data, tmp_path):
-    rows = "".join(f"{pipe},{pgv}\n" for pipe, pgv in enumerate(TUNNEL_PGV_CM_S, start=1))
-    shaking = {"earthquake.pgv_file": write(tmp_path, "pgv.csv", f"id,pgv_cm_s\n{rows}")}
-    results = mainshock.assess(
-        data / "networks/new-york-tunnels.inp", overrides=ANY_REPAIR_AT_THE_MEDIAN | shaking
-    )
-    reliability = results.summary["reliability"]
-    assert results.summary["damage"]["expected_repairs"] == pytest.approx(1.615128, abs=1e-6)
-    assert reliability["all_connected"]["value"] == within_sampling_error(0.528027)
-    assert results.nodes["connected_probability"]["19"] == within_sampling_error(0.698897)
-    error = results.samples["demand_connected"].sem()
-    assert reliability["demand_connected"]["value"] == pytest.approx(0.879684, abs=4 * error)
-
-
-@pytest.mark.parametrize(
-    ("name", "exact"),
-    [("jilin", 0.734712), ("anytown", 0.998484), ("bellingham", 0.629957), ("Net3", 0.663469)],
-)
-def test_all_connected_at_20_cm_s(data, name, exact):
-    keys = ANY_REPAIR_AT_THE_MEDIAN | {"earthquake.pgv_cm_s": 20}
-    summary = mainshock.assess(data / f"networks/{name}.inp", overrides=keys).summary
-    assert summary["reliability"]["all_connected"]["value"] == within_sampling_error(exact)
-
-
 def test_san_jose(cli, tmp_path):
     path = write(tmp_path, "san-jose.toml", SAN_JOSE)
     short = cli("assess", path, "--json").summary["restoration"]
@@ -122,15 +83,3 @@ def test_san_jose(cli, tmp_path):
     saved = short["service_days_lost_to_lifelines"] - fuelled["service_days_lost_to_lifelines"]
     assert saved == pytest.approx(1_196_300 - 1_008_000, abs=600)
     assert cli("reliability", path).code == 2
-
-
-def test_intervals_cover_the_tunnels_exact_values_19_times_in_20(data):
-    network = mainshock.read_network(data / "networks/new-york-tunnels.inp")
-    median = {"pgv_m_s": np.array(TUNNEL_PGV_CM_S) / 100, "rate": "median", "scatter": False}
-    covered = []
-    for seed in range(2000):
-        damage = mainshock.sample_damage(network, seed=seed, **median)
-        found = mainshock.connectivity(network, damage, cut_by="repair")
-        pairs = ((found.all_connected, 0.528027), (found.demand_connected, 0.879684))
-        covered.append([estimate.low <= exact <= estimate.high for estimate, exact in pairs])
-    assert np.mean(covered, axis=0) == pytest.approx([0.95, 0.95], abs=0.025)

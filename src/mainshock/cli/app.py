@@ -91,8 +91,40 @@ _add_analysis(
     "check", "Read and validate the input, and say what is assumed. Writes nothing.", None
 )
 _add_analysis("damage", "How many leaks and breaks to expect, and where.", "damage")
-_add_analysis("reliability", "Which customers are likely to be cut off.", "reliability")
+_add_analysis("metrics", "Resilience metrics, and measures of the network's layout.", "metrics")
+_add_analysis("reliability", "Who is likely to be cut off, and which pipes matter.", "reliability")
 _add_analysis("restore", "How long it takes to restore service.", "restoration")
+
+
+@app.command()
+def sweep(
+    source: options.Input,
+    vary: options.Vary = None,
+    fields: options.Fields = None,
+    shakemap: options.ShakeMap = None,
+    pgv: options.Pgv = None,
+    magnitude: options.Magnitude = None,
+    epicenter: options.Epicenter = None,
+    attributes: options.Attributes = None,
+    crs: options.Crs = None,
+    settings: options.Settings = None,
+    seed: options.Seed = None,
+    samples: options.Samples = None,
+    workers: options.WorkerCount = None,
+    out: options.Out = Path("sweep-results"),
+    as_json: options.Json = False,
+) -> None:
+    """Vary one or two study keys, and plot any numbers of the summary into sweep-results."""
+    keys = options.overrides(locals())
+    with terminal.progress_bar() as show:
+        from mainshock.api import analyse_sweep
+        from mainshock.study.folder import REPORT
+        from mainshock.study.workers import Workers
+
+        results = analyse_sweep(source, out, keys, Workers(workers, show))
+    if _show_start(results, as_json):
+        terminal.show_sweep(results.summary["sweep"])
+        terminal.say(f"\nThe plots, with the assumptions behind them: {Path(out or '') / REPORT}")
 
 
 @app.command()

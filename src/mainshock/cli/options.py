@@ -1,5 +1,6 @@
 """The command line's options, and the study keys that they set."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any
@@ -42,6 +43,21 @@ Settings = Annotated[
         "--set", "KEY=VALUE", "Run", "Set a study key, such as restoration.crews=4; repeatable."
     ),
 ]
+Vary = Annotated[
+    list[str] | None,
+    _option(
+        "--vary",
+        "KEY=VALUES",
+        "Sweep",
+        "A study key, with A,B,C or START:STOP:STEP; once or twice.",
+    ),
+]
+Fields = Annotated[
+    list[str] | None,
+    _option(
+        "--field", "NAME", "Sweep", "A number of the summary, such as metrics.trm; repeatable."
+    ),
+]
 Seed = Annotated[int | None, _option("--seed", "N", "Run", "The random seed; 0 by default.")]
 Samples = Annotated[int | None, _option("--samples", "N", "Run", "How many; 1000 by default.")]
 WorkerCount = Annotated[
@@ -73,6 +89,12 @@ def overrides(given: dict[str, Any]) -> dict[str, Any]:
     keys |= {
         key: given[name] for name, key in _KEY_OF_OPTION.items() if given.get(name) is not None
     }
+    if given.get("vary"):
+        keys["sweep.vary"] = _varied(given["vary"])
+    if given.get("fields"):
+        keys["sweep.fields"] = [
+            name.strip() for each in given["fields"] for name in each.split(",")
+        ]
     if isinstance(epicenter := keys.get("earthquake.epicenter"), str):
         keys["earthquake.epicenter"] = [part.strip() for part in epicenter.strip("[]()").split(",")]
     return keys
@@ -82,7 +104,31 @@ def _setting(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals and value):
         raise InputError(f"--set {text} doesn't set anything.", "Write --set section.key=value.")
+    return key, _value(value)
+
+
+def _varied(texts: list[str]) -> dict[str, Any]:
+    varied: dict[str, Any] = {}
+    for text in texts:
+        key, _, values = (part.strip() for part in text.partition("="))
+        if not (key and values) or key in varied:
+            raise InputError(
+                f"--vary {text} {'repeats a key' if key in varied else 'varies nothing'}.",
+                "Write each key once, as --vary section.key=A,B,C or =START:STOP:STEP.",
+            )
+        listed = _value(values)
+        listed = listed if isinstance(listed, list) else _value(f"[{values}]")
+        if re.fullmatch(r"[-+\d.eE ]*(:[-+\d.eE ]*)+", values):
+            varied[key] = values
+        elif isinstance(listed, list):
+            varied[key] = listed
+        else:
+            varied[key] = [_value(each.strip()) for each in values.strip("[]").split(",")]
+    return varied
+
+
+def _value(text: str) -> Any:
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
+        return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        return key, value  # shells strip the quotes from text
+        return text  # shells strip the quotes from text

@@ -18,11 +18,13 @@ if TYPE_CHECKING:
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-def say(text: str = "", style: str = "", *, indent: int = 0, aside: bool = False) -> None:
+def say(
+    text: str = "", style: str = "", *, indent: int = 0, aside: bool = False, wrap: bool = True
+) -> None:
     """Print text as text: nothing in an id can act as markup or as a terminal code."""
     console = Console(stderr=aside)
     plain = Text(_CONTROL_CHARACTERS.sub("\ufffd", text), style=style)
-    if console.is_terminal:
+    if console.is_terminal and wrap:
         console.print(Padding(plain, (0, 0, 0, indent), expand=False))
     else:
         console.print(Text(" " * indent) + plain, soft_wrap=True)
@@ -79,6 +81,17 @@ def show_answers(results: "Results") -> None:
         say(f"{answer.question} {answer.headline}.", "bold")
         for detail in answer.details:
             say(detail, indent=2)
+
+
+def show_sweep(sweep: dict[str, Any]) -> None:
+    from mainshock.report.sweep_figures import sweep_listing
+
+    listing = sweep_listing(sweep)
+    widths = [max(map(len, column)) for column in zip(listing.headers, *listing.rows, strict=True)]
+    say()
+    for row in (listing.headers, *listing.rows):
+        cells = (cell.rjust(width) for cell, width in zip(row, widths, strict=True))
+        say("  ".join(cells), "bold" if row is listing.headers else "", wrap=False)
 
 
 def show_assumptions(summary: dict[str, Any]) -> None:

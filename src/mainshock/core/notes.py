@@ -43,3 +43,10 @@ def warn(sentence: str) -> None:
         warnings.warn(sentence, stacklevel=2)
     elif sentence not in notes.warnings:
         notes.warnings.append(sentence)
+
+
+def repeat(said: Notes) -> None:
+    for sentence in said.assumptions:
+        assume(sentence)
+    for sentence in said.warnings:
+        warn(sentence)

@@ -25,6 +25,11 @@ def percent(share: float) -> str:
     return f"{100 * share:.{decimals}f}%"
 
 
+def small_percent(share: float, digits: int = 2) -> str:
+    """To so many significant digits, for shares that are ranked far below 1%."""
+    return "under 0.000001%" if 0 < share < 1e-8 else f"{figure(100 * share, digits)}%"
+
+
 def count(number: SupportsInt, noun: str) -> str:
     return f"{int(number):,} {noun}{'' if int(number) == 1 else 's'}"
 

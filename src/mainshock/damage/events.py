@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.compiled import kernel
 
 PipeArray = NDArray[np.int32]
@@ -21,8 +21,8 @@ _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 class Events:
     counts: IntArray
     """The number of events in each sample."""
-    possible: BoolArray
-    """The pipes that an event can fall on."""
+    rates: FloatArray
+    """The expected number on each pipe, at a factor of 1."""
     key: np.uint64
     keep: FloatArray
     choices: PipeArray
@@ -43,7 +43,7 @@ def draw_events(rates: FloatArray, factors: FloatArray, seed: np.random.SeedSequ
     keep = rates / total * len(rates) if total > 0 else np.ones_like(rates)
     choices = np.repeat(np.arange(len(rates), dtype=np.int32), 2)
     _fill_alias_table(keep, choices, np.flatnonzero(keep < 1), np.flatnonzero(keep >= 1))
-    return Events(generator.poisson(total * factors), rates > 0, key, keep, choices)
+    return Events(generator.poisson(total * factors), rates, key, keep, choices)
 
 
 @kernel

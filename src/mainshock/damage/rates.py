@@ -14,11 +14,12 @@ from mainshock.core.units import CM, FOOT, INCH, KM
 from mainshock.core.wording import figure, percent
 from mainshock.damage.k_factors import k_factors
 from mainshock.hazard.pgv import checked_pgv
-from mainshock.network.model import Network
+from mainshock.network.model import Network, per_pipe
 
 COEFFICIENTS = {"median": 0.00187, "mean": 0.003623}  # Porter eqs. 3 and 4
 LOG_SIGMA = 1.15  # Porter eq. 3
 BREAK_SHARE = 0.15  # Porter 3.3.3, after Ballantyne et al. (1990)
+MAX_AGEING_FACTOR = 100.0
 _MIN_OBSERVED_PGV_CM_S, _MAX_OBSERVED_PGV_CM_S = 2, 52  # Porter 2.3.3
 
 
@@ -29,7 +30,12 @@ def shaking_repair_rate(pgv_m_s: FloatArray, k1: FloatArray, rate: str) -> Float
 
 
 def expected_damage(
-    network: Network, *, pgv_m_s: ArrayLike, rate: str = "mean", break_share: float = BREAK_SHARE
+    network: Network,
+    *,
+    pgv_m_s: ArrayLike,
+    rate: str = "mean",
+    break_share: float = BREAK_SHARE,
+    ageing_factor: ArrayLike = 1.0,
 ) -> pd.DataFrame:
     """Each pipe's expected repairs, leaks and breaks, and its chance of needing any repair."""
     require_choice("rate", rate, COEFFICIENTS)
@@ -37,7 +43,9 @@ def expected_damage(
     pgv, pipes = checked_pgv(network, pgv_m_s), network.pipes
     length = pipes["length_m"].to_numpy()
     k1 = k_factors(pipes)["k1"].to_numpy()
-    per_metre = shaking_repair_rate(pgv, k1, rate)
+    ageing = per_pipe(network, "ageing_factor", ageing_factor)
+    require_range("ageing_factor", ageing, 0, MAX_AGEING_FACTOR)
+    per_metre = ageing * shaking_repair_rate(pgv, k1, rate)  # Fragiadakis et al., eq. 3.6
     repairs = per_metre * length
     beyond = pgv > _MAX_OBSERVED_PGV_CM_S * CM
     if length[beyond].any():

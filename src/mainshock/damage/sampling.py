@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mainshock.core.arrays import require_range
+from mainshock.core.arrays import FloatArray, require_range
 from mainshock.core.errors import require_choice
 from mainshock.damage.events import Events, draw_events
 from mainshock.damage.rates import BREAK_SHARE, COEFFICIENTS, LOG_SIGMA, expected_damage
@@ -25,6 +25,10 @@ class DamageSamples:
     pipe_ids: "pd.Index[str]"
     leaks: Events
     breaks: Events
+    factors: FloatArray
+    """What multiplies the whole system's rates in each sample."""
+    log_sigma: float
+    """Of those factors; 0 without scatter."""
 
     def __len__(self) -> int:
         return len(self.leaks.counts)
@@ -57,13 +61,18 @@ def sample_damage(
     rate: str = "mean",
     scatter: bool = True,
     break_share: float = BREAK_SHARE,
+    ageing_factor: ArrayLike = 1.0,
 ) -> DamageSamples:
     """Draw damage. With `scatter`, samples average to the mean rate, whatever `rate` says."""
     require_range("samples", samples, 1, MAX_SAMPLES)
     require_range("seed", seed)
     require_choice("rate", rate, COEFFICIENTS)
     expected = expected_damage(
-        network, pgv_m_s=pgv_m_s, rate="median" if scatter else rate, break_share=break_share
+        network,
+        pgv_m_s=pgv_m_s,
+        rate="median" if scatter else rate,
+        break_share=break_share,
+        ageing_factor=ageing_factor,
     )
     # Separate streams keep the first samples the same, however many follow.
     scatter_seed, leak_seed, break_seed = np.random.SeedSequence(seed).spawn(3)
@@ -74,4 +83,6 @@ def sample_damage(
         network.pipes.index,
         draw_events(expected["expected_leaks"].to_numpy(), factors, leak_seed),
         draw_events(expected["expected_breaks"].to_numpy(), factors, break_seed),
+        factors,
+        LOG_SIGMA if scatter else 0.0,
     )

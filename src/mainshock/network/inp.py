@@ -11,6 +11,7 @@ from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.wording import count, some
 from mainshock.network.drawing import Drawing, Paths, off_the_globe
+from mainshock.network.hydraulic_model import HydraulicModel
 from mainshock.network.inp_text import InpText, cut_short, read_inp_text
 from mainshock.network.model import Network, link_ends
 from mainshock.network.scale import find_frame, misplaced_points
@@ -28,7 +29,8 @@ def read_inp(path: Path, crs: str | None, code_page: str | None) -> InpModel:
     if not any(row.section == "PIPES" for row in source.rows):
         raise InputError("The file lists no pipes.", "Check that it isn't truncated.", path)
     with open_project(source) as project:
-        nodes = project.nodes()
+        demands = project.demands()
+        nodes = project.nodes().assign(demand_m3_s=demands.mean())
         links = project.links(nodes.index)
         node_xy = project.coordinates()
         vertices = project.vertices()
@@ -47,7 +49,8 @@ def read_inp(path: Path, crs: str | None, code_page: str | None) -> InpModel:
     pipes = links[is_pipe]
     try:
         drawing = _draw(nodes, pipes, node_xy, [vertices[i] for i in np.flatnonzero(is_pipe)], crs)
-        return InpModel(Network(nodes, pipes, links[~is_pipe], drawing), source.code_page)
+        model = HydraulicModel(source, demands, links.index[links["is_one_way"]].tolist())
+        return InpModel(Network(nodes, pipes, links[~is_pipe], drawing, model), source.code_page)
     except InputError as error:
         raise InputError(error.cause, error.fix, path) from None
 

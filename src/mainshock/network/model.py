@@ -1,7 +1,7 @@
 """Network: immutable tables in SI units."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
-from mainshock.core.errors import InputError, require_choice
+from mainshock.core.errors import InputError, nearest, require_choice
 from mainshock.core.units import KM
 from mainshock.core.wording import count, some
 from mainshock.network.drawing import Drawing
+from mainshock.network.hydraulic_model import HydraulicModel
 from mainshock.network.materials import DEFAULT_MATERIAL, JOINTS, MATERIALS, SOILS
 
 MAX_PIPE_LENGTH_M = 1000 * KM
@@ -54,6 +55,7 @@ class Network:
         pipes: pd.DataFrame,
         devices: pd.DataFrame | None = None,
         drawing: Drawing | None = None,
+        model: HydraulicModel | None = None,
     ) -> None:
         if devices is None:
             devices = pd.DataFrame(columns=list(DEVICE_COLUMNS))
@@ -61,6 +63,7 @@ class Network:
         self._pipes = _conform(pipes, PIPE_COLUMNS, "pipe")
         self._devices = _conform(devices, DEVICE_COLUMNS, "device")
         self._drawing = drawing
+        self._model = model
         self._check_values()
         self._check_links()
         self._check_sources()
@@ -81,6 +84,10 @@ class Network:
     @property
     def drawing(self) -> Drawing | None:
         return self._drawing
+
+    @property
+    def model(self) -> HydraulicModel | None:
+        return self._model
 
     @property
     def length_km(self) -> float:
@@ -134,6 +141,18 @@ def link_ends(nodes: pd.DataFrame, links: pd.DataFrame) -> IntArray:
     """Each link's two rows in `nodes`."""
     ends = [nodes.index.get_indexer(pd.Index(links[end])) for end in _ENDS]
     return np.column_stack(ends).astype(np.int64)
+
+
+def rows_of(ids: "pd.Index[str]", names: Iterable[object], noun: str) -> IntArray:
+    wanted = pd.Index([str(name) for name in names], dtype=str)
+    rows = ids.get_indexer(wanted).astype(np.int64)
+    if (rows < 0).any():
+        similar = nearest(wanted[rows < 0][0], ids)
+        raise InputError(
+            f"The network has no {noun} called {some(wanted[rows < 0])}.",
+            f"Did you mean {similar}?" if similar else f"Use its ids, such as {some(ids[:3])}.",
+        )
+    return rows
 
 
 def per_pipe(network: Network, name: str, values: ArrayLike) -> FloatArray:

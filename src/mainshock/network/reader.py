@@ -49,4 +49,4 @@ def read_network(
             f"{percent(length_km / bare.length_km)} of the length, so {default} is assumed there "
             "(network.attributes, network.default_material)."
         )
-    return Network(bare.nodes, pipes, bare.devices, bare.drawing)
+    return Network(bare.nodes, pipes, bare.devices, bare.drawing, bare.model)

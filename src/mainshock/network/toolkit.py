@@ -16,6 +16,7 @@ from epanet_plus import EpanetConstants as Codes
 from mainshock.core import units
 from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
+from mainshock.network.hydraulic_model import Demands
 from mainshock.network.inp_text import InpText
 
 _US_FLOWS = {
@@ -39,6 +40,8 @@ _NODE_KINDS = {
     Codes.EN_TANK: "tank",
 }
 _LINK_KINDS = {Codes.EN_CVPIPE: "pipe", Codes.EN_PIPE: "pipe", Codes.EN_PUMP: "pump"}
+_ONE_WAY = (Codes.EN_CVPIPE, Codes.EN_PUMP, Codes.EN_PRV, Codes.EN_PSV)
+_UNBALANCED, _LAST_WARNING = 1, 99
 _NO_COORDINATES = 254
 _FIXES = {
     "202": "Correct that number.",
@@ -66,9 +69,12 @@ class Project:
         self._links = range(1, self._get("count", Codes.EN_LINKCOUNT) + 1)
 
     def _get(self, name: str, *arguments: int) -> Any:
-        code, *values = getattr(epanet, f"EN_get{name}")(self._handle, *arguments)
+        return self._do(f"get{name}", *arguments)
+
+    def _do(self, name: str, *arguments: float | str) -> Any:
+        code, *values = getattr(epanet, f"EN_{name}")(self._handle, *arguments)
         if code:
-            raise RuntimeError(f"EN_get{name}{arguments}: {epanet.EN_geterror(code)[1]}")
+            raise RuntimeError(f"EN_{name}{arguments}: {epanet.EN_geterror(code)[1]}")
         return values[0] if len(values) == 1 else values
 
     def nodes(self) -> pd.DataFrame:
@@ -77,38 +83,72 @@ class Project:
             {
                 "kind": [_NODE_KINDS[self._get("nodetype", node)] for node in self._nodes],
                 "elevation_m": elevations * self._length,
-                "demand_m3_s": self._mean_demands() * self._flow,
             },
             index=[self._source.restore(self._get("nodeid", node)) for node in self._nodes],
         )
 
-    def _mean_demands(self) -> FloatArray:
-        patterns = range(self._get("count", Codes.EN_PATCOUNT) + 1)
-        means = [self._get("averagepatternvalue", pattern) for pattern in patterns]
-        # A demand that names no pattern (0) follows the model's default one.
-        means[0] = means[int(self._get("option", Codes.EN_DEMANDPATTERN))]
-        demands = [
-            sum(
-                self._get("basedemand", node, category)
-                * means[self._get("demandpattern", node, category)]
-                for category in range(1, self._get("numdemands", node) + 1)
-            )
-            for node in self._nodes
+    def demands(self) -> Demands:
+        multipliers = [np.ones(1)] + [
+            np.array([self._get("patternvalue", pattern, step + 1) for step in range(steps)])
+            for pattern in range(1, self._get("count", Codes.EN_PATCOUNT) + 1)
+            for steps in [self._get("patternlen", pattern)]
         ]
-        return np.array(demands, dtype=float) * float(self._get("option", Codes.EN_DEMANDMULT))
+        # A demand that names no pattern (0) follows the model's default one.
+        multipliers[0] = multipliers[int(self._get("option", Codes.EN_DEMANDPATTERN))]
+        categories = self._categories()
+        scale = self._get("option", Codes.EN_DEMANDMULT) * self._flow
+        return Demands(
+            len(self._nodes),
+            np.array([node - 1 for node, _ in categories], dtype=np.int64),
+            np.array([self._get("basedemand", *each) for each in categories], dtype=float) * scale,
+            np.array([self._get("demandpattern", *each) for each in categories], dtype=np.int64),
+            multipliers,
+        )
+
+    def _categories(self) -> list[tuple[int, int]]:
+        return [
+            (node, category + 1)
+            for node in self._nodes
+            for category in range(self._get("numdemands", node))
+        ]
+
+    def mean_flows(self) -> "pd.Series[float] | None":
+        """Each link's flow with every node at its mean demand; None if that doesn't balance."""
+        demands = self.demands()
+        self._do("addpattern", "mainshock-flat")
+        flat = self._get("count", Codes.EN_PATCOUNT)
+        for each, pattern in zip(self._categories(), demands.pattern, strict=True):
+            mean = self._get("basedemand", *each) * demands.multipliers[pattern].mean()
+            self._do("setbasedemand", *each, mean)
+            self._do("setdemandpattern", *each, flat)
+        if epanet.EN_openH(self._handle)[0]:
+            return None
+        try:
+            self._do("initH", Codes.EN_NOSAVE)
+            code, _ = epanet.EN_runH(self._handle)
+            flows = np.array(self._get("linkvalues", Codes.EN_FLOW)) * self._flow
+            if code == _UNBALANCED or code > _LAST_WARNING or not np.isfinite(flows).all():
+                return None
+            return pd.Series(flows, self._link_ids())
+        finally:
+            epanet.EN_closeH(self._handle)
+
+    def _link_ids(self) -> list[str]:
+        return [self._source.restore(self._get("linkid", link)) for link in self._links]
 
     def links(self, node_ids: "pd.Index[str]") -> pd.DataFrame:
         ends = np.array([self._get("linknodes", link) for link in self._links]) - 1
-        kinds = [_LINK_KINDS.get(self._get("linktype", link), "valve") for link in self._links]
+        types = [self._get("linktype", link) for link in self._links]
         return pd.DataFrame(
             {
-                "kind": kinds,
+                "kind": [_LINK_KINDS.get(code, "valve") for code in types],
+                "is_one_way": [code in _ONE_WAY for code in types],
                 "from_node": node_ids[ends[:, 0]],
                 "to_node": node_ids[ends[:, 1]],
                 "length_m": np.array(self._get("linkvalues", Codes.EN_LENGTH)) * self._length,
                 "diameter_m": np.array(self._get("linkvalues", Codes.EN_DIAMETER)) * self._diameter,
             },
-            index=[self._source.restore(self._get("linkid", link)) for link in self._links],
+            index=self._link_ids(),
         )
 
     def coordinates(self) -> FloatArray:

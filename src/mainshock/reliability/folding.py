@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mainshock.core.arrays import FloatArray
+from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.reliability.graph import SOURCE, SupplyGraph
 
 # Unsigned, so that Numba doesn't test each index for being negative.
@@ -21,8 +21,8 @@ _Step = tuple[int, int, int]  # edge, from vertex, to vertex
 class Folded(NamedTuple):
     """Edges are laid out in slots: chain by chain, then the trees from the core outwards."""
 
-    slot_of_pipe: Indices
-    """One past the last slot, for a pipe whose failure changes nothing."""
+    slot_of_part: Indices
+    """One past the last slot, for a part whose failure changes nothing."""
     tail: Indices
     head: Indices
     chain_starts: Indices
@@ -39,7 +39,9 @@ class Folded(NamedTuple):
     """A vertex's share of demand, with that of the trees beyond it."""
 
 
-def fold(graph: SupplyGraph, pipes: int) -> Folded:
+def fold(graph: SupplyGraph, parts: int) -> Folded:
+    if not graph.is_undirected:
+        return _all_core(graph, parts)
     neighbours: _Neighbours = [{} for _ in range(graph.vertices)]
     for edge, (a, b) in enumerate(graph.ends.tolist()):
         neighbours[a][edge] = b
@@ -61,10 +63,8 @@ def fold(graph: SupplyGraph, pipes: int) -> Folded:
     arc_chain, arc_target = _columns([arc for outgoing in arcs for arc in outgoing], 2)
 
     edges, tail, head = _columns([step for chain in chains for step in chain] + twigs[::-1], 3)
-    slot_of_pipe = np.full(pipes, len(edges), dtype=np.uint32)
-    slot_of_pipe[graph.pipe_of_edge[edges]] = np.arange(len(edges))
     return Folded(
-        slot_of_pipe,
+        _slots(graph.part_of_edge[edges], parts),
         tail,
         head,
         np.cumsum([0, *map(len, chains)]).astype(np.uint32),
@@ -75,6 +75,31 @@ def fold(graph: SupplyGraph, pipes: int) -> Folded:
         np.array(feeder, dtype=np.uint32),
         np.array(hanging_share),
     )
+
+
+def _all_core(graph: SupplyGraph, parts: int) -> Folded:
+    """Folding assumes that edges work both ways, so with one-way edges nothing is folded."""
+    tail, head, edge = graph.useful_arcs()
+    edges, vertices = len(graph.arcs), np.arange(graph.vertices + 1, dtype=np.uint32)
+    nowhere = np.full(edges, SOURCE, dtype=np.uint32)
+    return Folded(
+        _slots(graph.part_of_edge, parts),
+        nowhere,
+        nowhere,
+        np.arange(edges + 1, dtype=np.uint32),
+        vertices[:-1],
+        np.searchsorted(tail, vertices).astype(np.uint32),
+        edge.astype(np.uint32),
+        head.astype(np.uint32),
+        np.full(graph.vertices, SOURCE, dtype=np.uint32),
+        graph.demand_share,
+    )
+
+
+def _slots(part_of_slot: IntArray, parts: int) -> Indices:
+    slot_of_part = np.full(parts, len(part_of_slot), dtype=np.uint32)
+    slot_of_part[part_of_slot] = np.arange(len(part_of_slot))
+    return slot_of_part
 
 
 def _columns(rows: list[tuple[int, int]] | list[_Step], width: int) -> Indices:

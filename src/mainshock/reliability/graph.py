@@ -1,76 +1,177 @@
-"""The supply graph: what is left once the sources, and whatever can't fail, are merged."""
+"""The supply graph: what is left once the sources, and whatever can't fail, are merged.
 
+A network's parts are its pipes, then its nodes, then one that stands for all that never fails.
+A node that can fail is split into an entry and an exit, joined by a one-way edge.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.errors import InputError
 from mainshock.core.wording import count, percent, some
-from mainshock.network.model import Network, consumption_m3_s, is_source, link_ends
+from mainshock.network.model import Network, consumption_m3_s, is_source, link_ends, rows_of
 
 SOURCE = 0
 STRANDED = -1
 _TRICKLE_SHARE = 0.001
 
+Directions = Mapping[Any, int] | pd.Series
+"""By link id: 1 as drawn, -1 against the drawing, and 0, or no entry, for either way."""
+
+
+@dataclass(frozen=True)
+class Routing:
+    """The ways that water may take."""
+
+    directions: IntArray | None = None
+    """For the pipes, then the devices."""
+    source: int | None = None
+    """The row of the only node that supplies; None for every source."""
+
 
 @dataclass(frozen=True)
 class SupplyGraph:
-    """An undirected multigraph without loops, all of it connected to vertex `SOURCE`."""
+    """A multigraph without loops, all of which vertex `SOURCE` reaches."""
 
     vertex_of_node: IntArray
-    """`STRANDED` for nodes that reach no source even without damage."""
-    ends: IntArray
-    pipe_of_edge: IntArray
+    """`STRANDED` for nodes that no source reaches even without damage."""
+    arcs: IntArray
+    """By edge: tail and head of the arc forth and the arc back; `SOURCE` twice for no arc."""
+    part_of_edge: IntArray
     demand_share: FloatArray
     """By vertex."""
     stranded_share: float
+    is_undirected: bool
 
     @property
     def vertices(self) -> int:
         return len(self.demand_share)
 
+    @property
+    def ends(self) -> IntArray:
+        """Each edge's two vertices, where the graph is undirected."""
+        return self.arcs[:, 0]
 
-def supply_graph(network: Network, can_fail: BoolArray) -> SupplyGraph:
-    nodes = network.nodes
-    pipe_ends = link_ends(nodes, network.pipes)
-    sources = np.flatnonzero(is_source(nodes))
-    solid = np.concatenate(
-        [
-            np.column_stack([np.full_like(sources, sources[0]), sources]),
-            link_ends(nodes, network.devices),
-            pipe_ends[~can_fail],
-        ]
-    )
-    group = _components(len(nodes), solid)
-    island = _components(len(nodes), np.concatenate([solid, pipe_ends]))
-    supplied = island == island[sources[0]]
+    def useful_arcs(self) -> tuple[IntArray, IntArray, IntArray]:
+        """Tail, head and edge of each arc that can bring water, in order of tail."""
+        tail, head = self.arcs.reshape(-1, 2).T
+        useful = np.flatnonzero(head != SOURCE)
+        useful = useful[np.argsort(tail[useful], kind="stable")]
+        return tail[useful], head[useful], useful // 2
 
-    group[group == group[sources[0]]] = -1  # sorts first, and so becomes SOURCE
-    vertex = np.full(len(nodes), STRANDED)
-    vertex[supplied] = np.unique(group[supplied], return_inverse=True)[1]
-    ends = vertex[pipe_ends]
-    edges = np.flatnonzero(ends[:, 0] != ends[:, 1])
+    def by_node(self, by_vertex: FloatArray) -> FloatArray:
+        """Chances of being reached, for the network's nodes."""
+        return np.concatenate([by_vertex, np.zeros_like(by_vertex[:1])])[self.vertex_of_node]
 
-    _say_inflows(nodes)
-    share = _demand_shares(nodes)
-    stranded_share = float(share[~supplied].sum())
-    if not supplied.all():
-        notes.warn(
-            f"Even before the earthquake, no source reaches {count((~supplied).sum(), 'node')} "
-            f"({some(nodes.index[~supplied])}), with {percent(stranded_share)} of the demand. "
-            "They always count as cut off: check the model for a missing link."
+
+def routing(
+    network: Network, directions: Directions | None = None, source: object = None
+) -> Routing:
+    nodes, row = network.nodes, None
+    if source is not None:
+        row = int(rows_of(nodes.index, [source], "node")[0])
+        if not is_source(nodes)[row]:
+            raise InputError(
+                f"Node {source} isn't a source.",
+                f"Name one of {some(nodes.index[is_source(nodes)])}.",
+            )
+    if directions is None:
+        return Routing(None, row)
+    links, given = network.pipes.index.append(network.devices.index), pd.Series(directions)
+    given = given.set_axis(given.index.astype(str))
+    if not given.isin([-1, 0, 1]).all():
+        raise InputError(
+            f"A direction can't be {given[~given.isin([-1, 0, 1])].iloc[0]}.",
+            "Give 1 for as drawn, -1 for against the drawing, or 0 for either way.",
         )
-    demand_share = np.bincount(vertex[supplied], share[supplied]).astype(float)
-    return SupplyGraph(vertex, ends[edges], edges, demand_share, stranded_share)
+    if not given.index.equals(links):
+        rows_of(links.unique(), given.index, "link")
+        given = given[~given.index.duplicated(keep="last")].reindex(links, fill_value=0)
+    return Routing(given.to_numpy(dtype=np.int64), row)
 
 
-def _components(size: int, ends: IntArray) -> IntArray:
-    matrix = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
-    return connected_components(matrix.tocsr(), directed=False)[1].astype(np.int64)
+def pipes_only(network: Network) -> BoolArray:
+    """By part: every pipe can fail, and nothing else."""
+    pipes = len(network.pipes)
+    return np.arange(pipes + len(network.nodes) + 1) < pipes
+
+
+def supply_graph(network: Network, can_fail: BoolArray, ways: Routing | None = None) -> SupplyGraph:
+    """`can_fail` is by part."""
+    nodes, ways = network.nodes, ways or Routing()
+    arcs, part = _split_arcs(network, can_fail, ways)
+    part[~can_fail[part]] = len(can_fail) - 1
+    hub = int(arcs.max())
+    solid = _adjacency(hub + 1, arcs[~can_fail[part]])
+    group = components(hub + 1, arcs[~can_fail[part]], "strong")
+    group[breadth_first_order(solid, hub, return_predecessors=False)] = -1  # sorts first
+    reached = breadth_first_order(_adjacency(hub + 1, arcs), hub, return_predecessors=False)
+    vertex = np.full(hub + 1, STRANDED)
+    vertex[reached] = np.unique(group[reached], return_inverse=True)[1]
+
+    arcs = vertex[arcs]
+    arcs[(arcs[..., 0] == arcs[..., 1]) | (arcs[..., 0] == STRANDED)] = SOURCE
+    edges = np.flatnonzero((arcs[..., 1] != SOURCE).any(axis=1))
+    arcs, of_node = arcs[edges], vertex[: len(nodes)]
+    is_undirected = bool((arcs[:, 0] == arcs[:, 1, ::-1]).all())
+
+    share, supplied = demand_shares(nodes), of_node != STRANDED
+    stranded_share = float(share[~supplied].sum())
+    if ways.source is None:
+        _say_inflows(nodes)
+        _say_stranded(nodes.index[~supplied], stranded_share, ways)
+    by_vertex = np.bincount(of_node[supplied], share[supplied], vertex.max() + 1).astype(float)
+    return SupplyGraph(of_node, arcs, part[edges], by_vertex, stranded_share, is_undirected)
+
+
+def _split_arcs(network: Network, can_fail: BoolArray, ways: Routing) -> tuple[IntArray, IntArray]:
+    """Arcs and part of each edge, between the nodes' exits, their entries and, last, a hub."""
+    nodes, pipes, solid = network.nodes, len(network.pipes), len(can_fail) - 1
+    fragile = np.flatnonzero(can_fail[pipes:solid])
+    entry, hub = np.arange(len(nodes)), len(nodes) + len(fragile)
+    entry[fragile] = np.arange(len(nodes), hub)
+    start, end = np.concatenate([link_ends(nodes, t) for t in (network.pipes, network.devices)]).T
+    links = np.column_stack([start, entry[end], end, entry[start]]).reshape(-1, 2, 2)
+    if ways.directions is not None:
+        links[ways.directions < 0, 0] = links[ways.directions > 0, 1] = hub
+    sources = np.flatnonzero(is_source(nodes)) if ways.source is None else [ways.source]
+    inner = np.full((len(fragile) + len(sources), 2, 2), hub)
+    inner[: len(fragile), 0] = np.column_stack([entry[fragile], fragile])
+    inner[len(fragile) :, 0, 1] = entry[sources]
+    part = np.full(len(links) + len(inner), solid)
+    part[:pipes] = np.arange(pipes)
+    part[len(links) : len(links) + len(fragile)] = pipes + fragile
+    return np.concatenate([links, inner]), part
+
+
+def components(
+    size: int, arcs: IntArray, connection: Literal["weak", "strong"] = "weak"
+) -> IntArray:
+    labels = connected_components(_adjacency(size, arcs), connection=connection)[1]
+    return labels.astype(np.int64)
+
+
+def _adjacency(size: int, arcs: IntArray) -> "csr_array[np.float64]":
+    tail, head = arcs.reshape(-1, 2).T
+    return csr_array((np.ones(len(tail)), (tail, head)), shape=(size, size))
+
+
+def _say_stranded(ids: "pd.Index[str]", share: float, ways: Routing) -> None:
+    if len(ids):
+        is_directed = ways.directions is not None and ways.directions.any()
+        notes.warn(
+            f"Even before the earthquake, no source reaches {count(len(ids), 'node')} "
+            f"({some(ids)}), with {percent(share)} of the demand. They always count as cut off: "
+            f"check {'the directions, and ' if is_directed else ''}the model for a missing link."
+        )
 
 
 def _say_inflows(nodes: pd.DataFrame) -> None:
@@ -85,7 +186,7 @@ def _say_inflows(nodes: pd.DataFrame) -> None:
         )
 
 
-def _demand_shares(nodes: pd.DataFrame) -> FloatArray:
+def demand_shares(nodes: pd.DataFrame) -> FloatArray:
     weights = consumption_m3_s(nodes)
     if not weights.any():
         notes.warn("No junction has a demand, so each one counts as an equal share of customers.")

@@ -21,7 +21,7 @@ def count_cut_off(
 ) -> tuple[IntArray, FloatArray]:
     """How often each vertex is cut off, and the share of demand cut off in each sample.
 
-    Each kind of failure is given as its number in each sample, and the pipes that they fall on.
+    Each kind of failure is given as its number in each sample, and the parts that they fall on.
     """
     vertices, blocks = len(folded.feeder), -(-samples // LANES)
     times_cut = np.zeros(vertices, dtype=np.int64)
@@ -35,9 +35,9 @@ def count_cut_off(
     for block in range(blocks):
         # Spare lanes of the last block stay undamaged, so they add nothing.
         intact.fill(_ALL)
-        for kind, (counts, pipes) in enumerate(failures):
+        for kind, (counts, parts) in enumerate(failures):
             lanes = counts[block * LANES : (block + 1) * LANES]
-            used[kind] += _cut(intact, folded.slot_of_pipe, lanes, pipes[used[kind] :])
+            used[kind] += _cut(intact, folded.slot_of_part, lanes, parts[used[kind] :])
         _join_chains(folded.chain_starts, intact, open_chains)
         _search_core(folded, open_chains, core_reach, stale)
         _unfold(folded, intact, core_reach, reach)
@@ -46,12 +46,12 @@ def count_cut_off(
 
 
 @kernel
-def _cut(intact: WordArray, slot_of_pipe: Indices, counts: IntArray, pipes: PipeArray) -> int:
+def _cut(intact: WordArray, slot_of_part: Indices, counts: IntArray, parts: PipeArray) -> int:
     event = np.uint64(0)
     for lane in range(len(counts)):
         word, others = np.uint64(lane >> 6), ~(_ONE << np.uint64(lane & 63))
         for _ in range(counts[lane]):
-            intact[slot_of_pipe[np.uint32(pipes[event])], word] &= others
+            intact[slot_of_part[np.uint32(parts[event])], word] &= others
             event += _ONE
     return int(event)
 

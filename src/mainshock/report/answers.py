@@ -1,12 +1,14 @@
 """The headline answers in plain words, for the report and the terminal alike."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from mainshock.core.wording import count, figure, percent, some
+from mainshock.core.wording import count, figure, percent, small_percent, some
 from mainshock.network.model import is_source
+from mainshock.report.labels import RANGES, TOPOLOGICAL_METRICS, UNSAMPLED
 from mainshock.study.results import Results
 
 _NAMED = 3
@@ -42,7 +44,25 @@ def answers(results: Results) -> list[Answer]:
         found.append(_cut_off(summary["reliability"], results.nodes))
     if "restoration" in summary:
         found.append(_restoration(summary["restoration"]))
+    if results.pipes is not None and results.cut_sets is not None:
+        found.append(_important(summary["reliability"], results.pipes))
+    if "metrics" in summary and "reliability" not in summary:
+        found.append(_resilience(summary["metrics"]))
     return found
+
+
+def with_range(
+    estimate: dict[str, Any], method: str, show: Callable[[float], str] = percent
+) -> str:
+    if method in UNSAMPLED:
+        return f"{show(estimate['value'])} ({RANGES[method]})"
+    ends = f"{show(estimate['low'])} to {show(estimate['high'])}"
+    return f"{show(estimate['value'])} ({RANGES[method]}: {ends})"
+
+
+def most_important(pipes: pd.DataFrame) -> pd.DataFrame:
+    gaining = pipes.query("connected_demand_gain > 1e-15")  # beyond rounding
+    return gaining.sort_values("connected_demand_gain", ascending=False, kind="stable")
 
 
 def likeliest_pipes(pipes: pd.DataFrame) -> pd.DataFrame:
@@ -99,7 +119,7 @@ def _cut_off(reliability: dict[str, Any], nodes: pd.DataFrame) -> Answer:
     worst = likeliest_cut_off(nodes)["connected_probability"].head(_NAMED)
     if worst.empty:
         detail = "Every customer keeps a path to a source."
-        if anyone["low"] < 1:
+        if anyone["low"] < 1 - 1e-12:
             samples = count(reliability["samples"], "sample")
             detail = (
                 f"No customer lost every path to a source in {samples}; "
@@ -109,16 +129,71 @@ def _cut_off(reliability: dict[str, Any], nodes: pd.DataFrame) -> Answer:
     bad = 1 - reliability["sampled"]["demand_connected"]["p5"]
     named = (f"{name} ({percent(1 - connected)})" for name, connected in worst.items())
     tail = f"; in one outcome in twenty, {percent(bad)} or more does" if bad > lost else ""
+    headline = percent(lost)
+    if reliability.get("node_method") == "paths":
+        least = percent(1 - reliability["demand_connected"]["high"])
+        headline = " to ".join(dict.fromkeys([least, headline]))
+    chance = {"value": 1 - anyone["value"], "low": 1 - anyone["high"], "high": 1 - anyone["low"]}
     return Answer(
         "Who is cut off?",
-        f"{percent(lost).capitalize()} of demand",
+        f"{headline.capitalize()} of demand",
         [
             f"On average that much loses every path to a source{tail}.",
-            f"The chance that anyone is cut off is {percent(1 - anyone['value'])}.",
+            f"The chance that anyone is cut off is {with_range(chance, reliability['method'])}.",
             f"Likeliest at nodes {', '.join(named)}.",
+            *_by_source(reliability),
             "Others may stay connected and still lose pressure.",
         ],
     )
+
+
+def _by_source(reliability: dict[str, Any]) -> Iterator[str]:
+    for node, found in list(reliability.get("nodes", {}).items())[:_NAMED]:
+        each = (f"{name} ({percent(pair['value'])})" for name, pair in found["sources"].items())
+        yield (
+            f"Node {node} stays connected with a chance of {percent(found['any_source']['value'])}"
+            f"{f'; to each source, {some(each)}' if len(found['sources']) > 1 else ''}."
+        )
+    if worst := reliability.get("pairs", {}).get("worst"):
+        yield (
+            f"The weakest pair is source {worst['source']} and node {worst['node']}, joined with "
+            f"a chance of {percent(worst['value'])}."
+        )
+
+
+def _important(reliability: dict[str, Any], pipes: pd.DataFrame) -> Answer:
+    question, gains = "Which pipes matter?", most_important(pipes)["connected_demand_gain"]
+    if gains.empty:
+        return Answer(question, "None alone", ["No one pipe, made sound, would connect any more."])
+    top, counts = gains.head(_NAMED), reliability["cut_sets"]["counts"]
+    details = [
+        f"If {top.index[0]} could not fail, {small_percent(top.iloc[0])} more of the demand would "
+        "stay connected on average.",
+        f"{count(counts['1'], 'pipe')} can isolate customers alone"
+        + (f", and {count(counts['2'], 'pair')} of pipes together." if "2" in counts else "."),
+    ]
+    return Answer(question, f"Pipe{'s' if len(top) > 1 else ''} {some(top.index)}", details)
+
+
+def _resilience(metrics: dict[str, Any]) -> Answer:
+    values = [
+        f"{label} {metrics[name]:.3f}"
+        for name, label in TOPOLOGICAL_METRICS.items()
+        if metrics[name] is not None and name != "trm_over_time"
+    ]
+    whole = with_range(metrics["all_connected"], metrics["all_connected_method"], "{:.3f}".format)
+    measures = [
+        f"{name.replace('_', ' ')} {figure(metrics[name], 3)}"
+        for name in ("meshedness", "mean_degree", "link_density", "clustering")
+        if metrics[name] is not None
+    ]
+    details = [
+        f"{', '.join(values[1:])}.",
+        f"The last, from cut sets of up to {count(metrics['mcs_order'], 'pipe')}, approximates the "
+        f"chance that all stay connected if any repair cuts a pipe: {whole}.",
+        f"Layout: {', '.join(measures)}, mean length {figure(metrics['mean_length_m'], 3)} m.",
+    ]
+    return Answer("How resilient is it?", values[0], details)
 
 
 def _restoration(restoration: dict[str, Any]) -> Answer:

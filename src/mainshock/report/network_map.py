@@ -10,7 +10,7 @@ import pandas as pd
 
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.units import KM, LITRE
-from mainshock.core.wording import figure, percent
+from mainshock.core.wording import figure, percent, small_percent
 from mainshock.network.drawing import Drawing, geodesic_m, wrap_degrees
 from mainshock.network.model import is_source
 from mainshock.report.answers import customers
@@ -42,10 +42,17 @@ def network_map(drawing: Drawing, pipes: pd.DataFrame, nodes: pd.DataFrame) -> d
         "Repairs per km": _pipe_layer(sheet, pipes["repairs_per_km"], figure),
         "Shaking (PGV, cm/s)": _pipe_layer(sheet, pipes["pgv_cm_s"], lambda pgv: figure(pgv, 3)),
     }
+    for name, column in (
+        ("Demand gained if sound", "connected_demand_gain"),
+        ("Betweenness", "betweenness"),
+    ):
+        if column in pipes:
+            layers[name] = _pipe_layer(sheet, pipes[column], small_percent)
+    of_pipes = list(layers)
     if "connected_probability" in nodes:
         layers["Chance of being cut off"] = _node_layer(sheet, nodes)
     names = list(layers)
-    data = [_pipe_labels(sheet, pipes) | {"meta": names[:3]}]
+    data = [_pipe_labels(sheet, pipes) | {"meta": of_pipes}]
     data += [trace | {"meta": [name]} for name, traces in layers.items() for trace in traces]
     data.append(_sources(sheet, nodes) | {"meta": names})
     to_scale = drawing.frame.kind not in ("schematic", "swapped")

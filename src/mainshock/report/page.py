@@ -1,25 +1,23 @@
 """The report: one HTML file that needs no network."""
 
 from importlib.resources import files
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from mainshock.core.wording import percent
-from mainshock.report.answers import answers, describe_inputs
+from mainshock.report.answers import answers, describe_inputs, with_range
 from mainshock.report.curve import restoration_curve
 from mainshock.report.network_map import network_map
+from mainshock.report.reliability_tables import importance_tables, metric_tables, source_tables
+from mainshock.report.sweep_figures import sweep_figures, sweep_listing
 from mainshock.report.tables import customer_tables, damage_tables
 from mainshock.study.results import Results
 
 
 def render_report(results: Results) -> str:
-    summary, pipes, nodes = results.summary, results.pipes, results.nodes
-    figures = {}
-    if results.drawing is not None and pipes is not None and nodes is not None:
-        figures["map"] = network_map(results.drawing, pipes, nodes)
-    if results.restoration is not None:
-        figures["curve"] = restoration_curve(results.restoration)
-    has_customers = "reliability" in summary and nodes is not None
+    summary = results.summary
+    name, content = ("sweep", _sweep) if "sweep" in summary else ("report", _assessment)
+    parts = content(results)
     environment = Environment(
         loader=PackageLoader("mainshock.report"),
         autoescape=True,
@@ -27,16 +25,43 @@ def render_report(results: Results) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["percent"] = percent
+    environment.filters["with_range"] = with_range
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     plotly = files("plotly") / "package_data" / "plotly.min.js"
-    return environment.get_template("report.html").render(
+    return environment.get_template(f"{name}.html").render(
         summary=summary,
         inputs=describe_inputs(summary),
-        answers=answers(results),
-        figures=figures,
-        damage_tables=[] if pipes is None else damage_tables(pipes),
-        customer_tables=customer_tables(nodes) if has_customers and nodes is not None else [],
         provenance=results.study["provenance"],
-        plotly=plotly.read_text(encoding="utf-8") if figures else "",
+        plotly=plotly.read_text(encoding="utf-8") if parts["figures"] else "",
+        **parts,
     )
+
+
+def _assessment(results: Results) -> dict[str, Any]:
+    summary, pipes, nodes = results.summary, results.pipes, results.nodes
+    figures = {}
+    if results.drawing is not None and pipes is not None and nodes is not None:
+        figures["map"] = network_map(results.drawing, pipes, nodes)
+    if results.restoration is not None:
+        figures["curve"] = restoration_curve(results.restoration)
+    reliability = summary.get("reliability")
+    return {
+        "answers": answers(results),
+        "figures": figures,
+        "damage_tables": [] if pipes is None else damage_tables(pipes),
+        "customer_tables": customer_tables(nodes, reliability)
+        if reliability and nodes is not None
+        else [],
+        "importance_tables": importance_tables(results),
+        "source_tables": source_tables(results),
+        "metric_tables": metric_tables(summary["metrics"]) if "metrics" in summary else [],
+    }
+
+
+def _sweep(results: Results) -> dict[str, Any]:
+    charts = sweep_figures(results.summary["sweep"])
+    return {
+        "titles": list(charts),
+        "figures": {f"chart-{place}": chart for place, chart in enumerate(charts.values(), 1)},
+        "points": sweep_listing(results.summary["sweep"]),
+    }

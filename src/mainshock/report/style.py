@@ -5,6 +5,8 @@ from typing import Any
 INK = "#1c2733"
 BLUE = "#0072b2"
 GREY = "#b9c1c9"
+# Okabe and Ito's, which colour-blind readers can tell apart.
+LINES = (BLUE, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)
 # Light to dark, so that the order survives colour blindness and black-and-white printing.
 RAMP = ("#f0c75e", "#f08f3c", "#d1484f", "#8a226a", "#2d0b53")
 

@@ -17,8 +17,17 @@ from mainshock.study.schema import Study
 def pipe_table(network: Network, pgv_m_s: "pd.Series[float]", study: Study) -> pd.DataFrame:
     settings = study.damage
     expected = expected_damage(
-        network, pgv_m_s=pgv_m_s, rate=settings.rate, break_share=settings.break_share
+        network,
+        pgv_m_s=pgv_m_s,
+        rate=settings.rate,
+        break_share=settings.break_share,
+        ageing_factor=settings.ageing_factor,
     )
+    if settings.ageing_factor != 1:
+        notes.assume(
+            f"Ageing multiplies every repair rate by {settings.ageing_factor:g} "
+            "(damage.ageing_factor)."
+        )
     notes.assume(
         f"Repairs follow the {settings.rate} rate of ALA (2001) (damage.rate), and "
         f"{percent(settings.break_share)} of them are breaks, the rest leaks."
@@ -55,6 +64,7 @@ def draw_samples(network: Network, pgv_m_s: "pd.Series[float]", study: Study) ->
         seed=simulation.seed,
         rate=settings.rate,
         scatter=settings.scatter,
+        ageing_factor=settings.ageing_factor,
         break_share=settings.break_share,
     )
 

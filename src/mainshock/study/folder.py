@@ -14,7 +14,17 @@ SUMMARY = "summary.json"
 STUDY = "study.toml"
 GEOPACKAGE = "results.gpkg"
 REPORT = "report.html"
-TABLES = ("pipes", "nodes", "samples", "restoration")
+TABLES = (
+    "pipes",
+    "nodes",
+    "samples",
+    "restoration",
+    "cut_sets",
+    "cut_set_groups",
+    "pairs",
+    "paths",
+    "sweep",
+)
 
 _OURS = {SUMMARY, STUDY, GEOPACKAGE, REPORT, *(f"{name}.csv" for name in TABLES)}
 # What file browsers and GIS viewers leave behind just by looking.
@@ -58,8 +68,8 @@ def _require_replaceable(folder: Path) -> None:
         )
 
 
-def require_inputs_outside(folder: Path, inputs: Mapping[str, Path]) -> None:
-    for key, file in inputs.items():
+def require_inputs_outside(folder: Path, inputs: Mapping[Path, str]) -> None:
+    for file, key in inputs.items():
         if file.resolve().is_relative_to(folder.resolve()):
             raise InputError(
                 f"The results would replace {file.name}, which is the study's {key}.",

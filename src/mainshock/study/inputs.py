@@ -2,8 +2,10 @@
 
 import hashlib
 import platform
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,7 +14,7 @@ from mainshock.core import notes
 from mainshock.core.text import read_bytes
 from mainshock.core.units import CM
 from mainshock.hazard.grid_xml import read_shakemap
-from mainshock.hazard.ground_motion import MODELS
+from mainshock.hazard.ground_motion import MODELS, median_pgv
 from mainshock.hazard.pgv import read_pgv_table
 from mainshock.hazard.scenario import scenario_pgv
 from mainshock.hazard.shakemap import interpolate_pgv
@@ -42,6 +44,21 @@ def read_shaking(network: Network, earthquake: Earthquake, code_page: str | None
         pgv = pd.Series(earthquake.pgv_cm_s * CM, index=network.pipes.index)
         return Shaking(f"Uniform PGV of {earthquake.pgv_cm_s:g} cm/s", pgv)
     assert earthquake.magnitude is not None
+    model = MODELS[earthquake.model]
+    basis = model.citation + (f" on {earthquake.site}" if model.uses_site else "")
+    if earthquake.distance_km is not None:
+        title = f"Magnitude {earthquake.magnitude:g} at {earthquake.distance_km:g} km"
+        uniform = median_pgv(
+            earthquake.magnitude,
+            earthquake.distance_km,
+            model=earthquake.model,
+            site=earthquake.site,
+        )
+        notes.assume(
+            f"Every pipe has the median peak ground velocity (PGV) of {basis}, for magnitude "
+            f"{earthquake.magnitude:g} at {earthquake.distance_km:g} km."
+        )
+        return Shaking(f"{title}, by {basis}", pd.Series(float(uniform), network.pipes.index))
     assert earthquake.epicenter is not None
     pgv = scenario_pgv(
         network,
@@ -52,8 +69,6 @@ def read_shaking(network: Network, earthquake: Earthquake, code_page: str | None
         epicenter_in=earthquake.epicenter_in,
     )
     x, y = earthquake.epicenter
-    model = MODELS[earthquake.model]
-    basis = model.citation + (f" on {earthquake.site}" if model.uses_site else "")
     return Shaking(f"Magnitude {earthquake.magnitude:g} at {x:.9g}, {y:.9g}, by {basis}", pgv)
 
 
@@ -78,19 +93,21 @@ def describe_network(network: Network) -> dict[str, Any]:
     }
 
 
-def resolved_study(study: Study) -> dict[str, Any]:
-    """The study as it ran, which runs again from anywhere."""
+def resolved_study(study: Study, files: Mapping[Path, str] | None = None) -> dict[str, Any]:
+    """The study as it ran, which runs again from anywhere. `files` are all that it read."""
     keys = study.model_dump(mode="json", exclude_none=True)
     keys["earthquake"] = [
         {key: value for key, value in dumped.items() if key in ("day", *earthquake.source_keys)}
         for earthquake, dumped in zip(study.earthquake, keys["earthquake"], strict=True)
     ]
+    if not study.sweep.vary:
+        del keys["sweep"]
     for name, section in study.lifelines.items():
         keys["lifelines"][name]["reliance"] = section.lifeline(name).reliance
     keys["provenance"] = {
         "inputs": [
             {"key": key, "name": path.name, "sha256": hashlib.sha256(read_bytes(path)).hexdigest()}
-            for key, path in study.files.items()
+            for path, key in (files or study.files).items()
         ],
         "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
     }

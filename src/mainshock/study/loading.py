@@ -5,33 +5,55 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from mainshock.core.errors import InputError
 from mainshock.core.text import read_text
 from mainshock.study.mistakes import syntax_mistake, value_mistake
-from mainshock.study.schema import EARTHQUAKE_SOURCES, FILE_KEYS, Study
+from mainshock.study.ranges import varied_values
+from mainshock.study.schema import EARTHQUAKE_SOURCES, FILE_KEYS, Study, SweepSection
 
 _INP_SECTION = re.compile(r"^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", re.IGNORECASE | re.MULTILINE)
 _UNQUOTED_SPACES = re.compile(r"^[^\"'\n]*\xa0", re.MULTILINE)
+_Model = TypeVar("_Model", bound=BaseModel)
 _EXPECTED = "a study file (.toml) or an EPANET network (.inp)"
 
 
 def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
     """`overrides` maps keys such as `"damage.rate"` to values; their paths start from here."""
+    return _validated(Study, path, overrides)
+
+
+def load_sweep(path: Path, overrides: Mapping[str, Any]) -> SweepSection:
+    """That section alone: the rest may need the varied keys to make sense."""
+    return _validated(_SweepOnly, path, overrides).sweep
+
+
+class _SweepOnly(BaseModel):
+    sweep: SweepSection = SweepSection()
+
+
+def _validated(model: type[_Model], path: Path, overrides: Mapping[str, Any] | None) -> _Model:
     text = _study_text(path)
     keys = {"network": {"file": path.name}} if text is None else _parse(text, path)
     changes = {_without_position(key): value for key, value in (overrides or {}).items()}
     _drop_replaced_shaking(keys, changes)
     for key, value in changes.items():
-        is_file = key in FILE_KEYS and isinstance(value, str | Path)
-        _set(keys, key, Path(value).expanduser().absolute() if is_file else copy.deepcopy(value))
+        _set(keys, key, _from_here(key, value))
     try:
-        return Study.model_validate(keys, context={"folder": path.absolute().parent})
+        return model.model_validate(keys, context={"folder": path.absolute().parent})
     except ValidationError as error:
         raise value_mistake(error, text or "", path if text else None, list(changes)) from None
+
+
+def _from_here(key: str, value: Any) -> Any:
+    if key == "sweep.vary" and isinstance(value, Mapping):
+        varied = varied_values(value).items()
+        return {name: [_from_here(name, each) for each in values] for name, values in varied}
+    is_file = key in FILE_KEYS and isinstance(value, str | Path)
+    return Path(value).expanduser().absolute() if is_file else copy.deepcopy(value)
 
 
 def _study_text(path: Path) -> str | None:
@@ -64,6 +86,9 @@ def _without_position(key: str) -> str:
 
 def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
     """Giving another kind of shaking replaces the study's own."""
+    for given, replaced in (("epicenter", "distance_km"), ("distance_km", "epicenter")):
+        if f"earthquake.{given}" in changes:
+            _table(keys, "earthquake").pop(replaced, None)
     if any(f"earthquake.{source[0]}" in changes for source in EARTHQUAKE_SOURCES):
         earthquake = _table(keys, "earthquake")
         for source in EARTHQUAKE_SOURCES:

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from mainshock.core.errors import InputError, nearest
-from mainshock.study.schema import CREW_FORMS, Section, Study
+from mainshock.study.schema import FORMS, Section, Study
 
 # Parts of the study format for analyses that Mainshock doesn't have: not misspellings.
 _UNAVAILABLE = {"condition", "hydraulics", "plan", "earthquake.damage_file"}
@@ -36,7 +36,7 @@ def value_mistake(
 ) -> InputError:
     # A misspelt key also makes the right one missing, so it is reported first.
     problem = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-    names = [part for part in problem["loc"] if isinstance(part, str) and part not in CREW_FORMS]
+    names = [part for part in problem["loc"] if isinstance(part, str) and part not in FORMS]
     key = ".".join(names)
     cause, fix = _describe(problem, names)
     if key and any(f"{given}.".startswith(f"{key}.") for given in overridden):

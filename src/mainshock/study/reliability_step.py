@@ -1,38 +1,196 @@
-"""A study's connectivity: running it, its part of the summary, and what it assumes."""
+"""A study's connectivity: running it, its tables, its part of the summary, and what it assumes."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.estimates import spread
+from mainshock.core.wording import count, percent, some
 from mainshock.damage.sampling import DamageSamples
-from mainshock.network.model import Network
-from mainshock.reliability.monte_carlo import Connectivity, Simulation
+from mainshock.hydraulics.directions import link_directions
+from mainshock.network.model import Network, is_source, rows_of
+from mainshock.reliability.cut_sets import CutSets
+from mainshock.reliability.failures import Chances, Failures, chances_of, failures_of
+from mainshock.reliability.graph import Routing, demand_shares, routing
+from mainshock.reliability.methods import NODE_COLUMNS, Connectivity, Settings, find_connectivity
+from mainshock.reliability.pairs import extreme_sources, source_pairs
+from mainshock.reliability.paths import PathFinder
+from mainshock.study.results import Findings
 from mainshock.study.schema import Reliability
 from mainshock.study.workers import Workers
 
+# EPANET allows no semicolon in an id.
+ID_SEPARATOR, CHAIN_SEPARATOR = "; ", " | "
+_WAYS = {
+    "any": "Paths may run either way through pumps, valves and closed pipes",
+    "devices": "Pumps, check valves and pressure valves work one way, other links either way",
+    "drawn": "Every link works only in the direction in which it is drawn",
+    "flow": "Links work only in the direction of their flow at mean demand before the earthquake, "
+    "so a tank that is filling then supplies nothing; links without flow work either way, but for "
+    "pumps, check valves and pressure valves",
+}
 
-def find_connectivity(
-    network: Network, damage: DamageSamples, settings: Reliability, workers: Workers
-) -> Connectivity:
+
+def check_reliability(network: Network, settings: Reliability) -> Routing:
+    """The ways that water may take, once every id in the settings is known to exist."""
+    rows_of(network.nodes.index, settings.nodes, "node")
+    chances_of(network, 0.0, node_failure=settings.node_failure_probability)
+    if settings.direction == "any" and not settings.one_way:
+        rows_of(network.pipes.index.append(network.devices.index), settings.two_way, "link")
+        return Routing()
+    directions = link_directions(network, settings.direction)
+    for ids, direction in ((settings.one_way, 1), (settings.two_way, 0)):
+        directions.iloc[rows_of(directions.index, ids, "link")] = direction
+    return routing(network, directions)
+
+
+def assess_reliability(
+    network: Network, damage: DamageSamples, study: Reliability, workers: Workers, in_full: bool
+) -> Findings:
+    """Without `in_full`, what only the tables would show is left out."""
+    ways = check_reliability(network, study)
+    failures = failures_of(network, damage, study.cut_by, study.node_failure_probability)
+    settings = Settings(study.method, in_full, study.cut_set_order, study.max_paths)
+    workers.show("Working out who is cut off (the first run also compiles)", None)
+    found = find_connectivity(network, failures, ways, settings, workers.map)
+    _say_assumptions(study, found)
+    findings = Findings(
+        {
+            "method": found.method,
+            "node_method": found.node_method,
+            "samples": len(found.samples),
+            "all_connected": asdict(found.all_connected),
+            "demand_connected": asdict(found.demand_connected),
+            "sampled": {"demand_connected": spread(found.samples["demand_connected"])},
+        },
+        {"nodes": found.nodes, "samples": found.samples},
+    )
+    if found.pipes is not None:
+        findings.tables["pipes"] = found.pipes
+    workers.show("Finding the cut sets", None)
+    _add_cut_sets(findings, CutSets(network, failures.chances, study.cut_set_order), study, in_full)
+    if study.pairs or study.nodes:
+        _add_pairs(findings, network, failures, ways, settings, study, workers)
+    if study.nodes:
+        workers.show("Following the paths", None)
+        _add_named_nodes(findings, network, failures.chances, ways, study)
+    return findings
+
+
+def _add_cut_sets(findings: Findings, cuts: CutSets, study: Reliability, in_full: bool) -> None:
+    findings.summary["cut_sets"] = {
+        "order": cuts.order,
+        "counts": {str(order): number for order, number in cuts.counts.items()},
+        "is_complete": cuts.is_complete,
+    }
+    if in_full:
+        listed, groups = cuts.likeliest(study.cut_sets_listed), cuts.groups(study.cut_sets_listed)
+        chains = [CHAIN_SEPARATOR.join(map(ID_SEPARATOR.join, each)) for each in groups["chains"]]
+        findings.tables["cut_sets"] = _with_pipes_as_text(listed)
+        findings.tables["cut_set_groups"] = groups.assign(chains=pd.array(chains, dtype=str))
+
+
+def _add_pairs(
+    findings: Findings,
+    network: Network,
+    failures: Failures,
+    ways: Routing,
+    settings: Settings,
+    study: Reliability,
+    workers: Workers,
+) -> None:
+    nodes = network.nodes
+    chosen = nodes.index.isin(study.nodes) | ((demand_shares(nodes) > 0) & study.pairs)
+    pairs = source_pairs(network, failures, ways, settings, np.flatnonzero(chosen), workers.map)
+    extremes = extreme_sources(pairs, nodes.index[chosen])
+    findings.tables["pairs"] = pairs
+    findings.tables["nodes"] = findings.tables["nodes"].join(extremes)
+    findings.summary["pairs"] = {"count": len(pairs)}
+    if len(pairs):
+        worst = pairs.iloc[int(pairs["connected_probability"].to_numpy().argmin())]
+        names = {"node": worst.name, "source": worst["source"]}
+        findings.summary["pairs"]["worst"] = names | _estimate(worst)
+    notes.assume(
+        "For a pair of a source and a node, the other sources supply nothing, though paths may "
+        "pass through them. A source with no path to a node before the earthquake makes no pair."
+    )
+
+
+def _add_named_nodes(
+    findings: Findings, network: Network, chances: Chances, ways: Routing, study: Reliability
+) -> None:
+    """Fragiadakis's Table 5.1 for each: the study's method beside the bounds from its paths."""
+    ids, nodes, pairs = network.nodes.index, findings.tables["nodes"], findings.tables["pairs"]
+    named: dict[str, dict[str, Any]] = {
+        node: {
+            "best_source": float(nodes["best_source_probability"][node]),
+            "worst_source": float(nodes["worst_source_probability"][node]),
+            "sources": {},
+        }
+        for node in study.nodes
+    }
+    tables = []
+    for source in [None, *np.flatnonzero(is_source(network.nodes)).tolist()]:
+        name = "" if source is None else ids[source]
+        estimates = nodes if source is None else pairs[pairs["source"] == name]
+        finder = PathFinder(network, chances, replace(ways, source=source), study.max_paths)
+        for node in (node for node in named if node in estimates.index):
+            found = finder.describe(int(rows_of(ids, [node], "node")[0]))
+            low, high = found.reliability.low, found.reliability.high
+            by_paths = {"count": len(found.paths), "method": found.method, "low": low, "high": high}
+            entry = _estimate(estimates.loc[node]) | {"paths": by_paths}
+            if source is None:
+                named[node]["any_source"] = entry
+            else:
+                named[node]["sources"][name] = entry
+            table = _with_pipes_as_text(found.paths).reset_index()
+            table.insert(0, "source", name)
+            tables.append(table.set_axis(pd.Index([node] * len(table), name="node", dtype=str)))
+    findings.summary["nodes"] = named
+    findings.tables["paths"] = pd.concat(tables).sort_index(kind="stable")
+
+
+def _estimate(row: Any) -> dict[str, Any]:
+    return dict(zip(("value", "low", "high"), map(float, row[NODE_COLUMNS]), strict=True))
+
+
+def _with_pipes_as_text(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(pipes=pd.array([*map(ID_SEPARATOR.join, table["pipes"])], dtype=str))
+
+
+def _say_assumptions(study: Reliability, found: Connectivity) -> None:
     cut = "A break cuts a pipe, and a leak doesn't"
-    if settings.cut_by == "repair":
+    if study.cut_by == "repair":
         cut = "Any leak or break cuts a pipe"
     notes.assume(
         f"{cut} (reliability.cut_by). A node is connected if any path joins it to a reservoir, "
-        "tank or inflow, whatever the pressure. Paths may run either way through pumps, valves "
-        "and closed pipes, and tanks don't run dry."
+        "tank or inflow, whatever the pressure, and tanks don't run dry. "
+        f"{_WAYS[study.direction]} (reliability.direction)."
     )
-    simulation = Simulation(network, damage, settings.cut_by)
-    tallies = workers.map("Tracing who is cut off", simulation.run, simulation.batches)
-    return simulation.combine(tallies)
-
-
-def summarise_connectivity(found: Connectivity) -> dict[str, Any]:
-    return {
-        "method": found.method,
-        "samples": len(found.samples),
-        "all_connected": asdict(found.all_connected),
-        "demand_connected": asdict(found.demand_connected),
-        "sampled": {"demand_connected": spread(found.samples["demand_connected"])},
-    }
+    for ids, how in ((study.one_way, "only as drawn"), (study.two_way, "either way")):
+        if ids:
+            notes.assume(f"These links work {how}: {some(ids)}.")
+    failure = study.node_failure_probability
+    if isinstance(failure, dict) and failure:
+        notes.assume(f"These nodes can fail too, each on its own: {some(failure)}.")
+    elif failure and not isinstance(failure, dict):
+        notes.assume(f"Each junction also fails on its own, with a chance of {percent(failure)}.")
+    if failure or study.direction != "any" or study.one_way:
+        notes.assume(
+            "The cut sets are of pipes alone, as if every link worked either way. Directions and "
+            "node failures give more ways to be cut off, which they don't list."
+        )
+    if found.method == "quadrature":
+        notes.assume(
+            "Scatter makes pipes fail together. Connectivity is worked out exactly at each of a "
+            "range of repair rates and averaged over them, so it has no sampling error."
+        )
+    if study.method == "auto" and found.node_method == "monte-carlo":
+        what = "each node's exact chance" if found.method != "monte-carlo" else "an exact answer"
+        notes.assume(
+            f"The network has too many interlocking loops for {what} to be quick, so it is "
+            f"estimated from the {count(len(found.samples), 'sample')} (reliability.method)."
+        )

@@ -22,6 +22,30 @@ class Results:
     samples: pd.DataFrame | None = None
     restoration: pd.DataFrame | None = None
     drawing: Drawing | None = None
+    cut_sets: pd.DataFrame | None = None
+    cut_set_groups: pd.DataFrame | None = None
+    pairs: pd.DataFrame | None = None
+    paths: pd.DataFrame | None = None
+    sweep: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<Results: {self.summary['title']}>"
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What one analysis adds to the results."""
+
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    """Whole tables, or more columns for those that the run has."""
+
+
+def sweep_table(sweep: dict[str, Any]) -> pd.DataFrame:
+    """From that part of a summary, indexed by the keys that vary. A list becomes its text."""
+    rows = [
+        {name: str(cell) if isinstance(cell, list | dict) else cell for name, cell in row.items()}
+        for row in sweep["points"]
+    ]
+    table = pd.DataFrame(rows).astype(dict.fromkeys(sweep["fields"], float))
+    return table.set_index(list(sweep["keys"]))

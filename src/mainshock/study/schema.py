@@ -13,27 +13,34 @@ from pydantic import (
     Field,
     Tag,
     ValidationInfo,
+    field_validator,
     model_validator,
 )
 
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.units import HOURS_PER_DAY
-from mainshock.damage.rates import BREAK_SHARE
+from mainshock.core.wording import some
+from mainshock.damage.rates import BREAK_SHARE, MAX_AGEING_FACTOR
 from mainshock.damage.sampling import MAX_SAMPLES
 from mainshock.hazard.ground_motion import DEFAULT_MODEL, MAGNITUDE_LIMITS, MODELS
 from mainshock.hazard.pgv import MAX_PGV_CM_S
 from mainshock.network.materials import DEFAULT_MATERIAL, material_named
+from mainshock.reliability.cut_sets import DEFAULT_LISTED, DEFAULT_ORDER, MAX_ORDER
+from mainshock.reliability.paths import DEFAULT_MAX_PATHS, MAX_PATHS
+from mainshock.resilience.betweenness import BATCHES
 from mainshock.restoration.empirical import require_sound_totals
 from mainshock.restoration.lifelines import USUAL_RELIANCE, Lifeline
 from mainshock.restoration.progress import MAX_CREWS, REPAIR_HOURS, WORK_HOURS_PER_DAY, crew_roster
+from mainshock.study.ranges import varied_values
 
+MAX_NAMED_NODES = 100
 FILE_KEYS = ("network.file", "network.attributes", "earthquake.shakemap", "earthquake.pgv_file")
 # The keys of each way to give an earthquake; the first names it.
 EARTHQUAKE_SOURCES = (
     ("shakemap",),
     ("pgv_cm_s",),
     ("pgv_file",),
-    ("magnitude", "epicenter", "epicenter_in", "depth_km", "model", "site"),
+    ("magnitude", "epicenter", "distance_km", "epicenter_in", "depth_km", "model", "site"),
     ("repairs", "breaks"),
 )
 
@@ -50,6 +57,16 @@ def _lower(value: Any) -> Any:
 
 def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
+
+
+def _as_ids(value: Any) -> Any:
+    """Ids that are whole numbers need no quotes, and one id needs no brackets."""
+    ids = value if isinstance(value, list | tuple) else [value]
+    return [str(each) if type(each) is int else each for each in ids]
+
+
+def _text_keys(value: Any) -> Any:
+    return {str(key): each for key, each in value.items()} if isinstance(value, dict) else value
 
 
 def _epsg(value: Any) -> Any:
@@ -83,12 +100,18 @@ File = Annotated[Path, AfterValidator(_beside_study)]
 Material = Annotated[str, AfterValidator(material_named)]
 StepList = list[tuple[Number, Number]]
 # Pydantic puts these in an error's location, where they aren't keys.
-CREW_FORMS = ("<number>", "<steps>")
+FORMS = ("<number>", "<steps>", "<table>")
 Crews = Annotated[
-    Annotated[Number, Field(ge=0, le=MAX_CREWS), Tag(CREW_FORMS[0])]
-    | Annotated[StepList, Tag(CREW_FORMS[1])],
-    Discriminator(lambda value: CREW_FORMS[isinstance(value, list | tuple)]),
+    Annotated[Number, Field(ge=0, le=MAX_CREWS), Tag(FORMS[0])]
+    | Annotated[StepList, Tag(FORMS[1])],
+    Discriminator(lambda value: FORMS[isinstance(value, list | tuple)]),
 ]
+ShareOrShares = Annotated[
+    Annotated[Share, Tag(FORMS[0])] | Annotated[dict[str, Share], Tag(FORMS[2])],
+    Discriminator(lambda value: FORMS[2 * isinstance(value, dict)]),
+    BeforeValidator(_text_keys),
+]
+Ids = Annotated[list[str], BeforeValidator(_as_ids)]
 _Word = BeforeValidator(_lower)
 
 
@@ -124,6 +147,7 @@ class Earthquake(Section):
         None
     )
     epicenter: tuple[Number, Number] | None = None
+    distance_km: Annotated[Number, Field(ge=0, le=20_000)] | None = None
     epicenter_in: Annotated[Literal["auto", "drawing"], _Word] = "auto"
     depth_km: Amount | None = None
     model: Annotated[str, _Word, AfterValidator(_known_model)] = DEFAULT_MODEL
@@ -146,8 +170,12 @@ class Earthquake(Section):
                 "Give one of shakemap, pgv_cm_s, pgv_file, magnitude with epicenter, or repairs "
                 "with breaks.",
             )
-        if missing := [key for key in self.source_keys[:2] if key not in given]:
-            raise InputError(f"{firsts[0]} needs {' and '.join(missing)} too.", "Add it.")
+        if {"epicenter", "distance_km"} <= given:
+            raise InputError("epicenter and distance_km don't go together.", "Give one of them.")
+        needed = self.source_keys[: 1 if "distance_km" in given else 2]
+        if missing := [key for key in needed if key not in given]:
+            fix = "Add it, or distance_km." if missing == ["epicenter"] else "Add it."
+            raise InputError(f"{firsts[0]} needs {' and '.join(missing)} too.", fix)
         require_sound_totals(self.repairs or 0, self.breaks or 0)
         if self.day != 0:
             raise InputError("Days are counted from the first earthquake.", "Set its day to 0.")
@@ -159,6 +187,7 @@ class Damage(Section):
     rate: Annotated[Literal["mean", "median"], _Word] = "mean"
     scatter: bool = True
     break_share: Share = BREAK_SHARE
+    ageing_factor: Annotated[Number, Field(ge=0, le=MAX_AGEING_FACTOR)] = 1.0
 
 
 class Simulation(Section):
@@ -168,7 +197,43 @@ class Simulation(Section):
 
 class Reliability(Section):
     cut_by: Annotated[Literal["break", "repair"], _Word] = "break"
-    method: Annotated[Literal["auto", "monte-carlo"], _Word] = "auto"
+    method: Annotated[Literal["auto", "exact", "monte-carlo", "cut-sets", "paths"], _Word] = "auto"
+    direction: Annotated[Literal["any", "devices", "drawn", "flow"], _Word] = "any"
+    one_way: Ids = []
+    two_way: Ids = []
+    node_failure_probability: ShareOrShares = 0.0
+    pairs: bool = False
+    nodes: Annotated[Ids, Field(max_length=MAX_NAMED_NODES)] = []
+    max_paths: Annotated[Whole, Field(ge=1, le=MAX_PATHS)] = DEFAULT_MAX_PATHS
+    cut_set_order: Annotated[Whole, Field(ge=1, le=MAX_ORDER)] = DEFAULT_ORDER
+    cut_sets_listed: Annotated[Whole, Field(ge=1, le=1_000_000)] = DEFAULT_LISTED
+
+    @model_validator(mode="after")
+    def _has_one_direction_each(self) -> Self:
+        if both := [name for name in self.one_way if name in self.two_way]:
+            raise InputError(f"Both one_way and two_way list {some(both)}.", "Keep it in one.")
+        return self
+
+
+class MetricsSection(Section):
+    betweenness_origins: Annotated[Whole, Field(ge=BATCHES)] | None = None
+
+
+class SweepSection(Section):
+    vary: dict[str, list[Any]] = {}
+    fields: Ids = []
+
+    @field_validator("vary", mode="before")
+    @classmethod
+    def _spell_out(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {
+            key: [str(_beside_study(Path(str(each)), info)) for each in values]
+            if key in FILE_KEYS
+            else values
+            for key, values in varied_values(given).items()
+        }
 
 
 class RestorationSection(Section):
@@ -217,8 +282,10 @@ class Study(Section):
     damage: Damage = Damage()
     simulation: Simulation = Simulation()
     reliability: Reliability = Reliability()
+    metrics: MetricsSection = MetricsSection()
     restoration: RestorationSection = RestorationSection()
     lifelines: dict[str, LifelineSection] = {}
+    sweep: SweepSection = SweepSection()
     provenance: dict[str, Any] = {}
     """Written into a results folder's copy, and ignored when that copy is run."""
 
@@ -246,11 +313,11 @@ class Study(Section):
         return self
 
     @property
-    def files(self) -> dict[str, Path]:
-        """Every input file, by its key."""
+    def files(self) -> dict[Path, str]:
+        """Every input file, with its key."""
         sections = [("network", self.network), *(("earthquake", each) for each in self.earthquake)]
         return {
-            f"{name}.{key}": value
+            value: f"{name}.{key}"
             for name, section in sections
             for key, value in section or ()
             if isinstance(value, Path)

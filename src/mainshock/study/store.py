@@ -11,10 +11,12 @@ from mainshock.core.errors import InputError
 from mainshock.core.tables import as_cell, from_cell
 from mainshock.study.folder import GEOPACKAGE, STUDY, SUMMARY, TABLES, is_results_folder
 from mainshock.study.geopackage import read_drawing, write_geopackage
-from mainshock.study.results import FORMAT_VERSION, Results
+from mainshock.study.results import FORMAT_VERSION, Results, sweep_table
 
-_TEXT_COLUMNS = ("id", "from_node", "to_node", "kind", "material", "joint", "soil")
-_WHOLE_COLUMNS = ("sample", "repairs", "leaks", "breaks")
+_TEXT_COLUMNS: tuple[str, ...] = ("id", "from_node", "to_node", "kind", "material", "joint", "soil")
+_TEXT_COLUMNS += ("pipes", "chains", "node", "source", "method")
+_MAY_BE_EMPTY = ("install_year", "best_source_probability", "worst_source_probability")
+_WHOLE_COLUMNS = ("sample", "repairs", "leaks", "breaks", "rank", "order", "group", "path")
 
 
 def write_results(results: Results, folder: Path) -> None:
@@ -30,10 +32,11 @@ def write_results(results: Results, folder: Path) -> None:
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:
     table = table.reset_index()
-    texts = table.columns.intersection(list(_TEXT_COLUMNS))
-    table = table.assign(**{name: table[name].map(as_cell) for name in texts})
+    texts = table.select_dtypes(["str", "object"]).columns
+    table = table.assign(**{name: table[name].astype(str).map(as_cell) for name in texts})
     # Excel needs the byte-order mark to read other scripts; simple readers are better without it.
-    is_ascii = all("".join(table[name]).isascii() for name in texts)
+    cells = [*table.columns, *("".join(table[name]) for name in texts)]
+    is_ascii = "".join(cells).isascii()
     encoding = "ascii" if is_ascii else "utf-8-sig"
     table.to_csv(path, index=False, float_format="%.14g", encoding=encoding, lineterminator="\n")
 
@@ -47,19 +50,26 @@ def load_results(folder: Path | str) -> Results:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
         if summary["format_version"] > FORMAT_VERSION:
             raise InputError("A later Mainshock wrote these results.", "Upgrade it.", folder)
-        has_pipes = "sampled" in summary["damage"]
+        study = tomllib.loads((folder / STUDY).read_text(encoding="utf-8"))
+        if "sweep" in summary:
+            return Results(summary=summary, study=study, sweep=sweep_table(summary["sweep"]))
+        has_pipes, reliability = "sampled" in summary["damage"], summary.get("reliability", {})
         written = {
             "pipes": has_pipes,
             "samples": has_pipes,
             "nodes": "network" in summary,
             "restoration": "restoration" in summary,
+            "cut_sets": "cut_sets" in reliability,
+            "cut_set_groups": "cut_sets" in reliability,
+            "pairs": "pairs" in reliability,
+            "paths": "nodes" in reliability,
         }
         is_drawn = has_pipes and summary["network"]["coordinates"] != "missing"
         return Results(
             summary=summary,
-            study=tomllib.loads((folder / STUDY).read_text(encoding="utf-8")),
+            study=study,
             drawing=read_drawing(folder / GEOPACKAGE, summary["network"]) if is_drawn else None,
-            **{name: _read_table(folder / f"{name}.csv") for name in TABLES if written[name]},
+            **{name: _read_table(folder / f"{name}.csv") for name in written if written[name]},
         )
     except InputError:
         raise
@@ -72,8 +82,11 @@ def _read_table(path: Path) -> pd.DataFrame:
         path,
         converters=dict.fromkeys(_TEXT_COLUMNS, from_cell),
         keep_default_na=False,  # NA is a fine id
-        na_values={"install_year": [""]},
+        na_values={name: [""] for name in _MAY_BE_EMPTY},
     )
+    if table.empty:  # without rows, nothing says what the columns hold
+        kinds = dict.fromkeys(_TEXT_COLUMNS, "str") | dict.fromkeys(_WHOLE_COLUMNS, "int64")
+        table = table.astype({name: kinds.get(name, "float64") for name in table.columns})
     measures = table.select_dtypes("integer").columns.difference(list(_WHOLE_COLUMNS))
     table = table.astype(dict.fromkeys(measures, float))
     return table.set_index(table.columns[0])

@@ -38,9 +38,15 @@ _HINTS: dict[str, dict[str, str | tuple[str, str]]] = {
         "rate": 'or "median"',
         "scatter": "samples also vary the repair rate",
         "break_share": "of repairs; the rest are leaks",
+        "ageing_factor": "multiplies every repair rate",
     },
     "simulation": {"samples": "", "seed": ""},
-    "reliability": {"cut_by": 'or "repair": a leak cuts the pipe too'},
+    "reliability": {
+        "cut_by": 'or "repair": a leak cuts the pipe too',
+        "method": 'or "exact", "monte-carlo", "cut-sets", "paths"',
+        "direction": 'or "devices", "drawn", "flow"',
+        "nodes": ('["J-1"]', "list the paths to these, and their chance from each source"),
+    },
     "restoration": {
         "services": ("20000", "service connections; estimated unless you give them"),
         "crews": ("2", "or [[day, crews], ...]; estimated unless you give them"),
@@ -100,7 +106,7 @@ def write_template(checked: Results, path: Path) -> None:
 
 def _line(key: str, value: Any, hint: str | tuple[str, str], path: Path) -> str:
     example, comment = hint if isinstance(hint, tuple) else ("", hint)
-    text = f"# {key} = {example}" if value in (None, {}) else _assignment(key, value, path)
+    text = f"# {key} = {example}" if value in (None, {}, []) else _assignment(key, value, path)
     return f"{text:<32} # {comment}" if comment else text
 
 

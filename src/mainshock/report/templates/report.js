@@ -19,6 +19,6 @@ if (figures.map) {
   document.getElementById("layers").addEventListener("change", (event) => show(event.target.value));
   show(layers[0]);
 }
-if (figures.curve) {
-  Plotly.newPlot("curve", figures.curve.data, figures.curve.layout, config);
+for (const [id, { data, layout }] of Object.entries(figures)) {
+  if (id !== "map") Plotly.newPlot(id, data, layout, config);
 }

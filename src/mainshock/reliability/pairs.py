@@ -1,0 +1,59 @@
+"""Reliability from each source to each node (Fragiadakis et al., eq. 4.1 and Table 5.1).
+
+For a node with several sources, the paper's text takes the best pair and its table the worst.
+Both are given, beside the chance of reaching any source, which is what a customer depends on.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core.arrays import IntArray
+from mainshock.core.batches import RunBatches
+from mainshock.core.errors import InputError
+from mainshock.core.wording import count
+from mainshock.network.model import Network, is_source
+from mainshock.reliability.failures import Failures
+from mainshock.reliability.graph import STRANDED, Routing, pipes_only, supply_graph
+from mainshock.reliability.methods import Settings, find_connectivity
+
+_MAX_PAIRS = 5_000_000
+
+
+def source_pairs(
+    network: Network,
+    failures: Failures,
+    ways: Routing,
+    settings: Settings,
+    rows: IntArray,
+    run_batches: RunBatches,
+) -> pd.DataFrame:
+    """For the nodes in `rows`, a row for each source that reaches them before the earthquake."""
+    ids, sources = network.nodes.index, np.flatnonzero(is_source(network.nodes))
+    if len(sources) * len(rows) > _MAX_PAIRS:
+        raise InputError(
+            f"{count(len(sources), 'source')} and {count(len(rows), 'node')} make too many pairs.",
+            "Name the nodes that you want in reliability.nodes.",
+        )
+    method = "auto" if settings.method == "cut-sets" else settings.method
+    # The sources share the work that one exact answer may take.
+    budget = 4 * settings.quick_pairs / max(len(sources), 4)
+    each = replace(settings, method=method, rank_pipes=False, quick_pairs=budget)
+    tables = []
+    for source in sources.tolist():
+        one = replace(ways, source=source)
+        found = find_connectivity(network, failures, one, each, run_batches)
+        is_reached = supply_graph(network, pipes_only(network), one).vertex_of_node != STRANDED
+        table = found.nodes.iloc[rows[is_reached[rows]]].rename_axis("node").reset_index()
+        table.insert(1, "source", ids[source])
+        tables.append(table.assign(method=found.node_method, row=rows[is_reached[rows]]))
+    pairs: pd.DataFrame = pd.concat(tables).sort_values("row", kind="stable")
+    return pairs.drop(columns="row").set_index("node")
+
+
+def extreme_sources(pairs: pd.DataFrame, ids: "pd.Index[str]") -> pd.DataFrame:
+    """By node in `ids`: its best pair and its worst. A node that no source reaches has 0."""
+    by_node = pairs.groupby("node")["connected_probability"]
+    extremes = {"best_source_probability": by_node.max(), "worst_source_probability": by_node.min()}
+    return pd.DataFrame(extremes).reindex(ids, fill_value=0.0)

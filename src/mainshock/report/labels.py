@@ -1,0 +1,37 @@
+"""What study keys, summary fields and methods are called in front of a reader."""
+
+TOPOLOGICAL_METRICS = {
+    "trm": "TRM",
+    "trm_over_time": "TRM over the demand patterns",
+    "modified_trm": "Modified TRM",
+    "ebc_trm": "EBC-based TRM",
+    "mcs_trm": "MCS-based TRM",
+}
+_LABELS = {
+    **{f"metrics.{name}": label for name, label in TOPOLOGICAL_METRICS.items()},
+    "earthquake.pgv_cm_s": "Peak ground velocity (cm/s)",
+    "earthquake.magnitude": "Magnitude",
+    "earthquake.distance_km": "Distance (km)",
+    "damage.ageing_factor": "Ageing factor k",
+    "damage.expected_repairs": "Expected repairs",
+    "reliability.all_connected": "Chance that everyone stays connected",
+    "reliability.demand_connected": "Share of demand connected",
+    "reliability.pairs.worst": "Reliability of the worst pair of source and node",
+    "restoration.crews": "Crews",
+    "restoration.lost_service_days": "Lost service-days",
+    "restoration.days_to_full_service": "Days to full service",
+}
+# What an estimate's low and high are, by the method that gave it.
+RANGES = {
+    "exact": "exact",
+    "quadrature": "no sampling error",
+    "monte-carlo": "95% interval",
+    "cut-sets": "bounds from cut sets",
+    "paths": "bounds from paths",
+}
+UNSAMPLED = ("exact", "quadrature")
+
+
+def axis_label(name: str) -> str:
+    """Other names stand as they are: they end in their unit."""
+    return _LABELS.get(name, name)

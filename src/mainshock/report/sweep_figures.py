@@ -1,0 +1,123 @@
+"""A sweep's table, and its curves or surfaces."""
+
+import html
+from itertools import cycle
+from typing import Any
+
+from mainshock.core.wording import figure
+from mainshock.report.labels import TOPOLOGICAL_METRICS, axis_label
+from mainshock.report.style import LINES, RAMP, layout
+from mainshock.report.tables import Listing
+
+Figure = dict[str, Any]
+Row = dict[str, Any]
+
+_SURFACE_FROM_VALUES = 3
+_SHARED_AXES = {
+    "Resilience metric": {f"metrics.{name}" for name in TOPOLOGICAL_METRICS},
+    "Reliability": {"reliability.all_connected", "reliability.demand_connected"},
+}
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+
+
+def sweep_listing(sweep: dict[str, Any]) -> Listing:
+    keys, fields = sweep["keys"], sweep["fields"]
+    names = [name.partition(".")[2] or name for name in (*keys, *fields)]
+    rows = [
+        [*(str(row[key]) for key in keys), *(_cell(row, name) for name in fields)]
+        for row in sweep["points"]
+    ]
+    headers = names if len(set(names)) == len(names) else [*keys, *fields]
+    return Listing("Every point", headers, rows, text_columns=0)
+
+
+def _cell(row: Row, name: str) -> str:
+    if row[name] is None:
+        return "none"
+    low, high = (figure(row.get(f"{name}.{end}", 0), 4) for end in ("low", "high"))
+    is_sharp = row.get(f"{name}.high", 0) - row.get(f"{name}.low", 0) < 1e-4
+    return figure(row[name], 4) + ("" if is_sharp else f" ({low} to {high})")
+
+
+def sweep_figures(sweep: dict[str, Any]) -> dict[str, Figure]:
+    """Plotly figures, by title."""
+    keys, fields, rows = sweep["keys"], sweep["fields"], sweep["points"]
+    if len(keys) == 2:
+        return {axis_label(name): _of_two_keys(keys, name, rows) for name in fields}
+    charts: dict[str, list[str]] = {}
+    for name in fields:
+        shared = (title for title, names in _SHARED_AXES.items() if name in names)
+        charts.setdefault(next(shared, axis_label(name)), []).append(name)
+    return {
+        title: _curves(keys[0], title, [(axis_label(name), name, rows) for name in names])
+        for title, names in charts.items()
+    }
+
+
+def _of_two_keys(keys: list[str], name: str, rows: list[Row]) -> Figure:
+    xs, ys = (list({str(row[key]): row[key] for row in rows}.values()) for key in keys)
+    if min(len(xs), len(ys)) >= _SURFACE_FROM_VALUES and _are_numbers([*xs, *ys]):
+        return _surface(keys, name, rows, sorted(xs), sorted(ys))
+    along, across, levels = (*keys, ys)
+    if (_are_numbers(ys), len(ys)) > (_are_numbers(xs), len(xs)):
+        along, across, levels = keys[1], keys[0], xs
+    series = [
+        (f"{axis_label(across)}: {level}", name, [row for row in rows if row[across] == level])
+        for level in levels
+    ]
+    return _curves(along, axis_label(name), series)
+
+
+def _curves(key: str, title: str, series: list[tuple[str, str, list[Row]]]) -> Figure:
+    data = []
+    is_numeric = _are_numbers([row[key] for row in series[0][2]])
+    for (label, name, rows), colour, dash in zip(series, cycle(LINES), cycle(_DASHES)):
+        rows = sorted(rows, key=lambda row: row[key]) if is_numeric else rows
+        trace = {
+            "type": "scatter",
+            "mode": "lines+markers" if is_numeric else "markers",
+            "name": _plain(label),
+            "x": [row[key] if is_numeric else _plain(row[key]) for row in rows],
+            "y": [row[name] for row in rows],
+            "line": {"color": colour, "dash": dash, "width": 2},
+            "marker": {"color": colour, "size": 5 if is_numeric else 10},
+        }
+        if all(f"{name}.low" in row for row in rows):
+            trace["error_y"] = {
+                "array": [row[f"{name}.high"] - row[name] for row in rows],
+                "arrayminus": [row[name] - row[f"{name}.low"] for row in rows],
+                "thickness": 1,
+                "width": 0,
+            }
+        data.append(trace)
+    frame = layout(_plain(axis_label(key)), _plain(title))
+    frame["xaxis"] |= {"type": "linear" if is_numeric else "category"}
+    frame["yaxis"] |= {"rangemode": "tozero", "hoverformat": ".4~g"}
+    frame["hoverlabel"] |= {"namelength": -1}
+    return {"data": data, "layout": frame | {"hovermode": "x unified", "showlegend": len(data) > 1}}
+
+
+def _surface(keys: list[str], name: str, rows: list[Row], xs: list[Any], ys: list[Any]) -> Figure:
+    """Seen from above, as contours: unlike a perspective, they can be read off and printed."""
+    values = {(row[keys[0]], row[keys[1]]): row[name] for row in rows}
+    x_title, y_title = (_plain(axis_label(key)) for key in keys)
+    trace = {
+        "type": "contour",
+        "x": xs,
+        "y": ys,
+        "z": [[values[x, y] for x in xs] for y in ys],
+        "colorscale": [[place / (len(RAMP) - 1), colour] for place, colour in enumerate(RAMP)],
+        "reversescale": name.startswith(("reliability.", "metrics.")),  # darker is worse
+        "contours": {"coloring": "heatmap", "showlabels": True, "labelfont": {"color": "white"}},
+        "line": {"color": "white", "smoothing": 0},
+        "hovertemplate": f"{x_title}: %{{x}}<br>{y_title}: %{{y}}<br>%{{z:.4~g}}<extra></extra>",
+    }
+    return {"data": [trace], "layout": layout(x_title, y_title) | {"showlegend": False}}
+
+
+def _are_numbers(values: list[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)
+
+
+def _plain(text: object) -> str:
+    return html.escape(str(text), quote=False)  # Plotly reads tags

@@ -1,0 +1,95 @@
+import pandas as pd
+import pytest
+from helpers import shakemap_text, write
+
+import mainshock
+from mainshock.report.sweep_figures import sweep_figures
+
+
+def test_each_point_is_the_study_at_that_value(cli, village_file, tmp_path):
+    summary = cli("sweep", village_file, "--vary", "earthquake.pgv_cm_s=0:60:30", "--json").summary
+    table = mainshock.load_results(tmp_path / "sweep-results").sweep
+    assert table.index.tolist() == [0, 30, 60]
+    for pgv, row in table.iterrows():
+        alone = mainshock.assess(village_file, overrides={"earthquake.pgv_cm_s": pgv}).summary
+        assert row["metrics.ebc_trm"] == alone["metrics"]["ebc_trm"]
+        assert row["reliability.all_connected.low"] == alone["reliability"]["all_connected"]["low"]
+        assert row["restoration.lost_service_days"] == alone["restoration"]["lost_service_days"]
+    curves = sweep_figures(summary["sweep"])["Resilience metric"]["data"]
+    assert [curve["name"] for curve in curves] == [
+        "TRM",
+        "Modified TRM",
+        "EBC-based TRM",
+        "MCS-based TRM",
+    ]
+    assert [w for w in summary["warnings"] if w.startswith("At earthquake.pgv_cm_s = 60: PGV")]
+    saved = pd.read_csv(tmp_path / "sweep-results/sweep.csv")
+    assert saved["metrics.trm"].tolist() == pytest.approx(table["metrics.trm"].tolist())
+    assert cli("sweep", "sweep-results/study.toml", "--out", "again", "--json").summary == summary
+
+
+def test_a_fragility_surface(village_file, village):
+    results = mainshock.sweep(
+        village_file,
+        {"earthquake.magnitude": "5:7:0.5", "earthquake.distance_km": [50, 5, 20]},
+        fields=["nodes.A.sources.R"],
+        overrides={
+            "earthquake.model": "rupakhety-2011",
+            "damage": {"ageing_factor": 2, "rate": "median", "scatter": False},
+            "reliability": {"cut_by": "repair", "nodes": ["A"]},
+        },
+    )
+    # Fragiadakis et al., eq. 3.6, for the one 880 m pipe at 37.13 cm/s.
+    repairs = 2 * 0.00187 * (37.13 / 2.54) * 880 / 304.8
+    reliability = results.sweep["reliability.nodes.A.sources.R"]
+    assert reliability[7, 20] == pytest.approx(2.718281828**-repairs, rel=1e-4)
+    (figure,) = sweep_figures(results.summary["sweep"]).values()
+    assert figure["data"][0]["y"] == [5, 20, 50]
+    assert figure["data"][0]["z"][1][4] == reliability[7, 20]
+
+
+def test_words_lists_and_files_vary_too(cli, village_file, tmp_path):
+    for pgv in (10, 20):
+        write(tmp_path, f"{pgv}.xml", shakemap_text(lambda *_, pgv=pgv: pgv))
+    varied = ("--vary", "earthquake.shakemap=10.xml,20.xml", "--vary", "damage.rate=median,mean")
+    points = cli("sweep", village_file, *varied, "--field", "damage", "--json").summary["sweep"][
+        "points"
+    ]
+    repairs = [point["damage.expected_repairs"] for point in points]
+    assert [each / repairs[0] for each in repairs] == pytest.approx([1, 1.937, 2, 3.875], rel=1e-3)
+    places = ("--vary", "earthquake.epicenter=[-122.3,37.9],[-122.3,38.2]", "--magnitude", 6)
+    near, far = cli("sweep", village_file, *places, "--json").summary["sweep"]["points"]
+    assert near["damage.expected_repairs"] > far["damage.expected_repairs"]
+
+
+def test_a_study_of_totals_holds_its_own_sweep(cli, tmp_path):
+    text = "[[earthquake]]\nrepairs = 100\nbreaks = 40\n[restoration]\nlength_km = 300\n"
+    write(tmp_path, "s.toml", text + "[sweep]\nvary.restoration.crews = [0, 1, 2]\n")
+    points = cli("sweep", "s.toml", "--json").summary["sweep"]["points"]
+    days = [point["restoration.days_to_full_service"] for point in points]
+    assert days == [None, pytest.approx(64), pytest.approx(32)]
+    assert "none" in cli("sweep", "s.toml").out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("", "Nothing is varied"),
+        ("--vary damage.rate", "varies nothing"),
+        ("--vary simulation.seed=1 --vary simulation.seed=2", "repeats a key"),
+        ("--vary simulation.seed=1:5", "START:STOP:STEP"),
+        ("--vary simulation.seed=1:5:0", "START:STOP:STEP"),
+        ("--vary simulation.seed=5:1:1", "START:STOP:STEP"),
+        ("--vary simulation.seed=0:1e12:1", "more than 10,000 points"),
+        ("--vary simulation.sed=1,2", "Did you mean simulation.seed"),
+        ("--vary damage.break_share=0.5,2", "can't be 2"),
+        ("--vary title=a --vary simulation.seed=1 --vary damage.rate=mean", "one or two keys"),
+        ("--vary simulation.seed=1,2 --field metrics.tmr", "Did you mean metrics.trm"),
+        ("--vary reliability.nodes=A,Z", "At reliability.nodes = Z"),
+    ],
+)
+def test_bad_sweeps(cli, village_file, tmp_path, arguments, message):
+    outcome = cli("sweep", village_file, "--pgv", 20, *arguments.split())
+    assert outcome.code == 2
+    assert message in outcome.err
+    assert not (tmp_path / "sweep-results").exists()
