@@ -4,10 +4,12 @@
 
 A treatment works in the south-west pumps into a low zone that floats on one tank. A booster lifts
 water to a hill zone with a tank of its own. A river, with two crossings, parts Northbank from the
-rest. The coordinates are real, on farmland north of Hollister, California; the town is not.
+rest; its banks can liquefy, and a fault runs along the foot of the hill. The coordinates are real,
+on farmland north of Hollister, California; the town and its hazards are not.
 """
 
 import csv
+import json
 import math
 import random
 import sys
@@ -226,9 +228,38 @@ def inp_text(town, booster_inlet):
     return "\n\n".join("\n".join([f"[{name}]", *rows]) for name, rows in sections.items()) + "\n"
 
 
+def feature(kind, coordinates, **properties):
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def degrees(points):
+    return [[round(value, 6) for value in PLACE(*xy, inverse=True)] for xy in points]
+
+
+def hazards():
+    rng, columns = random.Random(SEED), range(-20, 8, 3)
+
+    def bank(row):
+        return [position_m((column, row + 0.8 * math.sin(column / 3)), rng) for column in columns]
+
+    def zone(name, chance, low, high):
+        ring = degrees([*bank(low), *bank(high)[::-1]])
+        return feature("Polygon", [[*ring, ring[0]]], name=name, liquefaction_probability=chance)
+
+    trace = degrees([(4600, -12000), (1900, -3000), (1050, -300), (350, 2500), (-3000, 12500)])
+    return {
+        "liquefaction": [zone("Flood plain", 0.04, 2.5, 10.2), zone("River banks", 0.2, 4.6, 8.1)],
+        "fault": [feature("LineString", trace, name="the Foothill fault (invented)")],
+    }
+
+
 def write(folder):
     town, booster_inlet = build()
     (folder / "town.inp").write_text(inp_text(town, booster_inlet), newline="\n")
+    for name, features in hazards().items():
+        layer = {"type": "FeatureCollection", "features": features}
+        (folder / f"{name}.geojson").write_text(json.dumps(layer) + "\n", newline="\n")
     with (folder / "pipes.csv").open("w", newline="") as file:
         header = ("id", "material", "joint", "install_year", "district")
         csv.writer(file, lineterminator="\n").writerows([header, *town.attributes])

@@ -28,7 +28,7 @@ def join(village_file, table, encoding="utf-8", **keywords):
         (TABLE.replace("id,", "Pipe ID,").replace("Ductile Iron", '"D.I."'), "utf-8"),
         (TABLE.replace("id,", "ASSETID,"), "utf-8"),
         (TABLE.replace("1990", "1990-05-01").replace("2001", '"2,001"'), "utf-8"),
-        (TABLE.replace("1990", "01.05.1990").replace("2001", "2001.0"), "utf-8"),
+        (TABLE.replace("1990", "21.05.1990").replace("2001", "2001.0"), "utf-8"),
         (TABLE.replace("P3,,", "P3,Unknown,n/a") + "P1,PVC,1990\n", "utf-8"),
     ],
 )
@@ -47,10 +47,10 @@ def test_the_default_material_is_reported_by_length(village_file):
 
 
 def test_an_unknown_material_is_refused_until_it_is_mapped(village_file):
-    table = TABLE.replace("PVC", "HDPE")
-    with pytest.raises(InputError, match=r"'HDPE' \(0.88 km\)"):
+    table = TABLE.replace("PVC", "GRP")
+    with pytest.raises(InputError, match=r"'GRP' \(0.88 km\)"):
         join(village_file, table)
-    assert join(village_file, table, materials={"hdpe": "pvc"})[0]["material"]["P1"] == "pvc"
+    assert join(village_file, table, materials={"grp": "pvc"})[0]["material"]["P1"] == "pvc"
 
 
 def test_columns_can_be_named(village_file):

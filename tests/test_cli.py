@@ -10,6 +10,7 @@ import mainshock
 
 FILES = {"summary.json", "study.toml", "report.html", "results.gpkg"}
 FILES |= {"pipes.csv", "nodes.csv", "samples.csv", "restoration.csv"}
+FILES |= {f"repairs_by_{name}.csv" for name in ("event", "day", "cause", "material", "diameter")}
 FILES |= {"cut_sets.csv", "cut_set_groups.csv"}
 
 
@@ -180,7 +181,7 @@ def test_every_public_name_loads():
 
 def test_the_summary_says_where_the_network_is_and_what_was_guessed(cli, village_file):
     out = cli("assess", village_file, "--magnitude", 6.5, "--epicenter", "-122.2,37.6").out
-    for words in ("longitude -122.28", "on rock", "an estimated 428", "an assumed 1 crew"):
+    for words in ("longitude -122.28", "760 m/s (rock)", "an estimated 428", "an assumed 1 crew"):
         assert words in out
     given = ("--set", "restoration.services=500", "--set", "restoration.crews=1")
     out = cli("assess", village_file, "--pgv", 3, *given).out
@@ -189,8 +190,7 @@ def test_the_summary_says_where_the_network_is_and_what_was_guessed(cli, village
 
 
 def test_the_fix_for_an_unknown_material_works_as_printed(cli, village_file, tmp_path):
-    write(tmp_path, "pipes.csv", "id,material\nP1,H.D.P.E.\n")
-    given = ("init", village_file, "--attributes", "pipes.csv")
+    write(tmp_path, "pipes.csv", "id,material\nP1,G.R.P.\n")
+    given = ("check", village_file, "--attributes", "pipes.csv")
     setting = re.search(r'--set "(.*?)MATERIAL"', cli(*given).err)[1]
     assert cli(*given, "--set", f"{setting}pvc").code == 0
-    assert cli("check", "study.toml").code == 0

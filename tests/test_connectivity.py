@@ -37,7 +37,7 @@ def reached_by_networkx(network, damage, cut_by):
     fixed = network.devices[links].to_numpy().tolist()
     fixed += [("hub", name) for name in nodes.query("kind != 'junction' or demand_m3_s < 0").index]
     for sample in range(len(damage)):
-        kinds = [damage.breaks] if cut_by == "break" else [damage.breaks, damage.leaks]
+        kinds = damage.breaks if cut_by == "break" else damage.breaks + damage.leaks
         cut = np.concatenate([kind.locate(range(sample, sample + 1)) for kind in kinds])
         graph = nx.Graph(fixed + np.delete(ends, cut, axis=0).tolist())
         reached = nx.node_connected_component(graph, "hub")

@@ -98,7 +98,7 @@ def test_the_alias_table_gives_each_pipe_its_share_exactly(rates):
 def test_without_scatter_pipes_are_independent_and_poisson():
     network = graph_network([(0, 1)] * 3, [0, 1], lengths_m=[2e3, 9e3, 0])
     means = expected_damage(network, pgv_m_s=0.4)["expected_leaks"].to_numpy()
-    leaks = sample_damage(network, pgv_m_s=0.4, samples=50_000, scatter=False).leaks
+    (leaks,) = sample_damage(network, pgv_m_s=0.4, samples=50_000, scatter=False).leaks
     counts = np.zeros((50_000, 3), dtype=int)
     np.add.at(counts, (np.repeat(np.arange(50_000), leaks.counts), leaks.locate(range(50_000))), 1)
     assert not counts[:, 2].any()

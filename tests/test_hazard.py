@@ -7,7 +7,9 @@ from helpers import VILLAGE, in_metres, redrawn, said, shakemap_text, write
 from pyproj import Transformer
 
 from mainshock import InputError, median_pgv, read_network, scenario_pgv, shakemap_pgv
-from mainshock.hazard.pgv import read_pgv_table
+from mainshock.hazard.layers import Layer, read_layer
+from mainshock.hazard.quantities import PGV
+from mainshock.hazard.sites import pipe_sites
 
 
 def slope(lon, lat):
@@ -16,6 +18,10 @@ def slope(lon, lat):
 
 GRID = shakemap_text(slope)
 AT_MIDPOINTS = [0.305, 0.315, 0.3225, 0.3175, 0.33]
+
+
+def read_pgv_table(network, path):
+    return read_layer(Layer(path), PGV, pipe_sites(network, np.inf))
 
 
 def network_of(tmp_path, text, **keywords):
@@ -158,14 +164,14 @@ def test_leaving_a_models_range_is_a_warning(model, magnitude, km):
 
 def test_pgv_per_pipe_is_matched_by_id(village, tmp_path):
     path = write(tmp_path, "pgv.csv", "ID;PGV (cm/s)\nP5;50\nP4;40,5\nP3;30\nP2;0\nP1;1e1\n")
-    assert read_pgv_table(village, path, None).tolist() == pytest.approx([0.1, 0, 0.3, 0.405, 0.5])
+    assert read_pgv_table(village, path).tolist() == pytest.approx([0.1, 0, 0.3, 0.405, 0.5])
 
 
 @pytest.mark.parametrize(
     ("last_row", "message"),
     [
-        ("", "no PGV for 1 pipe: P5"),
-        ("P5,", "no PGV for 1 pipe: P5"),
+        ("", r"no PGV .* 1 of the 5 pipes \(P5\)"),
+        ("P5,", r"no PGV .* 1 of the 5 pipes \(P5\)"),
         ("P5,-1", "line 6"),
         ("P5,inf", "line 6"),
         ("P5,nan", "line 6"),
@@ -175,10 +181,10 @@ def test_pgv_per_pipe_is_matched_by_id(village, tmp_path):
 def test_no_pipe_is_left_without_sound_shaking(village, tmp_path, last_row, message):
     path = write(tmp_path, "pgv.csv", f"id,pgv_cm_s\nP1,1\nP2,1\nP3,1\nP4,1\n{last_row}\n")
     with pytest.raises(InputError, match=message):
-        read_pgv_table(village, path, None)
+        read_pgv_table(village, path)
 
 
 def test_pgv_with_two_possible_id_columns_is_refused(village, tmp_path):
     rows = "".join(f"P{n},P{6 - n},{n}\n" for n in range(1, 6))
     with pytest.raises(InputError, match="which column"):
-        read_pgv_table(village, write(tmp_path, "pgv.csv", f"id,pipe,pgv_cm_s\n{rows}"), None)
+        read_pgv_table(village, write(tmp_path, "pgv.csv", f"id,pipe,pgv_cm_s\n{rows}"))

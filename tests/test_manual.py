@@ -20,14 +20,14 @@ EXAMPLES = [
 
 @pytest.mark.parametrize(("language", "code"), EXAMPLES)
 def test_examples_run(cli, tmp_path, language, code):
-    for name in ("town.inp", "pipes.csv"):
+    for name in ("town.inp", "pipes.csv", "fault.geojson", "liquefaction.geojson"):
         shutil.copy(EXAMPLE / name, tmp_path)
     write(tmp_path, "grid.xml", shakemap_text(lambda *_: 30, -122, -121, 36, 38))
     if language == "python":
         exec(code, {})
         return
     write(tmp_path, f"example.{language}", code)
-    commands = {"toml": "check example.toml", "csv": "check town.inp --attributes example.csv"}
+    commands = {"toml": "check example.toml", "csv": "check example.csv"}
     for line in commands.get(language, code).splitlines():
         outcome = cli(*shlex.split(line.removeprefix("mainshock ")))
         assert outcome.code == 0, outcome.err

@@ -155,6 +155,10 @@ def test_certain_outcomes_are_exactly_certain(village):
     [
         ({"damage": 1.2}, "failure probability can't be 1.2"),
         ({"damage": [0.1, 0.2]}, "2 values for 5 pipes"),
+        ({"cut_by": "break"}, "break_probability"),
+        ({"samples": 1e4}, "whole number"),
+        ({"directions": "flow"}, "link_directions"),
+        ({"node_failure_probability": [0.1] * 5}, "Series by node id"),
         ({"method": "guess"}, "Use one of"),
         ({"source": "A"}, "isn't a source"),
         ({"source": "Q"}, "no node called Q"),

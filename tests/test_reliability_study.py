@@ -125,3 +125,21 @@ def test_check_finds_bad_settings(cli, village_file, setting, message):
     outcome = cli("check", village_file, "--set", f"reliability.{setting}")
     assert outcome.code == 2
     assert message in outcome.err
+
+
+def test_sentences_say_what_kind_of_answer_they_give(cli, village_file):
+    run = ("reliability", village_file, "--pgv", 50, "--set")
+    assert "(bounds from paths)" in cli(*run, "reliability.method=paths").out
+    assert "ranking is from the samples" in cli(*run, "reliability.method=monte-carlo").out
+    assert "Even if every link worked both ways" in cli(*run, "reliability.direction=flow").out
+    metrics = cli("metrics", village_file, "--pgv", 50).out
+    assert "(if pipes fail independently)" in metrics
+    assert "(exact)" not in metrics
+
+
+def test_a_sampled_pair_never_beats_every_source_together(assess, monkeypatch):
+    monkeypatch.setattr("mainshock.reliability.pairs._EXACT_SOURCES", 0)
+    results, _ = assess(VILLAGE, pairs=True)
+    nodes = results.nodes.dropna()
+    assert (nodes["best_source_probability"] <= nodes["connected_probability"]).all()
+    assert any("pairs with sources R are estimated" in s for s in results.summary["assumptions"])

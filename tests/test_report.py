@@ -66,18 +66,18 @@ def test_the_report_states_the_answers_and_every_assumption(village_file, tmp_pa
     results = assess(village_file, overrides={"earthquake.pgv_cm_s": 80}, out=tmp_path / "out")
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "About 1.9 repairs" in page
-    assert "100% of the length has no material" in page
+    assert "100% of the length has no known material" in page
     for sentence in results.summary["assumptions"] + results.summary["warnings"]:
         assert str(escape(sentence)) in page
 
 
 def test_each_layer_draws_every_pipe_once_and_to_scale(village_file):
     results = assess(village_file, overrides={"earthquake.pgv_cm_s": 30})
-    figure = network_map(results.drawing, results.pipes, results.nodes)
+    figure = network_map(results.drawing, results.pipes, results.nodes, [])
     for layer in figure["layers"]:
-        lines = [t for t in figure["data"] if layer in t["meta"] and t["mode"] == "lines"]
+        lines = [t for t in figure["data"] if layer in t["meta"] and t.get("mode") == "lines"]
         x = [value for trace in lines for value in trace["x"]]
-        assert x.count(None) == 5
+        assert x.count(None) == 5 - len(lines)
         drawn = [value for value in x if value is not None]
         assert max(drawn) - min(drawn) == pytest.approx(2.646, abs=0.005)
     shaking = [t["name"] for t in figure["data"] if t["meta"] == ["Shaking (PGV, cm/s)"]]

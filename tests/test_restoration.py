@@ -1,7 +1,6 @@
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import said
 from scipy.integrate import solve_ivp
@@ -11,6 +10,7 @@ from mainshock import InputError, Lifeline, empirical_restoration
 from mainshock.restoration.empirical import System
 from mainshock.restoration.progress import repair_progress
 from mainshock.restoration.resources import estimate_crews, estimate_services
+from mainshock.restoration.setbacks import arrivals
 
 # Half the services are lost, and the crews make 10 repairs a day.
 CITY = {"repairs": 100, "breaks": 20, "length_km": 200, "services": 10_000, "crews": 6.4}
@@ -90,8 +90,7 @@ def test_repairs_that_never_end_are_said(stuck):
 
 def test_samples_give_the_band():
     system = System(200, 10_000, repair_progress(6.4, 12, 7.68, []))
-    totals = pd.DataFrame({"repairs": [0, 100, 300], "breaks": [0, 20, 60]})
-    curve = system.restore(100, 20, totals).curve
+    curve = system.restore(arrivals(0, 100, 20), arrivals(0, [0, 100, 300], [0, 20, 60])).curve
     assert curve["service_p50"].tolist() == pytest.approx(curve["service"].tolist())
     assert curve["service_p95"].eq(1).all()
     assert curve["service_p5"].iloc[[0, -1]].tolist() == pytest.approx([0.0981, 1], abs=1e-4)

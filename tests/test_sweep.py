@@ -93,3 +93,16 @@ def test_bad_sweeps(cli, village_file, tmp_path, arguments, message):
     assert outcome.code == 2
     assert message in outcome.err
     assert not (tmp_path / "sweep-results").exists()
+
+
+def test_results_neither_hide_varied_keys_nor_go_missing(village_file):
+    shaking = {"earthquake.pgv_cm_s": 30}
+    methods = {"reliability.method": ["auto", "exact"]}
+    table = mainshock.sweep(village_file, methods, fields=["reliability"], overrides=shaking).sweep
+    assert table["reliability.method_used"].to_dict() == {
+        "auto": "quadrature",
+        "exact": "quadrature",
+    }
+    orders = {"reliability.cut_set_order": [1, 2]}
+    table = mainshock.sweep(village_file, orders, fields=["mcs_counts"], overrides=shaking).sweep
+    assert table["metrics.mcs_counts.2"][2] == 3

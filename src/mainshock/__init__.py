@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mainshock.api import assess, save_results, sweep
     from mainshock.core.errors import InputError
-    from mainshock.damage.rates import expected_damage
-    from mainshock.damage.sampling import sample_damage
+    from mainshock.damage.by_pipe import expected_damage, sample_damage
+    from mainshock.hazard.afterslip import fault_slip
+    from mainshock.hazard.fields import sample_shaking
     from mainshock.hazard.ground_motion import median_pgv
     from mainshock.hazard.scenario import scenario_pgv
     from mainshock.hazard.shakemap import shakemap_pgv
@@ -32,6 +33,7 @@ __all__ = [
     "connectivity",
     "empirical_restoration",
     "expected_damage",
+    "fault_slip",
     "link_directions",
     "load_results",
     "median_pgv",
@@ -40,6 +42,7 @@ __all__ = [
     "read_network",
     "resilience_metrics",
     "sample_damage",
+    "sample_shaking",
     "save_results",
     "scenario_pgv",
     "shakemap_pgv",
@@ -55,7 +58,8 @@ _HOMES = {
     "assess": "api",
     "connectivity": "reliability.methods",
     "empirical_restoration": "restoration.empirical",
-    "expected_damage": "damage.rates",
+    "expected_damage": "damage.by_pipe",
+    "fault_slip": "hazard.afterslip",
     "link_directions": "hydraulics.directions",
     "load_results": "study.store",
     "median_pgv": "hazard.ground_motion",
@@ -63,7 +67,8 @@ _HOMES = {
     "minimal_paths": "reliability.paths",
     "read_network": "network.reader",
     "resilience_metrics": "resilience.topological",
-    "sample_damage": "damage.sampling",
+    "sample_damage": "damage.by_pipe",
+    "sample_shaking": "hazard.fields",
     "save_results": "api",
     "scenario_pgv": "hazard.scenario",
     "shakemap_pgv": "hazard.shakemap",

@@ -187,3 +187,18 @@ def test_intervals_cover_the_tunnels_exact_values_19_times_in_20(data):
         pairs = ((found.all_connected, 0.528027), (found.demand_connected, 0.879684))
         covered.append([estimate.low <= exact <= estimate.high for estimate, exact in pairs])
     assert np.mean(covered, axis=0) == pytest.approx([0.95, 0.95], abs=0.025)
+
+
+@pytest.mark.parametrize("name", ["Net3", "modena"])
+def test_sampled_gains_lie_within_two_errors_of_the_exact_ones(data, name):
+    network = mainshock.read_network(data / f"networks/{name}.inp")
+
+    def gains(seed, method):
+        damage = mainshock.sample_damage(network, pgv_m_s=0.3, seed=seed)
+        return mainshock.connectivity(network, damage, method=method, rank_pipes=True).pipes
+
+    exact = gains(0, "exact")["connected_demand_gain"].nlargest(10)
+    runs = [gains(seed, "monte-carlo").loc[exact.index].to_numpy().T for seed in range(60)]
+    covered = np.mean([np.abs(gain - exact) <= 2 * error for gain, error in runs], axis=0)
+    assert covered.mean() > 0.85, covered
+    assert covered.min() > 0.7, covered

@@ -141,25 +141,28 @@ def init(
     as_json: options.Json = False,
 ) -> None:
     """Write a commented study file for a network, with the units and columns found."""
-    checked = _checked(source, locals())
+    checked = _checked(source, locals(), as_draft=True)
     from mainshock.study.template import write_template
 
     path = out if out.suffix.lower() == ".toml" else out / "study.toml"
     write_template(checked, path)
     if _show_start(checked, as_json):
         step = "Check it" if checked.study["earthquake"] else "Give it an earthquake"
+        if checked.summary["network"]["unknown_materials_km"]:
+            step += " and fill in [network.materials]"
         argument = f'"{path}"' if " " in str(path) else path
         terminal.say(f"\nWrote {path}. {step}, then run: mainshock assess {argument}")
 
 
-def _checked(source: Path, given: dict[str, Any]) -> "Results":
+def _checked(source: Path, given: dict[str, Any], as_draft: bool = False) -> "Results":
     with terminal.progress_bar() as show:
         from mainshock.study.loading import load_study
         from mainshock.study.running import check_study
+        from mainshock.study.template import draft
         from mainshock.study.workers import Workers
 
         study = load_study(source, options.overrides(given))
-        return check_study(study, Workers(given.get("workers"), show))
+        return (draft if as_draft else check_study)(study, Workers(given.get("workers"), show))
 
 
 def _check(source: Path, given: dict[str, Any]) -> None:

@@ -15,9 +15,18 @@ def _option(name: str, metavar: str, panel: str, text: str) -> Any:
 
 
 Input = Annotated[
-    Path, typer.Argument(metavar="INPUT", help="A study file, or an EPANET .inp network.")
+    Path,
+    typer.Argument(
+        metavar="INPUT",
+        help="A study file, an EPANET .inp network, or a GIS layer or table of pipes.",
+    ),
 ]
-NetworkFile = Annotated[Path, typer.Argument(metavar="NETWORK", help="An EPANET .inp network.")]
+NetworkFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="NETWORK", help="An EPANET .inp network, or a GIS layer or table of pipes."
+    ),
+]
 ShakeMap = Annotated[
     Path | None, _option("--shakemap", "FILE", "Earthquake", "A USGS grid.xml, zipped or not.")
 ]
@@ -32,7 +41,7 @@ Epicenter = Annotated[
     str | None, _option("--epicenter", "X,Y", "Earthquake", "Longitude first, then latitude.")
 ]
 Attributes = Annotated[
-    Path | None, _option("--attributes", "FILE", "Network", "A CSV of pipe ids and materials.")
+    Path | None, _option("--attributes", "FILE", "Network", "A table of pipe ids and materials.")
 ]
 Crs = Annotated[
     str | None, _option("--crs", "CODE", "Network", "The coordinate system, such as EPSG:2227.")

@@ -81,6 +81,8 @@ def show_answers(results: "Results") -> None:
         say(f"{answer.question} {answer.headline}.", "bold")
         for detail in answer.details:
             say(detail, indent=2)
+    for sentence in results.summary.get("left_out", []):
+        say(f"\n{sentence}")
 
 
 def show_sweep(sweep: dict[str, Any]) -> None:

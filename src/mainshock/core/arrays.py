@@ -13,6 +13,12 @@ BoolArray = NDArray[np.bool_]
 WordArray = NDArray[np.uint64]
 
 
+def require_whole(name: str, value: object, low: float = 0, high: float = math.inf) -> None:
+    if not isinstance(value, int | np.integer):
+        raise InputError(f"{name} can't be {value!r}.", "Give a whole number, without a point.")
+    require_range(name, float(value), low, high)
+
+
 def require_range(
     name: str, values: ArrayLike, low: float = 0, high: float = math.inf, *, open_low: bool = False
 ) -> None:

@@ -1,26 +1,32 @@
-"""The one reader for users' tables, and the guard that keeps text as text in spreadsheets."""
+"""The one reader for users' tables, and the guard that keeps text as text in spreadsheets.
 
-import csv
-import io
+A table is a CSV file, a sheet of a workbook, or the columns of a GIS layer.
+"""
+
+import itertools
 import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from mainshock.core import notes
+from mainshock.core.dates import is_day_first, read_date
 from mainshock.core.errors import InputError
-from mainshock.core.text import read_text
-from mainshock.core.wording import some
+from mainshock.core.features import Shapes, holds_features, read_features
+from mainshock.core.numbers import MARKS, marks_shown, parse_number
+from mainshock.core.sheets import STRAY_FIX, Sheet, csv_readings, is_workbook, workbook_sheets
+from mainshock.core.wording import count, some
 
-_DELIMITERS = (",", ";", "\t", "|")
 _HEADER_SEARCH_ROWS = 30
+_ROWS_SHOWING_MARK = 500
 _BLANKS = {"", "-", "?", "na", "n/a", "#n/a", "null", "<null>", "none", "unknown", "unk"}
-_STRAY_FIX = "Look for a stray quote, or a comma in a cell that isn't quoted."
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+
+Spellings = Mapping[str, Sequence[str]]
 
 
 def as_cell(text: str) -> str:
@@ -42,108 +48,238 @@ def squash(name: str) -> str:
 
 
 @dataclass(frozen=True)
+class Conventions:
+    """What a study says of its tables, where the files can't. Each is a key of `[network]`."""
+
+    encoding: str | None = None
+    decimal_mark: str | None = None
+    day_first: bool | None = None
+
+
+@dataclass(frozen=True)
 class Table:
     path: Path
     cells: pd.DataFrame
-    """Text under our column names, indexed by line number."""
+    """Text under our column names, indexed by line or feature number."""
     headers: dict[str, str]
     """The file's header for each of our columns."""
     unused: dict[str, list[str]]
     """The cells of the other columns, by header."""
+    conventions: Conventions
+    delimiter: str | None = None
+    shapes: Shapes | None = None
+    crs: str | None = None
+
+    def error(self, cause: str, fix: str, line: int) -> InputError:
+        if self.shapes is None:
+            return InputError(cause, fix, self.path, line)
+        return InputError(f"In feature {line:,}: {cause}", fix, self.path)
+
+    def taking(self, name: str, header: str) -> "Table":
+        """The table, with an unused column as ours of that name."""
+        unused = dict(self.unused)
+        cells = self.cells.assign(**{name: unused.pop(header)})
+        if name in self.headers:
+            unused = {self.headers[name]: self.cells[name].tolist()} | unused
+        return replace(self, cells=cells, headers=self.headers | {name: header}, unused=unused)
+
+    def only(self, kept: Sequence[bool]) -> "Table":
+        mask = np.array(kept, dtype=bool)
+        unused = {name: [*itertools.compress(cells, kept)] for name, cells in self.unused.items()}
+        shapes = None if self.shapes is None else self.shapes[mask]
+        return replace(self, cells=self.cells[mask], unused=unused, shapes=shapes)
 
     def numbers(self, column: str, low: float, high: float) -> "pd.Series[float]":
         """A column as numbers from `low` to `high`, with NaN for blanks."""
-        values = np.full(len(self.cells), np.nan)
-        for row, (line, cell) in enumerate(zip(self.cells.index, self.cells[column], strict=True)):
-            if is_blank(cell):
-                continue
-            # No quantity read this way is grouped in thousands, so a comma is a decimal mark.
-            plain = cell.replace(",", ".")
-            values[row] = float(plain) if NUMBER.fullmatch(plain) else math.nan
-            if not low <= values[row] <= high:
-                raise InputError(
-                    f"Column {self.headers[column]!r} holds {cell!r}.",
-                    f"Give a plain number from {low:g} to {high:g}.",
-                    self.path,
-                    line,
-                )
-        return pd.Series(values, index=self.cells.index)
+        cells = self.cells[column]
+        given = [cell for cell in cells.unique() if not is_blank(cell)]
+        readings = {mark: [parse_number(cell, mark) for cell in given] for mark in MARKS}
+        fitting = [mark for mark in MARKS if all(low <= each <= high for each in readings[mark])]
+        if len(fitting) == 2 and readings["."] != readings[","]:
+            doubtful = next(
+                c for c, *pair in zip(given, *readings.values(), strict=True) if len({*pair}) > 1
+            )
+            fitting = [self._mark(column, doubtful)]
+        mark = self.conventions.decimal_mark or [*fitting, *sorted(marks_shown(given)), "."][0]
+        values = cells.map(dict(zip(given, readings[mark], strict=True))).astype(float)
+        wrong = cells[cells.isin(given) & ~values.between(low, high)]
+        if len(wrong):
+            more = f", and {count(len(wrong) - 1, 'more such cell')}" if len(wrong) > 1 else ""
+            span = f" from {low:g} to {high:g}" if math.isfinite(high - low) else ""
+            raise self.error(
+                f"Column {self.headers[column]!r} holds {wrong.iloc[0]!r:.60}{more}.",
+                f"Give a plain number{span}, with one decimal mark throughout.",
+                wrong.index[0],
+            )
+        return values
+
+    def _mark(self, column: str, doubtful: str) -> str:
+        """For a column such as 1,234 that reads either way."""
+        if self.conventions.decimal_mark:
+            return self.conventions.decimal_mark
+        columns = [*(cells.tolist() for _, cells in self.cells.items()), *self.unused.values()]
+        shown = marks_shown(cell for cells in columns for cell in cells[:_ROWS_SHOWING_MARK])
+        if len(shown) == 1:
+            return shown.pop()
+        if "." in doubtful and self.delimiter != ";":
+            return "."
+        raise self.error(
+            f"Column {self.headers[column]!r} holds {doubtful!r}, which could be a decimal or "
+            "thousands.",
+            'Set network.decimal_mark to "." or ",".',
+            self.cells.index[self.cells[column] == doubtful][0],
+        )
+
+    def dates(self, column: str) -> pd.DataFrame:
+        """Each cell's `year`, and its `date` in ISO form or else empty."""
+        cells, header = self.cells[column], self.headers[column]
+        read = {cell: reading for cell in cells.unique() if (reading := read_date(cell))}
+        day_first = self.conventions.day_first
+        if day_first is None:
+            day_first = is_day_first([*read.values()])
+        dates = {c: each.day_first if day_first else each.month_first for c, each in read.items()}
+        if day_first is None:
+            doubtful = [cell for cell, each in read.items() if each.day_first != each.month_first]
+            dates |= dict.fromkeys(doubtful)
+            notes.warn(
+                f"In column {header!r} of {self.path.name}, dates such as {some(doubtful, 2)} "
+                "could have the day or the month first, so only their year is kept. Set "
+                "network.day_first to true or false."
+            )
+        years = cells.map({cell: each.year for cell, each in read.items()}).astype(float)
+        unread = cells[years.isna() & ~cells.map(is_blank).astype(bool)]
+        if len(unread):
+            notes.warn(
+                f"Column {header!r} of {self.path.name} has cells that aren't years or dates with "
+                f"a four-digit year ({some(unread.unique())}) on {count(len(unread), 'row')}; they "
+                "were left blank."
+            )
+        texts = cells.map(lambda cell: str(dates.get(cell) or "")).astype(str)
+        return pd.DataFrame({"year": years, "date": texts})
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns to look for, each found under the first of its spellings that is present."""
+
+    spellings: Spellings
+    required: Sequence[str]
+    fix: str
+    one_of: Sequence[str] = ()
+    """A table without shapes needs one of these too."""
+    shapes: Collection[str] = ("LineString",)
+    """What picks a layer from several."""
+
+    def find(self, header: list[str]) -> dict[str, int]:
+        squashed, places = [squash(cell) for cell in header], {}
+        for name, options in self.spellings.items():
+            present = [squash(option) for option in options if squash(option) in squashed]
+            if present:
+                places[name] = squashed.index(present[0])
+        return places
+
+    def missing(self, places: Mapping[str, int], has_shapes: bool = False) -> list[str]:
+        names = [name for name in self.required if name not in places]
+        if self.one_of and not has_shapes and places.keys().isdisjoint(self.one_of):
+            names.append(self.one_of[0])
+        return [repr(self.spellings[name][0]) for name in names]
 
 
 def read_table(
-    path: Path,
-    spellings: Mapping[str, Sequence[str]],
-    required: Sequence[str],
-    fix: str,
-    code_page: str | None = None,
+    path: Path, wanted: Wanted, conventions: Conventions, layer: str | None = None
 ) -> Table:
-    """Read the columns named in `spellings`, each found under the first spelling present."""
-    content = read_text(path, "a CSV table", code_page).content
-    for delimiter in _DELIMITERS:
-        rows = _split(content, delimiter, path)
-        for position, (line, header) in enumerate(rows[:_HEADER_SEARCH_ROWS]):
-            places = _find_columns(header, spellings)
-            if sum(map(bool, header)) > 1 and all(name in places for name in required):
-                _require_single(header, places, path, line)
-                body = [(line, row) for line, row in rows[position + 1 :] if row != header]
-                _require_fit(header, body, delimiter, path)
-                return _build(path, header, places, body)
-    first_line = content.strip().partition("\n")[0][:120]
-    wanted = " and ".join(repr(spellings[name][0]) for name in required)
-    raise InputError(f"No header row with {wanted} was found. It begins: {first_line}", fix, path)
+    """`layer` names a layer or a sheet, where the file has several."""
+    if holds_features(path):
+        return _from_features(path, wanted, conventions, layer)
+    if is_workbook(path):
+        sheets = workbook_sheets(path, layer)
+        found = [(s, place) for s in sheets if (place := _header_place(s, wanted)) is not None]
+        if len(found) > 1:
+            names = some((sheet.name for sheet, _ in found), 12)
+            cause = f"It isn't clear which sheet to read: {names}."
+            raise InputError(cause, "Name one, with the key layer.", path)
+        if found:
+            return _from_sheet(path, *found[0], wanted, conventions)
+    else:
+        sheets = []
+        for sheet in csv_readings(path, conventions.encoding):
+            if (place := _header_place(sheet, wanted)) is not None:
+                return _from_sheet(path, sheet, place, wanted, conventions)
+            sheets.append(replace(sheet, rows=sheet.rows[:_HEADER_SEARCH_ROWS]))
+    tops = [row for sheet in sheets for _, row in sheet.rows[:_HEADER_SEARCH_ROWS]]
+    likeliest = max(tops, key=lambda row: (len(wanted.find(row)), sum(map(bool, row))), default=[])
+    lacking = " and ".join(wanted.missing(wanted.find(likeliest))) or "two columns"
+    cause = f"No header row with {lacking} was found. The likeliest has: {some(likeliest, 40):.600}"
+    raise InputError(cause, wanted.fix, path)
 
 
-def _split(content: str, delimiter: str, path: Path) -> list[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except csv.Error:
-        raise InputError("A quote is never closed.", _STRAY_FIX, path) from None
-    return [(line, row) for line, row in rows if any(row)]
+def _header_place(sheet: Sheet, wanted: Wanted) -> int | None:
+    for place, (_, row) in enumerate(sheet.rows[:_HEADER_SEARCH_ROWS]):
+        if sum(map(bool, row)) > 1 and not wanted.missing(wanted.find(row)):
+            return place
+    return None
 
 
-def _find_columns(header: list[str], spellings: Mapping[str, Sequence[str]]) -> dict[str, int]:
-    squashed = [squash(cell) for cell in header]
-    places = {}
-    for name, options in spellings.items():
-        present = [squash(option) for option in options if squash(option) in squashed]
-        if present:
-            places[name] = squashed.index(present[0])
-    return places
+def _from_sheet(
+    path: Path, sheet: Sheet, place: int, wanted: Wanted, conventions: Conventions
+) -> Table:
+    header = sheet.rows[place][1]
+    body = [(line, row) for line, row in sheet.rows[place + 1 :] if row != header]
+    if sheet.delimiter:
+        _require_fit(header, body, sheet.delimiter, path)
+    columns = [
+        [from_cell(row[column]) if column < len(row) else "" for _, row in body]
+        for column in range(len(header))
+    ]
+    table = _build(path, header, columns, [line for line, _ in body], wanted, conventions)
+    return replace(table, delimiter=sheet.delimiter)
 
 
-def _require_single(header: list[str], places: dict[str, int], path: Path, line: int) -> None:
-    squashed = [squash(cell) for cell in header]
-    repeated = [header[place] for place in places.values() if squashed.count(squashed[place]) > 1]
-    if repeated:
-        raise InputError(
-            f"More than one column is headed {some(repeated)}.", "Rename or delete one.", path, line
-        )
+def _from_features(
+    path: Path, wanted: Wanted, conventions: Conventions, layer: str | None
+) -> Table:
+    found = read_features(path, layer, wanted.shapes, conventions.encoding)
+    has_shapes = any(shape is not None for shape in found.shapes)
+    if lacking := wanted.missing(wanted.find(found.header), has_shapes or not len(found.shapes)):
+        cause = f"The layer has no column {' or '.join(lacking)}. It has: {some(found.header, 40)}"
+        raise InputError(cause, wanted.fix, path)
+    numbers = list(range(1, len(found.shapes) + 1))
+    table = _build(path, found.header, found.columns, numbers, wanted, conventions)
+    # Numbers in a layer were turned into text here, with a point.
+    conventions = replace(conventions, decimal_mark=None)
+    return replace(table, shapes=found.shapes, crs=found.crs, conventions=conventions)
 
 
 def _require_fit(
     header: list[str], rows: list[tuple[int, list[str]]], delimiter: str, path: Path
 ) -> None:
     """A stray delimiter shifts cells into other columns, and a stray quote swallows rows."""
-    if not rows:
-        raise InputError("The table has a header but no rows.", "Export it again.", path)
     for line, row in rows:
         continued = [text for cell in row if "\n" in cell for text in cell.split("\n")[1:]]
         if any(row[len(header) :]) or any(t.count(delimiter) >= len(header) - 1 for t in continued):
             cause = f"The row doesn't fit the header's {len(header)} columns."
-            raise InputError(cause, _STRAY_FIX, path, line - len(continued))
+            raise InputError(cause, STRAY_FIX, path, line - len(continued))
 
 
 def _build(
-    path: Path, header: list[str], places: dict[str, int], rows: list[tuple[int, list[str]]]
+    path: Path,
+    header: list[str],
+    columns: list[list[str]],
+    lines: list[int],
+    wanted: Wanted,
+    conventions: Conventions,
 ) -> Table:
-    def column(place: int) -> list[str]:
-        return [from_cell(row[place]) if place < len(row) else "" for _, row in rows]
-
-    cells = {name: column(place) for name, place in places.items()}
+    if not lines:
+        raise InputError("The table has a header but no rows.", "Export it again.", path)
+    places, squashed = wanted.find(header), [squash(cell) for cell in header]
+    repeated = [header[place] for place in places.values() if squashed.count(squashed[place]) > 1]
+    if repeated:
+        cause = f"More than one column is headed {some(repeated)}."
+        raise InputError(cause, "Rename or delete one.", path)
     return Table(
         path,
-        pd.DataFrame(cells, index=[line for line, _ in rows]),
+        pd.DataFrame({name: columns[place] for name, place in places.items()}, index=lines),
         {name: header[place] for name, place in places.items()},
-        {name: column(p) for p, name in enumerate(header) if name and p not in places.values()},
+        {name: columns[p] for p, name in enumerate(header) if name and p not in places.values()},
+        conventions,
     )

@@ -37,11 +37,17 @@ class Text:
     """The legacy code page, where the file isn't Unicode."""
 
 
-def read_bytes(path: Path) -> bytes:
+def read_head(path: Path) -> bytes:
+    """Enough to tell what kind of file it is."""
+    return read_bytes(path, 4096)
+
+
+def read_bytes(path: Path, most: int = -1) -> bytes:
     try:
         if path.is_dir():
             raise InputError("This is a folder, not a file.", "Name the file itself.", path)
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(most)
     except (FileNotFoundError, NotADirectoryError):
         siblings = [sibling.name for sibling in path.parent.glob("*")]
         similar = nearest(path.name, siblings)
@@ -53,7 +59,7 @@ def read_bytes(path: Path) -> bytes:
             "Close it in other programs, and check that you may read it.",
             path,
         ) from None
-    if not data.strip(b"\x00 \t\r\n\xef\xbb\xbf\xff\xfe"):
+    if len(data) != most and not data.strip(b"\x00 \t\r\n\xef\xbb\xbf\xff\xfe"):
         raise InputError("The file is empty.", "Save or download it again.", path)
     return data
 

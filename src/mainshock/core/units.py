@@ -15,3 +15,29 @@ LITRE = 0.001
 US_GALLON = 231 * INCH**3
 IMPERIAL_GALLON = 4.54609 * LITRE
 ACRE_FOOT = 43560 * FOOT**3
+
+MILE = 5280 * FOOT
+GRAVITY = 9.80665
+
+LENGTH_UNITS = {"m": 1.0, "ft": FOOT, "km": KM, "mi": MILE}
+DIAMETER_UNITS = {"mm": MM, "in": INCH, "m": 1.0, "cm": CM, "ft": FOOT}
+# The first spelling is the name in a sentence.
+UNIT_SPELLINGS = {
+    "mm": ("millimetres", "millimeters"),
+    "cm": ("centimetres", "centimeters"),
+    "m": ("metres", "meters", "metre", "meter"),
+    "km": ("kilometres", "kilometers"),
+    "in": ("inches", "inch"),
+    "ft": ("feet", "foot", "lf"),
+    "mi": ("miles", "mile"),
+}
+
+
+def unit_name(unit: str) -> str:
+    return UNIT_SPELLINGS.get(unit, (unit,))[0]
+
+
+def unit_spelt(text: str) -> str:
+    """The short form of a unit, however it is spelt."""
+    word = text.strip().lower()
+    return next((unit for unit, names in UNIT_SPELLINGS.items() if word in names), word)

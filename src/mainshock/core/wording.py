@@ -14,6 +14,12 @@ def figure(value: float, digits: int = 2) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def figure_range(values: Iterable[float], digits: int = 2) -> str:
+    """From the least to the greatest, or one figure if they read alike."""
+    listed = list(values)
+    return " to ".join(dict.fromkeys(figure(end(listed), digits) for end in (min, max)))
+
+
 def percent(share: float) -> str:
     """A share, never rounded to all or nothing unless it is."""
     if 0 < share < 1e-4:

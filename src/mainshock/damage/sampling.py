@@ -1,88 +1,185 @@
-"""Sampled leaks and breaks (Porter 2016, eqs. 41 and 42).
+"""Sampled leaks and breaks (Porter 2016, eqs. 40 to 46).
 
-repairs on a pipe ~ Poisson(median repairs x exp(1.15 z)), with one normal z for the whole system
+repairs on a pipe ~ Poisson(median repairs at the sample's shaking x exp(sigma z))
+
+There is one normal z for shaking and one for ground failure, for the whole system and sequence.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from mainshock.core.arrays import FloatArray, require_range
-from mainshock.core.errors import require_choice
-from mainshock.damage.events import Events, draw_events
-from mainshock.damage.rates import BREAK_SHARE, COEFFICIENTS, LOG_SIGMA, expected_damage
-from mainshock.network.model import Network
+from mainshock.core.arrays import FloatArray, IntArray, require_whole
+from mainshock.core.streams import stream_key
+from mainshock.damage.crossings import CrossingEvents, fault_crossings
+from mainshock.damage.events import Events, PoissonEvents, draw_events
+from mainshock.damage.field_events import FieldEvents, draw_field_events
+from mainshock.damage.vulnerability import SHAKING, Vulnerability
+from mainshock.hazard.earthquake import Hazard
+from mainshock.hazard.fields import CORRELATION_RANGE_KM, make_field
 
 MAX_SAMPLES = 10_000_000
+# Each has its own stream, so that adding one to a study leaves the others' draws as they were.
+_SCATTER, _LEAKS, _BREAKS, _GROUND_SCATTER, _FIELD, _CROSSINGS, _NODES = range(7)
+_CAUSES = (SHAKING, "liquefaction", "landslide", "ground displacement")
+
+
+@dataclass(frozen=True)
+class Shock:
+    """The damage that one earthquake does by one cause."""
+
+    day: float
+    cause: str
+    log_sigma: float
+    """Of the factor that it shares with the peril's other shocks."""
+    sequences: int
+    """It happens in one of so many."""
+    leaks: PoissonEvents | FieldEvents
+    breaks: PoissonEvents | FieldEvents
+
+    def mean_rates(self, kind: PoissonEvents | FieldEvents) -> FloatArray:
+        """By pipe, over all the scatter."""
+        variance = self.log_sigma**2 + (kind.log_variance if isinstance(kind, FieldEvents) else 0)
+        return np.asarray(kind.rates * np.exp(variance / 2) / self.sequences)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    days: FloatArray
+    repairs: IntArray
+    breaks: IntArray
+    """By sample and day."""
+    is_afterslip: list[bool]
 
 
 @dataclass(frozen=True, repr=False)
 class DamageSamples:
-    """Possible outcomes of one earthquake. Only totals are stored; places are drawn on demand."""
+    """Possible outcomes of the earthquakes. Only totals are stored; places are drawn on demand."""
 
     pipe_ids: "pd.Index[str]"
-    leaks: Events
-    breaks: Events
-    factors: FloatArray
-    """What multiplies the whole system's rates in each sample."""
-    log_sigma: float
-    """Of those factors; 0 without scatter."""
+    shocks: list[Shock]
+    crossings: list[CrossingEvents]
+    node_seed: np.random.SeedSequence
+    """For whatever else fails in these samples."""
 
     def __len__(self) -> int:
-        return len(self.leaks.counts)
+        return len(self.shocks[0].leaks.counts)
 
     def __getitem__(self, sample: int) -> pd.DataFrame:
         """The `leaks` and `breaks` on each pipe in one sample."""
         number = range(len(self))[sample]
         counts = {
             name: np.bincount(
-                events.locate(range(number, number + 1)), minlength=len(self.pipe_ids)
+                np.concatenate([each.locate(range(number, number + 1)) for each in events]),
+                minlength=len(self.pipe_ids),
             )
             for name, events in (("leaks", self.leaks), ("breaks", self.breaks))
         }
         return pd.DataFrame(counts, index=self.pipe_ids)
 
     @property
+    def leaks(self) -> list[Events]:
+        return [shock.leaks for shock in self.shocks]
+
+    @property
+    def breaks(self) -> list[Events]:
+        return [*(shock.breaks for shock in self.shocks), *self.crossings]
+
+    @property
     def totals(self) -> pd.DataFrame:
         """The `repairs`, `leaks` and `breaks` of each sample."""
-        leaks, breaks = self.leaks.counts, self.breaks.counts
+        leaks, breaks = (sum(each.counts for each in kind) for kind in (self.leaks, self.breaks))
         totals = pd.DataFrame({"repairs": leaks + breaks, "leaks": leaks, "breaks": breaks})
         return totals.rename_axis("sample")
 
+    def until(self, day: float) -> "DamageSamples":
+        """The same samples, with only the damage done up to and including that day."""
+        crossings = [
+            replace(each, crossings=each.crossings.until(day - each.day))
+            for each in self.crossings
+            if each.day <= day
+        ]
+        return replace(self, shocks=[s for s in self.shocks if s.day <= day], crossings=crossings)
 
-def sample_damage(
-    network: Network,
-    *,
-    pgv_m_s: ArrayLike,
-    samples: int = 1000,
-    seed: int = 0,
-    rate: str = "mean",
-    scatter: bool = True,
-    break_share: float = BREAK_SHARE,
-    ageing_factor: ArrayLike = 1.0,
+    def timeline(self) -> Timeline:
+        rows = [
+            (s.day, False, s.leaks.counts + s.breaks.counts, s.breaks.counts) for s in self.shocks
+        ]
+        for each in self.crossings:
+            by_day = zip(each.crossings.days, each.by_day.T, strict=True)
+            rows += [(each.day + day, bool(day), counts, counts) for day, counts in by_day]
+        days, is_afterslip, repairs, breaks = zip(*rows, strict=True)
+        return Timeline(
+            np.array(days), np.column_stack(repairs), np.column_stack(breaks), [*is_afterslip]
+        )
+
+
+def sample(
+    vulnerability: Vulnerability,
+    hazards: Sequence[Hazard],
+    samples: int,
+    seed: int,
+    scatter: bool,
+    correlation_range_km: float = CORRELATION_RANGE_KM,
 ) -> DamageSamples:
-    """Draw damage. With `scatter`, samples average to the mean rate, whatever `rate` says."""
-    require_range("samples", samples, 1, MAX_SAMPLES)
-    require_range("seed", seed)
-    require_choice("rate", rate, COEFFICIENTS)
-    expected = expected_damage(
-        network,
-        pgv_m_s=pgv_m_s,
-        rate="median" if scatter else rate,
-        break_share=break_share,
-        ageing_factor=ageing_factor,
-    )
-    # Separate streams keep the first samples the same, however many follow.
-    scatter_seed, leak_seed, break_seed = np.random.SeedSequence(seed).spawn(3)
-    factors = np.ones(samples)
-    if scatter:
-        factors = np.random.default_rng(scatter_seed).lognormal(0, LOG_SIGMA, samples)
-    return DamageSamples(
-        network.pipes.index,
-        draw_events(expected["expected_leaks"].to_numpy(), factors, leak_seed),
-        draw_events(expected["expected_breaks"].to_numpy(), factors, break_seed),
-        factors,
-        LOG_SIGMA if scatter else 0.0,
-    )
+    """With `scatter`, the factors multiply the median rates, whichever rate the settings name."""
+    require_whole("samples", samples, 1, MAX_SAMPLES)
+    require_whole("seed", seed)
+    network, settings = vulnerability.network, vulnerability.settings
+    length, shocks, crossings = network.pipes["length_m"].to_numpy(), [], []
+
+    def stream(purpose: int, earthquake: int = 0, cause: int = 0) -> np.random.SeedSequence:
+        key = (purpose, earthquake, cause) if earthquake or cause else (purpose,)
+        return np.random.SeedSequence(seed, spawn_key=key)
+
+    def factors_of(cause: str, purpose: int) -> FloatArray:
+        sigma = vulnerability.log_sigma(cause) * scatter
+        return (
+            np.random.default_rng(stream(purpose)).lognormal(0, sigma, samples)
+            if sigma
+            else np.ones(samples)
+        )
+
+    shaking_factors, ground_factors = factors_of(SHAKING, _SCATTER), factors_of("", _GROUND_SCATTER)
+    for number, hazard in enumerate(hazards):
+        shaking = hazard.shaking
+        for cause, rate in vulnerability.per_metre(
+            hazard, "median" if scatter else settings.rate
+        ).items():
+            factors = shaking_factors if cause == SHAKING else ground_factors
+            if hazard.sequences > 1:
+                factors = factors * (np.arange(samples) % hazard.sequences == hazard.sequence)
+            share = vulnerability.break_share(cause)
+            kinds = [rate * length * (1 - share), rate * length * share]
+            seeds = [stream(kind, number, _CAUSES.index(cause)) for kind in (_LEAKS, _BREAKS)]
+            events: Sequence[PoissonEvents | FieldEvents]
+            if scatter and cause == SHAKING and shaking.within_sigma is not None:
+                assert shaking.between_sigma is not None
+                between, within = (
+                    np.asarray(hazard.sites.mean_by_pipe(sigma), dtype=np.float64)
+                    for sigma in (shaking.between_sigma, shaking.within_sigma)
+                )
+                generator = np.random.default_rng(stream(_FIELD, number))
+                field = make_field(network, between, within, correlation_range_km, generator)
+                exponents = vulnerability.factors["exponent"].to_numpy()
+                events = draw_field_events(kinds, exponents, factors, field, seeds)
+            else:
+                events = [
+                    draw_events(rates, factors, own)
+                    for rates, own in zip(kinds, seeds, strict=True)
+                ]
+            log_sigma = vulnerability.log_sigma(cause) * scatter
+            shocks.append(
+                Shock(hazard.day, cause, log_sigma, hazard.sequences, events[0], events[1])
+            )
+        if hazard.offsets is not None:
+            model = settings.fault_model
+            model = "porter-2016-lognormal" if scatter and model == "porter-2016" else model
+            found = fault_crossings(
+                hazard.offsets, network.pipes, model, settings.crossing_repair_days
+            )
+            key = stream_key(np.random.default_rng(stream(_CROSSINGS, number)))
+            crossings.append(CrossingEvents(found, key, samples, hazard.day))
+    return DamageSamples(network.pipes.index, shocks, crossings, stream(_NODES))

@@ -13,17 +13,18 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from mainshock.core import notes
-from mainshock.core.arrays import FloatArray
+from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.errors import InputError
+from mainshock.core.numbers import parse_number
 from mainshock.core.text import decode, read_bytes
-from mainshock.core.units import CM
 from mainshock.core.wording import some
-from mainshock.hazard.pgv import MAX_PGV_CM_S
+from mainshock.hazard.quantities import MAX_PGV_CM_S
 from mainshock.network.drawing import wrap_degrees
 
 _EXPECTED = "a ShakeMap grid.xml"
 _DOWNLOAD = "Download grid.xml (the XML grid) again from the earthquake's ShakeMap page."
 _CM_S_SPELLINGS = ("cms", "cm/s", "cm/sec", "")
+_KEPT = ("PGV", "PGA", "STDPGV", "GMPE_INTRA_STDPGV")
 _MAX_UNZIPPED_BYTES = 500_000_000
 
 
@@ -34,32 +35,43 @@ class ShakeMap:
     longitudes: FloatArray
     """Ascending, past 180 where the map crosses that meridian."""
     latitudes: FloatArray
-    pgv_m_s: FloatArray
-    """By latitude, then longitude; NaN where the map has no value."""
+    fields: dict[str, FloatArray]
+    """In the file's units, by latitude and then longitude; NaN where the map has no value."""
+    magnitude: float | None
+    epicenter: tuple[float, float] | None
 
 
-def read_shakemap(path: Path) -> ShakeMap:
-    root = _parse(decode(_unzip(read_bytes(path), path), path, _EXPECTED).content, path)
+def read_shakemap(path: Path, needed: str = "PGV") -> ShakeMap:
+    """`needed` is `"STDPGV"` for an `uncertainty.xml`."""
+    usual = "grid.xml" if needed == "PGV" else "uncertainty.xml"
+    root = _parse(decode(_unzip(read_bytes(path), path, usual), path, _EXPECTED).content, path)
     grid, data = root.find("{*}grid_specification"), root.find("{*}grid_data")
     if grid is None or data is None:
         raise InputError(f"This is XML, but not {_EXPECTED}.", _DOWNLOAD, path)
     fields = {field.get("name", "").upper(): field for field in root.findall("{*}grid_field")}
-    if not {"LON", "LAT", "PGV"} <= fields.keys():
+    width = len(fields)
+    if not {"LON", "LAT", needed} <= fields.keys():
         kind = " It looks like uncertainty.xml." if "STDPGV" in fields else ""
         raise InputError(
-            f"The grid needs LON, LAT and PGV, and has {some(fields, 8)}.{kind}", _DOWNLOAD, path
+            f"The grid needs LON, LAT and {needed}, and has {some(fields, 8)}.{kind}",
+            _DOWNLOAD,
+            path,
         )
-    _check_units(fields["PGV"].get("units", ""), path)
+    if needed == "PGV":
+        _check_units(fields["PGV"].get("units", ""), path)
+    if "PGA" in fields and fields["PGA"].get("units", "").lower() not in ("pctg", "%g", ""):
+        del fields["PGA"]
     try:
         longitudes, latitudes = _axes(grid)
         rows = np.loadtxt(io.StringIO((data.text or "").strip() or "0"), ndmin=2)
-        if rows.shape != (len(longitudes) * len(latitudes), len(fields)):
+        if rows.shape != (len(longitudes) * len(latitudes), width):
             raise ValueError(
                 f"{rows.shape[0]:,} rows of {rows.shape[1]} values, where its header promises "
-                f"{len(longitudes) * len(latitudes):,} of {len(fields)}"
+                f"{len(longitudes) * len(latitudes):,} of {width}"
             )
-        lon, lat, pgv = (rows[:, int(fields[n].attrib["index"]) - 1] for n in ("LON", "LAT", "PGV"))
-        values = _arrange(longitudes, latitudes, lon, lat, pgv)
+        columns = {name: rows[:, int(each.attrib["index"]) - 1] for name, each in fields.items()}
+        lon, lat, pgv = (columns[name] for name in ("LON", "LAT", needed))
+        order = _arrange(longitudes, latitudes, lon, lat)
     except (ValueError, KeyError, IndexError) as error:
         detail = str(error).partition("; use")[0].rstrip(".")
         raise InputError(f"The grid is truncated or damaged: {detail}.", _DOWNLOAD, path) from None
@@ -71,16 +83,31 @@ def read_shakemap(path: Path) -> ShakeMap:
             _DOWNLOAD,
             path,
         )
-    return ShakeMap(path, _title(root, path), longitudes, latitudes, values * CM)
+    event = root.find("{*}event")
+    facts = {} if event is None else event.attrib
+    magnitude, x, y = (
+        parse_number(facts.get(name, ""), ".") for name in ("magnitude", "lon", "lat")
+    )
+    return ShakeMap(
+        path,
+        _title(facts, path),
+        longitudes,
+        latitudes,
+        {name: values[order] for name, values in columns.items() if name in _KEPT},
+        magnitude if 1 <= magnitude <= 10 else None,
+        (x, y) if abs(x) <= 360 and abs(y) <= 90 else None,
+    )
 
 
-def _unzip(data: bytes, path: Path) -> bytes:
+def _unzip(data: bytes, path: Path, usual: str) -> bytes:
     try:
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(_MAX_UNZIPPED_BYTES + 1)
         elif data.startswith(b"PK"):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                data = archive.open(_grid_member(archive, path)).read(_MAX_UNZIPPED_BYTES + 1)
+                data = archive.open(_grid_member(archive, path, usual)).read(
+                    _MAX_UNZIPPED_BYTES + 1
+                )
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError):
         raise InputError("The archive is truncated, damaged or locked.", _DOWNLOAD, path) from None
     if len(data) > _MAX_UNZIPPED_BYTES:
@@ -88,14 +115,14 @@ def _unzip(data: bytes, path: Path) -> bytes:
     return data
 
 
-def _grid_member(archive: zipfile.ZipFile, path: Path) -> str:
+def _grid_member(archive: zipfile.ZipFile, path: Path, usual: str) -> str:
     names = {member: PurePosixPath(member).name.lower() for member in archive.namelist()}
     xml = [member for member, name in names.items() if name.endswith(".xml") and name[0] != "."]
-    grids = [member for member in xml if names[member].endswith("grid.xml")] or xml
-    grids = [member for member in grids if names[member] == "grid.xml"] or grids
+    grids = [member for member in xml if names[member].endswith(usual)] or xml
+    grids = [member for member in grids if names[member] == usual] or grids
     if len(grids) != 1:
         raise InputError(
-            f"The archive doesn't hold exactly one grid.xml; it has {some(names) or 'nothing'}.",
+            f"The archive doesn't hold exactly one {usual}; it has {some(names) or 'nothing'}.",
             "Unzip it, and give the grid.xml that you mean.",
             path,
         )
@@ -136,9 +163,9 @@ def _axes(grid: Element) -> tuple[FloatArray, FloatArray]:
 
 
 def _arrange(
-    longitudes: FloatArray, latitudes: FloatArray, lon: FloatArray, lat: FloatArray, pgv: FloatArray
-) -> FloatArray:
-    """Place each value by its own coordinates, whatever the order of the rows."""
+    longitudes: FloatArray, latitudes: FloatArray, lon: FloatArray, lat: FloatArray
+) -> IntArray:
+    """The row at each point of the grid, by its own coordinates, whatever the order of the rows."""
     misplaced = ValueError("its points don't fill the grid that its header describes")
     if not (np.abs([lon, lat]) <= 720).all():
         raise misplaced
@@ -150,9 +177,7 @@ def _arrange(
     flat = np.ravel_multi_index(tuple(cell), shape)
     if np.abs(exact - cell).max() > 0.3 or np.bincount(flat).max() > 1:
         raise misplaced
-    values = np.empty(len(pgv))
-    values[flat] = pgv
-    return values.reshape(shape)
+    return np.argsort(flat).reshape(shape)
 
 
 def longitudes_near(lon: FloatArray, axis: FloatArray) -> FloatArray:
@@ -161,9 +186,7 @@ def longitudes_near(lon: FloatArray, axis: FloatArray) -> FloatArray:
     return np.asarray(lon + np.rint(wrap_degrees(offset) - offset))
 
 
-def _title(root: Element, path: Path) -> str:
-    event = root.find("{*}event")
-    facts = {} if event is None else event.attrib
+def _title(facts: dict[str, str], path: Path) -> str:
     magnitude = f"M {facts['magnitude']}" if facts.get("magnitude") else ""
     parts = [magnitude, facts.get("event_description", ""), facts.get("event_timestamp", "")[:4]]
     return ", ".join(filter(None, parts)) or path.name

@@ -1,18 +1,23 @@
-"""Shaking at the pipes from a magnitude and an epicentre."""
+"""Shaking at the pipes from a magnitude and an epicentre or a fault."""
+
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, require_range
 from mainshock.core.errors import InputError, require_choice
-from mainshock.core.units import CM, KM
-from mainshock.core.wording import figure
-from mainshock.hazard.ground_motion import DEFAULT_MODEL, MODELS, median_pgv
-from mainshock.hazard.pgv import MAX_PGV_CM_S
+from mainshock.core.units import KM
+from mainshock.hazard.faults import read_trace
+from mainshock.hazard.ground_motion import DEFAULT_MODEL, MAGNITUDE_LIMITS, Ground
+from mainshock.hazard.layers import Layer
+from mainshock.hazard.rupture import point_rupture
 from mainshock.hazard.sites import Sites, pipe_sites
-from mainshock.network.drawing import could_be_lon_lat, geodesic_m
-from mainshock.network.model import Network
+from mainshock.network.drawing import WGS84, could_be_lon_lat, geodesic_m
+from mainshock.network.model import Network, per_pipe
 
 # An epicentre beyond _FAR_M that a slip of the pen would bring this close is taken for a slip.
 _NEAR_M = 300 * KM
@@ -23,43 +28,46 @@ def scenario_pgv(
     network: Network,
     *,
     magnitude: float,
-    epicenter: tuple[float, float],
+    epicenter: tuple[float, float] | None = None,
     model: str = DEFAULT_MODEL,
     site: str = "rock",
     epicenter_in: str = "auto",
+    fault: Path | str | None = None,
+    fault_names: Sequence[str] = (),
+    vs30_m_s: ArrayLike | None = None,
+    mechanism: str | None = None,
+    depth_km: float | None = None,
 ) -> "pd.Series[float]":
     """Each pipe's median peak ground velocity in m/s. Arguments are as in `[[earthquake]]`."""
-    require_range("epicenter", epicenter, -1e9, 1e9)
-    require_choice("epicenter_in", epicenter_in, ("auto", "drawing"))
+    require_range("magnitude", magnitude, *MAGNITUDE_LIMITS)
     sites = pipe_sites(network)
-    distance_km = _distances_m(sites, np.array([epicenter], dtype=float), epicenter_in) / KM
-    pgv = median_pgv(magnitude, distance_km, model=model, site=site)
-    chosen = MODELS[model]
-    if pgv.max() > MAX_PGV_CM_S * CM:
-        raise InputError(
-            f"{chosen.citation} gives an impossible {figure(pgv.max() / CM)} cm/s for magnitude "
-            f"{magnitude:g} this close, far outside its range.",
-            "Use a ShakeMap scenario, or another earthquake.model.",
+    if fault is not None:
+        rupture = read_trace(Layer(Path(fault)), fault_names, sites).rupture(
+            magnitude, None, mechanism
         )
-    ground = f" on {site} (earthquake.site)" if chosen.uses_site else ""
-    notes.assume(
-        f"Peak ground velocity (PGV) is the median of {chosen.citation}{ground}, for magnitude "
-        f"{magnitude:g} at {figure(distance_km.min())} to {figure(distance_km.max())} km from the "
-        "epicentre. That model takes no account of depth or of the rupture's length."
-    )
-    return sites.mean_by_pipe(pgv, "pgv_m_s")
+    elif epicenter is not None:
+        point = locate_epicenter(sites, epicenter, epicenter_in)
+        rupture = point_rupture(magnitude, point, depth_km, mechanism or "unspecified")
+    else:
+        raise InputError("The earthquake has no place.", "Give an epicenter or a fault.")
+    vs30 = None if vs30_m_s is None else per_pipe(network, "vs30_m_s", vs30_m_s)[sites.pipe]
+    shaking = Ground(model, site, vs30).shake(rupture, *rupture.place(sites.metres))
+    return sites.mean_by_pipe(shaking.pgv_m_s, "pgv_m_s")
 
 
-def _distances_m(sites: Sites, epicenter: FloatArray, epicenter_in: str) -> FloatArray:
-    frame = sites.frame
+def locate_epicenter(sites: Sites, given: tuple[float, float], epicenter_in: str) -> FloatArray:
+    """In metres from the network's middle."""
+    require_range("epicenter", given, -1e9, 1e9)
+    require_choice("epicenter_in", epicenter_in, ("auto", "drawing"))
+    frame, epicenter = sites.frame, np.array([given], dtype=float)
     if frame.kind == "swapped":
         raise InputError(
             "Longitude and latitude look swapped in the network, so distances would be wrong.",
             "Put longitude first in its [COORDINATES] and [VERTICES].",
         )
     if frame.crs is None:
-        return _distances_on_sheet_m(sites, epicenter, epicenter_in)
-    lon_lat = frame.lon_lat(sites.xy)
+        return _on_sheet(sites, epicenter, epicenter_in)
+    lon_lat = frame.lon_lat(sites.xy[:1])
     looks_like_degrees = np.abs(epicenter).max() <= 360
     if frame.kind == "projected" and (epicenter_in == "drawing" or not looks_like_degrees):
         notes.assume("The epicentre is read in the network's own coordinates.")
@@ -86,10 +94,10 @@ def _distances_m(sites: Sites, epicenter: FloatArray, epicenter_in: str) -> Floa
             f"The epicentre {x:g}, {y:g} isn't a place on Earth.",
             "Give its longitude, then its latitude, in degrees.",
         )
-    return geodesic_m(epicenter, lon_lat)
+    return np.asarray(sites.drawing.in_metres(epicenter, WGS84)[0])
 
 
-def _distances_on_sheet_m(sites: Sites, epicenter: FloatArray, epicenter_in: str) -> FloatArray:
+def _on_sheet(sites: Sites, epicenter: FloatArray, epicenter_in: str) -> FloatArray:
     low, high = sites.xy.min(axis=0), sites.xy.max(axis=0)
     margin = (high - low).max() / 2
     is_on_sheet = ((low - margin <= epicenter) & (epicenter <= high + margin)).all()
@@ -106,4 +114,4 @@ def _distances_on_sheet_m(sites: Sites, epicenter: FloatArray, epicenter_in: str
     say("The epicentre is read in the drawing's own coordinates, not as longitude and latitude.")
     if sites.frame.kind == "schematic":
         notes.warn("The drawing is schematic, so distances from the epicentre are only rough.")
-    return sites.frame.distance_m(epicenter, sites.xy)
+    return np.asarray(sites.drawing.in_metres(epicenter)[0])

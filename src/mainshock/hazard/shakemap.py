@@ -1,29 +1,68 @@
 """Shaking at the pipes from a ShakeMap, interpolated bilinearly."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
-from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.core.arrays import BoolArray, FloatArray, require_range
 from mainshock.core.errors import InputError
+from mainshock.core.units import CM
 from mainshock.hazard.grid_xml import ShakeMap, longitudes_near, read_shakemap
+from mainshock.hazard.ground_motion import Shaking
+from mainshock.hazard.quantities import MAX_LOG_SIGMA
 from mainshock.hazard.sites import PIECE_LENGTH_M, Sites, pipe_sites
 from mainshock.network.model import Network
 
+_USUAL_WITHIN_SIGMA = 0.552  # of ln PGV, in Boore et al. (2014)
 _SWAP_FIX = "Put longitude first, then latitude, in the network's [COORDINATES] and [VERTICES]."
 
 
 def shakemap_pgv(network: Network, file: Path | str) -> "pd.Series[float]":
     """Each pipe's peak ground velocity in m/s, from a ShakeMap `grid.xml`."""
-    return interpolate_pgv(network, read_shakemap(Path(file)))
+    sites = pipe_sites(network)
+    return sites.mean_by_pipe(shakemap_shaking(sites, read_shakemap(Path(file))).pgv_m_s, "pgv_m_s")
 
 
-def interpolate_pgv(network: Network, shakemap: ShakeMap) -> "pd.Series[float]":
+def shakemap_shaking(
+    sites: Sites, shakemap: ShakeMap, uncertainty: ShakeMap | None = None
+) -> Shaking:
+    found = _interpolate(sites, shakemap)
+    notes.assume(
+        f"Peak ground velocity (PGV) comes from the ShakeMap {shakemap.path.name}, read at each "
+        f"pipe's midpoint, or at most {PIECE_LENGTH_M:g} m apart along a longer pipe. ShakeMap "
+        "gives the larger horizontal component; it isn't reduced to the geometric mean that the "
+        "repair rates were fitted to, which errs towards more damage."
+    )
+    if uncertainty is not None:
+        if (uncertainty.magnitude, uncertainty.epicenter) != (
+            shakemap.magnitude,
+            shakemap.epicenter,
+        ):
+            notes.warn(
+                f"{uncertainty.path.name} seems to be of another earthquake than the ShakeMap."
+            )
+        found |= _interpolate(sites, uncertainty)
+    shaking = Shaking(found["PGV"] * CM, found["PGA"] / 100 if "PGA" in found else None)
+    if "STDPGV" not in found:
+        return shaking
+    require_range("The ShakeMap's STDPGV", found["STDPGV"], 0, MAX_LOG_SIGMA)
+    return with_sigma(shaking, found["STDPGV"], found.get("GMPE_INTRA_STDPGV"))
+
+
+def with_sigma(
+    shaking: Shaking, total: FloatArray, usual_within: FloatArray | None = None
+) -> Shaking:
+    """Recordings remove the between-event part first, so it is only what exceeds the other."""
+    within = np.fmin(total, _USUAL_WITHIN_SIGMA if usual_within is None else usual_within)
+    return replace(shaking, between_sigma=np.sqrt(total**2 - within**2), within_sigma=within)
+
+
+def _interpolate(sites: Sites, shakemap: ShakeMap) -> dict[str, FloatArray]:
     from scipy.interpolate import RegularGridInterpolator
 
-    sites = pipe_sites(network)
     if sites.frame.kind == "swapped":
         raise InputError(
             "The ShakeMap doesn't cover the network as drawn: longitude and latitude look swapped.",
@@ -42,22 +81,20 @@ def interpolate_pgv(network: Network, shakemap: ShakeMap) -> "pd.Series[float]":
     covered = _covers(shakemap, lon_lat)
     if not covered.all():
         raise _not_covered(shakemap, sites, lon_lat, covered)
-    grid = RegularGridInterpolator((shakemap.latitudes, shakemap.longitudes), shakemap.pgv_m_s)
+    values = np.stack(list(shakemap.fields.values()), axis=-1)
+    grid = RegularGridInterpolator((shakemap.latitudes, shakemap.longitudes), values)
     longitudes = longitudes_near(lon_lat[:, 0], shakemap.longitudes)
-    pgv = np.asarray(grid(np.column_stack([lon_lat[:, 1], longitudes])), dtype=float)
-    if np.isnan(pgv).any():
-        raise InputError(
-            f"The ShakeMap has no PGV at {sites.describe(np.isnan(pgv))}.",
-            "Use a ShakeMap without gaps, or give the shaking with a pgv_file.",
-            shakemap.path,
-        )
-    notes.assume(
-        f"Peak ground velocity (PGV) comes from the ShakeMap {shakemap.path.name}, read at each "
-        f"pipe's midpoint, or every {PIECE_LENGTH_M:g} m along a longer pipe. ShakeMap gives the "
-        "larger horizontal component; it isn't reduced to the geometric mean that the repair "
-        "rates were fitted to, which errs towards more damage."
+    found = dict(
+        zip(shakemap.fields, grid(np.column_stack([lon_lat[:, 1], longitudes])).T, strict=True)
     )
-    return sites.mean_by_pipe(pgv, "pgv_m_s")
+    for name in ("PGV", "STDPGV"):
+        if name in found and np.isnan(found[name]).any():
+            raise InputError(
+                f"The ShakeMap has no {name} at {sites.describe(np.isnan(found[name]))}.",
+                "Use a ShakeMap without gaps, or give the shaking with a pgv_file.",
+                shakemap.path,
+            )
+    return found
 
 
 def _covers(shakemap: ShakeMap, lon_lat: FloatArray) -> BoolArray:

@@ -1,67 +1,122 @@
-"""The points at which shaking is read: each pipe's midpoint, or those of a long pipe's pieces."""
+"""The points at which a hazard is read: each pipe's midpoint, or those of a long pipe's pieces."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.errors import InputError
-from mainshock.core.wording import count, some
-from mainshock.network.drawing import Frame, wrap_degrees
+from mainshock.core.units import KM
+from mainshock.core.wording import count, figure, some
+from mainshock.network.drawing import Drawing, Frame, transform, wrap_degrees
 from mainshock.network.model import Network
 
 # Well under the kilometre or so over which a ShakeMap or a ground-motion model varies.
 PIECE_LENGTH_M = 250.0
+# Ground failure has sharp edges.
+FINE_PIECE_LENGTH_M = 10.0
+_WITHOUT_PLACE = "give the hazard as one value, or as a table by pipe"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sites:
     """The midpoints of pieces; a pipe's pieces are of equal length."""
 
-    frame: Frame
-    xy: FloatArray
-    pipe: IntArray
-    pipe_ids: "pd.Index[str]"
+    network: Network
+    pieces: IntArray
+    """By pipe."""
 
-    def mean_by_pipe(self, values: FloatArray, name: str) -> "pd.Series[float]":
-        means = np.bincount(self.pipe, values) / np.bincount(self.pipe)
-        return pd.Series(means, index=self.pipe_ids, name=name)
+    def __len__(self) -> int:
+        return len(self.pipe)
+
+    @cached_property
+    def pipe(self) -> IntArray:
+        return np.repeat(np.arange(len(self.pieces)), self.pieces)
+
+    @cached_property
+    def length_m(self) -> FloatArray:
+        return np.asarray((self.network.pipes["length_m"].to_numpy() / self.pieces)[self.pipe])
+
+    @property
+    def drawing(self) -> Drawing:
+        if self.network.drawing is None:
+            raise InputError(
+                "The network has no coordinates, so this earthquake can't be placed on it.",
+                f"Add its coordinates, or {_WITHOUT_PLACE} (--pgv, pgv_file).",
+            )
+        return self.network.drawing
+
+    @property
+    def frame(self) -> Frame:
+        return self.drawing.frame
+
+    @cached_property
+    def xy(self) -> FloatArray:
+        """In the drawing's coordinates."""
+        frame, paths, pipe = self.frame, self.drawing.pipe_paths, self.pipe
+        is_undrawn = np.isin(np.arange(len(self.pieces)), paths.owners[np.isnan(paths.xy[:, 0])])
+        self._require_drawn(is_undrawn)
+        before = (np.cumsum(self.pieces) - self.pieces)[pipe]
+        along = (np.arange(len(pipe)) - before + 0.5) / self.pieces[pipe]
+        steps = np.nan_to_num(paths.step_lengths_m(frame))
+        travelled = np.cumsum(steps)
+        first, last = paths.starts[:-1][pipe], paths.starts[1:][pipe] - 1
+        target = travelled[first] + along * (travelled[last] - travelled[first])
+        after = np.clip(np.searchsorted(travelled, target), first + 1, last)
+        step = steps[after]
+        back = np.divide(travelled[after] - target, step, out=np.zeros_like(step), where=step > 0)
+        stride = paths.xy[after] - paths.xy[after - 1]
+        if frame.kind == "geographic":
+            stride[:, 0] = wrap_degrees(stride[:, 0])
+        xy = paths.xy[after] - back[:, None] * stride
+        # An undrawn pipe without length has no damage, wherever it is put.
+        xy[is_undrawn[pipe]] = xy[np.argmin(is_undrawn[pipe])]
+        return np.asarray(xy)
+
+    @cached_property
+    def metres(self) -> FloatArray:
+        """East and north of the network's middle."""
+        return self.drawing.in_metres(self.xy)
+
+    def in_crs(self, crs: CRS, layer: str) -> FloatArray:
+        if self.frame.crs is None:
+            raise InputError(
+                f"The network's place on Earth isn't known, so {layer} can't be laid over it.",
+                "Give the EPSG code that your GIS uses, with --crs or network.crs. For a schematic "
+                f"drawing, {_WITHOUT_PLACE}.",
+            )
+        return transform(self.xy, self.frame.crs, crs)
+
+    def mean_by_pipe(self, values: FloatArray, name: str | None = None) -> "pd.Series[float]":
+        means = np.bincount(self.pipe, values) / self.pieces
+        return pd.Series(means, index=self.network.pipes.index, name=name)
 
     def describe(self, chosen: BoolArray) -> str:
         """The pipes that the chosen sites lie on, for a message."""
-        ids = self.pipe_ids[np.unique(self.pipe[chosen])]
-        return f"{len(ids):,} of the {count(len(self.pipe_ids), 'pipe')} ({some(ids)})"
+        ids = self.network.pipes.index
+        some_ids = ids[np.unique(self.pipe[chosen])]
+        return f"{len(some_ids):,} of the {count(len(ids), 'pipe')} ({some(some_ids)})"
+
+    def length_of(self, chosen: BoolArray) -> str:
+        return f"{figure(self.length_m[chosen].sum() / KM)} km"
+
+    def _require_drawn(self, is_undrawn: BoolArray) -> None:
+        pipes = self.network.pipes
+        undrawn = pipes.index[is_undrawn & (pipes["length_m"] > 0)]
+        if len(undrawn):
+            nodes = self.network.nodes.index[np.isnan(self.drawing.node_xy[:, 0])]
+            where = f"nodes {some(nodes)}" if len(nodes) else "their vertices"
+            raise InputError(
+                f"The hazard can't be placed on {count(len(undrawn), 'pipe')} ({some(undrawn)}): "
+                f"the coordinates of {where} are missing or impossible.",
+                f"Correct those coordinates, or {_WITHOUT_PLACE} (--pgv, pgv_file).",
+            )
 
 
-def pipe_sites(network: Network) -> Sites:
-    if network.drawing is None:
-        raise InputError(
-            "The network has no coordinates, so this earthquake's shaking can't be placed on it.",
-            "Add [COORDINATES] to it, or give the shaking with --pgv or a pgv_file.",
-        )
-    frame, paths, pipes = network.drawing.frame, network.drawing.pipe_paths, network.pipes
-    undrawn = pipes.index[np.unique(paths.owners[np.isnan(paths.xy[:, 0])])]
-    if len(undrawn):
-        nodes = network.nodes.index[np.isnan(network.drawing.node_xy[:, 0])]
-        where = f"nodes {some(nodes)}" if len(nodes) else "their vertices"
-        raise InputError(
-            f"Shaking can't be placed on {count(len(undrawn), 'pipe')} ({some(undrawn)}): the "
-            f"coordinates of {where} are missing or impossible.",
-            "Correct those coordinates, or give the shaking with --pgv or a pgv_file.",
-        )
-    pieces = np.maximum(np.ceil(pipes["length_m"].to_numpy() / PIECE_LENGTH_M), 1).astype(np.int64)
-    pipe = np.repeat(np.arange(len(pipes)), pieces)
-    along = (np.arange(len(pipe)) - (np.cumsum(pieces) - pieces)[pipe] + 0.5) / pieces[pipe]
-
-    steps = paths.step_lengths_m(frame)
-    travelled = np.cumsum(steps)
-    first, last = paths.starts[:-1][pipe], paths.starts[1:][pipe] - 1
-    target = travelled[first] + along * (travelled[last] - travelled[first])
-    after = np.clip(np.searchsorted(travelled, target), first + 1, last)
-    step = steps[after]
-    back = np.divide(travelled[after] - target, step, out=np.zeros_like(step), where=step > 0)
-    stride = paths.xy[after] - paths.xy[after - 1]
-    if frame.kind == "geographic":
-        stride[:, 0] = wrap_degrees(stride[:, 0])
-    return Sites(frame, paths.xy[after] - back[:, None] * stride, pipe, pipes.index)
+def pipe_sites(network: Network, piece_m: float = PIECE_LENGTH_M) -> Sites:
+    """With an infinite `piece_m`, or without a drawing, each pipe is one piece."""
+    pieces = np.ceil(network.pipes["length_m"].to_numpy() / piece_m) * (network.drawing is not None)
+    return Sites(network, np.maximum(pieces, 1).astype(np.int64))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from mainshock.core import notes
 from mainshock.core.errors import InputError, nearest
-from mainshock.core.tables import NUMBER
+from mainshock.core.numbers import NUMBER
 from mainshock.core.text import read_text
 
 _NODES = ("JUNCTIONS", "RESERVOIRS", "TANKS")

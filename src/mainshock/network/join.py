@@ -10,18 +10,7 @@ from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.tables import Table, squash
 from mainshock.core.wording import count, some
-
-ID_SPELLINGS = (
-    "id",
-    "pipe id",
-    "pipe",
-    "link id",
-    "link",
-    "pipe name",
-    "name",
-    "label",
-    "asset id",
-)
+from mainshock.network.columns import ID_SPELLINGS
 
 
 def settle_id_column(table: Table, pipe_ids: "pd.Index[str]", fix: str) -> Table:
@@ -48,9 +37,7 @@ def settle_id_column(table: Table, pipe_ids: "pd.Index[str]", fix: str) -> Table
             fix,
             table.path,
         )
-    unused = {header: ids} | table.unused
-    cells = table.cells.assign(id=unused.pop(rivals[0]))
-    return Table(table.path, cells, table.headers | {"id": rivals[0]}, unused)
+    return table.taking("id", rivals[0])
 
 
 def _is_id_header(name: str) -> bool:
@@ -68,7 +55,7 @@ def match_pipes(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[int]":
         raise InputError(
             f"No id in column {table.headers['id']!r} ({some(strays, 3)}) is a pipe of the "
             f"network ({some(pipe_ids, 3)}).",
-            "Use the pipe ids of the .inp file.",
+            "Use the network's own pipe ids.",
             table.path,
         )
     if len(strays):
@@ -79,10 +66,11 @@ def match_pipes(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[int]":
     rows = table.cells.assign(id=matched).dropna(subset="id").drop_duplicates()
     repeated = rows.index[rows["id"].duplicated()]
     if len(repeated):
-        raise InputError(
-            f"Pipe {rows['id'][repeated[0]]!r} is listed again, with other values.",
+        ids = rows["id"][repeated].unique()
+        more = f" In all, {len(ids):,} ids are duplicated: {some(ids)}." if len(ids) > 1 else ""
+        raise table.error(
+            f"Pipe {ids[0]!r} is listed again, with other values.{more}",
             "Keep one row for each pipe.",
-            table.path,
             int(repeated[0]),
         )
     return pd.Series(rows.index, index=pd.Index(rows["id"], name="id"))

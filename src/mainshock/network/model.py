@@ -1,8 +1,8 @@
 """Network: immutable tables in SI units."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
 from mainshock.core.errors import InputError, nearest, require_choice
+from mainshock.core.tables import Conventions, Table
 from mainshock.core.units import KM
 from mainshock.core.wording import count, some
+from mainshock.network.columns import ColumnsRead
 from mainshock.network.drawing import Drawing
 from mainshock.network.hydraulic_model import HydraulicModel
 from mainshock.network.materials import DEFAULT_MATERIAL, JOINTS, MATERIALS, SOILS
@@ -37,36 +39,60 @@ PIPE_COLUMNS = {
     **_ENDS,
     "length_m": Column(float),
     "diameter_m": Column(float),
+    "diameter_assumed": Column(bool, False),
     "material": Column(str, DEFAULT_MATERIAL),
+    "material_given": Column(str, ""),
     "material_assumed": Column(bool, False),
     "joint": Column(str, ""),
     "soil": Column(str, ""),
     "install_year": Column(float, math.nan),
+    "install_date": Column(str, ""),
+    "k1": Column(float, math.nan),
+    "k2": Column(float, math.nan),
 }
 DEVICE_COLUMNS = {**_ENDS, "kind": Column(str, "valve")}
 
 
+@dataclass(frozen=True)
+class Origin:
+    """How a network was read."""
+
+    tables: Sequence[Table] = ()
+    """The inventory and the table of attributes, whose other columns may hold hazards."""
+    columns: ColumnsRead | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    conventions: Conventions = field(default_factory=Conventions)
+
+
 class Network:
-    """Nodes, pipes, and devices (pumps and valves), each a table indexed by id."""
+    """Nodes, pipes, and devices (pumps and valves), each a table indexed by id.
+
+    Without nodes it is an inventory: its pipes can be damaged, but don't form a graph.
+    """
 
     def __init__(
         self,
-        nodes: pd.DataFrame,
+        nodes: pd.DataFrame | None,
         pipes: pd.DataFrame,
         devices: pd.DataFrame | None = None,
         drawing: Drawing | None = None,
         model: HydraulicModel | None = None,
+        origin: Origin | None = None,
     ) -> None:
+        self._origin = origin or Origin()
+        if is_inventory := nodes is None:
+            pipes = pipes.assign(from_node="", to_node="")
         if devices is None:
             devices = pd.DataFrame(columns=list(DEVICE_COLUMNS))
-        self._nodes = _conform(nodes, NODE_COLUMNS, "node")
+        self._nodes = _conform(pd.DataFrame() if nodes is None else nodes, NODE_COLUMNS, "node")
         self._pipes = _conform(pipes, PIPE_COLUMNS, "pipe")
         self._devices = _conform(devices, DEVICE_COLUMNS, "device")
         self._drawing = drawing
         self._model = model
         self._check_values()
-        self._check_links()
-        self._check_sources()
+        if not is_inventory:
+            self._check_links()
+            self._check_sources()
 
     # Under copy-on-write, a shallow copy keeps callers' edits out of the network.
     @property
@@ -90,6 +116,14 @@ class Network:
         return self._model
 
     @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    @property
+    def has_nodes(self) -> bool:
+        return len(self._nodes) > 0
+
+    @property
     def length_km(self) -> float:
         return float(self._pipes["length_m"].sum()) / KM
 
@@ -102,6 +136,8 @@ class Network:
             raise InputError("The network has no pipes.", "Check that the file is whole.")
         require_range("length_m", self._pipes["length_m"], 0, MAX_PIPE_LENGTH_M)
         require_range("diameter_m", self._pipes["diameter_m"], open_low=True)
+        for factor in ("k1", "k2"):
+            require_range(factor, self._pipes[factor].dropna())
         require_range("demand_m3_s", self._nodes["demand_m3_s"], -1e6, 1e6)
         for column, choices in (
             (self._nodes["kind"], ["junction", "reservoir", "tank"]),
@@ -129,6 +165,15 @@ class Network:
             )
 
 
+def require_nodes(network: Network) -> pd.DataFrame:
+    if not network.has_nodes:
+        raise InputError(
+            "The pipes are an inventory without sources, so they don't form a network.",
+            "Give network.sources, and their ends are joined; or give an EPANET model.",
+        )
+    return network.nodes
+
+
 def is_source(nodes: pd.DataFrame) -> BoolArray:
     return ((nodes["kind"] != "junction") | (nodes["demand_m3_s"] < 0)).to_numpy(dtype=bool)
 
@@ -148,10 +193,10 @@ def rows_of(ids: "pd.Index[str]", names: Iterable[object], noun: str) -> IntArra
     rows = ids.get_indexer(wanted).astype(np.int64)
     if (rows < 0).any():
         similar = nearest(wanted[rows < 0][0], ids)
-        raise InputError(
-            f"The network has no {noun} called {some(wanted[rows < 0])}.",
-            f"Did you mean {similar}?" if similar else f"Use its ids, such as {some(ids[:3])}.",
-        )
+        fix = f"Did you mean {similar}?" if similar else f"Use its ids, such as {some(ids[:3])}."
+        if "," in wanted[rows < 0][0]:
+            fix = 'Write several ids as a list: ["A", "B"].'
+        raise InputError(f"The network has no {noun} called {some(wanted[rows < 0])}.", fix)
     return rows
 
 

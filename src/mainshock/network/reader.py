@@ -1,17 +1,26 @@
-"""Reading a network with its pipe attributes."""
+"""Reading a network, from an EPANET model or an inventory, with its pipes' attributes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from mainshock.core import notes
-from mainshock.core.units import KM
-from mainshock.core.wording import count, percent
-from mainshock.network.attributes import read_attributes
+from mainshock.core.errors import InputError, require_choice
+from mainshock.core.numbers import MARKS
+from mainshock.core.tables import Conventions
+from mainshock.network.attributes import (
+    Vocabulary,
+    given_attributes,
+    in_our_words,
+    read_attribute_table,
+)
+from mainshock.network.columns import say_columns
+from mainshock.network.formats import is_inventory
 from mainshock.network.inp import read_inp
-from mainshock.network.materials import DEFAULT_MATERIAL, material_named
-from mainshock.network.model import Network
+from mainshock.network.inventory import Options, read_inventory
+from mainshock.network.join import match_pipes
+from mainshock.network.model import Network, Origin
+from mainshock.network.snapping import DEFAULT_SNAP_M, Sources, connect
 
 
 def read_network(
@@ -19,34 +28,67 @@ def read_network(
     *,
     crs: str | None = None,
     attributes: Path | str | None = None,
-    default_material: str = DEFAULT_MATERIAL,
+    default_material: str | None = None,
     columns: Mapping[str, str] | None = None,
     materials: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    joints: Mapping[str, str] | None = None,
+    layer: str | None = None,
+    only: Mapping[str, Sequence[str]] | None = None,
+    length_unit: str | None = None,
+    diameter_unit: str | None = None,
+    decimal_mark: str | None = None,
+    day_first: bool | None = None,
+    sources: Sources | None = None,
+    snap_m: float = DEFAULT_SNAP_M,
 ) -> Network:
-    """Read an EPANET `.inp` file. The arguments are the study's `[network]` keys."""
-    default = material_named(default_material)
-    model = read_inp(Path(file), crs, encoding)
-    bare = model.network
+    """Read an EPANET `.inp` file or an inventory. The arguments are the study's `[network]` keys.
+
+    `columns` and `layer` describe the inventory, or an EPANET model's table of attributes.
+    """
+    path, columns = Path(file), columns or {}
+    require_choice("decimal_mark", decimal_mark or ".", MARKS)
+    conventions = Conventions(encoding, decimal_mark, day_first)
+    tables, given, units = [], pd.DataFrame(), {}
+    if is_inventory(path):
+        options = Options(columns, only or {}, layer, crs, length_unit, diameter_unit)
+        inventory = read_inventory(path, options, conventions)
+        pipes, table, units = inventory.pipes, inventory.table, inventory.units
+        bare = Network(None, pipes, drawing=inventory.drawing)
+        if sources is not None and (isinstance(sources, Path) or len(sources)):
+            joined = connect(inventory, sources, snap_m, conventions)
+            bare = Network(joined.nodes, pipes.join(joined.ends), joined.devices, joined.drawing)
+        tables, given = [table], given_attributes(table, pd.Series(table.cells.index, pipes.index))
+        columns, layer = {}, None
+    else:
+        _refuse(
+            path, only=only, length_unit=length_unit, diameter_unit=diameter_unit, sources=sources
+        )
+        if attributes is None:
+            _refuse(path, columns=columns, layer=layer, joints=joints)
+        model = read_inp(path, crs, encoding)
+        bare, conventions = (
+            model.network,
+            Conventions(encoding or model.code_page, decimal_mark, day_first),
+        )
+
     pipes = bare.pipes
-    found = pd.DataFrame(index=pipes.index)
     if attributes is not None:
-        found = read_attributes(
-            Path(attributes),
-            pipes["length_m"],
-            columns or {},
-            materials or {},
-            encoding or model.code_page,
+        table = read_attribute_table(Path(attributes), pipes.index, columns, conventions, layer)
+        given = given_attributes(table, match_pipes(table, pipes.index)).combine_first(given)
+        tables.append(table)
+    read = [say_columns(table) for table in tables]
+    words = Vocabulary(materials or {}, joints or {}, default_material)
+    pipes = pipes.assign(**dict(in_our_words(given, pipes["length_m"], words, tables).items()))  # type: ignore[arg-type]
+    origin = Origin(tables, read[0] if read else None, units, conventions)
+    nodes = bare.nodes if bare.has_nodes else None
+    return Network(nodes, pipes, bare.devices, bare.drawing, bare.model, origin)
+
+
+def _refuse(path: Path, **keys: object) -> None:
+    if given := [f"network.{key}" for key, value in keys.items() if value]:
+        raise InputError(
+            f"{' and '.join(given)} can't apply to an EPANET model, only to a table of pipes.",
+            "Remove that, or give the table that it describes (network.attributes).",
+            path,
         )
-    assumed = found.reindex(columns=["material"])["material"].isna()
-    pipes = pipes.assign(material=default, material_assumed=assumed)
-    for name, values in found.items():
-        pipes[name] = values.fillna(pipes[name])
-    if assumed.any():
-        length_km = pipes["length_m"][assumed].sum() / KM
-        notes.assume(
-            f"No material is given for {count(assumed.sum(), 'pipe')}, {length_km:,.1f} km or "
-            f"{percent(length_km / bare.length_km)} of the length, so {default} is assumed there "
-            "(network.attributes, network.default_material)."
-        )
-    return Network(bare.nodes, pipes, bare.devices, bare.drawing, bare.model)

@@ -25,6 +25,7 @@ _DOUBTFUL_FACTOR = 1.25
 _FEW_POINTS = 0.2
 # Open ocean: coordinates this close to (0, 0) are a sketch on the unit square.
 _NULL_ISLAND_DEGREES = 1.5
+_CRS_FIX = "Set network.crs to the system that the network was drawn in."
 _CHECK_UNITS = "Check Units in [OPTIONS], which decides whether lengths are feet or metres."
 
 
@@ -137,20 +138,14 @@ def _infer(paths: Paths, stated: FloatArray) -> Frame | None:
 
 
 def _verify(paths: Paths, stated: FloatArray, name: str) -> Frame:
-    crs = _parse_crs(name)
+    crs = parse_crs(name, for_maps=True)
     frame = Frame("geographic" if crs.is_geographic else "projected", crs)
-    fix = "Set network.crs to the system that the model was drawn in, or leave it out."
     if crs.is_geographic and _looks_swapped(paths, stated):
         raise InputError(
             "Longitude and latitude look swapped in the coordinates.",
             "Put longitude first in [COORDINATES] and [VERTICES].",
         )
-    try:
-        lon_lat = frame.lon_lat(paths.xy[np.isfinite(paths.xy).all(axis=1)])
-    except ProjError:
-        raise InputError(f"{crs.name} can't be converted to longitude and latitude.", fix) from None
-    if not (np.isfinite(lon_lat).all() and could_be_lon_lat(lon_lat)):
-        raise InputError(f"The coordinates are impossible in {crs.name}.", fix)
+    require_on_earth(frame, paths.xy[np.isfinite(paths.xy).all(axis=1)])
     if fit := _fit(paths, stated, frame):
         wrong_unit = crs.is_projected and fit.mixes_feet_and_metres
         if wrong_unit or not fit.within(_WRONG_CRS_FACTOR):
@@ -158,24 +153,42 @@ def _verify(paths: Paths, stated: FloatArray, name: str) -> Frame:
             raise InputError(
                 f"In {crs.name}, stated lengths are {figure(fit.ratio, 3)} times the drawn "
                 f"ones{hint}.",
-                f"{fix} {_CHECK_UNITS}",
+                f"{_CRS_FIX} {_CHECK_UNITS}",
             )
         _doubt_lengths(fit)
+    return frame
+
+
+def require_on_earth(frame: Frame, xy: FloatArray) -> None:
+    """Refuse points that the frame's CRS can't place, and say where it puts the rest."""
+    crs = frame.crs
+    assert crs is not None
+    try:
+        lon_lat = frame.lon_lat(xy)
+    except ProjError:
+        cause = f"{crs.name} can't be converted to longitude and latitude."
+        raise InputError(cause, _CRS_FIX) from None
+    if (impossible := ~np.isfinite(lon_lat).all(axis=1) | off_the_globe(lon_lat)).any():
+        x, y = xy[impossible][0]
+        raise InputError(
+            f"The coordinates are impossible in {crs.name}, at {count(impossible.sum(), 'point')} "
+            f"such as {x:.9g}, {y:.9g}.",
+            _CRS_FIX,
+        )
     longitude, latitude = np.median(lon_lat, axis=0)
     place = f"longitude {longitude:.3f}, latitude {latitude:.3f}"
     notes.assume(f"The coordinates are in {crs.name}, which puts the network at {place}.")
     if not _is_used_at(crs, longitude, latitude):
         notes.warn(f"The network is at {place}, where {crs.name} isn't used: check network.crs.")
-    return frame
 
 
-def _parse_crs(name: str) -> CRS:
+def parse_crs(name: str, *, for_maps: bool = False) -> CRS:
     fix = 'Give a geographic or projected system, such as "EPSG:2227".'
     try:
         crs = CRS.from_user_input(name)
     except CRSError:
         raise InputError(f"{name!r} isn't a known coordinate system.", fix) from None
-    if not (crs.is_geographic or crs.is_projected):
+    if for_maps and not (crs.is_geographic or crs.is_projected):
         raise InputError(f"{crs.name} isn't a system of map coordinates.", fix)
     return crs
 

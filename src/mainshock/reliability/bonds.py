@@ -15,7 +15,8 @@ import numpy as np
 
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.errors import InputError
-from mainshock.reliability.graph import SOURCE, SupplyGraph, components
+from mainshock.core.graphs import components
+from mainshock.reliability.graph import SOURCE, SupplyGraph
 
 # With so many bits, flows cancel by chance less than once in 2^60 searches.
 _FLOW_BITS = 96

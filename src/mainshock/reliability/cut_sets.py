@@ -12,14 +12,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mainshock.core.arrays import FloatArray, IntArray, require_range
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray, IntArray, require_whole
 from mainshock.core.compiled import kernel
 from mainshock.core.estimates import Estimate
 from mainshock.core.reuse import reused
 from mainshock.network.model import Network, consumption_m3_s
 from mainshock.reliability.bonds import Chains, find_chains
 from mainshock.reliability.boxes import Boxes, pack
-from mainshock.reliability.failures import Chances, Damage, as_estimate, chances_of
+from mainshock.reliability.failures import (
+    Chances,
+    Damage,
+    as_estimate,
+    chances_of,
+    require_one_factor,
+)
 from mainshock.reliability.graph import SupplyGraph, pipes_only, supply_graph
 
 DEFAULT_ORDER = 3
@@ -36,7 +43,7 @@ class _Layout:
 
 
 def minimal_cut_sets(
-    network: Network, damage: Damage, *, order: int = DEFAULT_ORDER, cut_by: str = "break"
+    network: Network, damage: Damage, *, order: int = DEFAULT_ORDER, cut_by: str | None = None
 ) -> "CutSets":
     """The sets of up to `order` pipes whose joint failure isolates a customer.
 
@@ -47,7 +54,12 @@ def minimal_cut_sets(
 
 class CutSets:
     def __init__(self, network: Network, chances: Chances, order: int) -> None:
-        require_range("The order of cut sets", order, 1, MAX_ORDER)
+        require_whole("The order of cut sets", order, 1, MAX_ORDER)
+        if not chances.has_one_factor:
+            notes.assume(
+                "The chance of a cut set takes its pipes as independent, at their mean rates. "
+                "Scatter makes them fail together more often, so read it as a ranking."
+            )
         self.order = order
         self._network, self._chances = network, chances
         self._layout = reused("cut sets", (network, order), lambda: _lay_out(network, order))
@@ -79,6 +91,7 @@ class CutSets:
     @cached_property
     def bounds(self) -> Estimate:
         """Eq. 5, within sure bounds on the probability that every customer is connected."""
+        require_one_factor(self._chances, "Cut sets")
         chains, weights = self._layout.chains, self._chances.weights
         # A cut set beyond the order needs that many chains to fail, in a mesh with loops enough.
         rates = self._chances.at(self._chances.factors, self._pipe[: chains.starts[-1]])

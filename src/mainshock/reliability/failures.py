@@ -6,17 +6,20 @@ is then worked out at each of a grid of z, and averaged over the normal density.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mainshock.core.arrays import BoolArray, FloatArray, require_range
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range, require_whole
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.estimates import Estimate
-from mainshock.damage.events import Events, PipeArray, draw_events
-from mainshock.damage.sampling import MAX_SAMPLES, DamageSamples
+from mainshock.damage.events import Events, PipeArray, PoissonEvents, draw_events
+from mainshock.damage.field_events import FieldEvents
+from mainshock.damage.sampling import MAX_SAMPLES, DamageSamples, Shock
+from mainshock.damage.vulnerability import SHAKING
 from mainshock.network.model import Network, is_source, per_pipe, rows_of
 
 Damage = DamageSamples | ArrayLike
@@ -37,20 +40,29 @@ _DEFAULT_SAMPLES = 1000
 class Chances:
     """A part fails with probability 1 - exp(-rate)."""
 
-    rates: FloatArray
-    """By part, at the median of the scatter."""
+    scattered: FloatArray
+    """By part: the rate that the system's factor multiplies."""
+    fixed: FloatArray
+    """And the rate that it doesn't."""
     pipes: int
     log_sigma: float = 0.0
+    has_one_factor: bool = True
+    """False where parts fail together in more ways than one factor tells: these are then the mean
+    rates, and only samples give the reliability."""
+
+    @cached_property
+    def rates(self) -> FloatArray:
+        """At a factor of 1."""
+        return np.minimum(self.scattered + self.fixed, _CERTAIN_RATE)
 
     @property
     def can_fail(self) -> BoolArray:
         return self.rates > 0
 
-    def at(self, factors: FloatArray, parts: ArrayLike | slice = slice(None)) -> FloatArray:
-        """Rates by part and factor. Nodes don't share the pipes' scatter."""
-        chosen = np.arange(len(self.rates))[parts]  # type: ignore[index]
-        scale = np.where((chosen < self.pipes)[:, None], factors, 1.0)
-        return np.asarray(np.minimum(self.rates[chosen, None] * scale, _CERTAIN_RATE))
+    def at(self, factors: FloatArray, parts: IntArray) -> FloatArray:
+        """Rates by part and factor."""
+        rates = self.scattered[parts, None] * factors + self.fixed[parts, None]
+        return np.asarray(np.minimum(rates, _CERTAIN_RATE))
 
     @property
     def factors(self) -> FloatArray:
@@ -86,11 +98,20 @@ class Failures:
     chances: Chances
     events: list[Events]
     """Each falls on parts, and cuts them."""
-    factors: FloatArray
-    """The system's factor in each sample."""
 
-    def locate(self, batch: range) -> list[tuple[Any, PipeArray]]:
+    @property
+    def samples(self) -> int:
+        return len(self.events[0].counts)
+
+    def locate(self, batch: range) -> list[tuple[IntArray, PipeArray]]:
         return [(kind.counts[batch.start : batch.stop], kind.locate(batch)) for kind in self.events]
+
+    def rates_in(self, batch: range) -> FloatArray:
+        """By sample and pipe, given each sample's scatter."""
+        pipes = self.chances.pipes
+        return sum(
+            (kind.rates_in(batch)[:, :pipes] for kind in self.events), np.zeros((len(batch), pipes))
+        )
 
 
 def as_estimate(row: FloatArray) -> Estimate:
@@ -98,26 +119,40 @@ def as_estimate(row: FloatArray) -> Estimate:
 
 
 def chances_of(
-    network: Network, damage: Damage, cut_by: str = "break", node_failure: NodeFailure = 0.0
+    network: Network, damage: Damage, cut_by: str | None = None, node_failure: NodeFailure = 0.0
 ) -> Chances:
-    require_choice("cut_by", cut_by, ("break", "repair"))
-    if isinstance(damage, DamageSamples):
-        if not damage.pipe_ids.equals(network.pipes.index):
-            raise InputError("The damage is for another network.", "Sample it on this one.")
-        rates = np.sum([kind.rates for kind in _cutting(damage, cut_by)], axis=0)
-        log_sigma = damage.log_sigma if rates.any() else 0.0
-    else:
+    require_choice("cut_by", cut_by or "break", ("break", "repair"))
+    pipes, nodes = len(network.pipes), np.append(_node_rates(network, node_failure), 0)
+    scattered, fixed = np.zeros(pipes + len(nodes)), np.concatenate([np.zeros(pipes), nodes])
+    if not isinstance(damage, DamageSamples):
+        if cut_by is not None:
+            raise InputError(
+                "cut_by picks among sampled leaks and breaks, and these are probabilities.",
+                "Leave it out, and give break_probability for breaks or failure_probability for "
+                "any repair.",
+            )
         name = "A pipe's failure probability"
-        rates, log_sigma = _rates(name, per_pipe(network, name, damage)), 0.0
-    return Chances(
-        np.concatenate([rates, _node_rates(network, node_failure), [0]]), len(rates), log_sigma
-    )
+        fixed[:pipes] = _rates(name, per_pipe(network, name, damage))
+        return Chances(scattered, fixed, pipes)
+    if not damage.pipe_ids.equals(network.pipes.index):
+        raise InputError("The damage is for another network.", "Sample it on this one.")
+    for crossing in damage.crossings:
+        fixed[:pipes] += crossing.crossings.rates
+    cuts = [(s, kind) for s in damage.shocks for kind in _kinds(s, cut_by) if kind.rates.any()]
+    perils = {(shock.cause == SHAKING, shock.log_sigma) for shock, _ in cuts if shock.log_sigma}
+    if len(perils) > 1 or any(isinstance(k, FieldEvents) or s.sequences > 1 for s, k in cuts):
+        for shock, kind in cuts:
+            fixed[:pipes] += shock.mean_rates(kind)
+        return Chances(scattered, fixed, pipes, has_one_factor=False)
+    for shock, kind in cuts:
+        (scattered if shock.log_sigma else fixed)[:pipes] += kind.rates
+    return Chances(scattered, fixed, pipes, perils.pop()[1] if perils else 0.0)
 
 
 def failures_of(
     network: Network,
     damage: Damage,
-    cut_by: str = "break",
+    cut_by: str | None = None,
     node_failure: NodeFailure = 0.0,
     samples: int | None = None,
     seed: int | None = None,
@@ -129,20 +164,30 @@ def failures_of(
             raise InputError(
                 "The damage is sampled already.", "Give samples and seed to sample_damage."
             )
-        events, factors = _cutting(damage, cut_by), damage.factors
-        rates[: chances.pipes], seed = 0, int(damage.breaks.key)
+        events = damage.breaks + (damage.leaks if cut_by == "repair" else [])
+        rates[: chances.pipes], samples, stream = 0, len(damage), damage.node_seed
     else:
-        samples, seed = _DEFAULT_SAMPLES if samples is None else samples, seed or 0
-        require_range("samples", samples, 1, MAX_SAMPLES)
-        require_range("seed", seed)
-        events, factors = [], np.ones(samples)
+        samples = _DEFAULT_SAMPLES if samples is None else samples
+        require_whole("samples", samples, 1, MAX_SAMPLES)
+        require_whole("seed", seed or 0)
+        events, stream = [], np.random.SeedSequence(seed or 0)
     if rates.any() or not events:
-        events.append(draw_events(rates, np.ones_like(factors), np.random.SeedSequence(seed)))
-    return Failures(chances, events, factors)
+        events.append(draw_events(rates, np.ones(samples), stream))
+    return Failures(chances, events)
 
 
-def _cutting(damage: DamageSamples, cut_by: str) -> list[Events]:
-    return [damage.breaks] if cut_by == "break" else [damage.breaks, damage.leaks]
+def require_one_factor(chances: Chances, means: str) -> None:
+    if not chances.has_one_factor:
+        raise InputError(
+            f"{means} can't allow for how pipes fail together here, with sampled fields of "
+            "shaking, or scatter in both shaking and ground failure.",
+            'Use the method "auto" or "monte-carlo" (reliability.method), or set damage.scatter '
+            "to false.",
+        )
+
+
+def _kinds(shock: Shock, cut_by: str | None) -> list[PoissonEvents | FieldEvents]:
+    return [shock.breaks, shock.leaks] if cut_by == "repair" else [shock.breaks]
 
 
 def _rates(name: str, probabilities: FloatArray) -> FloatArray:
@@ -159,6 +204,8 @@ def _node_rates(network: Network, node_failure: NodeFailure) -> FloatArray:
         rates[rows_of(nodes.index, given.index, "node")] = _rates(
             name, np.asarray(given, np.float64)
         )
+    elif np.ndim(node_failure):
+        raise InputError(f"{name} can't be a list.", "Give one number, or a Series by node id.")
     elif node_failure != 0:
         rates[~is_source(nodes)] = _rates(name, np.array(node_failure, dtype=float))
     return rates

@@ -6,18 +6,25 @@ A node that can fail is split into an entry and an exit, joined by a one-way edg
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import breadth_first_order
 
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.errors import InputError
+from mainshock.core.graphs import adjacency, components
 from mainshock.core.wording import count, percent, some
-from mainshock.network.model import Network, consumption_m3_s, is_source, link_ends, rows_of
+from mainshock.network.model import (
+    Network,
+    consumption_m3_s,
+    is_source,
+    link_ends,
+    require_nodes,
+    rows_of,
+)
 
 SOURCE = 0
 STRANDED = -1
@@ -75,7 +82,7 @@ class SupplyGraph:
 def routing(
     network: Network, directions: Directions | None = None, source: object = None
 ) -> Routing:
-    nodes, row = network.nodes, None
+    nodes, row = require_nodes(network), None
     if source is not None:
         row = int(rows_of(nodes.index, [source], "node")[0])
         if not is_source(nodes)[row]:
@@ -85,6 +92,9 @@ def routing(
             )
     if directions is None:
         return Routing(None, row)
+    if isinstance(directions, str):
+        fix = f"Give link_directions(network, {directions!r})."
+        raise InputError("Directions are given link by link, not by a rule's name.", fix)
     links, given = network.pipes.index.append(network.devices.index), pd.Series(directions)
     given = given.set_axis(given.index.astype(str))
     if not given.isin([-1, 0, 1]).all():
@@ -106,14 +116,14 @@ def pipes_only(network: Network) -> BoolArray:
 
 def supply_graph(network: Network, can_fail: BoolArray, ways: Routing | None = None) -> SupplyGraph:
     """`can_fail` is by part."""
-    nodes, ways = network.nodes, ways or Routing()
+    nodes, ways = require_nodes(network), ways or Routing()
     arcs, part = _split_arcs(network, can_fail, ways)
     part[~can_fail[part]] = len(can_fail) - 1
     hub = int(arcs.max())
-    solid = _adjacency(hub + 1, arcs[~can_fail[part]])
+    solid = adjacency(hub + 1, arcs[~can_fail[part]])
     group = components(hub + 1, arcs[~can_fail[part]], "strong")
     group[breadth_first_order(solid, hub, return_predecessors=False)] = -1  # sorts first
-    reached = breadth_first_order(_adjacency(hub + 1, arcs), hub, return_predecessors=False)
+    reached = breadth_first_order(adjacency(hub + 1, arcs), hub, return_predecessors=False)
     vertex = np.full(hub + 1, STRANDED)
     vertex[reached] = np.unique(group[reached], return_inverse=True)[1]
 
@@ -150,18 +160,6 @@ def _split_arcs(network: Network, can_fail: BoolArray, ways: Routing) -> tuple[I
     part[:pipes] = np.arange(pipes)
     part[len(links) : len(links) + len(fragile)] = pipes + fragile
     return np.concatenate([links, inner]), part
-
-
-def components(
-    size: int, arcs: IntArray, connection: Literal["weak", "strong"] = "weak"
-) -> IntArray:
-    labels = connected_components(_adjacency(size, arcs), connection=connection)[1]
-    return labels.astype(np.int64)
-
-
-def _adjacency(size: int, arcs: IntArray) -> "csr_array[np.float64]":
-    tail, head = arcs.reshape(-1, 2).T
-    return csr_array((np.ones(len(tail)), (tail, head)), shape=(size, size))
 
 
 def _say_stranded(ids: "pd.Index[str]", share: float, ways: Routing) -> None:

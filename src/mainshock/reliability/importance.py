@@ -20,7 +20,7 @@ from mainshock.reliability.graph import SOURCE, SupplyGraph
 # A sample costs a search of the whole graph here, so a long run lends only its first samples.
 _MIN_SAMPLES = 1000
 _EDGE_VISITS = 20_000_000
-_SAMPLES_PER_BATCH = 250
+_RATES_PER_BATCH = 2_000_000
 _UNREACHED = -1
 
 
@@ -46,9 +46,9 @@ def list_arcs(graph: SupplyGraph) -> Arcs:
 def sampled_gains(
     graph: SupplyGraph, failures: Failures, run_batches: RunBatches
 ) -> tuple[FloatArray, FloatArray]:
-    """By part: the gain, and its standard error."""
+    """By pipe: the gain, and its standard error."""
     arcs, chances = list_arcs(graph), failures.chances
-    samples = min(len(failures.factors), max(_MIN_SAMPLES, _EDGE_VISITS // (len(graph.arcs) + 1)))
+    samples = min(failures.samples, max(_MIN_SAMPLES, _EDGE_VISITS // (len(graph.arcs) + 1)))
 
     def run(batch: range) -> FloatArray:
         located = failures.locate(batch)
@@ -56,14 +56,17 @@ def sampled_gains(
         order = np.argsort(sample, kind="stable")
         parts = np.concatenate([parts for _, parts in located])[order].astype(np.int64)
         starts = np.searchsorted(sample[order], np.arange(batch.start, batch.stop + 1))
-        factors = failures.factors[batch.start : batch.stop]
-        return _sum_gains(arcs, graph.demand_share, chances.rates, factors, starts, parts)
+        rates = failures.rates_in(batch)
+        return _sum_gains(arcs, graph.demand_share, rates, len(chances.rates), starts, parts)
 
-    totals = np.zeros((2, len(chances.rates)))
-    for sums in run_batches("Ranking the pipes", run, split(samples, _SAMPLES_PER_BATCH)):
-        totals += sums
-    mean, mean_square = totals / samples
-    return mean, np.sqrt(np.maximum(mean_square - mean**2, 0) / max(samples - 1, 1))
+    totals, size = np.zeros((3, chances.pipes)), _RATES_PER_BATCH // chances.pipes
+    worst = 0.0
+    for sums in run_batches("Ranking the pipes", run, split(samples, np.clip(size, 1, 250))):
+        totals, worst = totals + sums[:3], max(worst, sums[3].max())
+    mean, mean_square, failure_square = totals / samples
+    # Rare outcomes can carry a gain, so allow for one more with the most that was ever at stake.
+    unseen = failure_square * (worst / samples) ** 2
+    return mean, np.sqrt(np.maximum(mean_square - mean**2, 0) / max(samples - 1, 1) + unseen)
 
 
 @kernel
@@ -71,19 +74,25 @@ def _sum_gains(
     arcs: Arcs,
     share: FloatArray,
     rates: FloatArray,
-    factors: FloatArray,
+    all_parts: int,
     starts: IntArray,
     parts: IntArray,
 ) -> FloatArray:
-    sums = np.zeros((2, len(rates)))
-    for sample in range(len(factors)):
-        failed = np.zeros(len(rates), dtype=np.bool_)
+    """`rates` are by sample and pipe. The parts that fail in each sample begin at its start.
+
+    By pipe: the sums of the gain, its square and the squared chance of failure; and the top stake.
+    """
+    sums = np.zeros((4, rates.shape[1]))
+    for sample in range(len(rates)):
+        failed = np.zeros(all_parts, dtype=np.bool_)
         for part in parts[starts[sample] : starts[sample + 1]]:
             failed[part] = True
         stakes = at_stake(arcs, share, failed)
-        for part in range(len(rates)):
+        for part in range(rates.shape[1]):
+            sums[2, part] += min(rates[sample, part], 1) ** 2
             if stakes[part]:
-                gain = -np.expm1(-rates[part] * factors[sample]) * stakes[part]
+                sums[3, part] = max(sums[3, part], stakes[part])
+                gain = -np.expm1(-rates[sample, part]) * stakes[part]
                 sums[0, part] += gain
                 sums[1, part] += gain * gain
     return sums

@@ -11,7 +11,7 @@ from mainshock.core.batches import RunBatches, in_order, split
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.estimates import Estimate
 from mainshock.core.reuse import reusing
-from mainshock.core.wording import count, percent
+from mainshock.core.wording import percent
 from mainshock.network.model import Network
 from mainshock.reliability import exact
 from mainshock.reliability.cut_sets import DEFAULT_ORDER, CutSets
@@ -22,6 +22,7 @@ from mainshock.reliability.failures import (
     as_estimate,
     chances_of,
     failures_of,
+    require_one_factor,
 )
 from mainshock.reliability.graph import Directions, Routing, SupplyGraph, routing, supply_graph
 from mainshock.reliability.importance import sampled_gains
@@ -29,11 +30,10 @@ from mainshock.reliability.monte_carlo import Simulation
 from mainshock.reliability.paths import DEFAULT_MAX_PATHS, PathFinder
 
 METHODS = ("auto", "exact", "monte-carlo", "cut-sets", "paths")
+UNSAMPLED = ("exact", "quadrature")
 NODE_COLUMNS = ["connected_probability", "connected_low", "connected_high"]
 _WIDE_BOUNDS = 0.05
 _FALLBACK_SAMPLES = 10_000
-# Vertices squared times paths, at which the search for every node's paths takes about a minute.
-_MAX_PATH_WORK = 1.5e8
 
 
 @dataclass(frozen=True)
@@ -62,13 +62,15 @@ class Settings:
     max_paths: int = DEFAULT_MAX_PATHS
     quick_pairs: float = exact.QUICK_PAIRS
     """The most work that `auto` spends on an exact answer."""
+    repeats: int = 1
+    """How many such analyses the caller will run."""
 
 
 def connectivity(
     network: Network,
     damage: Damage,
     *,
-    cut_by: str = "break",
+    cut_by: str | None = None,
     method: str = "monte-carlo",
     source: object = None,
     directions: Directions | None = None,
@@ -151,10 +153,14 @@ class _Job:
     def exactly(self) -> Connectivity:
         graph, chances, insists = self.graph, self.failures.chances, self.settings.method == "exact"
         budget = exact.MAX_PAIRS if insists else self.settings.quick_pairs
-        whole = exact.all_connected(graph, chances, budget)
+        if insists:
+            require_one_factor(chances, "The exact method")
+        whole = exact.all_connected(graph, chances, budget) if chances.has_one_factor else None
         if whole is None and insists:
+            fragile = chances.can_fail[chances.pipes :].any()
             raise InputError(
-                "The network has too many interlocking loops for an exact answer.",
+                "The network has too many interlocking loops for an exact answer"
+                f"{', once its nodes can fail too' if fragile else ''}.",
                 'Use the method "auto" or "monte-carlo" (reliability.method), with more samples '
                 "for a narrower interval.",
             )
@@ -183,6 +189,7 @@ class _Job:
 
     def by_cut_sets(self) -> Connectivity:
         chances, ways = self.failures.chances, self.ways
+        require_one_factor(chances, "Cut sets")
         is_directed = ways.directions is not None and ways.directions.any()
         if is_directed or ways.source is not None or chances.can_fail[chances.pipes :].any():
             raise InputError(
@@ -196,14 +203,10 @@ class _Job:
 
     def by_paths(self) -> Connectivity:
         chances, most = self.failures.chances, self.settings.max_paths
+        require_one_factor(chances, "Paths")
         finder = PathFinder(self.network, chances, self.ways, most)
         graph = finder.graph
-        if graph.vertices**2 * most > _MAX_PATH_WORK:
-            raise InputError(
-                f"Finding {count(most, 'path')} to every node would take too long.",
-                'Use the method "auto", and name the nodes whose paths you want in '
-                "reliability.nodes. Or lower reliability.max_paths.",
-            )
+        finder.require_quick(graph.vertices * self.settings.repeats)
 
         def run(batch: range) -> FloatArray:
             return np.array([finder.bound(vertex)[2:] for vertex in batch])
@@ -216,10 +219,13 @@ class _Job:
         all_low = low[share > 0].prod(axis=0) * (not graph.stranded_share)
         all_high = high[share > 0].min(axis=0, initial=float(not graph.stranded_share))
         demand = as_estimate(chances.bounds(least, least, most_demand))
-        _warn_if_wide("Paths", "the demand connected", demand)
+        whole = as_estimate(chances.bounds(all_low, all_low, all_high))
+        if self.ways.source is None:
+            _warn_if_wide("Paths", "the demand connected", demand)
+            _warn_if_wide("Paths", "the chance that everyone stays connected", whole)
         return replace(
             self.sampled(),
-            all_connected=as_estimate(chances.bounds(all_low, all_low, all_high)),
+            all_connected=whole,
             demand_connected=demand,
             nodes=self._node_table(graph, chances.bounds(low, low, high)),
             method="paths",

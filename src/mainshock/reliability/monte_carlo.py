@@ -34,7 +34,7 @@ class Simulation:
     """The work in batches, which give the same answer wherever and however they are run."""
 
     def __init__(self, graph: SupplyGraph, failures: Failures) -> None:
-        self._graph, self._failures, self._samples = graph, failures, len(failures.factors)
+        self._graph, self._failures, self._samples = graph, failures, failures.samples
         self._folded = fold(graph, len(failures.chances.rates))
 
     @property

@@ -19,6 +19,7 @@ from mainshock.reliability.graph import STRANDED, Routing, pipes_only, supply_gr
 from mainshock.reliability.methods import Settings, find_connectivity
 
 _MAX_PAIRS = 5_000_000
+_EXACT_SOURCES = 10
 
 
 def source_pairs(
@@ -37,14 +38,17 @@ def source_pairs(
             "Name the nodes that you want in reliability.nodes.",
         )
     method = "auto" if settings.method == "cut-sets" else settings.method
-    # The sources share the work that one exact answer may take.
-    budget = 4 * settings.quick_pairs / max(len(sources), 4)
-    each = replace(settings, method=method, rank_pipes=False, quick_pairs=budget)
+    # Many sources share the work of a few exact answers.
+    budget = settings.quick_pairs * min(1, _EXACT_SOURCES / len(sources))
+    each = replace(
+        settings, method=method, rank_pipes=False, quick_pairs=budget, repeats=len(sources)
+    )
     tables = []
     for source in sources.tolist():
         one = replace(ways, source=source)
         found = find_connectivity(network, failures, one, each, run_batches)
         is_reached = supply_graph(network, pipes_only(network), one).vertex_of_node != STRANDED
+        is_reached[source] = False
         table = found.nodes.iloc[rows[is_reached[rows]]].rename_axis("node").reset_index()
         table.insert(1, "source", ids[source])
         tables.append(table.assign(method=found.node_method, row=rows[is_reached[rows]]))

@@ -11,10 +11,19 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
 
-from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_whole
+from mainshock.core.errors import InputError
 from mainshock.core.estimates import Estimate
+from mainshock.core.wording import count
 from mainshock.network.model import Network, rows_of
-from mainshock.reliability.failures import Chances, Damage, NodeFailure, as_estimate, chances_of
+from mainshock.reliability.failures import (
+    Chances,
+    Damage,
+    NodeFailure,
+    as_estimate,
+    chances_of,
+    require_one_factor,
+)
 from mainshock.reliability.graph import (
     SOURCE,
     STRANDED,
@@ -29,6 +38,8 @@ from mainshock.reliability.importance import at_stake, list_arcs
 DEFAULT_MAX_PATHS = 100
 MAX_PATHS = 2000
 FEW_PATHS = 12
+# Vertices visited, or their worth in pairs of paths: about two minutes.
+_MAX_WORK = 2.5e8
 # Keeps a link that can't fail in the sparse matrix, and prefers the path with fewer links.
 _LEAST_WEIGHT = 1e-12
 
@@ -49,20 +60,21 @@ def minimal_paths(
     node: object,
     *,
     source: object = None,
-    cut_by: str = "break",
+    cut_by: str | None = None,
     directions: Directions | None = None,
     node_failure_probability: NodeFailure = 0.0,
     max_paths: int = DEFAULT_MAX_PATHS,
 ) -> MinimalPaths:
     """The likeliest minimal paths to a node, from one source or from any, and what they prove."""
     chances = chances_of(network, damage, cut_by, node_failure_probability)
+    require_one_factor(chances, "Paths")
     finder = PathFinder(network, chances, routing(network, directions, source), max_paths)
     return finder.describe(int(rows_of(network.nodes.index, [node], "node")[0]))
 
 
 class PathFinder:
     def __init__(self, network: Network, chances: Chances, ways: Routing, max_paths: int) -> None:
-        require_range("max_paths", max_paths, 1, MAX_PATHS)
+        require_whole("max_paths", max_paths, 1, MAX_PATHS)
         self._pipe_ids, self._chances, self._max_paths = network.pipes.index, chances, max_paths
         self._can_fail = chances.can_fail | pipes_only(network)
         self.graph = supply_graph(network, self._can_fail, ways)
@@ -78,6 +90,16 @@ class PathFinder:
         tails, heads = np.array(list(self._part_between), dtype=np.int32).reshape(-1, 2).T
         weights = chances.rates[list(self._part_between.values())] + _LEAST_WEIGHT
         self._matrix = csr_array((weights, (tails, heads)), shape=(size, size))
+
+    def require_quick(self, nodes: int) -> None:
+        most, lanes = self._max_paths, len(self._chances.factors)
+        if nodes * most * (self._matrix.shape[0] + most * lanes / 25) > _MAX_WORK:
+            raise InputError(
+                f"Finding up to {count(most, 'path')} each, {count(nodes, 'time')}, would take too "
+                "long.",
+                'Lower reliability.max_paths. Or use the method "auto", and name just the nodes '
+                "whose paths you want in reliability.nodes.",
+            )
 
     def describe(self, row: int) -> MinimalPaths:
         vertex, chances = int(self.graph.vertex_of_node[row]), self._chances
@@ -114,11 +136,11 @@ class PathFinder:
             return [np.zeros(0, dtype=np.int64)] * (vertex == SOURCE), True
         _, trees = yen(self._matrix, SOURCE, vertex, self._max_paths + 1, return_predecessors=True)
         paths = []
-        for before in trees[: self._max_paths].tolist():
+        for before in trees[: self._max_paths]:
             parts, head = [], vertex
             while head != SOURCE:
-                parts.append(self._part_between[before[head], head])
-                head = before[head]
+                parts.append(self._part_between[int(before[head]), head])
+                head = int(before[head])
             path = np.array(parts[::-1], dtype=np.int64)
             paths.append(path[self._can_fail[path]])
         return paths, len(trees) <= self._max_paths

@@ -8,7 +8,8 @@ import pandas as pd
 
 from mainshock.core.wording import count, figure, percent, small_percent, some
 from mainshock.network.model import is_source
-from mainshock.report.labels import RANGES, TOPOLOGICAL_METRICS, UNSAMPLED
+from mainshock.reliability.methods import UNSAMPLED
+from mainshock.report.labels import BOUNDED, RANGES, TOPOLOGICAL_METRICS
 from mainshock.study.results import Results
 
 _NAMED = 3
@@ -24,16 +25,24 @@ class Answer:
 def describe_inputs(summary: dict[str, Any]) -> list[str]:
     lines = []
     if network := summary.get("network"):
-        lines.append(
-            f"{count(network['pipes'], 'pipe')}, {network['length_km']:,.1f} km, "
-            f"{count(network['nodes'], 'node')}, {count(network['sources'], 'source')}"
-        )
+        lines.append(f"{count(network['pipes'], 'pipe')}, {network['length_km']:,.1f} km")
+        if network["nodes"]:
+            lines[0] += (
+                f", {count(network['nodes'], 'node')}, {count(network['sources'], 'source')}"
+            )
         if center := network["center"]:
             lines[0] += f", around longitude {center[0]:.2f}, latitude {center[1]:.2f}"
-    for earthquake in summary.get("earthquakes", []):
+    earthquakes = summary.get("earthquakes", [])
+    for earthquake in earthquakes[:1]:
         low, high = (figure(earthquake.get(f"{end}_pgv_cm_s", 0), 3) for end in ("min", "max"))
         shaking = f"; peak ground velocity {low} to {high} cm/s" if low != high else ""
         lines.append(earthquake["title"] + shaking)
+    if later := earthquakes[1:]:
+        sequences = max(each.get("sequence", 1) for each in later)
+        among = f" in {sequences} sampled sequences" if sequences > 1 else ""
+        lines.append(
+            f"Then {count(len(later), 'more earthquake')}{among}, up to day {later[-1]['day']:,.0f}"
+        )
     return lines
 
 
@@ -54,9 +63,11 @@ def answers(results: Results) -> list[Answer]:
 def with_range(
     estimate: dict[str, Any], method: str, show: Callable[[float], str] = percent
 ) -> str:
-    if method in UNSAMPLED:
+    if method in (*UNSAMPLED, "independent"):
         return f"{show(estimate['value'])} ({RANGES[method]})"
     ends = f"{show(estimate['low'])} to {show(estimate['high'])}"
+    if method in BOUNDED:
+        return f"{' to '.join(dict.fromkeys(ends.split(' to ')))} ({RANGES[method]})"
     return f"{show(estimate['value'])} ({RANGES[method]}: {ends})"
 
 
@@ -103,13 +114,18 @@ def _damage(results: Results) -> Answer:
         f"Likeliest on pipes {some(likeliest_pipes(pipes).index[:_NAMED])}.",
     ]
     if share := results.summary["network"]["default_material_share"]:
-        material = results.study["network"]["default_material"]
+        material = results.summary["network"].get("default_material", "the default")
         details.append(
-            f"{percent(share)} of the length has no material, and is taken as {material}."
+            f"{percent(share)} of the length has no known material, and is taken as {material}."
         )
-    details.append(
-        "This is from shaking alone: liquefaction or other ground failure would add more."
-    )
+    causes = damage.get("by_cause", {})
+    if len(causes) > 1:
+        shares = (f"{cause.replace('_', ' ')} {figure(n)}" for cause, n in causes.items() if n)
+        details.insert(1, f"By cause: {', '.join(shares)}.")
+    else:
+        details.append(
+            "This is from shaking alone: liquefaction or other ground failure would add more."
+        )
     return Answer("What breaks?", f"About {_amount(repairs, 'repair')}", details)
 
 
@@ -127,7 +143,8 @@ def _cut_off(reliability: dict[str, Any], nodes: pd.DataFrame) -> Answer:
             )
         return Answer("Who is cut off?", "Probably nobody", [detail])
     bad = 1 - reliability["sampled"]["demand_connected"]["p5"]
-    named = (f"{name} ({percent(1 - connected)})" for name, connected in worst.items())
+    at_most = "at most " * (reliability.get("node_method") == "paths")
+    named = (f"{name} ({at_most}{percent(1 - connected)})" for name, connected in worst.items())
     tail = f"; in one outcome in twenty, {percent(bad)} or more does" if bad > lost else ""
     headline = percent(lost)
     if reliability.get("node_method") == "paths":
@@ -156,8 +173,9 @@ def _by_source(reliability: dict[str, Any]) -> Iterator[str]:
         )
     if worst := reliability.get("pairs", {}).get("worst"):
         yield (
-            f"The weakest pair is source {worst['source']} and node {worst['node']}, joined with "
-            f"a chance of {percent(worst['value'])}."
+            f"The weakest pair{'' if reliability['pairs']['is_every_customer'] else ' of those'} "
+            f"is source {worst['source']} and node {worst['node']}, joined with a chance of "
+            f"{with_range(worst, worst['method'])}."
         )
 
 
@@ -169,9 +187,12 @@ def _important(reliability: dict[str, Any], pipes: pd.DataFrame) -> Answer:
     details = [
         f"If {top.index[0]} could not fail, {small_percent(top.iloc[0])} more of the demand would "
         "stay connected on average.",
-        f"{count(counts['1'], 'pipe')} can isolate customers alone"
+        "Even if every link worked both ways, " * reliability["cut_sets"]["ignores_directions"]
+        + f"{count(counts['1'], 'pipe')} can isolate customers alone"
         + (f", and {count(counts['2'], 'pair')} of pipes together." if "2" in counts else "."),
     ]
+    if reliability["node_method"] not in UNSAMPLED:
+        details.insert(1, "This ranking is from the samples; more of them would sharpen it.")
     return Answer(question, f"Pipe{'s' if len(top) > 1 else ''} {some(top.index)}", details)
 
 
@@ -202,7 +223,10 @@ def _restoration(restoration: dict[str, Any]) -> Answer:
     services = f"{figure(restoration['services'], 3)} services"
     if "services" in restoration["estimated"]:
         services = f"an estimated {services}"
-    if outage * restoration["services"] < 0.5 and days is not None:
+    if (
+        max(outage * restoration["services"], restoration["lost_service_days"]) < 0.5
+        and days is not None
+    ):
         headline = "Hardly any loss of service" if outage else "No loss of service"
         last = restoration["days_to_last_repair"]
         details = [
@@ -221,6 +245,9 @@ def _restoration(restoration: dict[str, Any]) -> Answer:
         if extra := restoration["service_days_lost_to_lifelines"]:
             details.append(f"Shortages of other lifelines account for {figure(extra)} of those.")
     sampled = restoration.get("sampled")
+    if days and restoration["days_to_last_repair"] != days:
+        last = _duration(restoration["days_to_last_repair"], never)
+        details.append(f"Later damage sets it back again; the last repair is after {last}.")
     if sampled and sampled["lost_service_days"]["mean"] >= 0.5:
         low, high = (sampled["days_to_full_service"][level] for level in ("p5", "p95"))
         mean = figure(sampled["lost_service_days"]["mean"])

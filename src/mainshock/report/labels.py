@@ -25,11 +25,12 @@ _LABELS = {
 RANGES = {
     "exact": "exact",
     "quadrature": "no sampling error",
+    "independent": "if pipes fail independently",
     "monte-carlo": "95% interval",
     "cut-sets": "bounds from cut sets",
     "paths": "bounds from paths",
 }
-UNSAMPLED = ("exact", "quadrature")
+BOUNDED = ("cut-sets", "paths")
 
 
 def axis_label(name: str) -> str:

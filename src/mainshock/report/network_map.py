@@ -1,23 +1,38 @@
 """The zoomable map: pipes by damage or shaking, and customers by their chance of being cut off."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.units import KM, LITRE
-from mainshock.core.wording import figure, percent, small_percent
-from mainshock.network.drawing import Drawing, geodesic_m, wrap_degrees
+from mainshock.core.wording import count, figure, percent, small_percent
+from mainshock.network.drawing import Drawing
 from mainshock.network.model import is_source
 from mainshock.report.answers import customers
-from mainshock.report.style import BLUE, GREY, INK, RAMP, layout
+from mainshock.report.style import BLUE, GREY, INK, RAMP, colour_scale, layout
+from mainshock.study.density import Density, repair_density
 
 # SVG prints better and needs no graphics card, but drags beyond a few thousand pipes.
 _WEBGL_FROM_PIPES = 5000
+_SKEWED = 4
+
+_PIPE_LAYERS: list[tuple[str, str, Callable[[float], str]]] = [
+    ("Chance of damage", "failure_probability", percent),
+    ("Repairs per km", "repairs_per_km", figure),
+    ("Shaking (PGV, cm/s)", "pgv_cm_s", lambda pgv: figure(pgv, 3)),
+    ("Liquefaction", "liquefaction_probability", percent),
+    ("Landslide", "landslide_probability", percent),
+    ("Ground displacement (m)", "pgd_m", figure),
+    ("Demand gained if sound", "connected_demand_gain", small_percent),
+    ("Betweenness", "betweenness", small_percent),
+]
+_ON_GREY = ("One sampled outcome", "Repairs per km²", "Chance of being cut off")
 
 Trace = dict[str, Any]
 
@@ -32,29 +47,39 @@ class _Sheet:
     trace_type: str
 
 
-def network_map(drawing: Drawing, pipes: pd.DataFrame, nodes: pd.DataFrame) -> dict[str, Any]:
-    """A Plotly figure, whose traces say in `meta` which of its `layers` they belong to."""
-    flatten = _flattener(drawing)
+def network_map(
+    drawing: Drawing, pipes: pd.DataFrame, nodes: pd.DataFrame | None, faults: Sequence[str]
+) -> dict[str, Any]:
+    """A Plotly figure, whose traces say in `meta` which of its `layers` they belong to.
+
+    `faults` are traces in the drawing's coordinates, as well-known text.
+    """
     kind = "scattergl" if len(pipes) >= _WEBGL_FROM_PIPES else "scatter"
-    sheet = _Sheet(drawing, flatten(drawing.pipe_paths.xy), flatten(drawing.node_xy), kind)
+    path_xy, node_xy = (
+        drawing.in_metres(xy) / KM for xy in (drawing.pipe_paths.xy, drawing.node_xy)
+    )
+    sheet = _Sheet(drawing, path_xy, node_xy, kind)
     layers = {
-        "Chance of damage": _pipe_layer(sheet, pipes["failure_probability"], percent),
-        "Repairs per km": _pipe_layer(sheet, pipes["repairs_per_km"], figure),
-        "Shaking (PGV, cm/s)": _pipe_layer(sheet, pipes["pgv_cm_s"], lambda pgv: figure(pgv, 3)),
+        name: _pipe_layer(sheet, pipes[column], label)
+        for name, column, label in _PIPE_LAYERS
+        if column in pipes
     }
-    for name, column in (
-        ("Demand gained if sound", "connected_demand_gain"),
-        ("Betweenness", "betweenness"),
-    ):
-        if column in pipes:
-            layers[name] = _pipe_layer(sheet, pipes[column], small_percent)
+    if "sampled_breaks" in pipes:
+        layers["One sampled outcome"] = _outcome_layer(sheet, pipes)
     of_pipes = list(layers)
-    if "connected_probability" in nodes:
+    if density := repair_density(drawing, pipes):
+        layers["Repairs per km²"] = _density_layer(sheet, density)
+    if nodes is not None and "connected_probability" in nodes:
         layers["Chance of being cut off"] = _node_layer(sheet, nodes)
     names = list(layers)
-    data = [_pipe_labels(sheet, pipes) | {"meta": of_pipes}]
+    # Every layer that needs the pipes in grey shares one copy of them.
+    everything, on_grey = np.ones(len(pipes), dtype=bool), [n for n in names if n in _ON_GREY]
+    data = [_lines(sheet, everything, "Pipes", GREY, 1) | {"meta": on_grey}]
+    data.append(_pipe_labels(sheet, pipes) | {"meta": of_pipes})
     data += [trace | {"meta": [name]} for name, traces in layers.items() for trace in traces]
-    data.append(_sources(sheet, nodes) | {"meta": names})
+    data += [trace | {"meta": names} for trace in _faults(sheet, faults)]
+    if nodes is not None:
+        data.append(_sources(sheet, nodes) | {"meta": names})
     to_scale = drawing.frame.kind not in ("schematic", "swapped")
     titles = ("km east", "km north") if drawing.frame.crs else ("km", "km")
     frame = layout(*titles)
@@ -63,20 +88,59 @@ def network_map(drawing: Drawing, pipes: pd.DataFrame, nodes: pd.DataFrame) -> d
     return {"data": data, "layout": frame | {"dragmode": "pan"}, "layers": names}
 
 
-def _flattener(drawing: Drawing) -> Callable[[FloatArray], FloatArray]:
-    frame = drawing.frame
-    if frame.crs is None:
-        middle = np.nanmedian(drawing.node_xy, axis=0)
-        return lambda xy: (xy - middle) * frame.metres_per_unit / KM
-    centre = drawing.centre_lon_lat()
-    step = -0.01 * (np.sign(centre[1]) or 1)
-    km_per_degree = geodesic_m(centre[None], centre + step * np.eye(2)) / abs(step) / KM
+def _density_layer(sheet: _Sheet, density: Density) -> list[Trace]:
+    cells = np.rint(density.corners_m / density.cell_m).astype(int)
+    first, size = cells.min(axis=0), density.cell_m / KM
+    grid = np.full((np.ptp(cells, axis=0) + 1)[::-1], None)
+    grid[tuple((cells - first).T[::-1])] = [
+        float(f"{value:.3g}") for value in density.repairs_per_km2
+    ]
+    x, y = (first + 0.5) * size
+    heat = {
+        "type": "heatmap",
+        **{"x0": x, "dx": size, "y0": y, "dy": size, "z": grid.tolist(), "zmin": 0},
+        "colorscale": colour_scale(("#fdf6dd", *RAMP)),
+        "colorbar": {
+            "title": {"text": f"Repairs per km², in {figure(size)} km cells", "side": "right"}
+        },
+        "hoverongaps": False,
+        "hovertemplate": "%{z} repairs per km²<extra></extra>",
+    }
+    return [heat]
 
-    def flatten(xy: FloatArray) -> FloatArray:
-        offsets = np.where(np.isnan(xy), np.nan, frame.lon_lat(xy)) - centre
-        return wrap_degrees(offsets) * km_per_degree
 
-    return flatten
+def _outcome_layer(sheet: _Sheet, pipes: pd.DataFrame) -> list[Trace]:
+    traces = []
+    for kind, symbol, colour, size in (("leaks", "circle", BLUE, 7), ("breaks", "x", RAMP[2], 10)):
+        counts = pipes[f"sampled_{kind}"]
+        texts = [
+            f"Pipe {_bold(name)}<br>{count(n, kind[:-1])}" for name, n in counts[counts > 0].items()
+        ]
+        marker = {"symbol": symbol, "color": colour, "size": size}
+        xy = _middles(sheet)[counts > 0]
+        traces.append(
+            _markers(sheet, xy, texts, name=count(counts.sum(), kind[:-1]), marker=marker)
+        )
+    return traces
+
+
+def _faults(sheet: _Sheet, faults: Sequence[str]) -> list[Trace]:
+    """Only their stretch beside the network, which stays the subject of the map."""
+    low, high = np.nanmin(sheet.path_xy, axis=0), np.nanmax(sheet.path_xy, axis=0)
+    margin = 0.15 * (high - low).max()
+    lines = shapely.transform(
+        shapely.from_wkt(list(faults)), lambda xy: sheet.drawing.in_metres(xy) / KM
+    )
+    near = shapely.get_parts(shapely.clip_by_rect(lines, *(low - margin), *(high + margin)))
+    xy = [point for line in near for point in (*shapely.get_coordinates(line), (np.nan, np.nan))]
+    if not xy:
+        return []
+    style = {
+        "mode": "lines",
+        "line": {"color": INK, "width": 2, "dash": "dash"},
+        "hoverinfo": "skip",
+    }
+    return [{"type": sheet.trace_type, "name": "Fault", **style, **_points(np.array(xy))}]
 
 
 def _points(xy: FloatArray) -> Trace:
@@ -87,8 +151,11 @@ def _points(xy: FloatArray) -> Trace:
 
 def _lines(sheet: _Sheet, chosen: BoolArray, name: str, colour: str, width: float) -> Trace:
     paths = sheet.drawing.pipe_paths
-    xy = sheet.path_xy[chosen[paths.owners]]
-    gaps = np.cumsum(np.diff(paths.starts)[chosen])
+    kept = chosen[paths.owners]
+    xy, gaps = (
+        sheet.path_xy[kept],
+        np.flatnonzero(np.isin(np.flatnonzero(kept), np.r_[paths.starts, paths.gaps]))[1:],
+    )
     return {
         "type": sheet.trace_type,
         "mode": "lines",
@@ -102,8 +169,11 @@ def _lines(sheet: _Sheet, chosen: BoolArray, name: str, colour: str, width: floa
 def _classes(
     values: FloatArray, label: Callable[[float], str]
 ) -> list[tuple[BoolArray, str, str, int]]:
-    """Members, label, colour and rank of up to five even classes; the last takes in outliers."""
-    edges = np.linspace(values.min(), np.percentile(values, 99), len(RAMP) + 1)[1:-1]
+    """Members, label, colour and rank of up to five classes, in even steps or even ratios."""
+    top, positive = np.percentile(values, 99), values[values > 0]
+    edges = np.linspace(values.min(), top, len(RAMP) + 1)[1:-1]
+    if len(positive) and top > _SKEWED * np.median(positive):
+        edges = np.geomspace(np.median(positive), top, len(RAMP))[:-1]
     cuts = [values[values <= edge].max() for edge in edges]
     # Values that read alike share a class, so that rounding noise draws no pattern.
     distinct, inverse = np.unique(values, return_inverse=True)
@@ -123,10 +193,18 @@ def _classes(
 def _pipe_layer(
     sheet: _Sheet, values: "pd.Series[float]", label: Callable[[float], str]
 ) -> list[Trace]:
-    return [
+    traces = [
         _lines(sheet, members, name, colour, 1.3 + 0.5 * shade)
         for members, name, colour, shade in _classes(np.asarray(values, dtype=np.float64), label)
     ]
+    is_points = not np.nansum(np.abs(np.diff(sheet.path_xy, axis=0)[::2])) and len(
+        sheet.path_xy
+    ) == 2 * len(values)
+    return (
+        [t | {"mode": "markers", "marker": {"color": t["line"]["color"]}} for t in traces]
+        if is_points
+        else traces
+    )
 
 
 def _markers(sheet: _Sheet, xy: FloatArray, texts: list[str], **style: Any) -> Trace:
@@ -139,13 +217,15 @@ def _bold(name: object) -> str:
     return f"<b>{html.escape(str(name), quote=False)}</b>"
 
 
+def _middles(sheet: _Sheet) -> FloatArray:
+    starts = sheet.drawing.pipe_paths.starts
+    twice = starts[:-1] + starts[1:] - 1
+    return np.asarray((sheet.path_xy[twice // 2] + sheet.path_xy[(twice + 1) // 2]) / 2)
+
+
 def _pipe_labels(sheet: _Sheet, pipes: pd.DataFrame) -> Trace:
     """Unseen points at the pipes' middles, since Plotly hovers over points and not lines."""
-    starts = sheet.drawing.pipe_paths.starts
-    middle = (starts[:-1] + starts[1:] - 1) / 2
-    xy = (
-        sheet.path_xy[np.floor(middle).astype(int)] + sheet.path_xy[np.ceil(middle).astype(int)]
-    ) / 2
+    xy = _middles(sheet)
     columns = ["material", "diameter_mm", "length_m", "pgv_cm_s", "failure_probability"]
     texts = [
         f"Pipe {_bold(name)}<br>{material}, {diameter:,.0f} mm, {figure(length, 3)} m"
@@ -156,8 +236,7 @@ def _pipe_labels(sheet: _Sheet, pipes: pd.DataFrame) -> Trace:
 
 
 def _node_layer(sheet: _Sheet, nodes: pd.DataFrame) -> list[Trace]:
-    everything = np.ones(len(sheet.drawing.pipe_paths.starts) - 1, dtype=bool)
-    traces = [_lines(sheet, everything, "Pipes", GREY, 1)]
+    traces = []
     at_risk = customers(nodes).query("connected_probability < 1")
     chances = 1 - at_risk["connected_probability"].to_numpy()
     for members, name, colour, shade in _classes(chances, percent) if len(at_risk) else []:

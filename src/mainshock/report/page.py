@@ -40,15 +40,16 @@ def render_report(results: Results) -> str:
 def _assessment(results: Results) -> dict[str, Any]:
     summary, pipes, nodes = results.summary, results.pipes, results.nodes
     figures = {}
-    if results.drawing is not None and pipes is not None and nodes is not None:
-        figures["map"] = network_map(results.drawing, pipes, nodes)
+    if results.drawing is not None and pipes is not None:
+        faults = [each["fault"] for each in summary["earthquakes"] if "fault" in each]
+        figures["map"] = network_map(results.drawing, pipes, nodes, faults)
     if results.restoration is not None:
         figures["curve"] = restoration_curve(results.restoration)
     reliability = summary.get("reliability")
     return {
         "answers": answers(results),
         "figures": figures,
-        "damage_tables": [] if pipes is None else damage_tables(pipes),
+        "damage_tables": damage_tables(results),
         "customer_tables": customer_tables(nodes, reliability)
         if reliability and nodes is not None
         else [],

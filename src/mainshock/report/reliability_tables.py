@@ -104,6 +104,8 @@ def source_tables(results: Results) -> list[Listing]:
 
 
 def _span(estimate: dict[str, Any]) -> str:
+    if estimate["low"] is None:
+        return "none with this scatter"
     return " to ".join(dict.fromkeys(f"{estimate[end]:.4f}" for end in ("low", "high")))
 
 

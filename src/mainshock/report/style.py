@@ -1,5 +1,6 @@
 """What the figures share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 INK = "#1c2733"
@@ -9,6 +10,10 @@ GREY = "#b9c1c9"
 LINES = (BLUE, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)
 # Light to dark, so that the order survives colour blindness and black-and-white printing.
 RAMP = ("#f0c75e", "#f08f3c", "#d1484f", "#8a226a", "#2d0b53")
+
+
+def colour_scale(colours: Sequence[str]) -> list[list[float | str]]:
+    return [[place / (len(colours) - 1), colour] for place, colour in enumerate(colours)]
 
 
 def layout(x_title: str, y_title: str) -> dict[str, Any]:

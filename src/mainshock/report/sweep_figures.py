@@ -6,7 +6,7 @@ from typing import Any
 
 from mainshock.core.wording import figure
 from mainshock.report.labels import TOPOLOGICAL_METRICS, axis_label
-from mainshock.report.style import LINES, RAMP, layout
+from mainshock.report.style import LINES, RAMP, colour_scale, layout
 from mainshock.report.tables import Listing
 
 Figure = dict[str, Any]
@@ -106,7 +106,7 @@ def _surface(keys: list[str], name: str, rows: list[Row], xs: list[Any], ys: lis
         "x": xs,
         "y": ys,
         "z": [[values[x, y] for x in xs] for y in ys],
-        "colorscale": [[place / (len(RAMP) - 1), colour] for place, colour in enumerate(RAMP)],
+        "colorscale": colour_scale(RAMP),
         "reversescale": name.startswith(("reliability.", "metrics.")),  # darker is worse
         "contours": {"coloring": "heatmap", "showlabels": True, "labelfont": {"color": "white"}},
         "line": {"color": "white", "smoothing": 0},

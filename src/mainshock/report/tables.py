@@ -1,16 +1,22 @@
 """The report's short tables."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mainshock.core.units import KM, LITRE
+from mainshock.core.tables import squash
+from mainshock.core.units import LITRE
 from mainshock.core.wording import figure, percent
+from mainshock.reliability.methods import UNSAMPLED
 from mainshock.report.answers import customers, likeliest_cut_off, likeliest_pipes
-from mainshock.report.labels import RANGES, UNSAMPLED
+from mainshock.report.labels import RANGES
+from mainshock.study.results import Results
 
 ROWS = 10
+_BREAKDOWN_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -21,21 +27,15 @@ class Listing:
     text_columns: int = 1
 
 
-def damage_tables(pipes: pd.DataFrame) -> list[Listing]:
+def damage_tables(results: Results) -> list[Listing]:
+    pipes = results.pipes
+    if pipes is None:
+        return []
     material = pipes["material"].where(~pipes["material_assumed"], pipes["material"] + " (assumed)")
-    amounts = pipes[["length_m", "expected_leaks", "expected_breaks", "expected_repairs"]]
-    totals = amounts.groupby(material).sum().sort_values("expected_repairs", ascending=False)
     columns = ["material", "diameter_mm", "length_m", "pgv_cm_s", "failure_probability"]
     worst = likeliest_pipes(pipes.assign(material=material)).head(ROWS)[columns]
     return [
-        Listing(
-            "Expected damage by material",
-            ["Material", "Length (km)", "Leaks", "Breaks", "Repairs"],
-            [
-                [name, f"{length / KM:,.1f}", *map(figure, damage)]
-                for name, length, *damage in totals.itertuples()
-            ],
-        ),
+        *_breakdowns(results),
         Listing(
             "Pipes likeliest to be damaged",
             ["Pipe", "Material", "Diameter (mm)", "Length (m)", "PGV (cm/s)", "Chance of damage"],
@@ -46,6 +46,43 @@ def damage_tables(pipes: pd.DataFrame) -> list[Listing]:
             text_columns=2,
         ),
     ]
+
+
+def _breakdowns(results: Results) -> Iterator[Listing]:
+    if (table := results.repairs_by_cause) is not None and len(table) > 1:
+        yield _amounts("By cause", ["Cause"], [[str(c).capitalize()] for c in table.index], table)
+    if (table := results.repairs_by_material) is not None:
+        names = [
+            [material if squash(given) == squash(material) else f"{given} (as {material})"]
+            for given, material in zip(table.index, table["material"], strict=True)
+        ]
+        yield _amounts("By material", ["Material"], names, table)
+    if (table := results.repairs_by_diameter) is not None:
+        yield _amounts("By diameter", ["mm"], [[f"{size:,.0f}"] for size in table.index], table)
+    if (table := results.repairs_by_event) is not None and len(table) > 1:
+        labels = [
+            [title, figure(day, 3)] for title, day in zip(table["title"], table["day"], strict=True)
+        ]
+        yield _amounts("By earthquake, with its afterslip", ["Earthquake", "Day"], labels, table)
+    if (table := results.repairs_by_day) is not None and len(table) > 1:
+        yield _amounts("By day", ["Day"], [[f"{day:,.0f}"] for day in table.index], table)
+
+
+def _amounts(
+    title: str, headers: list[str], labels: list[list[str]], table: pd.DataFrame
+) -> Listing:
+    """The rows with most repairs, in the table's own order."""
+    names = {"length_km": "Length (km)", "leaks": "Leaks", "breaks": "Breaks", "repairs": "Repairs"}
+    names = {
+        name: header
+        for name, header in (names | {"repairs_per_km": "Per km"}).items()
+        if name in table
+    }
+    shown = np.sort(np.argsort(-table["repairs"].to_numpy(), kind="stable")[:_BREAKDOWN_ROWS])
+    amounts = table[list(names)].to_numpy()
+    rows = [[*labels[row], *map(figure, amounts[row])] for row in shown]
+    part = f": the {len(shown)} of {len(table):,} with most" if len(shown) < len(table) else ""
+    return Listing(title + part, [*headers, *names.values()], rows)
 
 
 def customer_tables(nodes: pd.DataFrame, reliability: dict[str, Any]) -> list[Listing]:

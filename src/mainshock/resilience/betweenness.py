@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.special import stdtrit
 
@@ -17,6 +16,7 @@ from mainshock.core.arrays import FloatArray
 from mainshock.core.batches import RunBatches, in_order, split
 from mainshock.core.compiled import kernel
 from mainshock.core.errors import InputError
+from mainshock.core.graphs import adjacency
 from mainshock.network.model import Network, link_ends
 
 EXACT_UP_TO_PIPES = 20_000
@@ -88,8 +88,7 @@ def _adjacency(network: Network) -> tuple[_Indices, _Indices, NDArray[np.intp]]:
     nodes, size = network.nodes, len(network.nodes)
     ends = np.concatenate([link_ends(nodes, network.pipes), link_ends(nodes, network.devices)])
     tail, head = ends.ravel(), ends[:, ::-1].ravel()
-    matrix = csr_array((np.ones(len(tail)), (tail, head)), shape=(size, size))
-    number = np.argsort(reverse_cuthill_mckee(matrix, symmetric_mode=True))
+    number = np.argsort(reverse_cuthill_mckee(adjacency(size, ends)))
     order = np.argsort(number[tail], kind="stable")
     starts = np.searchsorted(number[tail[order]], np.arange(size + 1))
     return starts.astype(np.uint32), number[head[order]].astype(np.uint32), order // 2

@@ -6,11 +6,10 @@ meshedness = (links - nodes + 1) / (2 nodes - 5): its loops, of the most that a 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from mainshock.core.arrays import FloatArray
+from mainshock.core.graphs import adjacency, components
 from mainshock.network.model import Network, link_ends
-from mainshock.reliability.graph import components
 
 
 @dataclass(frozen=True)
@@ -41,17 +40,16 @@ def describe_layout(network: Network) -> Layout:
     junction_degree = degree[nodes["kind"] == "junction"]
     junctions = len(junction_degree)
 
-    tail, head = ends[ends[:, 0] != ends[:, 1]].T
-    joined = csr_array((np.ones(len(tail)), (tail, head)), shape=(len(nodes),) * 2)
+    joined = adjacency(len(nodes), ends[ends[:, 0] != ends[:, 1]])
     joined = (joined + joined.T).sign()
-    neighbours = joined.sum(axis=1)
+    neighbours: FloatArray = joined.sum(axis=1)
     closed_triples = (joined @ joined).multiply(joined).sum()
     return Layout(
         meshedness=_ratio(loops, 2 * len(nodes) - 5),
         mean_degree=float(degree.mean()),
         mean_length_m=float(pipes["length_m"].mean()),
         link_density=_ratio(2 * len(ends), len(nodes) * (len(nodes) - 1)),
-        clustering=_ratio(closed_triples, neighbours @ (neighbours - 1)) or 0.0,
+        clustering=_ratio(closed_triples, float(neighbours @ (neighbours - 1))) or 0.0,
         junction_meshedness=_ratio(len(pipes) - junctions + 1, 2 * junctions - 5),
         junction_mean_degree=_ratio(junction_degree.sum(), junctions),
     )

@@ -16,11 +16,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mainshock.core import notes
-from mainshock.core.arrays import FloatArray, require_range
+from mainshock.core.arrays import FloatArray, require_range, require_whole
 from mainshock.core.batches import RunBatches, in_order
 from mainshock.core.estimates import Estimate
 from mainshock.core.reuse import reused
-from mainshock.network.model import Network, link_ends, per_pipe
+from mainshock.network.model import Network, link_ends, per_pipe, require_nodes
 from mainshock.reliability.cut_sets import DEFAULT_ORDER, minimal_cut_sets
 from mainshock.reliability.graph import demand_shares
 from mainshock.reliability.methods import chance_all_connected
@@ -91,9 +91,9 @@ def find_metrics(
 ) -> Metrics:
     failure = per_pipe(network, "failure_probability", failure_probability)
     require_range("failure_probability", failure, 0, 1)
-    require_range("betweenness_origins", BATCHES if origins is None else origins, BATCHES)
-    require_range("seed", seed)
-    survival, share = 1 - failure, demand_shares(network.nodes)
+    require_whole("betweenness_origins", BATCHES if origins is None else origins, BATCHES)
+    require_whole("seed", seed)
+    survival, share = 1 - failure, demand_shares(require_nodes(network))
     at_mean = trm(network, survival, [share]) or 0.0
     over_time = trm(network, survival, network.model.demands.by_step()) if network.model else None
     modified = modified_trm(network, survival, share)

@@ -29,6 +29,11 @@ class Progress:
     def done_by(self, days: FloatArray) -> FloatArray:
         return np.interp(days, self.days, self.done)
 
+    def since(self, day: float) -> "Progress":
+        """Counting only the work from that day on."""
+        days = np.concatenate([[day], self.days[self.days > day]])
+        return Progress(days, self.done_by(days) - self.done_by(days[:1]))
+
     def day_of(self, repairs: FloatArray) -> FloatArray:
         """The first day by which so many repairs are done; infinite past the horizon."""
         # Work that ends just as a stoppage begins mustn't be carried past it by rounding.
@@ -41,7 +46,7 @@ class Progress:
         return day
 
     def power_integral(self, until: FloatArray, exponent: float) -> FloatArray:
-        """The integral of F(t) ** exponent from day 0, exact on each straight piece."""
+        """The integral of F(t) ** exponent from the first day, exact on each straight piece."""
         pieces = np.diff(self.days) * _mean_power(self.done[:-1], self.done[1:], exponent)
         start = np.searchsorted(self.days, until, side="right") - 1
         rest = _mean_power(self.done[start], self.done_by(until), exponent)

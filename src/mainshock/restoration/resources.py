@@ -1,12 +1,10 @@
 """Estimates of a utility's size, for studies that don't give it."""
 
 from mainshock.core import notes
-from mainshock.core.units import DAY, US_GALLON
+from mainshock.core.units import DAY
 from mainshock.core.wording import count, figure
+from mainshock.network.customers import DEMAND_PER_SERVICE_M3_S, SERVICES_PER_KM
 
-# San Jose supplies 120 million US gallons a day through 225,000 connections (Porter 2016, 4.1).
-DEMAND_PER_SERVICE_M3_S = 120e6 * US_GALLON / DAY / 225_000
-SERVICES_PER_KM = 57  # San Jose and East Bay alike
 SERVICES_PER_CREW = 10_000
 _PLAUSIBLE_FACTOR = 5
 

@@ -2,78 +2,205 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.estimates import spread
 from mainshock.core.units import CM, MM
-from mainshock.core.wording import count, percent
-from mainshock.damage.rates import COEFFICIENTS, LOG_SIGMA, expected_damage
-from mainshock.damage.sampling import DamageSamples, sample_damage
-from mainshock.network.model import Network
-from mainshock.study.schema import Study
+from mainshock.core.wording import count, percent, some
+from mainshock.damage.expected import Expected, expect
+from mainshock.damage.field_events import FieldEvents
+from mainshock.damage.sampling import DamageSamples, sample
+from mainshock.damage.vulnerability import SHAKING, Vulnerability
+from mainshock.hazard.earthquake import Hazard
+from mainshock.study.damage_tables import breakdowns
+from mainshock.study.hazard_step import Event
+from mainshock.study.results import Findings
+from mainshock.study.schema import Damage, Study
+
+_KINDS = ("repairs", "leaks", "breaks")
+_CROSSING_MODELS = {
+    "porter-2016": "breaks at 6 inches of slip, or with scatter at a lognormal capacity of about 4",
+    "porter-2016-lognormal": "breaks at a lognormal capacity of about 4 inches of slip",
+}
 
 
-def pipe_table(network: Network, pgv_m_s: "pd.Series[float]", study: Study) -> pd.DataFrame:
-    settings = study.damage
-    expected = expected_damage(
-        network,
-        pgv_m_s=pgv_m_s,
-        rate=settings.rate,
-        break_share=settings.break_share,
-        ageing_factor=settings.ageing_factor,
+def expect_damage(vulnerability: Vulnerability, events: list[Event], study: Study) -> Expected:
+    """With the pipes' own columns, and the worst hazard that each meets."""
+    hazards = [event.hazard for event in events]
+    vulnerability.warn_outside_records(max(hazards, key=lambda each: each.shaking.pgv_m_s.max()))
+    _say_assumptions(vulnerability, hazards, study.damage)
+    expected = expect(vulnerability, hazards)
+    pipes = vulnerability.network.pipes.drop(columns=["k1", "k2"])
+    pipes = pipes.rename(columns={"diameter_m": "diameter_mm"})
+    worst: dict[str, Any] = {"diameter_mm": pipes["diameter_mm"] / MM}
+    for hazard in hazards:
+        for name, values in (
+            ("pgv_cm_s", hazard.shaking.pgv_m_s / CM),
+            ("pga_g", hazard.shaking.pga_g),
+            ("liquefaction_probability", hazard.ground.liquefaction),
+            ("landslide_probability", hazard.ground.landslide),
+            ("pgd_m", hazard.ground.pgd_m),
+        ):
+            if values is not None and not np.isnan(values).any():
+                worst[name] = np.maximum(worst.get(name, 0), hazard.sites.mean_by_pipe(values))
+        if hazard.offsets is not None:
+            crossed = np.bincount(hazard.offsets.pipe, minlength=len(pipes))
+            worst["fault_crossings"] = np.maximum(worst.get("fault_crossings", 0), crossed)
+    if any(hazard.shaking.pga_g is None for hazard in hazards):
+        worst.pop("pga_g", None)
+    return Expected(pipes.assign(**worst).join(expected.pipes), expected.ledger)
+
+
+def _say_assumptions(vulnerability: Vulnerability, hazards: list[Hazard], settings: Damage) -> None:
+    others = some(
+        f"{percent(share)} in {name}" for name, share in settings.break_share_by_material.items()
+    )
+    notes.assume(
+        f"Repairs follow the {settings.rate} rate of {vulnerability.model.citation} (damage.rate), "
+        f"and {percent(settings.break_share)} of those from shaking are "
+        f"breaks{f' ({others})' if others else ''}, the rest leaks."
     )
     if settings.ageing_factor != 1:
         notes.assume(
             f"Ageing multiplies every repair rate by {settings.ageing_factor:g} "
             "(damage.ageing_factor)."
         )
-    notes.assume(
-        f"Repairs follow the {settings.rate} rate of ALA (2001) (damage.rate), and "
-        f"{percent(settings.break_share)} of them are breaks, the rest leaks."
-    )
-    notes.assume(
-        "Only shaking of pipes is counted. Liquefaction, landslides, fault rupture and "
-        "aftershocks, and damage to tanks, pumps and service lines, would all add to these "
-        "figures; where the ground fails, by many times."
-    )
-    pipes = network.pipes.rename(columns={"diameter_m": "diameter_mm"})
-    return pipes.assign(diameter_mm=pipes["diameter_mm"] / MM, pgv_cm_s=pgv_m_s / CM).join(expected)
-
-
-def draw_samples(network: Network, pgv_m_s: "pd.Series[float]", study: Study) -> DamageSamples:
-    settings, simulation = study.damage, study.simulation
-    drawn = f"Ranges come from {count(simulation.samples, 'sample')} (seed {simulation.seed})"
-    if settings.scatter:
-        notes.assume(
-            f"{drawn}, in which the whole system's repair rate varies lognormally (sigma "
-            f"{LOG_SIGMA}) and the shaking doesn't vary (damage.scatter)."
+    failing = [hazard.ground for hazard in hazards if hazard.ground.probabilities()]
+    if failing:
+        combined = "replaces that from shaking where the ground fails"
+        if settings.combination == "maximum":
+            combined = "holds where it exceeds that from shaking"
+        moves = " Where no displacement is given, it is 6 inches." * any(
+            g.pgd_m is None for g in failing
         )
-    else:
+        notes.assume(
+            f"The repair rate from ground failure {combined} (damage.combination), and "
+            f"{percent(settings.ground_break_share)} of those repairs are breaks.{moves}"
+        )
+    crossed = [hazard.offsets for hazard in hazards if hazard.offsets is not None]
+    if crossed:
+        breaks = _CROSSING_MODELS.get(
+            settings.fault_model, "breaks with the chance given by Eidinger (2001)"
+        )
+        again = (
+            f" Repaired after {settings.crossing_repair_days:g} days, it breaks once more if "
+            "afterslip adds as much again (damage.crossing_repair_days)."
+        ) * any(offsets.afterslip is not None for offsets in crossed)
+        notes.assume(f"A pipe across the fault {breaks} (damage.fault_model).{again}")
+    if len(hazards) > 1:
+        notes.assume(
+            "Each earthquake damages the pipes as if it were the first (Porter 2016, 3.7)."
+        )
+    left_out = [
+        name
+        for name, is_given in (
+            ("liquefaction or landslides", failing),
+            ("fault rupture", crossed),
+            ("aftershocks", len(hazards) > 1),
+        )
+        if not is_given
+    ]
+    notes.assume(
+        "No damage is counted "
+        f"{''.join(f'from {name}, ' for name in left_out)}{'or ' if left_out else ''}to tanks, "
+        "pumps or service "
+        f"lines.{'' if failing else ' Where the ground fails, it can be many times as much.'}"
+    )
+
+
+def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study) -> DamageSamples:
+    settings, simulation, hazards = study.damage, study.simulation, [e.hazard for e in events]
+    damage = sample(
+        vulnerability,
+        hazards,
+        simulation.samples,
+        simulation.seed,
+        settings.scatter,
+        settings.correlation_range_km,
+    )
+    drawn = f"Ranges come from {count(simulation.samples, 'sample')} (seed {simulation.seed})"
+    sigmas = {
+        "shaking" if s.cause == SHAKING else "ground failure": s.log_sigma for s in damage.shocks
+    }
+    if not settings.scatter:
         notes.assume(f"{drawn} at a fixed repair rate, so they understate the uncertainty.")
-    if settings.scatter and settings.rate == "median":
+        return damage
+    varied = " and ".join(f"sigma {sigma:.3g} for {peril}" for peril, sigma in sigmas.items())
+    shaking = "the shaking doesn't vary"
+    if any(isinstance(shock.breaks, FieldEvents) for shock in damage.shocks):
+        shaking = (
+            "so does the shaking, in correlated fields; they average more damage than is expected "
+            "at the median shaking"
+        )
+    notes.assume(
+        f"{drawn}, in which the whole system's repair rate varies lognormally ({varied}), and "
+        f"{shaking} (damage.scatter)."
+    )
+    if 0 in sigmas.values():
+        notes.warn(
+            f"{vulnerability.model.citation} gives no scatter for some of its rates, so the ranges "
+            "understate the uncertainty."
+        )
+    curve = vulnerability.model.shaking
+    if settings.rate == "median" and curve.mean > curve.median:
         notes.warn(
             "Expected damage is at the median rate, but with scatter the samples average to the "
-            f"mean rate, {COEFFICIENTS['mean'] / COEFFICIENTS['median']:.2f} times as high. Set "
+            f"mean rate, {curve.mean / curve.median:.2f} times as high. Set "
             "damage.scatter = false to sample at the median."
         )
-    return sample_damage(
-        network,
-        pgv_m_s=pgv_m_s,
-        samples=simulation.samples,
-        seed=simulation.seed,
-        rate=settings.rate,
-        scatter=settings.scatter,
-        ageing_factor=settings.ageing_factor,
-        break_share=settings.break_share,
-    )
+    return damage
 
 
-def summarise_damage(pipes: pd.DataFrame, totals: pd.DataFrame) -> dict[str, Any]:
-    kinds = ("repairs", "leaks", "breaks")
-    return {
-        **{f"expected_{kind}": float(pipes[f"expected_{kind}"].sum()) for kind in kinds},
+def summarise_damage(
+    expected: Expected, events: list[Event], damage: DamageSamples, in_full: bool
+) -> Findings:
+    pipes, ledger, totals = expected.pipes, expected.ledger, damage.totals
+    by_cause = (ledger["repairs"] * ledger["weight"]).groupby(ledger["cause"], sort=False).sum()
+    summary: dict[str, Any] = {
+        **{f"expected_{kind}": float(pipes[f"expected_{kind}"].sum()) for kind in _KINDS},
+        "by_cause": {str(cause).replace(" ", "_"): float(n) for cause, n in by_cause.items()},
         "sampled": {
-            kind: {"mean": float(totals[kind].mean())} | spread(totals[kind]) for kind in kinds
+            kind: {"mean": float(totals[kind].mean())} | spread(totals[kind]) for kind in _KINDS
         },
     }
+    if not in_full:
+        return Findings(summary, {"samples": totals})
+    # Of the outcomes, the one most like the expected damage makes the fairest picture.
+    shown = summary["shown_sample"] = int(
+        (totals["repairs"] - summary["expected_repairs"]).abs().argmin()
+    )
+    tables = {"samples": totals, "pipes": damage[shown].add_prefix("sampled_")}
+    return Findings(summary, tables | breakdowns(expected, events))
+
+
+def typical_sequence(ledger: pd.DataFrame, events: list[Event]) -> pd.DataFrame:
+    """The ledger of one sequence: where there are several, that with the median damage."""
+    sequences = max(event.hazard.sequences for event in events)
+    sequence = np.array([event.hazard.sequence for event in events])[ledger["earthquake"]]
+    is_sampled = ledger["weight"] < 1
+    if sequences == 1:
+        return ledger
+    totals = np.bincount(sequence[is_sampled], ledger["repairs"][is_sampled], sequences)
+    chosen = np.argsort(totals, kind="stable")[sequences // 2]
+    notes.assume(
+        f"Restoration at the expected damage follows sequence {chosen + 1}, the median one."
+    )
+    return ledger.loc[np.asarray(~is_sampled | (sequence == chosen), dtype=np.bool_)]
+
+
+def at_worst_moment(
+    damage: DamageSamples, ledger: pd.DataFrame, events: list[Event], study: Study
+) -> DamageSamples:
+    """The damage that decides who is cut off."""
+    day = study.reliability.day
+    if day is None:
+        repairs = np.bincount(ledger["earthquake"], ledger["repairs"])
+        day = events[np.where([each.is_listed for each in events], repairs, -1).argmax()].hazard.day
+    if ledger["day"].any():
+        notes.assume(
+            f"Who is cut off counts the damage up to day {day:g}, with none of it repaired "
+            "(reliability.day)."
+        )
+    return damage.until(day)

@@ -14,7 +14,11 @@ SUMMARY = "summary.json"
 STUDY = "study.toml"
 GEOPACKAGE = "results.gpkg"
 REPORT = "report.html"
+BREAKDOWNS = tuple(
+    f"repairs_by_{name}" for name in ("event", "day", "cause", "material", "diameter")
+)
 TABLES = (
+    *BREAKDOWNS,
     "pipes",
     "nodes",
     "samples",

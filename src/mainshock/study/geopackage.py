@@ -12,19 +12,27 @@ from pyogrio import raw
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
-from mainshock.network.drawing import Drawing, Frame, Paths
+from mainshock.network.drawing import Drawing, Frame
+from mainshock.network.shapes import paths_of
+from mainshock.study.density import repair_density
 
 
 def write_geopackage(
-    path: Path, drawing: Drawing, pipes: pd.DataFrame, nodes: pd.DataFrame
+    path: Path, drawing: Drawing, pipes: pd.DataFrame, nodes: pd.DataFrame | None
 ) -> None:
     paths, crs = drawing.pipe_paths, drawing.frame.crs
-    lines = np.asarray(shapely.linestrings(np.nan_to_num(paths.xy), indices=paths.owners))
-    lines[paths.owners[np.isnan(paths.xy[:, 0])]] = None
-    points = np.asarray(shapely.points(np.nan_to_num(drawing.node_xy)))
-    points[np.isnan(drawing.node_xy[:, 0])] = None
-    _write_layer(path, "pipes", "LineString", lines, pipes.reset_index(), crs)
-    _write_layer(path, "nodes", "Point", points, nodes.reset_index(), crs)
+    kind = "MultiLineString" if len(paths.gaps) else "LineString"
+    _write_layer(path, "pipes", kind, paths.lines(paths.xy), pipes.reset_index(), crs)
+    if nodes is not None:
+        points = np.asarray(shapely.points(np.nan_to_num(drawing.node_xy)))
+        points[np.isnan(drawing.node_xy[:, 0])] = None
+        _write_layer(path, "nodes", "Point", points, nodes.reset_index(), crs)
+    if density := repair_density(drawing, pipes):
+        square = density.cell_m * np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+        corners = drawing.from_metres((density.corners_m[:, None] + square).reshape(-1, 2))
+        cells = np.asarray(shapely.polygons(corners.reshape(-1, 4, 2)))
+        table = pd.DataFrame({"repairs_per_km2": density.repairs_per_km2})
+        _write_layer(path, "repair_density", "Polygon", cells, table, crs)
 
 
 def _write_layer(
@@ -50,20 +58,17 @@ def _write_layer(
 
 def read_drawing(path: Path, network: dict[str, Any]) -> Drawing:
     """`network` is that part of the summary, which says what the coordinates mean."""
-    try:
-        lines, points = (
-            shapely.from_wkb(raw.read(path, layer=layer, columns=[])[2])
-            for layer in ("pipes", "nodes")
-        )
-    except (DataSourceError, DataLayerError) as error:
-        raise OSError(str(error)) from None
-    drawn = ~shapely.is_missing(lines)
-    sizes = np.where(drawn, shapely.get_num_coordinates(lines), 2)
-    xy = np.full((sizes.sum(), 2), np.nan)
-    xy[np.repeat(drawn, sizes)] = shapely.get_coordinates(lines)
+
+    def shapes(layer: str) -> NDArray[Any]:
+        try:
+            return np.asarray(shapely.from_wkb(raw.read(path, layer=layer, columns=[])[2]))
+        except (DataSourceError, DataLayerError) as error:
+            raise OSError(str(error)) from None
+
+    points = shapes("nodes") if network["nodes"] else np.empty(0, dtype=object)
     crs = CRS.from_user_input(network["crs"]) if network["crs"] else None
     return Drawing(
         Frame(network["coordinates"], crs, network["metres_per_unit"] or 1.0),
         np.column_stack([shapely.get_x(points), shapely.get_y(points)]),
-        Paths(xy, np.concatenate([[0], np.cumsum(sizes)])),
+        paths_of(shapes("pipes")),
     )

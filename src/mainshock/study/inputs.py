@@ -1,82 +1,45 @@
-"""Reading a study's network and earthquake, and the record of what was read."""
+"""Reading a study's network, and the record of what was read."""
 
 import hashlib
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from mainshock.core import notes
-from mainshock.core.text import read_bytes
-from mainshock.core.units import CM
-from mainshock.hazard.grid_xml import read_shakemap
-from mainshock.hazard.ground_motion import MODELS, median_pgv
-from mainshock.hazard.pgv import read_pgv_table
-from mainshock.hazard.scenario import scenario_pgv
-from mainshock.hazard.shakemap import interpolate_pgv
+from mainshock.core.features import parts_of
+from mainshock.core.reuse import reused
+from mainshock.core.tables import squash
+from mainshock.core.units import KM
+from mainshock.hazard.ground_motion import DEFAULT_MODEL
+from mainshock.network.materials import DEFAULT_MATERIAL, recognise_material
 from mainshock.network.model import Network, consumption_m3_s, is_source
-from mainshock.study.schema import Earthquake, Study
+from mainshock.network.reader import read_network
+from mainshock.study.schema import Study
 
-_PACKAGES = ("mainshock", "epanet-plus", "numpy", "scipy", "numba", "pandas", "pyproj")
-
-
-@dataclass(frozen=True)
-class Shaking:
-    title: str
-    pgv_m_s: "pd.Series[float]"
+_PACKAGES = ("mainshock", "epanet-plus", "numpy", "scipy", "numba", "pandas", "pyproj", "pygmm")
 
 
-def read_shaking(network: Network, earthquake: Earthquake, code_page: str | None) -> Shaking:
-    if earthquake.shakemap is not None:
-        shakemap = read_shakemap(earthquake.shakemap)
-        return Shaking(f"ShakeMap: {shakemap.title}", interpolate_pgv(network, shakemap))
-    if earthquake.pgv_file is not None:
-        pgv = read_pgv_table(network, earthquake.pgv_file, code_page)
-        return Shaking(f"PGV from {earthquake.pgv_file.name}", pgv)
-    if earthquake.pgv_cm_s is not None:
-        notes.assume(
-            f"Every pipe has a peak ground velocity (PGV) of {earthquake.pgv_cm_s:g} cm/s."
-        )
-        pgv = pd.Series(earthquake.pgv_cm_s * CM, index=network.pipes.index)
-        return Shaking(f"Uniform PGV of {earthquake.pgv_cm_s:g} cm/s", pgv)
-    assert earthquake.magnitude is not None
-    model = MODELS[earthquake.model]
-    basis = model.citation + (f" on {earthquake.site}" if model.uses_site else "")
-    if earthquake.distance_km is not None:
-        title = f"Magnitude {earthquake.magnitude:g} at {earthquake.distance_km:g} km"
-        uniform = median_pgv(
-            earthquake.magnitude,
-            earthquake.distance_km,
-            model=earthquake.model,
-            site=earthquake.site,
-        )
-        notes.assume(
-            f"Every pipe has the median peak ground velocity (PGV) of {basis}, for magnitude "
-            f"{earthquake.magnitude:g} at {earthquake.distance_km:g} km."
-        )
-        return Shaking(f"{title}, by {basis}", pd.Series(float(uniform), network.pipes.index))
-    assert earthquake.epicenter is not None
-    pgv = scenario_pgv(
-        network,
-        magnitude=earthquake.magnitude,
-        epicenter=earthquake.epicenter,
-        model=earthquake.model,
-        site=earthquake.site,
-        epicenter_in=earthquake.epicenter_in,
+def study_network(study: Study) -> Network:
+    assert study.network is not None
+    keys = dict(study.network)
+    # A code that has K factors of its own needs no other meaning.
+    named = set(map(squash, study.network.materials))
+    own = [
+        c for c in study.damage.k_factors if squash(c) not in named and not recognise_material(c)
+    ]
+    keys["materials"] = (
+        dict.fromkeys(own, keys["default_material"] or DEFAULT_MATERIAL) | keys["materials"]
     )
-    x, y = earthquake.epicenter
-    return Shaking(f"Magnitude {earthquake.magnitude:g} at {x:.9g}, {y:.9g}, by {basis}", pgv)
+    return reused("network", repr(keys), lambda: read_network(**keys))
 
 
 def describe_network(network: Network) -> dict[str, Any]:
-    pipes, nodes = network.pipes, network.nodes
+    pipes, nodes, origin = network.pipes, network.nodes, network.origin
     drawing = network.drawing
     frame = drawing.frame if drawing else None
-    assumed_m = pipes["length_m"][pipes["material_assumed"]].sum()
+    assumed = pipes[pipes["material_assumed"]]
+    unknown = assumed[assumed["material_given"] != ""].groupby("material_given")["length_m"].sum()
     return {
         "pipes": len(pipes),
         "nodes": len(nodes),
@@ -85,7 +48,12 @@ def describe_network(network: Network) -> dict[str, Any]:
         "pumps": int((network.devices["kind"] == "pump").sum()),
         "valves": int((network.devices["kind"] == "valve").sum()),
         "demand_m3_s": float(consumption_m3_s(nodes).sum()),
-        "default_material_share": float(assumed_m / pipes["length_m"].sum()),
+        "default_material": assumed["material"].iloc[0] if len(assumed) else None,
+        "default_material_share": float(assumed["length_m"].sum() / pipes["length_m"].sum()),
+        "unknown_materials_km": (unknown.sort_values(ascending=False) / KM).to_dict(),
+        "columns": origin.columns.used if origin.columns else {},
+        "unused_columns": origin.columns.unused if origin.columns else [],
+        "units": dict(origin.units),
         "coordinates": frame.kind if frame else "missing",
         "crs": frame.crs.to_string() if frame and frame.crs else None,
         "center": drawing.centre_lon_lat().tolist() if drawing and drawing.frame.crs else None,
@@ -96,19 +64,27 @@ def describe_network(network: Network) -> dict[str, Any]:
 def resolved_study(study: Study, files: Mapping[Path, str] | None = None) -> dict[str, Any]:
     """The study as it ran, which runs again from anywhere. `files` are all that it read."""
     keys = study.model_dump(mode="json", exclude_none=True)
-    keys["earthquake"] = [
-        {key: value for key, value in dumped.items() if key in ("day", *earthquake.source_keys)}
-        for earthquake, dumped in zip(study.earthquake, keys["earthquake"], strict=True)
-    ]
+    if scenario := next((each for each in keys["earthquake"] if "magnitude" in each), None):
+        scenario.setdefault("model", DEFAULT_MODEL)
     if not study.sweep.vary:
         del keys["sweep"]
     for name, section in study.lifelines.items():
         keys["lifelines"][name]["reliance"] = section.lifeline(name).reliance
     keys["provenance"] = {
         "inputs": [
-            {"key": key, "name": path.name, "sha256": hashlib.sha256(read_bytes(path)).hexdigest()}
+            {"key": key, "name": path.name, "sha256": _digest(path)}
             for path, key in (files or study.files).items()
         ],
         "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
     }
     return keys
+
+
+def _digest(path: Path) -> str:
+    """Of all of a dataset's files, one after another."""
+    digest = hashlib.sha256()
+    for part in parts_of(path):
+        with part.open("rb") as file:
+            while block := file.read(2**20):
+                digest.update(block)
+    return digest.hexdigest()

@@ -9,21 +9,27 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.text import read_text
+from mainshock.network.formats import is_inventory
+from mainshock.study.earthquake_keys import FAULT_KEYS, LAYER_KEYS, SOURCES
 from mainshock.study.mistakes import syntax_mistake, value_mistake
-from mainshock.study.ranges import varied_values
-from mainshock.study.schema import EARTHQUAKE_SOURCES, FILE_KEYS, Study, SweepSection
+from mainshock.study.ranges import varied_values, without_position
+from mainshock.study.schema import FILE_KEYS, Study, SweepSection
 
 _INP_SECTION = re.compile(r"^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", re.IGNORECASE | re.MULTILINE)
 _UNQUOTED_SPACES = re.compile(r"^[^\"'\n]*\xa0", re.MULTILINE)
 _Model = TypeVar("_Model", bound=BaseModel)
-_EXPECTED = "a study file (.toml) or an EPANET network (.inp)"
+_EXPECTED = "a study file (.toml), an EPANET network (.inp) or a table or layer of pipes"
 
 
 def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
     """`overrides` maps keys such as `"damage.rate"` to values; their paths start from here."""
-    return _validated(Study, path, overrides)
+    with notes.gather() as said:
+        study = _validated(Study, path, overrides)
+    study.said.warnings.extend(said.warnings)
+    return study
 
 
 def load_sweep(path: Path, overrides: Mapping[str, Any]) -> SweepSection:
@@ -38,7 +44,7 @@ class _SweepOnly(BaseModel):
 def _validated(model: type[_Model], path: Path, overrides: Mapping[str, Any] | None) -> _Model:
     text = _study_text(path)
     keys = {"network": {"file": path.name}} if text is None else _parse(text, path)
-    changes = {_without_position(key): value for key, value in (overrides or {}).items()}
+    changes = {without_position(key): value for key, value in (overrides or {}).items()}
     _drop_replaced_shaking(keys, changes)
     for key, value in changes.items():
         _set(keys, key, _from_here(key, value))
@@ -52,14 +58,16 @@ def _from_here(key: str, value: Any) -> Any:
     if key == "sweep.vary" and isinstance(value, Mapping):
         varied = varied_values(value).items()
         return {name: [_from_here(name, each) for each in values] for name, values in varied}
-    is_file = key in FILE_KEYS and isinstance(value, str | Path)
+    if isinstance(value, Mapping):
+        return {name: _from_here(f"{key}.{name}", inner) for name, inner in value.items()}
+    is_file = re.sub(r"\.\d+\.", ".", key) in FILE_KEYS and isinstance(value, str | Path)
     return Path(value).expanduser().absolute() if is_file else copy.deepcopy(value)
 
 
 def _study_text(path: Path) -> str | None:
     """None where the file is a network."""
     suffix = path.suffix.lower()
-    if suffix == ".inp":
+    if suffix == ".inp" or is_inventory(path):
         return None
     text = read_text(path, _EXPECTED).content
     if _INP_SECTION.search(text):
@@ -80,18 +88,15 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         raise syntax_mistake(error, text, path) from None
 
 
-def _without_position(key: str) -> str:
-    return re.sub(r"^earthquake(\.0|\[0\])\.", "earthquake.", key.strip())
-
-
 def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
-    """Giving another kind of shaking replaces the study's own."""
-    for given, replaced in (("epicenter", "distance_km"), ("distance_km", "epicenter")):
-        if f"earthquake.{given}" in changes:
-            _table(keys, "earthquake").pop(replaced, None)
-    if any(f"earthquake.{source[0]}" in changes for source in EARTHQUAKE_SOURCES):
+    """Giving another kind of shaking, or another place, replaces the study's own."""
+    places = ("epicenter", "distance_km")
+    if any(f"earthquake.{place}" in changes for place in places):
+        for name in (*places, *FAULT_KEYS):
+            _table(keys, "earthquake").pop(name, None)
+    if any(f"earthquake.{source[0]}" in changes for source in SOURCES):
         earthquake = _table(keys, "earthquake")
-        for source in EARTHQUAKE_SOURCES:
+        for source in SOURCES:
             if f"earthquake.{source[0]}" not in changes:
                 for name in source:
                     earthquake.pop(name, None)
@@ -99,7 +104,14 @@ def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> 
 
 def _set(keys: dict[str, Any], key: str, value: Any) -> None:
     *sections, name = key.split(".")
+    if sections[:1] == ["earthquake"] and len(sections) > 1 and sections[1].isdecimal():
+        listed = keys.get("earthquake")
+        if not isinstance(listed, list) or int(sections[1]) >= len(listed):
+            raise InputError(f"The study has no earthquake for {key}.", "Count them from 0.")
+        keys, sections = listed[int(sections[1])], sections[2:]
     for section in sections:
+        if section in LAYER_KEYS and isinstance(keys.get(section), str | Path):
+            keys[section] = {"file": keys[section]}
         keys = _table(keys, section)
     keys[name] = value
 

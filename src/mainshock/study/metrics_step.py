@@ -39,5 +39,7 @@ def assess_metrics(
         name: value for name, value in vars(found).items() if name not in ("layout", "pipes")
     }
     summary["all_connected"] = asdict(found.all_connected)
+    if study.damage.scatter and found.all_connected_method == "exact":
+        summary["all_connected_method"] = "independent"  # the study's pipes aren't
     summary["mcs_counts"] = {str(order): number for order, number in found.mcs_counts.items()}
     return Findings(summary | asdict(found.layout), {"pipes": found.pipes})

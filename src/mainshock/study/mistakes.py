@@ -10,7 +10,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from mainshock.core.errors import InputError, nearest
-from mainshock.study.schema import FORMS, Section, Study
+from mainshock.study.schema import Study
+from mainshock.study.values import FORMS, Section
 
 # Parts of the study format for analyses that Mainshock doesn't have: not misspellings.
 _UNAVAILABLE = {"condition", "hydraulics", "plan", "earthquake.damage_file"}
@@ -41,7 +42,11 @@ def value_mistake(
     cause, fix = _describe(problem, names)
     if key and any(f"{given}.".startswith(f"{key}.") for given in overridden):
         return InputError(cause, fix)
-    return InputError(cause, fix, path, _line_of(names, text))
+    is_numbered = names[:1] == ["earthquake"] and len(problem["loc"]) > 1
+    place = problem["loc"][1] if is_numbered else 0
+    return InputError(
+        cause, fix, path, _line_of(names, text, place if isinstance(place, int) else 0)
+    )
 
 
 def _describe(problem: ErrorDetails, names: list[str]) -> tuple[str, str]:
@@ -65,6 +70,9 @@ def _describe(problem: ErrorDetails, names: list[str]) -> tuple[str, str]:
 def _form(name: str, otherwise: str) -> str:
     return {
         "epicenter": "Give two finite numbers: longitude, then latitude.",
+        "sources": "Give points as [[x, y], ...], a file of points, or a list of node ids.",
+        "fault": "Give a file, or two or more points as [[x, y], ...].",
+        **dict.fromkeys(("nodes", "one_way", "two_way"), 'Give ids in quotes, as in ["1.10"].'),
         "availability": "Write it as [[day, share], ...].",
         "crews": "Give a number of at least 0, or [[day, crews], ...].",
     }.get(name, otherwise)
@@ -101,16 +109,18 @@ def _sections_in(annotation: Any) -> Iterator[type[Section]]:
         yield from _sections_in(argument)
 
 
-def _line_of(names: list[str], text: str) -> int | None:
+def _line_of(names: list[str], text: str, earthquake: int) -> int | None:
     """The line that sets a key, or else the nearest one that holds it."""
-    found, table = None, []
+    found, table, earthquakes = None, [], 0
     for line, row in enumerate(text.split("\n"), start=1):
         if header := re.match(r"\s*\[+([\w. -]+)\]", row):
             here = table = [part.strip() for part in header[1].split(".")]
+            earthquakes += table == ["earthquake"]
         elif assignment := re.match(r"\s*([\w.-]+)\s*=", row):
             here = [*table, *assignment[1].split(".")]
         else:
             continue
-        if here == names[: len(here)]:
+        is_another = here[0] == "earthquake" and earthquakes not in (0, earthquake + 1)
+        if here == names[: len(here)] and not is_another:
             found = line
     return found

@@ -1,6 +1,7 @@
 """The values that a sweep gives its keys."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -15,7 +16,10 @@ _FORMS = "Give a list of values, or START:STOP:STEP."
 
 
 def varied_values(given: Mapping[str, Any]) -> dict[str, list[Any]]:
-    varied = {key: _values(key, values) for key, values in _dotted(given, "")}
+    listed = [(without_position(key), values) for key, values in _dotted(given, "")]
+    varied = {key: _values(key, values) for key, values in listed}
+    if len(varied) < len(listed):
+        raise InputError(f"{listed[-1][0]} is varied twice.", "Give each key once.")
     if len(varied) > 2:
         raise InputError(
             f"A sweep varies one or two keys, not {some(varied)}.", "Fix the others with --set."
@@ -24,6 +28,12 @@ def varied_values(given: Mapping[str, Any]) -> dict[str, list[Any]]:
         raise InputError(f"{own[0]} can't be varied.", "Vary a key of the analysis.")
     _require_few(math.prod(map(len, varied.values())))
     return varied
+
+
+def without_position(key: str) -> str:
+    """`earthquake.KEY` is the first one's; the second's is `earthquake.1.KEY`."""
+    dotted = re.sub(r"^earthquake\[(\d+)\]", r"earthquake.\1", key.strip())
+    return dotted.replace("earthquake.0.", "earthquake.")
 
 
 def _dotted(given: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:

@@ -1,6 +1,6 @@
 """A study's connectivity: running it, its tables, its part of the summary, and what it assumes."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,13 @@ from mainshock.network.model import Network, is_source, rows_of
 from mainshock.reliability.cut_sets import CutSets
 from mainshock.reliability.failures import Chances, Failures, chances_of, failures_of
 from mainshock.reliability.graph import Routing, demand_shares, routing
-from mainshock.reliability.methods import NODE_COLUMNS, Connectivity, Settings, find_connectivity
+from mainshock.reliability.methods import (
+    NODE_COLUMNS,
+    UNSAMPLED,
+    Connectivity,
+    Settings,
+    find_connectivity,
+)
 from mainshock.reliability.pairs import extreme_sources, source_pairs
 from mainshock.reliability.paths import PathFinder
 from mainshock.study.results import Findings
@@ -56,7 +62,7 @@ def assess_reliability(
     settings = Settings(study.method, in_full, study.cut_set_order, study.max_paths)
     workers.show("Working out who is cut off (the first run also compiles)", None)
     found = find_connectivity(network, failures, ways, settings, workers.map)
-    _say_assumptions(study, found)
+    _say_assumptions(study, found, failures.chances.has_one_factor)
     findings = Findings(
         {
             "method": found.method,
@@ -85,6 +91,7 @@ def _add_cut_sets(findings: Findings, cuts: CutSets, study: Reliability, in_full
         "order": cuts.order,
         "counts": {str(order): number for order, number in cuts.counts.items()},
         "is_complete": cuts.is_complete,
+        "ignores_directions": study.direction != "any" or bool(study.one_way),
     }
     if in_full:
         listed, groups = cuts.likeliest(study.cut_sets_listed), cuts.groups(study.cut_sets_listed)
@@ -105,13 +112,20 @@ def _add_pairs(
     nodes = network.nodes
     chosen = nodes.index.isin(study.nodes) | ((demand_shares(nodes) > 0) & study.pairs)
     pairs = source_pairs(network, failures, ways, settings, np.flatnonzero(chosen), workers.map)
+    if findings.summary["node_method"] in UNSAMPLED:
+        # One source can't do better than all, whatever its samples say.
+        ceiling = findings.tables["nodes"][NODE_COLUMNS].loc[pairs.index].to_numpy()
+        pairs[NODE_COLUMNS] = np.minimum(pairs[NODE_COLUMNS].to_numpy(), ceiling)
+    sampled = pairs["source"][pairs["method"] == "monte-carlo"].unique()
+    if len(sampled):
+        notes.assume(f"The pairs with sources {some(sampled)} are estimated from the samples.")
     extremes = extreme_sources(pairs, nodes.index[chosen])
     findings.tables["pairs"] = pairs
     findings.tables["nodes"] = findings.tables["nodes"].join(extremes)
-    findings.summary["pairs"] = {"count": len(pairs)}
+    findings.summary["pairs"] = {"count": len(pairs), "is_every_customer": study.pairs}
     if len(pairs):
         worst = pairs.iloc[int(pairs["connected_probability"].to_numpy().argmin())]
-        names = {"node": worst.name, "source": worst["source"]}
+        names = {"node": worst.name, "source": worst["source"], "method": worst["method"]}
         findings.summary["pairs"]["worst"] = names | _estimate(worst)
     notes.assume(
         "For a pair of a source and a node, the other sources supply nothing, though paths may "
@@ -137,9 +151,11 @@ def _add_named_nodes(
         name = "" if source is None else ids[source]
         estimates = nodes if source is None else pairs[pairs["source"] == name]
         finder = PathFinder(network, chances, replace(ways, source=source), study.max_paths)
+        finder.require_quick(len(named) * (1 + pairs["source"].nunique()))
         for node in (node for node in named if node in estimates.index):
             found = finder.describe(int(rows_of(ids, [node], "node")[0]))
-            low, high = found.reliability.low, found.reliability.high
+            # At mean rates, the paths are still the likeliest ones, but they bound nothing.
+            low, high = astuple(found.reliability)[1:] if chances.has_one_factor else (None, None)
             by_paths = {"count": len(found.paths), "method": found.method, "low": low, "high": high}
             entry = _estimate(estimates.loc[node]) | {"paths": by_paths}
             if source is None:
@@ -161,7 +177,7 @@ def _with_pipes_as_text(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(pipes=pd.array([*map(ID_SEPARATOR.join, table["pipes"])], dtype=str))
 
 
-def _say_assumptions(study: Reliability, found: Connectivity) -> None:
+def _say_assumptions(study: Reliability, found: Connectivity, has_one_factor: bool) -> None:
     cut = "A break cuts a pipe, and a leak doesn't"
     if study.cut_by == "repair":
         cut = "Any leak or break cuts a pipe"
@@ -188,7 +204,12 @@ def _say_assumptions(study: Reliability, found: Connectivity) -> None:
             "Scatter makes pipes fail together. Connectivity is worked out exactly at each of a "
             "range of repair rates and averaged over them, so it has no sampling error."
         )
-    if study.method == "auto" and found.node_method == "monte-carlo":
+    if study.method == "auto" and not has_one_factor:
+        notes.assume(
+            "Pipes fail together here in more ways than the exact method allows for, so who is cut "
+            f"off is estimated from the {count(len(found.samples), 'sample')} (damage.scatter)."
+        )
+    elif study.method == "auto" and found.node_method == "monte-carlo":
         what = "each node's exact chance" if found.method != "monte-carlo" else "an exact answer"
         notes.assume(
             f"The network has too many interlocking loops for {what} to be quick, so it is "

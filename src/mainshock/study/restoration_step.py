@@ -1,33 +1,30 @@
 """A study's restoration: its resources, its part of the summary, and what it assumes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.estimates import finite_or_none, spread
-from mainshock.core.wording import percent
+from mainshock.core.wording import figure, percent
+from mainshock.damage.expected import AFTERSLIP
+from mainshock.damage.sampling import DamageSamples
 from mainshock.network.model import Network, consumption_m3_s
 from mainshock.restoration.empirical import System
 from mainshock.restoration.lifelines import Lifeline
 from mainshock.restoration.progress import HORIZON_DAYS, Progress, repair_progress
 from mainshock.restoration.resources import estimate_crews, estimate_services
+from mainshock.restoration.setbacks import Arrivals, arrivals
+from mainshock.study.results import Findings
 from mainshock.study.schema import RestorationSection, Study
-
-
-@dataclass(frozen=True)
-class Recovery:
-    summary: dict[str, Any]
-    curve: pd.DataFrame
-    samples: pd.DataFrame | None
 
 
 def with_resources(settings: RestorationSection, network: Network | None) -> RestorationSection:
     """The settings, with estimates where they give no services or crews."""
     services, crews = settings.services, settings.crews
     if services is None:
-        demand = float(consumption_m3_s(network.nodes).sum()) if network else 0.0
+        demand = float(consumption_m3_s(network.nodes).sum()) if network and network.model else 0.0
         services = estimate_services(demand, _length_km(settings, network))
     if crews is None:
         crews = estimate_crews(services)
@@ -37,21 +34,29 @@ def with_resources(settings: RestorationSection, network: Network | None) -> Res
 def recover(
     study: Study,
     network: Network | None,
-    repairs: float,
-    breaks: float,
-    totals: pd.DataFrame | None,
-) -> Recovery:
+    ledger: pd.DataFrame,
+    damage: DamageSamples | None,
+) -> Findings:
+    """`ledger` is the expected damage of one sequence, as in `Expected`."""
     settings = with_resources(study.restoration, network)
     assert settings.services is not None
     lifelines = {name: section.lifeline(name) for name, section in study.lifelines.items()}
     _say_assumptions(settings, lifelines)
     progress = _progress(settings, [*lifelines.values()])
-    system = System(_length_km(settings, network), settings.services, progress)
-    expected = system.restore(repairs, breaks, totals)
+    system = System(
+        _length_km(settings, network), settings.services, progress, settings.aftershock_rule
+    )
+    new = arrivals(
+        ledger["day"], ledger["repairs"], ledger["breaks"], (ledger["cause"] == AFTERSLIP).tolist()
+    )
+    drawn = None if damage is None else arrivals(*vars(damage.timeline()).values())
+    expected = system.restore(new, drawn)
+    if len(new.days) > 1:
+        _say_setbacks(system, new, expected.lost_service_days)
     figures = {name: value for name, value in vars(expected).items() if name != "curve"}
     # Porter's eq. 39, where the what-if is that every other lifeline works.
-    unhindered = replace(system, progress=_progress(settings, [])).outcomes(repairs, breaks)
-    summary = {
+    unhindered = replace(system, progress=_progress(settings, [])).outcomes(new)
+    summary: dict[str, Any] = {
         "method": settings.method,
         "services": settings.services,
         "crews": settings.model_dump(mode="json")["crews"],
@@ -64,14 +69,28 @@ def recover(
             expected.lost_service_days - float(unhindered["lost_service_days"].item()), 0.0
         ),
     }
-    if totals is None:
-        return Recovery(summary, expected.curve, None)
-    samples = system.outcomes(totals["repairs"], totals["breaks"]).set_axis(totals.index)
+    if drawn is None:
+        return Findings(summary, {"restoration": expected.curve})
+    samples = system.outcomes(drawn)
     summary["sampled"] = {
         name: {"mean": finite_or_none(samples[name].mean())} | spread(samples[name])
         for name in figures
     }
-    return Recovery(summary, expected.curve, samples)
+    return Findings(summary, {"restoration": expected.curve, "samples": samples})
+
+
+def _say_setbacks(system: System, new: Arrivals, lost_service_days: float) -> None:
+    how = "multiplies the service by the fall that its breaks bring"
+    if system.aftershock_rule == "restart":
+        how = "sets the service afresh from the breaks left, as in Porter (2016), so it can jump up"
+    notes.assume(f"Later damage adds to the repairs, and {how} (restoration.aftershock_rule).")
+    first = system.outcomes(arrivals(0, new.repairs[0, 0], new.breaks[0, 0]))
+    if (alone := first["lost_service_days"].item()) > 1.01 * lost_service_days:
+        notes.warn(
+            f"The sequence loses fewer service-days than its first day's damage alone, "
+            f"{figure(alone, 3)}: Porter's curve starts afresh, and steeply, after each "
+            "aftershock. Plan on the higher figure."
+        )
 
 
 def _length_km(settings: RestorationSection, network: Network | None) -> float:

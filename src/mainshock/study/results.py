@@ -22,6 +22,11 @@ class Results:
     samples: pd.DataFrame | None = None
     restoration: pd.DataFrame | None = None
     drawing: Drawing | None = None
+    repairs_by_event: pd.DataFrame | None = None
+    repairs_by_day: pd.DataFrame | None = None
+    repairs_by_cause: pd.DataFrame | None = None
+    repairs_by_material: pd.DataFrame | None = None
+    repairs_by_diameter: pd.DataFrame | None = None
     cut_sets: pd.DataFrame | None = None
     cut_set_groups: pd.DataFrame | None = None
     pairs: pd.DataFrame | None = None

@@ -8,19 +8,20 @@ import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.errors import InputError
-from mainshock.core.reuse import reused, reusing
-from mainshock.core.units import CM
-from mainshock.damage.k_factors import k_factors
-from mainshock.network.model import Network
-from mainshock.network.reader import read_network
+from mainshock.core.reuse import reusing
+from mainshock.damage.expected import Expected
+from mainshock.damage.vulnerability import Vulnerability
+from mainshock.network.model import Network, require_nodes
 from mainshock.reliability.graph import pipes_only, supply_graph
-from mainshock.study.damage_step import draw_samples, pipe_table, summarise_damage
-from mainshock.study.inputs import describe_network, read_shaking, resolved_study
+from mainshock.study import damage_step
+from mainshock.study.hazard_step import Event
+from mainshock.study.inputs import describe_network, resolved_study, study_network
 from mainshock.study.metrics_step import assess_metrics
 from mainshock.study.reliability_step import assess_reliability, check_reliability
 from mainshock.study.restoration_step import recover, with_resources
 from mainshock.study.results import FORMAT_VERSION, Findings, Results
-from mainshock.study.schema import Earthquake, Study
+from mainshock.study.schema import Study
+from mainshock.study.sequence_step import in_order, read_sequence
 from mainshock.study.workers import Workers
 
 Analysis = Literal["damage", "reliability", "metrics", "restoration"]
@@ -34,12 +35,18 @@ class _Run:
     summary: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     network: Network | None = None
-    pgv_m_s: "pd.Series[float] | None" = None
 
     def add(self, section: str, findings: Findings) -> None:
         self.summary[section] = findings.summary
         for name, table in findings.tables.items():
             self.tables[name] = self.tables[name].join(table) if name in self.tables else table
+
+
+@dataclass(frozen=True)
+class _Exposure:
+    events: list[Event]
+    vulnerability: Vulnerability
+    expected: Expected
 
 
 def run_study(study: Study, analyses: Collection[Analysis], workers: Workers) -> Results:
@@ -63,101 +70,119 @@ def _run(
             "[[earthquake]] in the study.",
         )
     with notes.gather() as said, reusing():
-        run = _read(study, workers)
-        if run.pgv_m_s is None:
-            _take_totals(run, study.earthquake[0], analyses)
+        if study.sweep.vary and in_full:
+            notes.warn("Only mainshock sweep varies the keys under [sweep]; this is a single run.")
+        run, exposure = _read(study, workers)
+        if exposure is None:
+            _take_totals(run, analyses)
         else:
-            _simulate(run, analyses, in_full)
-        if "restoration" in analyses:
-            _restore(run)
+            _simulate(run, exposure, analyses, in_full)
     return run, said
 
 
 def check_study(study: Study, workers: Workers) -> Results:
     """Read and validate every input, without sampling."""
     with notes.gather() as said:
-        run = _read(study, workers)
-        if run.network is not None:
-            k_factors(run.network.pipes)
+        run, exposure = _read(study, workers)
+        if run.network is not None and exposure is None:
+            Vulnerability(run.network, study.damage.settings())
+        if run.network is not None and run.network.has_nodes:
             ways = check_reliability(run.network, study.reliability)
             supply_graph(run.network, pipes_only(run.network), ways)
+        elif run.network is not None:
+            _say_no_graph(run)
         with_resources(study.restoration, run.network)
     return _results(run, said)
 
 
-def _read(study: Study, workers: Workers) -> _Run:
+def _read(study: Study, workers: Workers) -> tuple[_Run, _Exposure | None]:
+    notes.repeat(study.said)
     name = study.network.file.name if study.network else "Restoration from damage totals"
     run = _Run(study, workers, {"title": study.title or name})
     if study.network is None:
-        return run
+        return run, None
     workers.show("Reading the network", None)
-    keys = dict(study.network)
-    network = run.network = reused("network", repr(keys), lambda: read_network(**keys))
+    network = run.network = study_network(study)
     run.summary["network"] = describe_network(network)
-    run.tables["nodes"] = network.nodes
-    if study.earthquake and study.earthquake[0].repairs is None:
-        workers.show("Working out the shaking", None)
-        given = (network, study.earthquake[0], study.network.encoding)
-        shaking = reused("shaking", given, lambda: read_shaking(*given))
-        run.pgv_m_s = shaking.pgv_m_s
-        run.summary["earthquakes"] = [
-            {
-                "title": shaking.title,
-                "min_pgv_cm_s": float(shaking.pgv_m_s.min()) / CM,
-                "mean_pgv_cm_s": float(shaking.pgv_m_s.mean()) / CM,
-                "max_pgv_cm_s": float(shaking.pgv_m_s.max()) / CM,
-            }
-        ]
-        run.tables["pipes"] = pipe_table(network, shaking.pgv_m_s, study)
-    return run
+    if network.has_nodes:
+        run.tables["nodes"] = network.nodes
+    if not study.earthquake or study.earthquake[0].repairs is not None:
+        return run, None
+    workers.show("Working out the hazard", None)
+    events, vulnerability = (
+        read_sequence(network, study),
+        Vulnerability(network, study.damage.settings()),
+    )
+    run.summary["earthquakes"] = [event.summary() for event in events]
+    expected = damage_step.expect_damage(vulnerability, events, study)
+    run.tables["pipes"] = expected.pipes
+    return run, _Exposure(events, vulnerability, expected)
 
 
-def _take_totals(run: _Run, earthquake: Earthquake, analyses: Collection[Analysis]) -> None:
+def _take_totals(run: _Run, analyses: Collection[Analysis]) -> None:
     if "restoration" not in analyses:
         raise InputError(
             "The earthquake is given as totals of repairs, which don't say where the damage is.",
             "Give a network and its shaking, or run mainshock restore.",
         )
-    repairs, breaks = earthquake.repairs or 0.0, earthquake.breaks or 0.0
     notes.assume(
         "The damage is given as totals, so it has no range and no map, and who is cut off isn't "
         "worked out."
     )
-    run.summary["earthquakes"] = [{"title": f"{repairs:,g} repairs, {breaks:,g} of them breaks"}]
+    earthquakes = in_order(run.study)
+    run.summary["earthquakes"] = [
+        {"title": e.name or f"{e.repairs:,g} repairs, {e.breaks:,g} of them breaks", "day": e.day}
+        for e in earthquakes
+    ]
+    rows = [(each.day, each.repairs, each.breaks, "") for each in earthquakes]
+    ledger = pd.DataFrame(rows, columns=["day", "repairs", "breaks", "cause"])
+    repairs, breaks = float(ledger["repairs"].sum()), float(ledger["breaks"].sum())
     run.summary["damage"] = {
         "expected_repairs": repairs,
         "expected_leaks": repairs - breaks,
         "expected_breaks": breaks,
     }
+    run.add("restoration", recover(run.study, run.network, ledger, None))
 
 
-def _simulate(run: _Run, analyses: Collection[Analysis], in_full: bool) -> None:
-    assert run.network is not None
-    assert run.pgv_m_s is not None
-    run.workers.show("Sampling damage (the first run also compiles)", None)
-    damage = draw_samples(run.network, run.pgv_m_s, run.study)
-    run.tables["samples"] = damage.totals
-    run.summary["damage"] = summarise_damage(run.tables["pipes"], run.tables["samples"])
+def _simulate(
+    run: _Run, exposure: _Exposure, analyses: Collection[Analysis], in_full: bool
+) -> None:
+    study, workers, network = run.study, run.workers, exposure.vulnerability.network
+    events, ledger = exposure.events, exposure.expected.ledger
+    if not network.has_nodes and not {"reliability", "metrics"}.isdisjoint(analyses):
+        if "restoration" not in analyses:
+            require_nodes(network)
+        _say_no_graph(run)
+        analyses = ["restoration"]
+    workers.show("Sampling damage (the first run also compiles)", None)
+    damage = damage_step.draw_samples(exposure.vulnerability, events, study)
+    run.add("damage", damage_step.summarise_damage(exposure.expected, events, damage, in_full))
     if "reliability" in analyses:
-        settings = run.study.reliability
+        worst = damage_step.at_worst_moment(damage, ledger, events, study)
         run.add(
-            "reliability", assess_reliability(run.network, damage, settings, run.workers, in_full)
+            "reliability", assess_reliability(network, worst, study.reliability, workers, in_full)
         )
     if "metrics" in analyses:
         failure = run.tables["pipes"]["failure_probability"]
-        run.add("metrics", assess_metrics(run.network, failure, run.study, run.workers))
+        run.add("metrics", assess_metrics(network, failure, study, workers))
+    if "restoration" in analyses:
+        workers.show("Following the repairs", None)
+        typical = damage_step.typical_sequence(ledger, events)
+        run.add("restoration", recover(study, network, typical, damage))
 
 
-def _restore(run: _Run) -> None:
-    run.workers.show("Following the repairs", None)
-    damage, totals = run.summary["damage"], run.tables.get("samples")
-    recovery = recover(
-        run.study, run.network, damage["expected_repairs"], damage["expected_breaks"], totals
+def _say_no_graph(run: _Run) -> None:
+    assert run.network is not None
+    lacking = "sources (network.sources)"
+    if run.network.drawing is None:
+        lacking = f"lines or named ends to join, and no {lacking}"
+    sentence = (
+        "Who is cut off, the pipes that matter and the resilience metrics are left out: the "
+        f"inventory has no {lacking}."
     )
-    run.summary["restoration"] = recovery.summary
-    run.tables["restoration"] = recovery.curve
-    if totals is not None and recovery.samples is not None:
-        run.tables["samples"] = totals.join(recovery.samples)
+    run.summary["left_out"] = [sentence]
+    notes.assume(sentence)
 
 
 def _summary(run: _Run, said: notes.Notes) -> dict[str, Any]:

@@ -1,16 +1,14 @@
 """The keys of a study file, with their limits and defaults."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Discriminator,
     Field,
+    PrivateAttr,
     Tag,
     ValidationInfo,
     field_validator,
@@ -18,176 +16,135 @@ from pydantic import (
 )
 
 from mainshock.core.errors import InputError, require_choice
+from mainshock.core.notes import Notes
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.core.wording import some
-from mainshock.damage.rates import BREAK_SHARE, MAX_AGEING_FACTOR
+from mainshock.damage import vulnerability
+from mainshock.damage.crossings import FAULT_MODELS, REPAIR_DAYS
+from mainshock.damage.models import MODELS
 from mainshock.damage.sampling import MAX_SAMPLES
-from mainshock.hazard.ground_motion import DEFAULT_MODEL, MAGNITUDE_LIMITS, MODELS
-from mainshock.hazard.pgv import MAX_PGV_CM_S
-from mainshock.network.materials import DEFAULT_MATERIAL, material_named
+from mainshock.hazard.fields import CORRELATION_RANGE_KM
+from mainshock.network.attributes import MAX_K_FACTOR
+from mainshock.network.materials import joint_named, material_named, material_with_joint
+from mainshock.network.snapping import DEFAULT_SNAP_M
 from mainshock.reliability.cut_sets import DEFAULT_LISTED, DEFAULT_ORDER, MAX_ORDER
 from mainshock.reliability.paths import DEFAULT_MAX_PATHS, MAX_PATHS
 from mainshock.resilience.betweenness import BATCHES
-from mainshock.restoration.empirical import require_sound_totals
 from mainshock.restoration.lifelines import USUAL_RELIANCE, Lifeline
 from mainshock.restoration.progress import MAX_CREWS, REPAIR_HOURS, WORK_HOURS_PER_DAY, crew_roster
+from mainshock.study.earthquake_keys import LAYER_KEYS, Aftershocks, Earthquake
 from mainshock.study.ranges import varied_values
-
-MAX_NAMED_NODES = 100
-FILE_KEYS = ("network.file", "network.attributes", "earthquake.shakemap", "earthquake.pgv_file")
-# The keys of each way to give an earthquake; the first names it.
-EARTHQUAKE_SOURCES = (
-    ("shakemap",),
-    ("pgv_cm_s",),
-    ("pgv_file",),
-    ("magnitude", "epicenter", "distance_km", "epicenter_in", "depth_km", "model", "site"),
-    ("repairs", "breaks"),
+from mainshock.study.values import (
+    LIST,
+    NUMBER,
+    TABLE,
+    TEXT,
+    Amount,
+    Crs,
+    File,
+    Ids,
+    Number,
+    Points,
+    Section,
+    Share,
+    ShareOrShares,
+    Size,
+    Unit,
+    Whole,
+    Word,
+    as_list,
+    beside_study,
+    form_of,
 )
 
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise InputError("true or false isn't a number.", "Give a number.")
-    return value
-
-
-def _lower(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, dict) else value
+MAX_NAMED_NODES = 100
+MAX_EARTHQUAKES = 2000
+# Where text is a path.
+FILE_KEYS = {
+    *(f"network.{key}" for key in ("file", "attributes", "sources")),
+    *(f"earthquake.{key}" for key in ("shakemap", "shakemap_uncertainty")),
+    *(f"earthquake.{key}{inner}" for key in LAYER_KEYS for inner in ("", ".file")),
+    *("aftershocks.vs30_m_s", "aftershocks.vs30_m_s.file"),
+}
 
 
-def _as_ids(value: Any) -> Any:
-    """Ids that are whole numbers need no quotes, and one id needs no brackets."""
-    ids = value if isinstance(value, list | tuple) else [value]
-    return [str(each) if type(each) is int else each for each in ids]
+def _one_of(choices: Any) -> AfterValidator:
+    def check(name: str) -> str:
+        require_choice("It", name, choices)
+        return name
+
+    return AfterValidator(check)
 
 
-def _text_keys(value: Any) -> Any:
-    return {str(key): each for key, each in value.items()} if isinstance(value, dict) else value
+def _sound_material(text: str) -> str:
+    material = material_with_joint(text)
+    return ", ".join(filter(None, (material.name, material.joint)))
 
 
-def _epsg(value: Any) -> Any:
-    return f"EPSG:{value}" if type(value) is int else value
+def _form_of_sources(value: Any) -> str:
+    if form_of(value) != LIST:
+        return TEXT
+    return TABLE if any(form_of(each) == LIST for each in value) else LIST
 
 
-def _beside_study(path: Path, info: ValidationInfo) -> Path:
-    text = str(path)
-    if any(character < " " for character in text):
-        raise InputError(
-            f"The path {text!r} has a backslash that TOML read as a code.",
-            "Write the path with forward slashes, or in single quotes.",
-        )
-    folder: Path = (info.context or {}).get("folder", Path.cwd())
-    if os.sep == "/":
-        text = text.replace("\\", "/")  # a study written on Windows
-    return Path(os.path.abspath(folder / os.path.expanduser(text)))  # noqa: PTH100, PTH111
+def _placed(key: str, value: Any, info: ValidationInfo) -> Any:
+    is_path = key in FILE_KEYS and form_of(value) == TEXT
+    return str(beside_study(Path(value), info)) if is_path else value
 
 
-def _known_model(name: str) -> str:
-    require_choice("The model", name, MODELS)
-    return name
-
-
-Number = Annotated[float, BeforeValidator(_not_boolean)]
-Whole = Annotated[int, BeforeValidator(_not_boolean)]
-Share = Annotated[Number, Field(ge=0, le=1)]
-Amount = Annotated[Number, Field(ge=0, le=1e9)]
-Size = Annotated[Number, Field(gt=0, le=1e9)]
-File = Annotated[Path, AfterValidator(_beside_study)]
-Material = Annotated[str, AfterValidator(material_named)]
-StepList = list[tuple[Number, Number]]
-# Pydantic puts these in an error's location, where they aren't keys.
-FORMS = ("<number>", "<steps>", "<table>")
+StepList = Points
 Crews = Annotated[
-    Annotated[Number, Field(ge=0, le=MAX_CREWS), Tag(FORMS[0])]
-    | Annotated[StepList, Tag(FORMS[1])],
-    Discriminator(lambda value: FORMS[isinstance(value, list | tuple)]),
+    Annotated[Number, Field(ge=0, le=MAX_CREWS), Tag(NUMBER)] | Annotated[StepList, Tag(LIST)],
+    Discriminator(lambda value: LIST if form_of(value) == LIST else NUMBER),
 ]
-ShareOrShares = Annotated[
-    Annotated[Share, Tag(FORMS[0])] | Annotated[dict[str, Share], Tag(FORMS[2])],
-    Discriminator(lambda value: FORMS[2 * isinstance(value, dict)]),
-    BeforeValidator(_text_keys),
+Sources = Annotated[
+    Annotated[File, Tag(TEXT)] | Annotated[Ids, Tag(LIST)] | Annotated[Points, Tag(TABLE)],
+    Discriminator(_form_of_sources),
 ]
-Ids = Annotated[list[str], BeforeValidator(_as_ids)]
-_Word = BeforeValidator(_lower)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
 
 class NetworkSection(Section):
     file: File
-    crs: Annotated[str, BeforeValidator(_epsg)] | None = None
+    layer: str | None = None
+    crs: Crs | None = None
     attributes: File | None = None
-    default_material: Material = DEFAULT_MATERIAL
+    default_material: Annotated[str, AfterValidator(material_named)] | None = None
     columns: dict[str, str] = {}
-    materials: dict[str, Material] = {}
+    materials: dict[str, Annotated[str, AfterValidator(_sound_material)]] = {}
+    joints: dict[str, Annotated[str, AfterValidator(joint_named)]] = {}
+    only: dict[str, Ids] = {}
+    length_unit: Annotated[Literal["m", "ft", "km", "mi"], Unit] | None = None
+    diameter_unit: Annotated[Literal["mm", "in", "m", "cm", "ft"], Unit] | None = None
+    sources: Sources | None = None
+    snap_m: Annotated[Number, Field(ge=0, le=100)] = DEFAULT_SNAP_M
     encoding: str | None = None
-
-    @model_validator(mode="after")
-    def _has_table(self) -> Self:
-        if (self.columns or self.materials) and self.attributes is None:
-            raise InputError(
-                "columns and materials describe a table of attributes, and none is given.",
-                "Set network.attributes.",
-            )
-        return self
+    decimal_mark: Literal[".", ","] | None = None
+    day_first: bool | None = None
 
 
-class Earthquake(Section):
-    day: Amount = 0
-    shakemap: File | None = None
-    pgv_cm_s: Annotated[Number, Field(ge=0, le=MAX_PGV_CM_S)] | None = None
-    pgv_file: File | None = None
-    magnitude: Annotated[Number, Field(ge=MAGNITUDE_LIMITS[0], le=MAGNITUDE_LIMITS[1])] | None = (
-        None
-    )
-    epicenter: tuple[Number, Number] | None = None
-    distance_km: Annotated[Number, Field(ge=0, le=20_000)] | None = None
-    epicenter_in: Annotated[Literal["auto", "drawing"], _Word] = "auto"
-    depth_km: Amount | None = None
-    model: Annotated[str, _Word, AfterValidator(_known_model)] = DEFAULT_MODEL
-    site: Annotated[Literal["rock", "soil"], _Word] = "rock"
-    repairs: Amount | None = None
-    breaks: Amount | None = None
-
-    @property
-    def source_keys(self) -> tuple[str, ...]:
-        return next(keys for keys in EARTHQUAKE_SOURCES if self.model_fields_set & {*keys})
-
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        given = {key for key in self.model_fields_set if getattr(self, key) is not None}
-        used = [[key for key in keys if key in given] for keys in EARTHQUAKE_SOURCES]
-        firsts = [keys[0] for keys in used if keys]
-        if len(firsts) != 1:
-            raise InputError(
-                f"{' and '.join(firsts)} don't go together." if firsts else "No shaking is given.",
-                "Give one of shakemap, pgv_cm_s, pgv_file, magnitude with epicenter, or repairs "
-                "with breaks.",
-            )
-        if {"epicenter", "distance_km"} <= given:
-            raise InputError("epicenter and distance_km don't go together.", "Give one of them.")
-        needed = self.source_keys[: 1 if "distance_km" in given else 2]
-        if missing := [key for key in needed if key not in given]:
-            fix = "Add it, or distance_km." if missing == ["epicenter"] else "Add it."
-            raise InputError(f"{firsts[0]} needs {' and '.join(missing)} too.", fix)
-        require_sound_totals(self.repairs or 0, self.breaks or 0)
-        if self.day != 0:
-            raise InputError("Days are counted from the first earthquake.", "Set its day to 0.")
-        return self
+class Factors(Section):
+    k1: Annotated[Number, Field(ge=0, le=MAX_K_FACTOR)] | None = None
+    k2: Annotated[Number, Field(ge=0, le=MAX_K_FACTOR)] | None = None
 
 
 class Damage(Section):
-    model: Annotated[Literal["ala-2001"], _Word] = "ala-2001"
-    rate: Annotated[Literal["mean", "median"], _Word] = "mean"
+    model: Annotated[str, Word, _one_of(MODELS)] = "ala-2001"
+    rate: Annotated[Literal["mean", "median"], Word] = "mean"
     scatter: bool = True
-    break_share: Share = BREAK_SHARE
-    ageing_factor: Annotated[Number, Field(ge=0, le=MAX_AGEING_FACTOR)] = 1.0
+    break_share: Share = vulnerability.BREAK_SHARE
+    break_share_by_material: dict[str, Share] = {}
+    ground_break_share: Share = vulnerability.GROUND_BREAK_SHARE
+    ageing_factor: Annotated[Number, Field(ge=0, le=vulnerability.MAX_AGEING_FACTOR)] = 1.0
+    k_factors: dict[str, Factors] = {}
+    combination: Annotated[str, Word, _one_of(vulnerability.COMBINATIONS)] = "porter-2016"
+    fault_model: Annotated[str, Word, _one_of(FAULT_MODELS)] = "porter-2016"
+    crossing_repair_days: Amount = REPAIR_DAYS
+    correlation_range_km: Annotated[Number, Field(ge=0.01, le=1e6)] = CORRELATION_RANGE_KM
+
+    def settings(self) -> vulnerability.Settings:
+        return vulnerability.Settings(
+            **self.model_dump(exclude={"scatter", "correlation_range_km"})
+        )
 
 
 class Simulation(Section):
@@ -196,9 +153,10 @@ class Simulation(Section):
 
 
 class Reliability(Section):
-    cut_by: Annotated[Literal["break", "repair"], _Word] = "break"
-    method: Annotated[Literal["auto", "exact", "monte-carlo", "cut-sets", "paths"], _Word] = "auto"
-    direction: Annotated[Literal["any", "devices", "drawn", "flow"], _Word] = "any"
+    cut_by: Annotated[Literal["break", "repair"], Word] = "break"
+    method: Annotated[Literal["auto", "exact", "monte-carlo", "cut-sets", "paths"], Word] = "auto"
+    day: Amount | None = None
+    direction: Annotated[Literal["any", "devices", "drawn", "flow"], Word] = "any"
     one_way: Ids = []
     two_way: Ids = []
     node_failure_probability: ShareOrShares = 0.0
@@ -229,19 +187,18 @@ class SweepSection(Section):
         if not isinstance(given, dict):
             return given
         return {
-            key: [str(_beside_study(Path(str(each)), info)) for each in values]
-            if key in FILE_KEYS
-            else values
+            key: [_placed(key, each, info) for each in values]
             for key, values in varied_values(given).items()
         }
 
 
 class RestorationSection(Section):
-    method: Annotated[Literal["empirical"], _Word] = "empirical"
+    method: Annotated[Literal["empirical"], Word] = "empirical"
     services: Size | None = None
     length_km: Size | None = None
     crews: Crews | None = None
     work_hours_per_day: Annotated[Number, Field(gt=0, le=HOURS_PER_DAY)] = WORK_HOURS_PER_DAY
+    aftershock_rule: Annotated[Literal["continuous", "restart"], Word] = "continuous"
     repair_hours: Annotated[Number, Field(ge=0.01, le=1e6)] = REPAIR_HOURS
 
     @model_validator(mode="after")
@@ -278,7 +235,8 @@ class LifelineSection(Section):
 class Study(Section):
     title: str | None = None
     network: NetworkSection | None = None
-    earthquake: Annotated[list[Earthquake], BeforeValidator(_as_list)] = []
+    earthquake: Annotated[list[Earthquake], BeforeValidator(as_list)] = []
+    aftershocks: Aftershocks | None = None
     damage: Damage = Damage()
     simulation: Simulation = Simulation()
     reliability: Reliability = Reliability()
@@ -289,14 +247,24 @@ class Study(Section):
     provenance: dict[str, Any] = {}
     """Written into a results folder's copy, and ignored when that copy is run."""
 
+    _said: Notes = PrivateAttr(default_factory=Notes)
+
+    @property
+    def said(self) -> Notes:
+        """What reading the file gave cause to say."""
+        return self._said
+
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
-        if len(self.earthquake) > 1:
-            raise InputError(
-                f"The study has {len(self.earthquake)} earthquakes, and Mainshock analyses one.",
-                "Keep one [[earthquake]].",
-            )
+        if len(self.earthquake) > MAX_EARTHQUAKES:
+            cause = f"The study has over {MAX_EARTHQUAKES:,} earthquakes."
+            raise InputError(cause, "Leave out the smallest.")
         has_totals = any(earthquake.repairs is not None for earthquake in self.earthquake)
+        if has_totals and (self.aftershocks or any(e.repairs is None for e in self.earthquake)):
+            raise InputError(
+                "Totals of repairs don't mix with earthquakes given by their shaking.",
+                "Give every earthquake in the same way.",
+            )
         if self.network is None and not has_totals:
             raise InputError("The study names no network.", 'Add [network] with file = "town.inp".')
         if self.network is None and self.restoration.length_km is None:
@@ -315,10 +283,4 @@ class Study(Section):
     @property
     def files(self) -> dict[Path, str]:
         """Every input file, with its key."""
-        sections = [("network", self.network), *(("earthquake", each) for each in self.earthquake)]
-        return {
-            value: f"{name}.{key}"
-            for name, section in sections
-            for key, value in section or ()
-            if isinstance(value, Path)
-        }
+        return dict(self.input_files())

@@ -9,14 +9,25 @@ import tomli_w
 
 from mainshock.core.errors import InputError
 from mainshock.core.tables import as_cell, from_cell
-from mainshock.study.folder import GEOPACKAGE, STUDY, SUMMARY, TABLES, is_results_folder
+from mainshock.study.folder import BREAKDOWNS, GEOPACKAGE, STUDY, SUMMARY, TABLES, is_results_folder
 from mainshock.study.geopackage import read_drawing, write_geopackage
 from mainshock.study.results import FORMAT_VERSION, Results, sweep_table
 
 _TEXT_COLUMNS: tuple[str, ...] = ("id", "from_node", "to_node", "kind", "material", "joint", "soil")
 _TEXT_COLUMNS += ("pipes", "chains", "node", "source", "method")
-_MAY_BE_EMPTY = ("install_year", "best_source_probability", "worst_source_probability")
-_WHOLE_COLUMNS = ("sample", "repairs", "leaks", "breaks", "rank", "order", "group", "path")
+_TEXT_COLUMNS += ("material_given", "install_date", "title", "cause")
+_MAY_BE_EMPTY = ("magnitude", "install_year", "best_source_probability", "worst_source_probability")
+_WHOLE_COLUMNS = (
+    "event",
+    "sampled_leaks",
+    "sampled_breaks",
+    "fault_crossings",
+    "sample",
+    "rank",
+    "order",
+    "group",
+    "path",
+)
 
 
 def write_results(results: Results, folder: Path) -> None:
@@ -26,7 +37,7 @@ def write_results(results: Results, folder: Path) -> None:
     for name in TABLES:
         if (table := getattr(results, name)) is not None:
             _write_table(table, folder / f"{name}.csv")
-    if results.drawing and results.pipes is not None and results.nodes is not None:
+    if results.drawing and results.pipes is not None:
         write_geopackage(folder / GEOPACKAGE, results.drawing, results.pipes, results.nodes)
 
 
@@ -57,7 +68,8 @@ def load_results(folder: Path | str) -> Results:
         written = {
             "pipes": has_pipes,
             "samples": has_pipes,
-            "nodes": "network" in summary,
+            "nodes": summary.get("network", {}).get("nodes"),
+            **dict.fromkeys(BREAKDOWNS, "shown_sample" in summary["damage"]),
             "restoration": "restoration" in summary,
             "cut_sets": "cut_sets" in reliability,
             "cut_set_groups": "cut_sets" in reliability,
@@ -87,6 +99,7 @@ def _read_table(path: Path) -> pd.DataFrame:
     if table.empty:  # without rows, nothing says what the columns hold
         kinds = dict.fromkeys(_TEXT_COLUMNS, "str") | dict.fromkeys(_WHOLE_COLUMNS, "int64")
         table = table.astype({name: kinds.get(name, "float64") for name in table.columns})
-    measures = table.select_dtypes("integer").columns.difference(list(_WHOLE_COLUMNS))
+    counts = ["repairs", "leaks", "breaks"] if "sample" in table else []
+    measures = table.select_dtypes("integer").columns.difference([*_WHOLE_COLUMNS, *counts])
     table = table.astype(dict.fromkeys(measures, float))
     return table.set_index(table.columns[0])

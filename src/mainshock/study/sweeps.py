@@ -28,6 +28,8 @@ HEADLINE_FIELDS = (
     "restoration.lost_service_days",
     "restoration.days_to_full_service",
 )
+# Keys that can change which numbers a summary has.
+_RESHAPING = ("reliability.", "aftershocks.")
 _MEAN_PGV = "earthquakes.0.mean_pgv_cm_s"
 
 Point = dict[str, Any]
@@ -72,8 +74,13 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
             except InputError as error:
                 cause = f"At {_describe(point)}: {error.cause}"
                 raise InputError(cause, error.fix, error.file, error.line) from None
-            if not done:
-                fields = _choose_fields(sweep.fields, summaries[0])
+            if not done and not any(key.startswith(_RESHAPING) for key in point):
+                _choose_fields(sweep.fields, summaries)  # so that a misspelling stops it early
+    fields = [
+        name for name in _choose_fields(sweep.fields, summaries) if name not in sweep.points[0]
+    ]
+    if not fields:
+        raise InputError("The only field is a key that is varied.", "Choose another, with --field.")
     rows = [point | _row(fields, each) for point, each in zip(sweep.points, summaries, strict=True)]
     first, keys = summaries[0], list(sweep.points[0])
     summary: dict[str, Any] = {
@@ -101,9 +108,9 @@ def _numbers(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
         yield name, value
 
 
-def _choose_fields(wanted: list[str], summary: dict[str, Any]) -> list[str]:
+def _choose_fields(wanted: list[str], summaries: list[dict[str, Any]]) -> list[str]:
     """Full names. An estimate is one field, a section its headline fields or else all of them."""
-    names = dict(_numbers(summary))
+    names = dict(pair for summary in summaries for pair in _numbers(summary))
     estimates = [name.removesuffix(".value") for name in names if name.endswith(".value")]
     parts = {f"{name}.{part}" for name in estimates for part in ("value", "low", "high")}
     whole = [*estimates, *(name for name in names if name not in parts)]
@@ -118,10 +125,12 @@ def _choose_fields(wanted: list[str], summary: dict[str, Any]) -> list[str]:
         )
         if not found:
             similar = nearest(name, [*whole, *(each.rpartition(".")[2] for each in whole)])
-            raise InputError(
-                f"The summary has no number called {name}.",
-                f"Did you mean {similar}?" if similar else f"Choose one such as {some(headlines)}.",
+            fix = (
+                f"Did you mean {similar}?" if similar else f"Choose one such as {some(headlines)}."
             )
+            if name.removeprefix("reliability.").startswith(("pairs", "nodes")):
+                fix = "Name the nodes in reliability.nodes, and check the source's id."
+            raise InputError(f"The summary has no number called {name}.", fix)
         chosen += found
     return list(dict.fromkeys(chosen))
 
@@ -135,7 +144,9 @@ def _row(fields: list[str], summary: dict[str, Any]) -> Point:
         else:
             row[name] = numbers.get(name)
     if any(name.startswith("reliability.") for name in fields):
-        row |= {f"reliability.{k}": summary["reliability"][k] for k in ("method", "node_method")}
+        row |= {
+            f"reliability.{k}_used": summary["reliability"][k] for k in ("method", "node_method")
+        }
     return row | ({_MEAN_PGV: numbers[_MEAN_PGV]} if _MEAN_PGV in numbers else {})
 
 

@@ -1,5 +1,6 @@
 """The commented study file that `mainshock init` writes."""
 
+import json
 import os
 from pathlib import Path
 from textwrap import wrap
@@ -8,19 +9,25 @@ from typing import Any
 import tomli_w
 
 from mainshock.core.errors import InputError
+from mainshock.core.wording import figure
+from mainshock.network.materials import DEFAULT_MATERIAL, MATERIALS
+from mainshock.network.snapping import DEFAULT_SNAP_M
 from mainshock.study.results import Results
-from mainshock.study.schema import FILE_KEYS
+from mainshock.study.running import check_study
+from mainshock.study.schema import FILE_KEYS, Study
+from mainshock.study.workers import Workers
 
 _EARTHQUAKES = """\
-# Give one earthquake: remove the # from [[earthquake]] and from one kind of shaking.
+# Give an earthquake: remove the # from [[earthquake]] and from one kind of shaking.
+# Repeat it, with a day, for each aftershock.
 # [[earthquake]]
 # shakemap = "grid.xml"          # from the USGS, zipped or not
 # pgv_cm_s = 30                  # or the same shaking everywhere
-# pgv_file = "pgv.csv"           # or a table with the columns id and pgv_cm_s
-# magnitude = 6.7                # or a magnitude, with these three:
-# epicenter = [-122.18, 37.80]   #   longitude first
-# model = "yu-jin-2008"          #   or "rupakhety-2011"
-# site = "rock"                  #   or "soil"
+# pgv_file = "pgv.csv"           # or a raster, or a table with the columns id and pgv_cm_s
+# magnitude = 6.7                # or a magnitude, with these two:
+# epicenter = [-122.18, 37.80]   #   longitude first; or fault = "trace.geojson"
+# vs30_m_s = 300                 #   a number or a raster; 760, for rock, by default
+# liquefaction = "zones.shp"     # with any of them: its probability, as polygons or a raster
 """
 # A comment, or for a key without a default, an example and a comment.
 _HINTS: dict[str, dict[str, str | tuple[str, str]]] = {
@@ -28,9 +35,7 @@ _HINTS: dict[str, dict[str, str | tuple[str, str]]] = {
         "file": "",
         "crs": ('"EPSG:2227"', "the coordinate system, which a ShakeMap needs unless in degrees"),
         "attributes": ('"pipes.csv"', "columns: id, material, joint, soil, install year"),
-        "default_material": "for pipes with no material",
-        "columns": ('{ id = "WATMAINID" }', "only where a column isn't recognised"),
-        "materials": ('{ HDPE = "pvc" }', "what each unknown material behaves like"),
+        "default_material": ('"cast iron"', "for pipes whose material is blank or unknown"),
         "encoding": ('"cp1252"', "only if accented ids look wrong"),
     },
     "damage": {
@@ -64,14 +69,30 @@ _LIFELINES = """\
 # reliance = 0.03
 # recovery_per_day = 0.987       # availability = 1 - exp(-rate * days)
 """
-_FILE_KEYS = {key.partition(".")[2] for key in FILE_KEYS}
+_INVENTORY_HINTS: dict[str, str | tuple[str, str]] = {
+    "sources": ("[[-122.27, 37.77]]", "where water enters, to join the pipes into a network"),
+    "length_unit": ('"m"', 'or "ft", "km", "mi", to take lengths from their column'),
+    "diameter_unit": ('"mm"', 'or "in", "m", "cm", "ft"'),
+}
+_OWN_TABLES = ("columns", "materials")
+_FILE_KEYS = {key.rpartition(".")[2] for key in FILE_KEYS}
+
+
+def draft(study: Study, workers: Workers) -> Results:
+    """Check a study without stopping at unknown materials, which the draft will list."""
+    if study.network is None or study.network.default_material:
+        return check_study(study, workers)
+    network = study.network.model_copy(update={"default_material": DEFAULT_MATERIAL})
+    checked = check_study(study.model_copy(update={"network": network}), workers)
+    del checked.study["network"]["default_material"]
+    return checked
 
 
 def write_template(checked: Results, path: Path) -> None:
     """Write the checked study with what was found in it, refusing to overwrite a file."""
     study = checked.study
     if "network" not in study:
-        raise InputError("A study file needs a network to describe.", "Give an .inp file.")
+        raise InputError("A study file needs a network to describe.", "Give its file.")
     network = checked.summary["network"]
     found = [
         f"{network['pipes']:,} pipes, {network['nodes']:,} nodes, {network['length_km']:,.1f} km.",
@@ -80,18 +101,30 @@ def write_template(checked: Results, path: Path) -> None:
     ]
     lines = ["# A Mainshock study. Paths start from this file's folder. What was found:"]
     for sentence in found:
-        printable = "".join(c if c.isprintable() else " " for c in sentence)
-        lines += wrap(printable, 98, initial_indent="# - ", subsequent_indent="#   ")
+        lines += _comment(sentence, "# - ")
     if "title" in study:
         lines += ["", _assignment("title", study["title"], path)]
     for section, hints in _HINTS.items():
+        keys = study[section]
+        if section == "network":
+            keys = network["units"] | keys
+            hints = hints | (_INVENTORY_HINTS if network["units"] or not network["nodes"] else {})
+        defaults = Study.model_fields[section].default
+        usual = {"snap_m": DEFAULT_SNAP_M} if section == "network" else defaults.model_dump()
+        others = [
+            k for k in keys if k not in (*hints, *_OWN_TABLES) and keys[k] not in ({}, usual.get(k))
+        ]
         lines += ["", f"[{section}]"]
-        lines += [_line(key, study[section].get(key), hint, path) for key, hint in hints.items()]
+        lines += [_line(key, keys.get(key), hints.get(key, ""), path) for key in (*hints, *others)]
+        if section == "network":
+            lines += _mappings(keys, network, path)
     lines.append("")
     for earthquake in study["earthquake"]:
         lines += ["[[earthquake]]", *(_assignment(k, v, path) for k, v in earthquake.items()), ""]
     if not study["earthquake"]:
         lines.append(_EARTHQUAKES)
+    if "aftershocks" in study:
+        lines.append(tomli_w.dumps({"aftershocks": study["aftershocks"]}))
     lines.append(
         tomli_w.dumps({"lifelines": study["lifelines"]}) if study["lifelines"] else _LIFELINES
     )
@@ -104,6 +137,34 @@ def write_template(checked: Results, path: Path) -> None:
         raise InputError(f"{cause}.", "Choose another name with --out.", path) from None
 
 
+def _mappings(keys: dict[str, Any], network: dict[str, Any], path: Path) -> list[str]:
+    """The columns that were recognised, and a line to fill in for each material that wasn't."""
+    if not network["columns"]:
+        return []
+    lines = ["", "[network.columns]"]
+    for name, header in network["columns"].items():
+        # Naming the column of lengths would put it before the shapes.
+        is_used = name != "length" or "length_unit" in keys or name in keys["columns"]
+        lines.append(("" if is_used else "# ") + _assignment(name, header, path))
+    if network["unused_columns"]:
+        lines += _comment(f"Not placed: {', '.join(network['unused_columns'])}.", "# ")
+    lines += ["", "[network.materials]"]
+    lines += _comment(
+        f"What each code behaves like: {', '.join(MATERIALS)}. A joint may follow, as in "
+        '"cast iron, rubber gasket".',
+        "# ",
+    )
+    lines += [_assignment(code, meaning, path) for code, meaning in keys["materials"].items()]
+    for code, length_km in network["unknown_materials_km"].items():
+        lines.append(f"# {_assignment(code, '', path):<30} # not placed: {figure(length_km)} km")
+    return lines
+
+
+def _comment(sentence: str, start: str) -> list[str]:
+    printable = "".join(c if c.isprintable() else " " for c in sentence)
+    return wrap(printable, 98, initial_indent=start, subsequent_indent="#".ljust(len(start)))
+
+
 def _line(key: str, value: Any, hint: str | tuple[str, str], path: Path) -> str:
     example, comment = hint if isinstance(hint, tuple) else ("", hint)
     text = f"# {key} = {example}" if value in (None, {}, []) else _assignment(key, value, path)
@@ -111,12 +172,13 @@ def _line(key: str, value: Any, hint: str | tuple[str, str], path: Path) -> str:
 
 
 def _assignment(key: str, value: Any, path: Path) -> str:
+    name = tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
     if isinstance(value, dict):
-        pairs = (tomli_w.dumps({name: text}).strip() for name, text in value.items())
-        return f"{key} = {{ {', '.join(pairs)} }}"
-    if isinstance(value, list):
-        return f"{key} = {value}"
-    return tomli_w.dumps({key: _relative(value, path) if key in _FILE_KEYS else value}).strip()
+        return f"{name} = {{ {', '.join(_assignment(*pair, path) for pair in value.items())} }}"
+    is_path = key in _FILE_KEYS and isinstance(value, str) and Path(value).is_absolute()
+    return (
+        f"{name} = {json.dumps(_relative(value, path) if is_path else value, ensure_ascii=False)}"
+    )
 
 
 def _relative(file: str, study: Path) -> str:

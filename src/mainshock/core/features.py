@@ -1,0 +1,178 @@
+"""Reading a layer of GIS features: its columns as text, its shapes and its coordinate system.
+
+GDAL is given only files of the formats named here, since some others can point at a URL.
+"""
+
+import json
+import warnings
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mainshock.core import notes
+from mainshock.core.archives import members, unpacked
+from mainshock.core.errors import InputError
+from mainshock.core.text import read_head, read_text
+from mainshock.core.wording import some
+
+Shapes = NDArray[np.object_]
+
+_SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
+_JSON = (".geojson", ".json")
+_SUFFIXES = (*_SIGNATURES, *_JSON, ".gdb")
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
+_EXPORT = "Export it again, as a GeoPackage if you can."
+
+
+@dataclass(frozen=True)
+class Features:
+    header: list[str]
+    columns: list[list[str]]
+    shapes: Shapes
+    """None where a feature has no shape, or one that can't be read."""
+    crs: str | None
+
+
+def holds_features(path: Path) -> bool:
+    if path.suffix.lower() in (*_SUFFIXES, *_SIDECARS):
+        return True
+    return any(_is_dataset(Path(name)) or ".gdb/" in name.lower() for name in members(path))
+
+
+def parts_of(path: Path) -> list[Path]:
+    """Every file that a dataset is made of."""
+    if path.is_dir():
+        return sorted(file for file in path.iterdir() if file.suffix != ".lock" and file.is_file())
+    suffixes = {".shp": _SIDECARS, ".flt": (".hdr", ".prj")}.get(path.suffix.lower(), ())
+    beside = (file for file in path.parent.iterdir() if file.stem == path.stem)
+    return [path, *sorted(file for file in beside if file.suffix.lower() in suffixes)]
+
+
+def read_features(
+    path: Path, layer: str | None, kinds: Collection[str], code_page: str | None
+) -> Features:
+    """`kinds`, such as `"LineString"`, pick among several layers where none is named."""
+    if path.suffix.lower() in _SIDECARS:
+        raise InputError("This is one part of a shapefile.", "Give the .shp file beside it.", path)
+    if path.suffix.lower() in _SUFFIXES:
+        return _read([path], path, layer, kinds, code_page)
+    with unpacked(path) as folder:
+        return _read(sorted(filter(_is_dataset, folder.rglob("*"))), path, layer, kinds, code_page)
+
+
+def _is_dataset(path: Path) -> bool:
+    return path.suffix.lower() in _SUFFIXES
+
+
+def _read(
+    datasets: list[Path], path: Path, layer: str | None, kinds: Collection[str], page: str | None
+) -> Features:
+    import pyogrio
+    import shapely
+    from pyogrio import errors, raw
+
+    try:
+        with warnings.catch_warnings(record=True) as complaints:
+            warnings.simplefilter("always")
+            sources = {dataset: _source(dataset, path, page) for dataset in datasets}
+            layers = [
+                (dataset.stem if isinstance(source, bytes) else name, kind or "", source)
+                for dataset, source in sources.items()
+                for name, kind in pyogrio.list_layers(source)
+            ]
+            name, _, source = _choose(layers, layer, kinds, path)
+            is_shapefile = isinstance(source, Path) and source.suffix.lower() == ".shp"
+            about, _, blobs, values = raw.read(
+                source,
+                layer=None if isinstance(source, bytes) else name,
+                encoding=page if is_shapefile else None,
+                force_2d=True,
+                datetime_as_string=True,
+            )
+    except (errors.DataSourceError, errors.DataLayerError, errors.CRSError, UnicodeError) as error:
+        reason = str(error).replace(str(datasets[0].parent), "")
+        raise InputError(f"The layer can't be read: {reason:.300}", _EXPORT, path) from None
+    for complaint in complaints[:3]:
+        if complaint.category is RuntimeWarning:
+            notes.warn(f"Reading {path.name} gave a complaint: {complaint.message!s:.200}")
+    if len(layers) > 1:
+        notes.assume(f"The layer {name} of {path.name} is the one read.")
+    columns = [_as_text(column) for column in values]
+    if blobs is None:
+        blobs = np.full(len(columns[0]) if columns else 0, None)
+    with np.errstate(invalid="ignore"):
+        shapes = np.asarray(shapely.from_wkb(blobs, on_invalid="ignore"))
+    return Features([*map(str, about["fields"])], columns, shapes, about["crs"])
+
+
+def _source(dataset: Path, path: Path, code_page: str | None) -> Path | bytes:
+    suffix = dataset.suffix.lower()
+    if suffix in _JSON:
+        return _geojson(dataset, path, code_page)
+    if suffix == ".gdb":
+        if not any(dataset.glob("*.gdbtable")):
+            raise InputError("This isn't a File Geodatabase folder.", "Check the path.", path)
+        return dataset.absolute()
+    if not read_head(dataset).startswith(_SIGNATURES[suffix]):
+        raise InputError(f"This isn't a {suffix} file, despite its name.", _EXPORT, path)
+    found = {part.suffix.lower() for part in parts_of(dataset)}
+    if suffix == ".shp" and (missing := sorted({".dbf", ".shx"} - found)):
+        fix = "Copy all of the shapefile's files together."
+        raise InputError(f"The shapefile lacks its {' and '.join(missing)} file.", fix, path)
+    return dataset.absolute()
+
+
+def _geojson(dataset: Path, path: Path, code_page: str | None) -> bytes:
+    """As plain UTF-8, and with its coordinate system by name only."""
+    try:
+        content = json.loads(read_text(dataset, "GeoJSON", code_page).content, object_hook=_named)
+    except json.JSONDecodeError as error:
+        cause = f"The GeoJSON is truncated or damaged: {error.msg}."
+        raise InputError(cause, _EXPORT, path, error.lineno) from None
+    except RecursionError:
+        content = None
+    if not isinstance(content, dict) or not content.keys() & {
+        "features",
+        "geometry",
+        "coordinates",
+    }:
+        raise InputError("This is JSON, but not GeoJSON.", _EXPORT, path)
+    return json.dumps({"type": content.get("type"), **content}).encode()
+
+
+def _named(member: dict[str, Any]) -> dict[str, Any]:
+    for key in [key for key in member if key.lower() == "crs" and isinstance(member[key], dict)]:
+        if str(member[key].get("type")).lower() not in ("name", "epsg"):
+            del member[key]
+    return member
+
+
+def _choose(
+    layers: list[tuple[str, str, Path | bytes]],
+    wanted: str | None,
+    kinds: Collection[str],
+    path: Path,
+) -> tuple[str, str, Path | bytes]:
+    if wanted is not None:
+        chosen = [layer for layer in layers if layer[0].casefold() == wanted.casefold()]
+    else:
+        chosen = [layer for layer in layers if any(kind in layer[1] for kind in kinds)] or layers
+    if len(chosen) != 1:
+        cause = f"There is no one layer called {wanted}" if wanted else "It isn't clear which layer"
+        names = some((layer[0] for layer in chosen or layers), 12) or "none"
+        raise InputError(f"{cause} to read; it has {names}.", "Name one, with the key layer.", path)
+    return chosen[0]
+
+
+def _as_text(values: NDArray[Any]) -> list[str]:
+    # Through text, so that single-precision 0.1 doesn't become 0.10000000149.
+    texts = values.astype(str) if values.dtype.kind == "f" else values
+    cells = [str(cell).strip() for cell in texts.tolist()]
+    if values.dtype.kind == "f":
+        cells = [cell.removesuffix(".0") for cell in cells]
+    return ["" if is_null else cell for cell, is_null in zip(cells, pd.isna(values), strict=True)]

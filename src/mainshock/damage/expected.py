@@ -1,0 +1,82 @@
+"""Expected damage over a sequence of earthquakes, each on a pristine system (Porter 2016, 3.7)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core.arrays import FloatArray
+from mainshock.core.units import INCH, KM
+from mainshock.damage.crossings import fault_crossings
+from mainshock.damage.vulnerability import Vulnerability
+from mainshock.hazard.earthquake import Hazard
+
+FAULT_OFFSET, AFTERSLIP = "fault offset", "afterslip"
+# Porter's tables call 20 inches large, which is sold as 500 mm.
+_LARGE_DIAMETER_M = 19.5 * INCH
+
+
+@dataclass(frozen=True)
+class Expected:
+    pipes: pd.DataFrame
+    ledger: pd.DataFrame
+    """`repairs`, `breaks` and `large_repairs`, by `earthquake`, `day` and `cause`.
+
+    An earthquake of one sequence among several has them in full, and a `weight` below 1.
+    """
+
+
+def expect(vulnerability: Vulnerability, hazards: Sequence[Hazard]) -> Expected:
+    pipes, settings = vulnerability.network.pipes, vulnerability.settings
+    length, is_large = (
+        pipes["length_m"].to_numpy(),
+        (pipes["diameter_m"] >= _LARGE_DIAMETER_M).to_numpy(),
+    )
+    by_cause: dict[str, FloatArray] = {}
+    per_metre, breaks, rows = np.zeros(len(pipes)), np.zeros(len(pipes)), []
+    # By sequence, with the earthquakes of them all first: minus the log of the chance of nothing.
+    exposure = np.zeros((1 + max(hazard.sequences for hazard in hazards), 2, len(pipes)))
+
+    def enter(number: int, day: float, cause: str, repairs: FloatArray, broken: FloatArray) -> None:
+        weight = 1 / hazards[number].sequences
+        by_cause[cause] = by_cause.get(cause, 0) + weight * repairs
+        np.add(breaks, weight * broken, out=breaks)
+        rows.append(
+            (number, day, cause, weight, repairs.sum(), broken.sum(), repairs[is_large].sum())
+        )
+
+    for number, hazard in enumerate(hazards):
+        own = exposure[0 if hazard.sequences == 1 else 1 + hazard.sequence]
+        for cause, rate in vulnerability.per_metre(hazard, settings.rate).items():
+            amounts = rate * length, rate * length * vulnerability.break_share(cause)
+            enter(number, hazard.day, cause, *amounts)
+            per_metre += rate / hazard.sequences
+            own += amounts
+        if hazard.offsets is not None:
+            found = fault_crossings(
+                hazard.offsets, pipes, settings.fault_model, settings.crossing_repair_days
+            )
+            own += found.rates
+            for day, new in zip(
+                found.days, np.diff(found.once + found.twice, axis=0, prepend=0), strict=True
+            ):
+                broken = np.bincount(found.pipe, new, len(pipes)).astype(float)
+                enter(number, hazard.day + day, AFTERSLIP if day else FAULT_OFFSET, broken, broken)
+
+    repairs = np.sum([*by_cause.values()], axis=0)
+    failure, severance = -np.expm1(-(exposure[0] + exposure[1:])).mean(axis=0)
+    table = {
+        "k1": vulnerability.factors["k1"],
+        "k2": vulnerability.factors["k2"],
+        "repairs_per_km": np.divide(repairs, length, out=per_metre, where=length > 0) * KM,
+        "expected_repairs": repairs,
+        "expected_leaks": np.maximum(repairs - breaks, 0),
+        "expected_breaks": breaks,
+        "failure_probability": failure,  # Li et al. (2022), eq. 3
+        "break_probability": severance,
+    }
+    if len(by_cause) > 1:
+        table |= {f"{cause.replace(' ', '_')}_repairs": each for cause, each in by_cause.items()}
+    columns = ["earthquake", "day", "cause", "weight", "repairs", "breaks", "large_repairs"]
+    return Expected(pd.DataFrame(table, pipes.index), pd.DataFrame(rows, columns=columns))

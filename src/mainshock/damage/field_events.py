@@ -1,0 +1,138 @@
+"""Poisson events on pipes whose shaking varies from sample to sample.
+
+A rate goes as a power of PGV, so a field multiplies alike the rates of all pipes that share a cell
+and an exponent. An event falls first on such a group, and then on a pipe in it. Fields aren't
+stored: each is drawn again when its events are placed.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.compiled import kernel
+from mainshock.core.streams import STEP, first_state, stream_key, uniform
+from mainshock.damage.events import PipeArray, draw_counts
+from mainshock.hazard.fields import Field, draw_residuals, residuals_in
+
+
+class _Groups(NamedTuple):
+    cell: IntArray
+    exponent: FloatArray
+    of_pipe: IntArray
+    pipes: IntArray
+    """In order of group."""
+    starts: IntArray
+
+
+@dataclass(frozen=True)
+class FieldEvents:
+    counts: IntArray
+    rates: FloatArray
+    """The expected number on each pipe, at the median shaking and a factor of 1."""
+    factors: FloatArray
+    key: np.uint64
+    field: Field
+    groups: _Groups
+
+    @property
+    def log_variance(self) -> FloatArray:
+        """By pipe: of the factor that the field puts on its rate."""
+        by_cell = self.field.between_sigma**2 + self.field.within_sigma**2
+        return np.asarray(
+            (by_cell[self.groups.cell] * self.groups.exponent**2)[self.groups.of_pipe]
+        )
+
+    def locate(self, batch: range) -> PipeArray:
+        counts = self.counts[batch.start : batch.stop]
+        before = np.concatenate([[0], np.cumsum(self.rates[self.groups.pipes])])
+        return _locate(self.field, self.groups, before, self.key, batch.start, counts)
+
+    def rates_in(self, batch: range) -> FloatArray:
+        groups, factors = self.groups, self.factors[batch.start : batch.stop, None]
+        by_group = factors * np.exp(
+            residuals_in(self.field, batch)[:, groups.cell] * groups.exponent
+        )
+        return np.asarray(by_group[:, groups.of_pipe] * self.rates)
+
+
+def draw_field_events(
+    kinds: list[FloatArray],
+    exponents: FloatArray,
+    factors: FloatArray,
+    field: Field,
+    seeds: list[np.random.SeedSequence],
+) -> list[FieldEvents]:
+    """Events of several kinds, each with its rates by pipe and its seed, in the same fields."""
+    powers, power = np.unique(exponents, return_inverse=True)
+    codes, of_pipe = np.unique(field.cells.of_pipe * len(powers) + power, return_inverse=True)
+    starts = np.concatenate([[0], np.cumsum(np.bincount(of_pipe))])
+    order = np.argsort(of_pipe, kind="stable")
+    groups = _Groups(codes // len(powers), powers[codes % len(powers)], of_pipe, order, starts)
+    by_group = np.array([np.bincount(of_pipe, rates) for rates in kinds])
+    events = []
+    for rates, totals, seed in zip(
+        kinds, _totals(field, groups, by_group, factors), seeds, strict=True
+    ):
+        generator = np.random.default_rng(seed)
+        key = stream_key(generator)
+        events.append(
+            FieldEvents(draw_counts(totals, generator), rates, factors, key, field, groups)
+        )
+    return events
+
+
+@kernel
+def _totals(field: Field, groups: _Groups, by_group: FloatArray, factors: FloatArray) -> FloatArray:
+    totals, residuals = np.zeros((len(by_group), len(factors))), np.empty(len(field.within_sigma))
+    for sample in range(len(factors)):
+        if factors[sample]:
+            draw_residuals(field, sample, residuals)
+            for group in range(len(groups.cell)):
+                factor = factors[sample] * np.exp(
+                    residuals[groups.cell[group]] * groups.exponent[group]
+                )
+                for kind in range(len(by_group)):
+                    totals[kind, sample] += factor * by_group[kind, group]
+    return totals
+
+
+@kernel
+def _locate(
+    field: Field, groups: _Groups, before: FloatArray, key: np.uint64, first: int, counts: IntArray
+) -> PipeArray:
+    """`before` is the running sum of the rates, in the order of the groups' pipes."""
+    pipes, event, starts = np.empty(counts.sum(), dtype=np.int32), 0, groups.starts
+    residuals, running = np.empty(len(field.within_sigma)), np.zeros(len(starts))
+    for sample in range(len(counts)):
+        if not counts[sample]:
+            continue
+        draw_residuals(field, first + sample, residuals)
+        for group in range(len(groups.cell)):
+            factor = np.exp(residuals[groups.cell[group]] * groups.exponent[group])
+            running[group + 1] = running[group] + factor * (
+                before[starts[group + 1]] - before[starts[group]]
+            )
+        state = first_state(key, first + sample)
+        for _ in range(counts[sample]):
+            state += STEP + STEP
+            group = _pick(running, 0, len(running) - 1, uniform(state - STEP))
+            pipes[event] = groups.pipes[
+                _pick(before, starts[group], starts[group + 1], uniform(state))
+            ]
+            event += 1
+    return pipes
+
+
+@kernel
+def _pick(running: FloatArray, start: int, stop: int, luck: float) -> int:
+    """One of `start` to `stop`, in proportion to the steps of a running sum."""
+    target = running[start] + luck * (running[stop] - running[start])
+    while stop - start > 1:
+        middle = (start + stop) // 2
+        if running[middle] <= target and running[middle] < running[stop]:
+            start = middle
+        else:
+            stop = middle
+    return start

@@ -1,0 +1,57 @@
+"""All that one earthquake does to the ground along the pipes."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.hazard.afterslip import Afterslip
+from mainshock.hazard.ground_motion import Shaking
+from mainshock.hazard.sites import Sites
+
+
+@dataclass(frozen=True)
+class GroundFailure:
+    """By site; None for what isn't given."""
+
+    liquefaction: FloatArray | None = None
+    landslide: FloatArray | None = None
+    """Probabilities."""
+    pgd_m: FloatArray | None = None
+    """Permanent ground displacement, where the ground fails."""
+
+    def probabilities(self) -> dict[str, FloatArray]:
+        """By cause, adding up to the chance that the ground fails at all."""
+        causes = {"liquefaction": self.liquefaction, "landslide": self.landslide}
+        given = {cause: chance for cause, chance in causes.items() if chance is not None}
+        moves = 1.0 if self.pgd_m is None else (self.pgd_m > 0).astype(float)
+        if not given:
+            return {} if self.pgd_m is None else {"ground displacement": np.asarray(moves)}
+        # The two are taken as independent, and share the ground that both would fail.
+        total, either = (
+            np.sum([*given.values()], 0),
+            1 - np.prod([1 - p for p in given.values()], 0),
+        )
+        scale = moves * np.divide(either, total, out=np.zeros_like(total), where=total > 0)
+        return {cause: chance * scale for cause, chance in given.items()}
+
+
+@dataclass(frozen=True)
+class Offsets:
+    """By crossing of the fault."""
+
+    pipe: IntArray
+    coseismic_m: FloatArray
+    afterslip: Afterslip | None = None
+
+
+@dataclass(frozen=True)
+class Hazard:
+    sites: Sites
+    shaking: Shaking
+    ground: GroundFailure = field(default_factory=GroundFailure)
+    offsets: Offsets | None = None
+    day: float = 0.0
+    sequence: int = 0
+    sequences: int = 1
+    """It happens only in that one of so many equally likely sequences."""

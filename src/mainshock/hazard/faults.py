@@ -1,0 +1,194 @@
+"""A fault's trace, from a GIS layer or a list of points, and the pipes that cross it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.errors import InputError, nearest
+from mainshock.core.features import Shapes
+from mainshock.core.tables import Table, Wanted, read_table
+from mainshock.core.units import KM
+from mainshock.core.wording import figure, some
+from mainshock.hazard.layers import Layer
+from mainshock.hazard.rasters import DRAWING, missing_crs
+from mainshock.hazard.rupture import Rupture, rupture_length_km, rupture_width_km
+from mainshock.hazard.sites import Sites
+from mainshock.network.drawing import Drawing
+from mainshock.network.scale import parse_crs
+from mainshock.network.shapes import shapes_of
+
+_COLUMNS = {
+    "name": ("fault name", "section name", "name", "fault", "section"),
+    "dip": ("dip deg", "dip"),
+    "direction": ("dip dir", "dip direction"),
+    "rake": ("rake",),
+    "top": ("up depth", "upper depth", "top depth"),
+    "bottom": ("low depth", "lower depth", "bottom depth"),
+    "geometry": ("wkt", "geometry"),
+}
+_LIMITS = {"dip": (1, 90), "rake": (-360, 360), "top": (0, 700), "bottom": (0, 700)}
+_COMPASS = dict(zip(("n", "ne", "e", "se", "s", "sw", "w", "nw"), range(0, 360, 45), strict=True))
+_ODD_LENGTH_FACTOR = 4
+_FAR_KM = 1000
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What isn't given is None."""
+
+    name: str
+    stretches: FloatArray
+    """As in `Rupture`."""
+    dip_deg: float | None = None
+    mechanism: str | None = None
+    top_km: float | None = None
+    bottom_km: float | None = None
+
+    @property
+    def length_km(self) -> float:
+        return float(np.hypot(*np.diff(self.stretches, axis=1)[:, 0].T).sum()) / KM
+
+    def rupture(self, magnitude: float, dip_deg: float | None, mechanism: str | None) -> Rupture:
+        """All of the trace ruptures. The arguments override the layer's own values."""
+        dip, top, usual = (
+            dip_deg or self.dip_deg or 90.0,
+            self.top_km or 0,
+            rupture_length_km(magnitude),
+        )
+        bottom = self.bottom_km or top + rupture_width_km(magnitude) * np.sin(np.radians(dip))
+        if not 1 / _ODD_LENGTH_FACTOR < self.length_km / usual < _ODD_LENGTH_FACTOR:
+            notes.warn(
+                f"All {figure(self.length_km)} km of {self.name} is taken to rupture, but "
+                f"magnitude {magnitude:g} usually ruptures about {figure(usual)} km."
+            )
+        kind = mechanism or self.mechanism or "unspecified"
+        return Rupture(magnitude, self.stretches, top, max(bottom, top + 1), dip, kind)
+
+
+def trace_through(points: Sequence[Sequence[float]], drawing: Drawing) -> Trace:
+    line = shapely.linestrings(np.nan_to_num(drawing.given_in_metres(np.array(points)), nan=1e9))
+    return _near(Trace("the fault", _stretches(np.array([line]), np.array([np.nan]))))
+
+
+def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
+    assert layer.file is not None
+    spellings = _COLUMNS | ({"name": (layer.column,)} if layer.column else {})
+    fix = f'Name the column of names, as in {{ file = "{layer.file.name}", column = "HEADER" }}.'
+    wanted = Wanted(spellings, ["name"] if names else [], fix, one_of=("geometry",))
+    table = read_table(layer.file, wanted, sites.network.origin.conventions, layer.layer)
+    shapes, crs = shapes_of(table), layer.crs or table.crs
+    if crs is None:
+        raise missing_crs(layer.file)
+    assert shapes is not None
+    system = None if crs == DRAWING else parse_crs(crs, for_maps=True)
+    shapes = shapely.transform(
+        shapes, lambda xy: np.nan_to_num(sites.drawing.in_metres(xy, system), nan=1e9)
+    )
+    chosen = _chosen(table, shapes, names)
+    table, shapes = table.only(chosen), shapes[chosen]
+    lengths = np.nan_to_num(shapely.length(shapes))
+    if not lengths.all():
+        cause = "The fault's geometry is missing, invalid or not a line."
+        raise table.error(cause, "Mend it, or leave it out.", table.cells.index[lengths == 0][0])
+
+    given = {n: table.numbers(n, *_LIMITS[n]).to_numpy() for n in _LIMITS if n in table.headers}
+    means = {
+        name: float(np.average(values, weights=lengths))
+        for name, values in given.items()
+        if np.isfinite(values).all()
+    }
+    rake = given["rake"][lengths.argmax()] if "rake" in means else None
+    label = some(table.cells["name"].unique()) if "name" in table.headers else layer.file.name
+    return _near(
+        Trace(
+            label,
+            _stretches(shapes, _dip_azimuths(table)),
+            means.get("dip"),
+            None if rake is None else _mechanism(rake),
+            means.get("top"),
+            means.get("bottom"),
+        )
+    )
+
+
+def _chosen(table: Table, shapes: Shapes, names: Sequence[str]) -> list[bool]:
+    if "name" not in table.headers:
+        return [True] * len(shapes)
+    known = table.cells["name"]
+    closest = known.iloc[np.argsort(shapely.distance(shapes, shapely.Point(0, 0)))].unique()
+    listing = f"The nearest to the network are {some(map(repr, closest[:6]), 6)}."
+    if not names and len(closest) > 1:
+        raise InputError(
+            f"The layer has {len(closest):,} faults. {listing}",
+            "Name those that rupture together, in earthquake.fault_names.",
+            table.path,
+        )
+    for name in names:
+        if name.casefold() not in set(known.str.casefold()):
+            parts = [each for each in closest if name.casefold() in each.casefold()]
+            similar = some(map(repr, parts or filter(None, [nearest(name, closest)])))
+            fix = f"Did you mean {similar}?" if similar else listing
+            raise InputError(f"The layer has no fault called {name!r}.", fix, table.path)
+    return [not names or each.casefold() in map(str.casefold, names) for each in known]
+
+
+def _dip_azimuths(table: Table) -> FloatArray:
+    def azimuth(cell: str) -> float:
+        return (
+            float(cell)
+            if cell.replace(".", "", 1).isdecimal()
+            else _COMPASS.get(cell.lower(), np.nan)
+        )
+
+    return np.array(
+        [azimuth(cell) for cell in table.cells.get("direction", [""] * len(table.cells))]
+    )
+
+
+def _mechanism(rake: float) -> str:
+    slope = np.sin(np.radians(rake))
+    return "strike-slip" if abs(slope) <= 0.5001 else "reverse" if slope > 0 else "normal"
+
+
+def _stretches(shapes: Shapes, azimuths: FloatArray) -> FloatArray:
+    """A line without a direction of dip dips to its right."""
+    lines, owner = shapely.get_parts(shapes, return_index=True)
+    stretches = [np.empty((0, 2, 2))]
+    for line, azimuth in zip(lines, np.radians(azimuths[owner]), strict=True):
+        xy = shapely.get_coordinates(line)
+        east, north = xy[-1] - xy[0]
+        if north * np.sin(azimuth) - east * np.cos(azimuth) < 0:
+            xy = xy[::-1]
+        stretches.append(np.stack([xy[:-1], xy[1:]], axis=1)[np.diff(xy, axis=0).any(axis=1)])
+    return np.concatenate(stretches)
+
+
+def _near(trace: Trace) -> Trace:
+    if not len(trace.stretches):
+        raise InputError("The fault's trace has no length.", "Give two different points or more.")
+    lines = np.asarray(shapely.linestrings(trace.stretches))
+    if shapely.distance(lines, shapely.Point(0, 0)).min() > _FAR_KM * KM:
+        raise InputError(
+            f"The trace of {trace.name} is over {_FAR_KM:,} km from the network.",
+            "Check both coordinate systems, and put longitude first.",
+        )
+    return trace
+
+
+def crossings(trace: Trace, sites: Sites) -> IntArray:
+    """The pipe of each place where one crosses the trace."""
+    _ = sites.xy  # every pipe with a length must be drawn
+    lines = sites.drawing.lines_in_metres()
+    fault = shapely.multilinestrings(np.asarray(shapely.linestrings(trace.stretches)))
+    if not (np.nan_to_num(shapely.length(lines)) > 0).any():
+        raise InputError(
+            "The pipes are points, so nothing says which of them cross the fault.",
+            "Give their lines; or give offset_m as a column, and no fault.",
+        )
+    pipes = np.sort(shapely.STRtree(lines).query(fault, "intersects"))
+    meetings = shapely.intersection(lines[pipes], fault)
+    return np.repeat(pipes, np.maximum(shapely.get_num_geometries(meetings), 1)).astype(np.int64)

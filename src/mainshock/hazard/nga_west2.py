@@ -1,0 +1,93 @@
+"""The NGA-West2 ground-motion models, through pygmm.
+
+pygmm takes one site at a time, so each model is tabulated over the sites' range and interpolated.
+"""
+
+import itertools
+import warnings
+
+import numpy as np
+
+from mainshock.core.arrays import FloatArray
+from mainshock.hazard.rupture import Rupture
+
+BOORE = "BooreStewartSeyhanAtkinson2014"
+_MECHANISMS = {"strike-slip": "SS", "reverse": "RS", "normal": "NS"}
+# Steps in asinh(km) and in ln Vs30, which keep interpolation within about 0.5%.
+_ACROSS_STEP, _BEYOND_STEP, _VS30_STEP = 0.1, 0.2, 0.1
+_LINEAR_KM = 2.0
+
+
+def ground_motion(
+    model: str, rupture: Rupture, across: FloatArray, beyond: FloatArray, vs30_m_s: FloatArray
+) -> FloatArray:
+    """By site: ln PGV in cm/s, ln PGA in g, and the between- and within-event sigmas of ln PGV."""
+    from scipy.interpolate import RegularGridInterpolator
+
+    if model == BOORE or rupture.dip_deg == 90:
+        # One distance says it all.
+        across, beyond = -rupture.joyner_boore_km(across, beyond), np.zeros_like(beyond)
+    stretched = np.arcsinh(np.array([across, beyond]) / _LINEAR_KM)
+    sites = np.column_stack([*stretched, np.log(vs30_m_s)])
+    edges = np.arcsinh(np.array([0, 1e-6, rupture.reach_km]) / _LINEAR_KM)
+    axes = [
+        _axis(sites[:, 0], _ACROSS_STEP, edges),
+        _axis(sites[:, 1], _BEYOND_STEP, edges[:0]),
+        _axis(sites[:, 2], _VS30_STEP, edges[:0]),
+    ]
+    if len(sites) <= np.prod([len(axis) for axis in axes]):
+        return _evaluate(model, rupture, sites)
+    table = _evaluate(model, rupture, np.array([*itertools.product(*axes)]))
+    varied = [place for place, axis in enumerate(axes) if len(axis) > 1]
+    if not varied:
+        return table.repeat(len(sites), axis=0)
+    grid = [axes[place] for place in varied]
+    return np.asarray(
+        RegularGridInterpolator(grid, table.reshape(*map(len, grid), -1))(sites[:, varied])
+    )
+
+
+def _axis(values: FloatArray, step: float, edges: FloatArray) -> FloatArray:
+    low, high = values.min(), values.max()
+    even = np.linspace(low, high, int(np.ceil((high - low) / step)) + 1)
+    axis, distinct = np.union1d(even, edges[(low < edges) & (edges < high)]), np.unique(values)
+    return distinct if len(distinct) <= len(axis) else axis
+
+
+def _evaluate(model: str, rupture: Rupture, sites: FloatArray) -> FloatArray:
+    across, beyond = _LINEAR_KM * np.sinh(sites[:, :2].T)
+    surface, closest = rupture.joyner_boore_km(across, beyond), rupture.closest_km(across, beyond)
+    # Only Boore et al. fitted an unspecified mechanism.
+    mechanism = _MECHANISMS.get(rupture.mechanism, "U" if model == BOORE else "SS")
+    rows = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of ranges, which are checked once for all sites
+        import pygmm
+
+        for site, ln_vs30 in enumerate(sites[:, 2]):
+            scenario = pygmm.Scenario(
+                mag=rupture.magnitude,
+                mechanism=mechanism,
+                dip=rupture.dip_deg,
+                depth_tor=rupture.top_km,
+                width=rupture.width_km,
+                depth_hyp=(rupture.top_km + rupture.bottom_km) / 2,
+                dist_jb=surface[site],
+                dist_rup=closest[site],
+                dist_x=across[site],
+                dist_y0=beyond[site],
+                on_hanging_wall=bool(across[site] > 0),
+                v_s30=float(np.exp(ln_vs30)),
+                vs_source="inferred",
+            )
+            found = getattr(pygmm, model)(scenario)
+            total, index = found.ln_std_pgv, found.INDEX_PGV
+            if hasattr(found, "_tau"):
+                between = found._tau[index]
+            else:  # Chiou and Youngs (2014), whose split pygmm doesn't keep
+                first, second = found.COEFF.tau_1[index], found.COEFF.tau_2[index]
+                between = np.interp(rupture.magnitude, [5, 6.5], [first, second])
+            rows.append(
+                [np.log(found.pgv), np.log(found.pga), between, np.sqrt(total**2 - between**2)]
+            )
+    return np.array(rows, dtype=float)

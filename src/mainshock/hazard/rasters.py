@@ -1,0 +1,156 @@
+"""Reading a raster's values at the pipes.
+
+GDAL is given only the formats named here, since some others can point at a URL.
+"""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from mainshock.core import notes
+from mainshock.core.archives import members, unpacked
+from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.core.errors import InputError
+from mainshock.core.text import read_head
+from mainshock.core.wording import some
+from mainshock.hazard.sites import Sites
+from mainshock.network.drawing import WGS84, could_be_lon_lat, wrap_degrees
+from mainshock.network.scale import parse_crs
+
+DRAWING = "drawing"
+_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".flt": "EHdr", ".bil": "EHdr", ".asc": "AAIGrid"}
+_DRIVERS |= {".img": "HFA"}
+_TILE = 2048
+
+
+@dataclass(frozen=True)
+class RasterValues:
+    name: str
+    values: FloatArray
+    """By site; NaN outside the raster, or in a cell without data."""
+    outside: BoolArray
+    unit: str | None
+    """As the file states it."""
+    lowest: float
+    """Of the cells read."""
+
+
+def is_raster(path: Path) -> bool:
+    return any(Path(name).suffix.lower() in _DRIVERS for name in (path.name, *members(path)))
+
+
+def read_raster(
+    path: Path, sites: Sites, *, smooth: bool, crs: str | None, member: str | None, usual: str
+) -> RasterValues:
+    """Bilinear if `smooth`. In a zip archive, `member` or else `usual` picks among rasters."""
+    with _opened(path, member, usual) as (raster, name):
+        if raster.count != 1:
+            raise InputError(
+                f"The raster has {raster.count} bands.", "Export the one needed.", path
+            )
+        xy = _sites_on(raster, sites, crs, path)
+        to_cell = np.array(~raster.transform).reshape(3, 3)[1::-1]
+        cell = np.nan_to_num(xy @ to_cell[:, :2].T + to_cell[:, 2], nan=-1, posinf=-1, neginf=-1)
+        outside = ((cell < 0) | (cell > raster.shape)).any(axis=1)
+        values, lowest = np.full(len(xy), np.nan), np.inf
+        # Tile by tile, since a state's raster may not fit in memory.
+        inside = np.flatnonzero(~outside)
+        tile = (cell[inside] // _TILE).astype(np.int64) @ [2**31, 1]
+        for number in np.unique(tile):
+            chosen = inside[tile == number]
+            first = np.maximum(np.floor(cell[chosen].min(axis=0)) - 1, 0).astype(int)
+            last = np.minimum(np.floor(cell[chosen].max(axis=0)) + 2, raster.shape).astype(int)
+            block = raster.read(1, window=tuple(zip(first, last, strict=True)), masked=True)
+            block = block.astype(float).filled(np.nan) * raster.scales[0] + raster.offsets[0]
+            values[chosen] = _at(block, cell[chosen] - first, smooth)
+            lowest = np.nanmin(block, initial=lowest)
+        return RasterValues(name, values, outside, raster.units[0] or None, lowest)
+
+
+@contextmanager
+def _opened(path: Path, member: str | None, usual: str) -> Iterator[tuple[Any, str]]:
+    import rasterio
+    from rasterio.errors import NotGeoreferencedWarning, RasterioError
+
+    read_head(path)
+    if path.suffix.lower() not in _DRIVERS:
+        name = _choose(members(path), member, usual, path)
+        with unpacked(path) as folder, _opened(folder / name, None, usual) as opened:
+            yield opened
+        return
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", NotGeoreferencedWarning)
+            raster = rasterio.open(path.absolute(), driver=_DRIVERS[path.suffix.lower()])
+        with raster:
+            yield raster, path.name
+    except NotGeoreferencedWarning:
+        raise InputError("The raster has no coordinates.", "Export a GeoTIFF.", path) from None
+    except RasterioError:
+        fix = "Export it again as a GeoTIFF; a .flt or .bil file needs its .hdr beside it."
+        raise InputError("The raster is truncated, damaged or incomplete.", fix, path) from None
+
+
+def _choose(names: list[str], member: str | None, usual: str, path: Path) -> str:
+    stems = {n: PurePosixPath(n).stem.lower() for n in names if Path(n).suffix.lower() in _DRIVERS}
+    wanted = [PurePosixPath(member).stem.lower()] if member else [f"{usual}_mean", usual]
+    chosen = [name for name, stem in stems.items() if stem in wanted] or (
+        [] if member else [*stems]
+    )
+    if len(chosen) != 1:
+        cause = f"It isn't clear which raster to read; it has {some(stems.values(), 12)}."
+        raise InputError(cause, "Name one, with the key layer.", path)
+    return chosen[0]
+
+
+def _sites_on(raster: Any, sites: Sites, named: str | None, path: Path) -> FloatArray:
+    if named == DRAWING:
+        return sites.xy
+    corners = np.reshape(raster.bounds, (2, 2))
+    if named or raster.crs:
+        crs = parse_crs(named) if named else CRS.from_wkt(raster.crs.to_wkt())
+    elif raster.driver == "EHdr" and could_be_lon_lat(corners):
+        crs = WGS84
+        notes.warn(
+            f"{path.name} has no coordinate system (CRS). Its extent fits longitude and latitude, "
+            "as in a ShakeMap raster, so WGS 84 is taken."
+        )
+    else:
+        crs = None
+    if crs is None or not (crs.is_geographic or crs.is_projected):
+        raise missing_crs(path)
+    xy = sites.in_crs(crs, path.name)
+    if crs.is_geographic:
+        middle = corners[:, 0].mean()
+        xy[:, 0] += np.rint(wrap_degrees(xy[:, 0] - middle) - (xy[:, 0] - middle))
+    return xy
+
+
+def missing_crs(path: Path) -> InputError:
+    return InputError(
+        "The layer has no coordinate system (CRS).",
+        f'Give it, as in {{ file = "{path.name}", crs = "EPSG:4326" }}; or crs = "{DRAWING}" if it '
+        "shares the network's own coordinates.",
+        path,
+    )
+
+
+def _at(block: FloatArray, cell: FloatArray, smooth: bool) -> FloatArray:
+    """A site's own cell must have data. Neighbours that have none carry no weight."""
+    last = np.array(block.shape) - 1
+    own = block[tuple(np.minimum(cell.astype(int), last).T)]
+    if not smooth:
+        return np.asarray(own)
+    corner = np.floor(cell - 0.5).astype(int)
+    total, weights = np.zeros((2, len(cell)))
+    for step in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        value = block[tuple(np.clip(corner + step, 0, last).T)]
+        weight = (1 - np.abs(cell - 0.5 - corner - step)).prod(axis=1) * np.isfinite(value)
+        total, weights = total + weight * np.nan_to_num(value), weights + weight
+    return np.where(np.isfinite(own), total / np.maximum(weights, 1e-12), own)

@@ -1,0 +1,118 @@
+"""The columns of a table of pipes, under the headers that utilities give them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from mainshock.core import notes
+from mainshock.core.errors import require_choice
+from mainshock.core.tables import Table, squash
+from mainshock.core.units import DIAMETER_UNITS, LENGTH_UNITS, UNIT_SPELLINGS
+from mainshock.core.wording import some
+
+FIX = (
+    "Name the columns, with --set network.columns.id=HEADER (or .material=HEADER, and so on), or "
+    'with columns = { id = "HEADER" } under [network].'
+)
+ID_SPELLINGS = (
+    *("id", "pipe id", "pipe", "link id", "link", "pipe name", "name", "label"),
+    *("asset id", "facility id", "main id", "watmain id", "watermain id"),
+)
+# Numbers that a GIS gives its rows, and may give differently at the next export.
+ROW_ID_SPELLINGS = ("object id", "fid", "gid", "global id", "guid")
+_LENGTHS = (
+    *("length", "pipe length", "pipe lengt", "len", "shape length", "shape leng", "shape len"),
+    *("shape stle", "shape stlength"),
+)
+_DIAMETERS = (
+    *("diameter", "pipe diameter", "nominal diameter", "diam", "dia", "dn", "pipe size"),
+    *("size", "main size", "pipe diam", "pipe dia"),
+)
+
+
+def _with_units(names: Iterable[str], units: Iterable[str]) -> tuple[str, ...]:
+    suffixes = [spelling for unit in units for spelling in (unit, *UNIT_SPELLINGS.get(unit, ()))]
+    return tuple(f"{name} {suffix}".strip() for name in names for suffix in ("", *suffixes))
+
+
+def _end(words: Iterable[str], names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(
+        spelling for word in words for name in names for spelling in (word + name, name + word)
+    )
+
+
+_X, _Y = ("x", "lon", "long", "longitude", "easting"), ("y", "lat", "latitude", "northing")
+_FROM, _TO = ("from", "start", "1"), ("to", "end", "2")
+ATTRIBUTES: dict[str, tuple[str, ...]] = {
+    "id": ID_SPELLINGS,
+    "material": (
+        "material",
+        "pipe material",
+        "material type",
+        "pipe mat",
+        "pipe mater",
+        "mat",
+        "matl",
+    ),
+    "joint": ("joint", "joint type", "joints"),
+    "soil": ("soil", "soils", "soil corrosivity", "corrosivity"),
+    "install_year": (
+        *("install date", "installation date", "date installed", "install dat", "installed"),
+        *("install year", "year installed", "installation year", "year", "year laid", "year built"),
+        *("install yr", "install yea", "install y 1", "inst year", "inst date"),
+    ),
+    "k1": ("k1",),
+    "k2": ("k2",),
+}
+INVENTORY = ATTRIBUTES | {
+    "id": (*ID_SPELLINGS, *ROW_ID_SPELLINGS),
+    "length": _with_units(_LENGTHS, LENGTH_UNITS),
+    "diameter": _with_units(_DIAMETERS, DIAMETER_UNITS),
+    "from_node": (*_end(_FROM, ["node"]), "start node name", "from node id"),
+    "to_node": (*_end(_TO, ["node"]), "end node name", "to node id"),
+    "geometry": ("wkt", "geometry", "the geom", "wkt geom"),
+    "from_x": _end(_FROM, _X),
+    "from_y": _end(_FROM, _Y),
+    "to_x": _end(_TO, _X),
+    "to_y": _end(_TO, _Y),
+    "x": _X,
+    "y": _Y,
+}
+
+
+@dataclass(frozen=True)
+class ColumnsRead:
+    used: dict[str, str]
+    """The header of each of our columns."""
+    unused: list[str]
+
+
+def spellings_with(
+    usual: Mapping[str, tuple[str, ...]], named: Mapping[str, str]
+) -> dict[str, tuple[str, ...]]:
+    for name in named:
+        require_choice("A key of network.columns", name, usual)
+    taken = set(map(squash, named.values()))
+    return {
+        name: (named[name],) if name in named else tuple(s for s in own if squash(s) not in taken)
+        for name, own in usual.items()
+    }
+
+
+def unit_in(header: str, units: Iterable[str]) -> str | None:
+    """The unit that a header ends in, as in `Length (ft)`, `DIAM_MM` or `LengthKm`."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+    # The shortest remainder, since "diameter" isn't "dia" in "meter".
+    bare = min((squash(header).removeprefix(squash(n)) for n in (*_LENGTHS, *_DIAMETERS)), key=len)
+    endings = {*words[1:][-1:], bare}
+    return next((u for u in units if endings & {u, *UNIT_SPELLINGS.get(u, ())}), None)
+
+
+def say_columns(table: Table) -> ColumnsRead:
+    used = ", ".join(
+        header if squash(header) == squash(name) else f"{header} (as {name})"
+        for name, header in table.headers.items()
+    )
+    unused = f"; unused: {some(table.unused, 12)}" if table.unused else ""
+    notes.assume(f"Columns read from {table.path.name}: {used or 'none'}{unused}.")
+    return ColumnsRead(table.headers, list(table.unused))

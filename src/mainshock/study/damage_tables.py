@@ -1,0 +1,42 @@
+"""Damage by event, day, cause, material and diameter (Porter 2016, Tables 21 to 25)."""
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core.units import KM
+from mainshock.damage.expected import Expected
+from mainshock.study.hazard_step import Event
+
+_AMOUNTS = ["repairs", "leaks", "breaks"]
+
+
+def breakdowns(expected: Expected, events: list[Event]) -> dict[str, pd.DataFrame]:
+    ledger, pipes = expected.ledger, expected.pipes
+    amounts = ledger.assign(leaks=(ledger["repairs"] - ledger["breaks"]).clip(lower=0))
+    amounts = amounts[[*_AMOUNTS, "large_repairs"]]
+    about = pd.DataFrame(
+        {
+            "title": [event.title for event in events],
+            "day": [float(event.hazard.day) for event in events],
+            "magnitude": np.array([event.magnitude for event in events], dtype=float),
+            "weight": [1 / event.hazard.sequences for event in events],
+        }
+    )
+    by_event = about.join(amounts.groupby(ledger["earthquake"]).sum())
+    weighted = amounts.mul(ledger["weight"], axis=0)
+
+    label = pipes["material_given"].where(pipes["material_given"] != "", "not given")
+    by_material = _by(pipes, [label.rename("material_given"), pipes["material"]])
+    return {
+        "repairs_by_event": by_event.set_axis(pd.RangeIndex(1, len(events) + 1, name="event")),
+        "repairs_by_day": weighted.groupby(np.floor(ledger["day"].astype(float))).sum(),
+        "repairs_by_cause": weighted.groupby(ledger["cause"], sort=False).sum(),
+        "repairs_by_material": by_material.sort_values("repairs", ascending=False).reset_index(1),
+        "repairs_by_diameter": _by(pipes, [pipes["diameter_mm"].round()]),
+    }
+
+
+def _by(pipes: pd.DataFrame, keys: list[pd.Series]) -> pd.DataFrame:
+    columns = {"length_km": pipes["length_m"] / KM} | {n: pipes[f"expected_{n}"] for n in _AMOUNTS}
+    totals = pd.DataFrame(columns).groupby(keys).sum()
+    return totals.assign(repairs_per_km=(totals["repairs"] / totals["length_km"]).fillna(0))

@@ -1,0 +1,224 @@
+"""A study's earthquakes: from their keys to what they do to the ground along the pipes."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray
+from mainshock.core.errors import InputError
+from mainshock.core.units import CM
+from mainshock.core.wording import count, figure_range
+from mainshock.hazard import quantities
+from mainshock.hazard.afterslip import Afterslip, afterslip_exponent
+from mainshock.hazard.earthquake import GroundFailure, Hazard, Offsets
+from mainshock.hazard.faults import Trace, crossings, read_trace, trace_through
+from mainshock.hazard.grid_xml import read_shakemap
+from mainshock.hazard.ground_motion import DEFAULT_MODEL, Ground, Shaking
+from mainshock.hazard.layers import read_layer
+from mainshock.hazard.rupture import Rupture, average_offset_m, point_rupture
+from mainshock.hazard.scenario import locate_epicenter
+from mainshock.hazard.shakemap import shakemap_shaking, with_sigma
+from mainshock.hazard.sites import Sites
+from mainshock.network.drawing import WGS84
+from mainshock.study.earthquake_keys import Aftershocks, Earthquake
+from mainshock.study.values import LayerKeys
+
+# Smaller earthquakes seldom break the surface.
+_SURFACE_MAGNITUDE = 6.0
+
+
+@dataclass(frozen=True)
+class Event:
+    hazard: Hazard
+    title: str
+    magnitude: float | None = None
+    rupture: Rupture | None = None
+    trace: Trace | None = None
+    is_listed: bool = True
+    """In the study, and not sampled."""
+
+    def summary(self) -> dict[str, Any]:
+        hazard = self.hazard
+        pgv_cm_s = hazard.sites.mean_by_pipe(hazard.shaking.pgv_m_s) / CM
+        found: dict[str, Any] = {
+            "title": self.title,
+            "day": hazard.day,
+            "magnitude": self.magnitude,
+        }
+        found |= {f"{name}_pgv_cm_s": float(pgv_cm_s.agg(name)) for name in ("min", "mean", "max")}
+        if hazard.sequences > 1:
+            found["sequence"] = hazard.sequence + 1
+        if hazard.offsets is not None:
+            found["fault_crossings"] = len(hazard.offsets.pipe)
+        if self.trace is not None:
+            ends = hazard.sites.drawing.from_metres(self.trace.stretches.reshape(-1, 2))
+            lines = shapely.multilinestrings(
+                np.asarray(shapely.linestrings(ends.reshape(-1, 2, 2)))
+            )
+            found["fault"] = shapely.to_wkt(shapely.line_merge(lines), rounding_precision=6)
+        return found
+
+
+def has_mapped_failure(keys: Earthquake) -> bool:
+    layers = (keys.liquefaction, keys.landslide, keys.pgd_file)
+    return any(isinstance(layer, LayerKeys) and layer.file for layer in layers)
+
+
+def read_event(keys: Earthquake, sites: Sites) -> Event:
+    trace = None
+    if isinstance(keys.fault, list):
+        trace = trace_through(keys.fault, sites.drawing)
+    elif keys.fault is not None:
+        trace = read_trace(keys.fault.as_layer(), keys.fault_names or [], sites)
+    event = _shaken(keys, sites, trace)
+    shaking = event.hazard.shaking
+    if (pga := _values(keys.pga_file or keys.pga_g, quantities.PGA, sites)) is not None:
+        shaking = replace(shaking, pga_g=pga)
+    if (sigma := _values(keys.pgv_sigma, quantities.LOG_SIGMA, sites)) is not None:
+        shaking = (
+            with_sigma(shaking, sigma) if sigma.any() else Shaking(shaking.pgv_m_s, shaking.pga_g)
+        )
+    ground = GroundFailure(
+        _values(keys.liquefaction, quantities.LIQUEFACTION, sites),
+        _values(keys.landslide, quantities.LANDSLIDE, sites),
+        _values(keys.pgd_file or keys.pgd_m, quantities.PGD, sites),
+    )
+    hazard = Hazard(sites, shaking, ground, _offsets(keys, sites, trace, event), keys.day)
+    return replace(event, hazard=hazard, title=keys.name or event.title, trace=trace)
+
+
+def _values(
+    given: float | LayerKeys | None, quantity: quantities.Quantity, sites: Sites
+) -> FloatArray | None:
+    if isinstance(given, LayerKeys):
+        return read_layer(given.as_layer(), quantity, sites)
+    if given is not None and not quantity.is_shaking and quantity is not quantities.OFFSET:
+        notes.assume(
+            f"The {quantity.name} is {given:g}{' m' * ('m' in quantity.units)} on every pipe."
+        )
+    return None if given is None else np.full(len(sites), given)
+
+
+def ground_for(keys: Earthquake | Aftershocks, sites: Sites) -> Ground:
+    vs30 = _values(keys.vs30_m_s, quantities.VS30, sites)
+    return Ground(keys.model or DEFAULT_MODEL, keys.site or "rock", vs30)
+
+
+def _shaken(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event:
+    if keys.shakemap is not None:
+        return _from_shakemap(keys, sites, trace)
+    if keys.pgv_file is not None:
+        pgv = read_layer(keys.pgv_file.as_layer(), quantities.PGV, sites)
+        name = keys.pgv_file.file.name if keys.pgv_file.file else "a column"
+        return Event(Hazard(sites, Shaking(pgv)), f"PGV from {name}")
+    if keys.pgv_cm_s is not None:
+        notes.assume(f"Every pipe has a peak ground velocity (PGV) of {keys.pgv_cm_s:g} cm/s.")
+        shaking = Shaking(np.full(len(sites), keys.pgv_cm_s * CM))
+        return Event(Hazard(sites, shaking), f"Uniform PGV of {keys.pgv_cm_s:g} cm/s")
+    return _from_model(keys, sites, trace)
+
+
+def _from_shakemap(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event:
+    assert keys.shakemap is not None
+    shakemap, path = read_shakemap(keys.shakemap), keys.shakemap_uncertainty
+    shaking = shakemap_shaking(sites, shakemap, read_shakemap(path, "STDPGV") if path else None)
+    magnitude, rupture = shakemap.magnitude, None
+    if magnitude and trace:
+        rupture = trace.rupture(magnitude, None, None)
+    elif magnitude and shakemap.epicenter:
+        point = sites.drawing.in_metres(np.array([shakemap.epicenter]), WGS84)[0]
+        rupture = point_rupture(magnitude, point, None, "unspecified")
+    return Event(Hazard(sites, shaking), f"ShakeMap: {shakemap.title}", magnitude, rupture)
+
+
+def _from_model(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event:
+    assert keys.magnitude is not None
+    ground, magnitude, mechanism = (
+        ground_for(keys, sites),
+        keys.magnitude,
+        keys.mechanism or "unspecified",
+    )
+    if trace is not None:
+        rupture, where = trace.rupture(magnitude, keys.dip_deg, keys.mechanism), f"on {trace.name}"
+        source = (
+            f"the rupture, which dips at {rupture.dip_deg:.0f} degrees (mechanism: "
+            f"{rupture.mechanism})"
+        )
+        if keys.epicenter is not None:
+            notes.assume("All of the fault ruptures, so the epicentre has no effect.")
+    else:
+        point, where, source = np.zeros(2), f"at {keys.distance_km or 0:g} km", "the epicentre"
+        if keys.epicenter is not None:
+            point = locate_epicenter(sites, keys.epicenter, keys.epicenter_in or "auto")
+            where = "at {:.9g}, {:.9g}".format(*keys.epicenter)
+        rupture = point_rupture(magnitude, point, keys.depth_km, mechanism)
+    if keys.distance_km is None:
+        across, beyond = rupture.place(sites.metres)
+    else:
+        across, beyond = np.full(len(sites), -keys.distance_km), np.zeros(len(sites))
+    span = figure_range(rupture.joyner_boore_km(across, beyond).round(1))
+    notes.assume(
+        f"Peak ground velocity (PGV) is the median of {ground.basis} (earthquake.site, .vs30_m_s), "
+        f"for magnitude {magnitude:g} at {span} km from {source}."
+    )
+    if keys.epicenter is not None and trace is None and magnitude >= _SURFACE_MAGNITUDE:
+        notes.assume(
+            "A large earthquake is taken as a point, which understates the shaking along its "
+            "rupture (earthquake.fault)."
+        )
+    hazard = Hazard(sites, ground.shake(rupture, across, beyond))
+    title = f"Magnitude {magnitude:g} {where}, by {ground.basis}"
+    return Event(hazard, title, magnitude, rupture if keys.distance_km is None else None)
+
+
+def _offsets(keys: Earthquake, sites: Sites, trace: Trace | None, event: Event) -> Offsets | None:
+    if trace is None and keys.offset_m is None:
+        return None
+    given = _values(keys.offset_m, quantities.OFFSET, sites)
+    by_pipe = np.zeros(len(sites.pieces))
+    np.maximum.at(by_pipe, sites.pipe, 0 if given is None else given)
+    pipes = np.flatnonzero(by_pipe) if trace is None else crossings(trace, sites)
+    if not len(pipes):
+        notes.assume(f"No pipe crosses {trace.name if trace else 'the fault'}.")
+        return None
+    slip = by_pipe[pipes] if given is not None else np.full(len(pipes), _usual_offset_m(event))
+    span = figure_range(slip)
+    later, afterslip = "", None
+    if keys.total_slip_m is not None:
+        if keys.afterslip_exponent is None and event.magnitude is None:
+            cause = "Afterslip depends on the magnitude, which this earthquake doesn't give."
+            raise InputError(
+                cause, "Set earthquake.afterslip_exponent to 0.881 - 0.111 x magnitude."
+            )
+        exponent = keys.afterslip_exponent or afterslip_exponent(event.magnitude or 0)
+        afterslip = Afterslip(keys.total_slip_m, exponent)
+        later = f", and afterslip takes that to {keys.total_slip_m:g} m"
+        if keys.total_slip_m <= slip.min():
+            notes.warn(
+                "total_slip_m includes the offset, and doesn't exceed it: there is no afterslip."
+            )
+    notes.assume(
+        f"Pipes cross the fault in {count(len(pipes), 'place')}. It slips {span} m at once "
+        f"(earthquake.offset_m){later}."
+    )
+    return Offsets(pipes, slip, afterslip)
+
+
+def _usual_offset_m(event: Event) -> float:
+    if event.magnitude is None or event.rupture is None:
+        raise InputError(
+            "Pipes cross the fault, and its offset isn't given.", "Set earthquake.offset_m."
+        )
+    if event.magnitude < _SURFACE_MAGNITUDE or event.rupture.top_km > 1:
+        notes.warn(
+            "Pipes cross the fault's trace, but so small or deep a rupture is taken not to break "
+            "the surface. If it does, set earthquake.offset_m."
+        )
+        return 0.0
+    notes.assume(
+        "The fault's offset is the average for its magnitude, by Wells and Coppersmith (1994)."
+    )
+    return average_offset_m(event.magnitude)
