@@ -102,3 +102,24 @@ def graph_network(ends, demands, lengths_m=1000.0, sources=(0,), valves=()):
         pd.DataFrame(list(links), columns=["from_node", "to_node"]) for links in (ends, valves)
     )
     return mainshock.Network(nodes, pipes.assign(length_m=lengths_m, diameter_m=0.2), devices)
+
+
+def model_text(units="LPS", options="", **sections):
+    """An EPANET file from its sections, whose rows are separated by semicolons."""
+    blocks = [f"[{name.upper()}]\n{rows.replace('; ', chr(10))}" for name, rows in sections.items()]
+    return "\n".join([*blocks, f"[OPTIONS]\nUnits {units}\n{options}", "[END]\n"])
+
+
+def model(folder, *arguments, **sections):
+    return said(
+        mainshock.read_network, write(folder, "model.inp", model_text(*arguments, **sections))
+    )[0]
+
+
+def found(**by_id):
+    """Damage, as `id=(leaks, breaks)`."""
+    return pd.DataFrame.from_dict(by_id, orient="index", columns=["leaks", "breaks"])
+
+
+def served(network, damage=None, **settings):
+    return said(mainshock.serviceability, network, damage, **settings)[0]

@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from mainshock.hazard.scenario import scenario_pgv
     from mainshock.hazard.shakemap import shakemap_pgv
     from mainshock.hydraulics.directions import link_directions
+    from mainshock.hydraulics.service import serviceability
     from mainshock.network.model import Network
     from mainshock.network.reader import read_network
     from mainshock.reliability.cut_sets import minimal_cut_sets
     from mainshock.reliability.methods import connectivity
     from mainshock.reliability.paths import minimal_paths
+    from mainshock.resilience.flow import flow_metrics
     from mainshock.resilience.topological import resilience_metrics
     from mainshock.restoration.empirical import empirical_restoration
     from mainshock.restoration.lifelines import Lifeline
@@ -34,6 +36,7 @@ __all__ = [
     "empirical_restoration",
     "expected_damage",
     "fault_slip",
+    "flow_metrics",
     "link_directions",
     "load_results",
     "median_pgv",
@@ -45,6 +48,7 @@ __all__ = [
     "sample_shaking",
     "save_results",
     "scenario_pgv",
+    "serviceability",
     "shakemap_pgv",
     "sweep",
 ]
@@ -60,6 +64,7 @@ _HOMES = {
     "empirical_restoration": "restoration.empirical",
     "expected_damage": "damage.by_pipe",
     "fault_slip": "hazard.afterslip",
+    "flow_metrics": "resilience.flow",
     "link_directions": "hydraulics.directions",
     "load_results": "study.store",
     "median_pgv": "hazard.ground_motion",
@@ -71,6 +76,7 @@ _HOMES = {
     "sample_shaking": "hazard.fields",
     "save_results": "api",
     "scenario_pgv": "hazard.scenario",
+    "serviceability": "hydraulics.service",
     "shakemap_pgv": "hazard.shakemap",
     "sweep": "api",
 }

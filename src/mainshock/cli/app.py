@@ -93,6 +93,7 @@ _add_analysis(
 _add_analysis("damage", "How many leaks and breaks to expect, and where.", "damage")
 _add_analysis("metrics", "Resilience metrics, and measures of the network's layout.", "metrics")
 _add_analysis("reliability", "Who is likely to be cut off, and which pipes matter.", "reliability")
+_add_analysis("service", "Who loses pressure, by solving each damaged network.", "service")
 _add_analysis("restore", "How long it takes to restore service.", "restoration")
 
 

@@ -49,6 +49,7 @@ def sample_damage(
     between_sigma: ArrayLike = 0.0,
     within_sigma: ArrayLike = 0.0,
     correlation_range_km: float = CORRELATION_RANGE_KM,
+    pga_g: ArrayLike | None = None,
     liquefaction: ArrayLike | None = None,
     landslide: ArrayLike | None = None,
     pgd_m: ArrayLike | None = None,
@@ -57,12 +58,15 @@ def sample_damage(
 ) -> DamageSamples:
     """Draw damage. With `scatter`, samples average to the mean rate, whatever `rate` says.
 
-    The sigmas, of ln PGV, then vary the shaking too. The rest is as in `expected_damage`.
+    The sigmas, of ln PGV, then vary the shaking too. `pga_g`, by pipe, is for the setting
+    `fragility`. The rest is as in `expected_damage`.
     """
     between = checked_sigma(network, "between_sigma", between_sigma)
     within = checked_sigma(network, "within_sigma", within_sigma)
     sigmas = (between, within) if between.any() or within.any() else (None, None)
-    shaking = Shaking(checked_pgv(network, pgv_m_s), None, *sigmas)
+    pga = None if pga_g is None else per_pipe(network, "pga_g", pga_g)
+    require_range("pga_g", 0 if pga is None else pga, *quantities.PGA.limits)
+    shaking = Shaking(checked_pgv(network, pgv_m_s), pga, *sigmas)
     hazard = _hazard(network, shaking, liquefaction, landslide, pgd_m, offset_m)
     return sample(
         _vulnerability(hazard, settings), [hazard], samples, seed, scatter, correlation_range_km

@@ -16,6 +16,8 @@ from mainshock.core.errors import InputError
 from mainshock.core.streams import STEP, first_state, stream_key, uniform
 
 PipeArray = NDArray[np.int32]
+CERTAIN_RATE = 750.0
+"""exp(-rate) is 0 in double precision."""
 _MAX_EVENTS = 50_000_000
 
 

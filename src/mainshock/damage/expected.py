@@ -9,6 +9,8 @@ import pandas as pd
 from mainshock.core.arrays import FloatArray
 from mainshock.core.units import INCH, KM
 from mainshock.damage.crossings import fault_crossings
+from mainshock.damage.events import CERTAIN_RATE
+from mainshock.damage.observed import OBSERVED
 from mainshock.damage.vulnerability import Vulnerability
 from mainshock.hazard.earthquake import Hazard
 
@@ -48,6 +50,11 @@ def expect(vulnerability: Vulnerability, hazards: Sequence[Hazard]) -> Expected:
 
     for number, hazard in enumerate(hazards):
         own = exposure[0 if hazard.sequences == 1 else 1 + hazard.sequence]
+        if (seen := hazard.observed) is not None:
+            found_on = np.array([seen.leaks + seen.breaks, seen.breaks], dtype=float)
+            enter(number, hazard.day, OBSERVED, *found_on)
+            own += CERTAIN_RATE * found_on
+            continue
         for cause, rate in vulnerability.per_metre(hazard, settings.rate).items():
             amounts = rate * length, rate * length * vulnerability.break_share(cause)
             enter(number, hazard.day, cause, *amounts)

@@ -15,15 +15,20 @@ from mainshock.core.arrays import FloatArray, IntArray, require_whole
 from mainshock.core.streams import stream_key
 from mainshock.damage.crossings import CrossingEvents, fault_crossings
 from mainshock.damage.events import Events, PoissonEvents, draw_events
+from mainshock.damage.facilities import FacilityFailures, draw_failures, fragile_facilities
 from mainshock.damage.field_events import FieldEvents, draw_field_events
+from mainshock.damage.observed import OBSERVED, FixedEvents
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
-from mainshock.hazard.earthquake import Hazard
-from mainshock.hazard.fields import CORRELATION_RANGE_KM, make_field
+from mainshock.hazard.earthquake import Hazard, Observed, observed_hazard
+from mainshock.hazard.fields import CORRELATION_RANGE_KM, Field, make_field
+from mainshock.network.model import Network
 
 MAX_SAMPLES = 10_000_000
 # Each has its own stream, so that adding one to a study leaves the others' draws as they were.
-_SCATTER, _LEAKS, _BREAKS, _GROUND_SCATTER, _FIELD, _CROSSINGS, _NODES = range(7)
+_SCATTER, _LEAKS, _BREAKS, _GROUND_SCATTER, _FIELD, _CROSSINGS, NODES, _FACILITIES, POWER = range(9)
 _CAUSES = (SHAKING, "liquefaction", "landslide", "ground displacement")
+
+Kind = PoissonEvents | FieldEvents | FixedEvents
 
 
 @dataclass(frozen=True)
@@ -36,10 +41,10 @@ class Shock:
     """Of the factor that it shares with the peril's other shocks."""
     sequences: int
     """It happens in one of so many."""
-    leaks: PoissonEvents | FieldEvents
-    breaks: PoissonEvents | FieldEvents
+    leaks: Kind
+    breaks: Kind
 
-    def mean_rates(self, kind: PoissonEvents | FieldEvents) -> FloatArray:
+    def mean_rates(self, kind: Kind) -> FloatArray:
         """By pipe, over all the scatter."""
         variance = self.log_sigma**2 + (kind.log_variance if isinstance(kind, FieldEvents) else 0)
         return np.asarray(kind.rates * np.exp(variance / 2) / self.sequences)
@@ -61,8 +66,17 @@ class DamageSamples:
     pipe_ids: "pd.Index[str]"
     shocks: list[Shock]
     crossings: list[CrossingEvents]
-    node_seed: np.random.SeedSequence
-    """For whatever else fails in these samples."""
+    facilities: FacilityFailures
+    seed: int
+
+    def stream(self, purpose: int) -> np.random.SeedSequence:
+        """For whatever else varies in these samples."""
+        return np.random.SeedSequence(self.seed, spawn_key=(purpose,))
+
+    @property
+    def is_observed(self) -> bool:
+        """Then every sample is the same."""
+        return all(shock.cause == OBSERVED for shock in self.shocks)
 
     def __len__(self) -> int:
         return len(self.shocks[0].leaks.counts)
@@ -101,7 +115,9 @@ class DamageSamples:
             for each in self.crossings
             if each.day <= day
         ]
-        return replace(self, shocks=[s for s in self.shocks if s.day <= day], crossings=crossings)
+        shocks = [shock for shock in self.shocks if shock.day <= day]
+        facilities = self.facilities.until(day)
+        return replace(self, shocks=shocks, crossings=crossings, facilities=facilities)
 
     def timeline(self) -> Timeline:
         rows = [
@@ -114,6 +130,19 @@ class DamageSamples:
         return Timeline(
             np.array(days), np.column_stack(repairs), np.column_stack(breaks), [*is_afterslip]
         )
+
+
+def _observed_shock(seen: Observed, day: float, samples: int) -> Shock:
+    leaks, breaks = FixedEvents(seen.leaks, samples), FixedEvents(seen.breaks, samples)
+    return Shock(day, OBSERVED, 0.0, 1, leaks, breaks)
+
+
+def as_samples(network: Network, seen: Observed, samples: int) -> DamageSamples:
+    hazards = [observed_hazard(network, seen)]
+    failures = draw_failures(
+        fragile_facilities(network, {}), hazards, [None], samples, np.random.SeedSequence(0)
+    )
+    return DamageSamples(network.pipes.index, [_observed_shock(seen, 0, samples)], [], failures, 0)
 
 
 def sample(
@@ -143,8 +172,12 @@ def sample(
         )
 
     shaking_factors, ground_factors = factors_of(SHAKING, _SCATTER), factors_of("", _GROUND_SCATTER)
+    fields: list[Field | None] = [None] * len(hazards)
     for number, hazard in enumerate(hazards):
-        shaking = hazard.shaking
+        shaking, seen = hazard.shaking, hazard.observed
+        if seen is not None:
+            shocks.append(_observed_shock(seen, hazard.day, samples))
+            continue
         for cause, rate in vulnerability.per_metre(
             hazard, "median" if scatter else settings.rate
         ).items():
@@ -163,6 +196,7 @@ def sample(
                 )
                 generator = np.random.default_rng(stream(_FIELD, number))
                 field = make_field(network, between, within, correlation_range_km, generator)
+                fields[number] = field
                 exponents = vulnerability.factors["exponent"].to_numpy()
                 events = draw_field_events(kinds, exponents, factors, field, seeds)
             else:
@@ -182,4 +216,7 @@ def sample(
             )
             key = stream_key(np.random.default_rng(stream(_CROSSINGS, number)))
             crossings.append(CrossingEvents(found, key, samples, hazard.day))
-    return DamageSamples(network.pipes.index, shocks, crossings, stream(_NODES))
+    failures = draw_failures(
+        vulnerability.facilities, hazards, fields, samples, stream(_FACILITIES)
+    )
+    return DamageSamples(network.pipes.index, shocks, crossings, failures, seed)

@@ -7,7 +7,8 @@ import numpy as np
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.hazard.afterslip import Afterslip
 from mainshock.hazard.ground_motion import Shaking
-from mainshock.hazard.sites import Sites
+from mainshock.hazard.sites import Sites, pipe_sites
+from mainshock.network.model import Network
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,15 @@ class Offsets:
 
 
 @dataclass(frozen=True)
+class Observed:
+    leaks: IntArray
+    breaks: IntArray
+    """By pipe."""
+    facilities: IntArray
+    """Those that failed, numbered as the network's nodes and then its devices."""
+
+
+@dataclass(frozen=True)
 class Hazard:
     sites: Sites
     shaking: Shaking
@@ -55,3 +65,10 @@ class Hazard:
     sequence: int = 0
     sequences: int = 1
     """It happens only in that one of so many equally likely sequences."""
+    observed: Observed | None = None
+    """Damage that was found, which takes the place of any from the shaking."""
+
+
+def observed_hazard(network: Network, seen: Observed, day: float = 0.0) -> Hazard:
+    sites = pipe_sites(network, np.inf)
+    return Hazard(sites, Shaking(np.zeros(len(sites))), day=day, observed=seen)

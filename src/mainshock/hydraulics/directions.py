@@ -6,7 +6,7 @@ import pandas as pd
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.reuse import reused
 from mainshock.network.model import Network
-from mainshock.network.toolkit import open_project
+from mainshock.network.toolkit.project import open_project
 
 RULES = ("any", "devices", "drawn", "flow")
 # Of the largest flow. Below this, a direction is the solver's rounding.

@@ -6,7 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.errors import InputError
 from mainshock.network.inp_text import InpText
+
+
+class UnsolvedModelError(InputError):
+    """The model has no hydraulic solution, even without damage."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,10 @@ class Demands:
         """Each node's demand at each step of the longest pattern in use."""
         used = np.unique(self.pattern[self.base_m3_s != 0])
         for step in range(max((len(self.multipliers[pattern]) for pattern in used), default=1)):
-            yield self._scaled([values[step % len(values)] for values in self.multipliers])
+            yield self.at_step(step)
+
+    def at_step(self, step: int) -> FloatArray:
+        return self._scaled([values[step % len(values)] for values in self.multipliers])
 
     def _scaled(self, by_pattern: list[float]) -> FloatArray:
         flows = self.base_m3_s * np.array(by_pattern)[self.pattern]

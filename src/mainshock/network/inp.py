@@ -15,7 +15,7 @@ from mainshock.network.hydraulic_model import HydraulicModel
 from mainshock.network.inp_text import InpText, cut_short, read_inp_text
 from mainshock.network.model import Network, link_ends
 from mainshock.network.scale import find_frame, misplaced_points
-from mainshock.network.toolkit import open_project
+from mainshock.network.toolkit.project import open_project
 
 
 @dataclass(frozen=True)

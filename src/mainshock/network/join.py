@@ -44,12 +44,18 @@ def _is_id_header(name: str) -> bool:
     return squash(name) in map(squash, ID_SPELLINGS)
 
 
-def match_pipes(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[int]":
-    """The line of the table that describes each pipe, for the pipes that have one."""
+def match_rows(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[str]":
+    """The pipe that each row names, where it names one."""
     given = table.cells["id"]
     matched = given.where(given.isin(pipe_ids))
     if matched.isna().any():
         matched = matched.fillna(_match_loosely(table, matched, pipe_ids))
+    return matched
+
+
+def match_pipes(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[int]":
+    """The line of the table that describes each pipe, for the pipes that have one."""
+    given, matched = table.cells["id"], match_rows(table, pipe_ids)
     strays = given[matched.isna()].replace("", "(blank)")
     if len(strays) == len(given):
         raise InputError(

@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range, require_whole
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.estimates import Estimate
-from mainshock.damage.events import Events, PipeArray, PoissonEvents, draw_events
+from mainshock.damage.events import CERTAIN_RATE, Events, PipeArray, draw_events
 from mainshock.damage.field_events import FieldEvents
-from mainshock.damage.sampling import MAX_SAMPLES, DamageSamples, Shock
+from mainshock.damage.sampling import MAX_SAMPLES, NODES, DamageSamples, Kind, Shock
 from mainshock.damage.vulnerability import SHAKING
 from mainshock.network.model import Network, is_source, per_pipe, rows_of
 
@@ -30,8 +30,7 @@ NodeFailure = float | Mapping[Any, float] | pd.Series
 # The trapezoid rule converges geometrically here. The tails beyond hold less than _TAIL.
 _Z = np.arange(-23, 25) / 4
 _TAIL = 1e-8
-# exp(-rate) is 0 in double precision; and when sampled, 1 - exp(-rate) is 1.
-_CERTAIN_RATE = 750.0
+# When sampled, 1 - exp(-rate) is 1.
 _CERTAIN_SAMPLED_RATE = 40.0
 _DEFAULT_SAMPLES = 1000
 
@@ -53,7 +52,7 @@ class Chances:
     @cached_property
     def rates(self) -> FloatArray:
         """At a factor of 1."""
-        return np.minimum(self.scattered + self.fixed, _CERTAIN_RATE)
+        return np.minimum(self.scattered + self.fixed, CERTAIN_RATE)
 
     @property
     def can_fail(self) -> BoolArray:
@@ -62,7 +61,7 @@ class Chances:
     def at(self, factors: FloatArray, parts: IntArray) -> FloatArray:
         """Rates by part and factor."""
         rates = self.scattered[parts, None] * factors + self.fixed[parts, None]
-        return np.asarray(np.minimum(rates, _CERTAIN_RATE))
+        return np.asarray(np.minimum(rates, CERTAIN_RATE))
 
     @property
     def factors(self) -> FloatArray:
@@ -122,8 +121,8 @@ def chances_of(
     network: Network, damage: Damage, cut_by: str | None = None, node_failure: NodeFailure = 0.0
 ) -> Chances:
     require_choice("cut_by", cut_by or "break", ("break", "repair"))
-    pipes, nodes = len(network.pipes), np.append(_node_rates(network, node_failure), 0)
-    scattered, fixed = np.zeros(pipes + len(nodes)), np.concatenate([np.zeros(pipes), nodes])
+    pipes, fixed = len(network.pipes), _by_part(network, node_failure)
+    scattered = np.zeros_like(fixed)
     if not isinstance(damage, DamageSamples):
         if cut_by is not None:
             raise InputError(
@@ -138,9 +137,11 @@ def chances_of(
         raise InputError("The damage is for another network.", "Sample it on this one.")
     for crossing in damage.crossings:
         fixed[:pipes] += crossing.crossings.rates
+    fixed[pipes:-1] += _rates("A facility's chance of failure", damage.facilities.probability)
     cuts = [(s, kind) for s in damage.shocks for kind in _kinds(s, cut_by) if kind.rates.any()]
     perils = {(shock.cause == SHAKING, shock.log_sigma) for shock, _ in cuts if shock.log_sigma}
-    if len(perils) > 1 or any(isinstance(k, FieldEvents) or s.sequences > 1 for s, k in cuts):
+    is_varied = any(isinstance(kind, FieldEvents) or s.sequences > 1 for s, kind in cuts)
+    if len(perils) > 1 or is_varied or not damage.facilities.is_independent:
         for shock, kind in cuts:
             fixed[:pipes] += shock.mean_rates(kind)
         return Chances(scattered, fixed, pipes, has_one_factor=False)
@@ -165,7 +166,9 @@ def failures_of(
                 "The damage is sampled already.", "Give samples and seed to sample_damage."
             )
         events = damage.breaks + (damage.leaks if cut_by == "repair" else [])
-        rates[: chances.pipes], samples, stream = 0, len(damage), damage.node_seed
+        events += [damage.facilities] if len(damage.facilities.sample) else []
+        rates = np.minimum(_by_part(network, node_failure), _CERTAIN_SAMPLED_RATE)
+        samples, stream = len(damage), damage.stream(NODES)
     else:
         samples = _DEFAULT_SAMPLES if samples is None else samples
         require_whole("samples", samples, 1, MAX_SAMPLES)
@@ -186,14 +189,19 @@ def require_one_factor(chances: Chances, means: str) -> None:
         )
 
 
-def _kinds(shock: Shock, cut_by: str | None) -> list[PoissonEvents | FieldEvents]:
+def _kinds(shock: Shock, cut_by: str | None) -> list[Kind]:
     return [shock.breaks, shock.leaks] if cut_by == "repair" else [shock.breaks]
 
 
 def _rates(name: str, probabilities: FloatArray) -> FloatArray:
     require_range(name, probabilities, 0, 1)
     with np.errstate(divide="ignore"):
-        return np.minimum(np.abs(np.log1p(-probabilities)), _CERTAIN_RATE)
+        return np.minimum(np.abs(np.log1p(-probabilities)), CERTAIN_RATE)
+
+
+def _by_part(network: Network, node_failure: NodeFailure) -> FloatArray:
+    pipes, devices = np.zeros(len(network.pipes)), np.zeros(len(network.devices) + 1)
+    return np.concatenate([pipes, _node_rates(network, node_failure), devices])
 
 
 def _node_rates(network: Network, node_failure: NodeFailure) -> FloatArray:

@@ -1,6 +1,6 @@
 """The supply graph: what is left once the sources, and whatever can't fail, are merged.
 
-A network's parts are its pipes, then its nodes, then one that stands for all that never fails.
+A network's parts are its pipes, its nodes, its devices, and one for all that never fails.
 A node that can fail is split into an entry and an exit, joined by a one-way edge.
 """
 
@@ -111,7 +111,7 @@ def routing(
 def pipes_only(network: Network) -> BoolArray:
     """By part: every pipe can fail, and nothing else."""
     pipes = len(network.pipes)
-    return np.arange(pipes + len(network.nodes) + 1) < pipes
+    return np.arange(pipes + len(network.nodes) + len(network.devices) + 1) < pipes
 
 
 def supply_graph(network: Network, can_fail: BoolArray, ways: Routing | None = None) -> SupplyGraph:
@@ -145,7 +145,7 @@ def supply_graph(network: Network, can_fail: BoolArray, ways: Routing | None = N
 def _split_arcs(network: Network, can_fail: BoolArray, ways: Routing) -> tuple[IntArray, IntArray]:
     """Arcs and part of each edge, between the nodes' exits, their entries and, last, a hub."""
     nodes, pipes, solid = network.nodes, len(network.pipes), len(can_fail) - 1
-    fragile = np.flatnonzero(can_fail[pipes:solid])
+    fragile = np.flatnonzero(can_fail[pipes : pipes + len(nodes)])
     entry, hub = np.arange(len(nodes)), len(nodes) + len(fragile)
     entry[fragile] = np.arange(len(nodes), hub)
     start, end = np.concatenate([link_ends(nodes, t) for t in (network.pipes, network.devices)]).T
@@ -158,6 +158,7 @@ def _split_arcs(network: Network, can_fail: BoolArray, ways: Routing) -> tuple[I
     inner[len(fragile) :, 0, 1] = entry[sources]
     part = np.full(len(links) + len(inner), solid)
     part[:pipes] = np.arange(pipes)
+    part[pipes : len(links)] = np.arange(pipes + len(nodes), solid)
     part[len(links) : len(links) + len(fragile)] = pipes + fragile
     return np.concatenate([links, inner]), part
 

@@ -194,7 +194,7 @@ class _Job:
         if is_directed or ways.source is not None or chances.can_fail[chances.pipes :].any():
             raise InputError(
                 "Cut sets are of pipes that work both ways, from any source, so they can't give "
-                "the reliability with directions, node failures or one source.",
+                "the reliability with directions, one source, or nodes, tanks or pumps that fail.",
                 'Use the method "auto", "exact", "paths" or "monte-carlo" (reliability.method).',
             )
         bounds = CutSets(self.network, chances, self.settings.cut_set_order).bounds

@@ -9,7 +9,8 @@ import pandas as pd
 from mainshock.core.wording import count, figure, percent, small_percent, some
 from mainshock.network.model import is_source
 from mainshock.reliability.methods import UNSAMPLED
-from mainshock.report.labels import BOUNDED, RANGES, TOPOLOGICAL_METRICS
+from mainshock.report.labels import BOUNDED, FLOW_METRICS, RANGES, TOPOLOGICAL_METRICS
+from mainshock.report.service_answer import service_answer
 from mainshock.study.results import Results
 
 _NAMED = 3
@@ -51,6 +52,8 @@ def answers(results: Results) -> list[Answer]:
     found = [_damage(results)]
     if "reliability" in summary and results.nodes is not None:
         found.append(_cut_off(summary["reliability"], results.nodes))
+    if "service" in summary:
+        found.append(Answer("Who loses pressure?", *service_answer(results)))
     if "restoration" in summary:
         found.append(_restoration(summary["restoration"]))
     if results.pipes is not None and results.cut_sets is not None:
@@ -102,11 +105,13 @@ def _amount(value: float, noun: str) -> str:
 def _damage(results: Results) -> Answer:
     damage, pipes = results.summary["damage"], results.pipes
     repairs, leaks, breaks = (damage[f"expected_{kind}"] for kind in ("repairs", "leaks", "breaks"))
-    if pipes is None:
+    if pipes is None or damage.get("is_observed"):
         details = [f"{leaks:,g} leaks and {breaks:,g} breaks, as given."]
-        return Answer("What breaks?", f"{repairs:,g} repairs", details)
+        return Answer("What breaks?", f"{repairs:,g} repairs", [*details, *_facilities(results)])
     if not repairs:
-        return Answer("What breaks?", "No repairs", ["The pipes aren't shaken."])
+        return Answer(
+            "What breaks?", "No repairs", ["The pipes aren't shaken.", *_facilities(results)]
+        )
     sampled = damage["sampled"]["repairs"]
     details = [
         f"Expect {_amount(leaks, 'leak')} and {_amount(breaks, 'break')}.",
@@ -126,7 +131,19 @@ def _damage(results: Results) -> Answer:
         details.append(
             "This is from shaking alone: liquefaction or other ground failure would add more."
         )
-    return Answer("What breaks?", f"About {_amount(repairs, 'repair')}", details)
+    return Answer(
+        "What breaks?", f"About {_amount(repairs, 'repair')}", [*details, *_facilities(results)]
+    )
+
+
+def _facilities(results: Results) -> Iterator[str]:
+    if results.facilities is not None:
+        table = results.facilities.sort_values(
+            "sampled_failure_share", ascending=False, kind="stable"
+        )
+        each = table[["kind", "sampled_failure_share"]].itertuples()
+        named = (f"{kind} {name} ({percent(chance)})" for name, kind, chance in each)
+        yield f"Chances of failing: {some(named, _NAMED)}."
 
 
 def _cut_off(reliability: dict[str, Any], nodes: pd.DataFrame) -> Answer:
@@ -208,10 +225,16 @@ def _resilience(metrics: dict[str, Any]) -> Answer:
         for name in ("meshedness", "mean_degree", "link_density", "clustering")
         if metrics[name] is not None
     ]
+    by_flow = [
+        f"{label} {metrics[name]:.3f}"
+        for name, label in FLOW_METRICS.items()
+        if metrics.get(name) is not None
+    ]
     details = [
         f"{', '.join(values[1:])}.",
         f"The last, from cut sets of up to {count(metrics['mcs_order'], 'pipe')}, approximates the "
         f"chance that all stay connected if any repair cuts a pipe: {whole}.",
+        *([f"From the spare head: {', '.join(by_flow)}."] if by_flow else []),
         f"Layout: {', '.join(measures)}, mean length {figure(metrics['mean_length_m'], 3)} m.",
     ]
     return Answer("How resilient is it?", values[0], details)

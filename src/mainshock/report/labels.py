@@ -7,8 +7,9 @@ TOPOLOGICAL_METRICS = {
     "ebc_trm": "EBC-based TRM",
     "mcs_trm": "MCS-based TRM",
 }
+FLOW_METRICS = {"flow_resilience": "Flow-based resilience", "todini_index": "Todini's index"}
 _LABELS = {
-    **{f"metrics.{name}": label for name, label in TOPOLOGICAL_METRICS.items()},
+    **{f"metrics.{name}": label for name, label in (TOPOLOGICAL_METRICS | FLOW_METRICS).items()},
     "earthquake.pgv_cm_s": "Peak ground velocity (cm/s)",
     "earthquake.magnitude": "Magnitude",
     "earthquake.distance_km": "Distance (km)",
@@ -17,6 +18,11 @@ _LABELS = {
     "reliability.all_connected": "Chance that everyone stays connected",
     "reliability.demand_connected": "Share of demand connected",
     "reliability.pairs.worst": "Reliability of the worst pair of source and node",
+    "service.serviceability": "Serviceability",
+    "service.fully_served": "Share of customers fully served",
+    "hydraulics.resistance_k": "Resistance factor K (m, L/s)",
+    "hydraulics.exponent_r": "Exponent r",
+    "hydraulics.minimum_pressure_m": "Minimum pressure (m)",
     "restoration.crews": "Crews",
     "restoration.lost_service_days": "Lost service-days",
     "restoration.days_to_full_service": "Days to full service",

@@ -32,7 +32,8 @@ _PIPE_LAYERS: list[tuple[str, str, Callable[[float], str]]] = [
     ("Demand gained if sound", "connected_demand_gain", small_percent),
     ("Betweenness", "betweenness", small_percent),
 ]
-_ON_GREY = ("One sampled outcome", "Repairs per km²", "Chance of being cut off")
+_CUT_OFF, _LOW = "Chance of being cut off", "Chance of low pressure"
+_ON_GREY = ("One sampled outcome", "Repairs per km²", _CUT_OFF, _LOW)
 
 Trace = dict[str, Any]
 
@@ -62,7 +63,7 @@ def network_map(
     layers = {
         name: _pipe_layer(sheet, pipes[column], label)
         for name, column, label in _PIPE_LAYERS
-        if column in pipes
+        if column in pipes and pipes[column].notna().all()
     }
     if "sampled_breaks" in pipes:
         layers["One sampled outcome"] = _outcome_layer(sheet, pipes)
@@ -70,7 +71,9 @@ def network_map(
     if density := repair_density(drawing, pipes):
         layers["Repairs per km²"] = _density_layer(sheet, density)
     if nodes is not None and "connected_probability" in nodes:
-        layers["Chance of being cut off"] = _node_layer(sheet, nodes)
+        layers[_CUT_OFF] = _node_layer(sheet, nodes, _CUT_OFF, 1 - nodes["connected_probability"])
+    if nodes is not None and "low_pressure_probability" in nodes:
+        layers[_LOW] = _node_layer(sheet, nodes, _LOW, nodes["low_pressure_probability"])
     names = list(layers)
     # Every layer that needs the pipes in grey shares one copy of them.
     everything, on_grey = np.ones(len(pipes), dtype=bool), [n for n in names if n in _ON_GREY]
@@ -229,21 +232,24 @@ def _pipe_labels(sheet: _Sheet, pipes: pd.DataFrame) -> Trace:
     columns = ["material", "diameter_mm", "length_m", "pgv_cm_s", "failure_probability"]
     texts = [
         f"Pipe {_bold(name)}<br>{material}, {diameter:,.0f} mm, {figure(length, 3)} m"
-        f"<br>PGV {figure(pgv, 3)} cm/s<br>Chance of damage {percent(chance)}"
+        f"{'' if np.isnan(pgv) else f'<br>PGV {figure(pgv, 3)} cm/s'}"
+        f"<br>Chance of damage {percent(chance)}"
         for name, material, diameter, length, pgv, chance in pipes[columns].itertuples()
     ]
     return _markers(sheet, xy, texts, marker={"opacity": 0, "color": INK}, showlegend=False)
 
 
-def _node_layer(sheet: _Sheet, nodes: pd.DataFrame) -> list[Trace]:
+def _node_layer(
+    sheet: _Sheet, nodes: pd.DataFrame, title: str, by_node: "pd.Series[float]"
+) -> list[Trace]:
     traces = []
-    at_risk = customers(nodes).query("connected_probability < 1")
-    chances = 1 - at_risk["connected_probability"].to_numpy()
+    at_risk = customers(nodes.assign(chance=by_node)).query("chance > 0")
+    chances = at_risk["chance"].to_numpy()
     for members, name, colour, shade in _classes(chances, percent) if len(at_risk) else []:
         chosen = at_risk[members]
         texts = [
             f"Node {_bold(node)}<br>Demand {figure(demand / LITRE)} L/s"
-            f"<br>Chance of being cut off {percent(chance)}"
+            f"<br>{title} {percent(chance)}"
             for node, demand, chance in zip(
                 chosen.index, chosen["demand_m3_s"], chances[members], strict=True
             )

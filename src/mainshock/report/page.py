@@ -9,6 +9,7 @@ from mainshock.report.answers import answers, describe_inputs, with_range
 from mainshock.report.curve import restoration_curve
 from mainshock.report.network_map import network_map
 from mainshock.report.reliability_tables import importance_tables, metric_tables, source_tables
+from mainshock.report.service_tables import service_tables, serviceability_curve
 from mainshock.report.sweep_figures import sweep_figures, sweep_listing
 from mainshock.report.tables import customer_tables, damage_tables
 from mainshock.study.results import Results
@@ -45,6 +46,11 @@ def _assessment(results: Results) -> dict[str, Any]:
         figures["map"] = network_map(results.drawing, pipes, nodes, faults)
     if results.restoration is not None:
         figures["curve"] = restoration_curve(results.restoration)
+    if (
+        results.service_samples is not None
+        and results.service_samples["serviceability"].count() > 1
+    ):
+        figures["serviceability"] = serviceability_curve(results.service_samples)
     reliability = summary.get("reliability")
     return {
         "answers": answers(results),
@@ -53,6 +59,7 @@ def _assessment(results: Results) -> dict[str, Any]:
         "customer_tables": customer_tables(nodes, reliability)
         if reliability and nodes is not None
         else [],
+        "service_tables": service_tables(results),
         "importance_tables": importance_tables(results),
         "source_tables": source_tables(results),
         "metric_tables": metric_tables(summary["metrics"]) if "metrics" in summary else [],

@@ -7,7 +7,7 @@ import pandas as pd
 from mainshock.core.units import LITRE
 from mainshock.core.wording import count, figure, percent, small_percent
 from mainshock.report.answers import most_important, with_range
-from mainshock.report.labels import TOPOLOGICAL_METRICS
+from mainshock.report.labels import FLOW_METRICS, TOPOLOGICAL_METRICS
 from mainshock.report.tables import ROWS, Listing
 from mainshock.study.results import Results
 
@@ -127,6 +127,15 @@ def metric_tables(metrics: dict[str, Any]) -> list[Listing]:
     ]
     whole = with_range(metrics["all_connected"], metrics["all_connected_method"], "{:.3f}".format)
     rows.append(["All connected", "What the MCS-based TRM approximates", whole])
+    meanings = {
+        "flow_resilience": "As TRM, weighted also by spare head; it depends on the datum",
+        "todini_index": "The share of the spare power that reaches customers, undamaged",
+    }
+    rows += [
+        [label, meanings[name], _number(metrics[name], 3)]
+        for name, label in FLOW_METRICS.items()
+        if metrics.get(name) is not None
+    ]
     measures = [
         ["Meshedness", _number(metrics["meshedness"], 3)],
         ["Pipes at a node, mean", _number(metrics["mean_degree"], 2)],

@@ -40,12 +40,32 @@ def damage_tables(results: Results) -> list[Listing]:
             "Pipes likeliest to be damaged",
             ["Pipe", "Material", "Diameter (mm)", "Length (m)", "PGV (cm/s)", "Chance of damage"],
             [
-                [name, kind, f"{diameter:,.0f}", figure(length, 3), figure(pgv), percent(chance)]
+                [
+                    name,
+                    kind,
+                    f"{diameter:,.0f}",
+                    figure(length, 3),
+                    "" if np.isnan(pgv) else figure(pgv),
+                    percent(chance),
+                ]
                 for name, kind, diameter, length, pgv, chance in worst.itertuples()
             ],
             text_columns=2,
         ),
+        *_facilities(results.facilities),
     ]
+
+
+def _facilities(table: pd.DataFrame | None) -> Iterator[Listing]:
+    if table is not None:
+        worst = table.nlargest(ROWS, "sampled_failure_share")[
+            ["kind", "pga_g", "sampled_failure_share"]
+        ]
+        rows = [
+            [name, kind, "" if np.isnan(pga) else figure(pga), percent(chance)]
+            for name, kind, pga, chance in worst.itertuples()
+        ]
+        yield Listing("Facilities likeliest to fail", ["Id", "Kind", "PGA (g)", "Chance"], rows, 2)
 
 
 def _breakdowns(results: Results) -> Iterator[Listing]:

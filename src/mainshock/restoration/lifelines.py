@@ -53,9 +53,10 @@ class Lifeline:
             return np.asarray(_RECOVERY_KNOTS / max(self.recovery_per_day, 1e-12))
         return self._steps().days
 
-    def productivity(self, days: FloatArray) -> FloatArray:
+    def available(self, days: FloatArray) -> FloatArray:
         if self.recovery_per_day is None:
-            available = self._steps().at(days)
-        else:
-            available = -np.expm1(-self.recovery_per_day * days)
-        return np.asarray(1 - self.reliance * (1 - available))
+            return self._steps().at(days)
+        return np.asarray(-np.expm1(-self.recovery_per_day * days))
+
+    def productivity(self, days: FloatArray) -> FloatArray:
+        return np.asarray(1 - self.reliance * (1 - self.available(days)))

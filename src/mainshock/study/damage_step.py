@@ -10,11 +10,13 @@ from mainshock.core.estimates import spread
 from mainshock.core.units import CM, MM
 from mainshock.core.wording import count, percent, some
 from mainshock.damage.expected import Expected, expect
+from mainshock.damage.facilities import facility_pga_g
 from mainshock.damage.field_events import FieldEvents
+from mainshock.damage.observed import OBSERVED
 from mainshock.damage.sampling import DamageSamples, sample
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
 from mainshock.hazard.earthquake import Hazard
-from mainshock.study.damage_tables import breakdowns
+from mainshock.study.damage_tables import breakdowns, facility_table
 from mainshock.study.hazard_step import Event
 from mainshock.study.results import Findings
 from mainshock.study.schema import Damage, Study
@@ -29,13 +31,20 @@ _CROSSING_MODELS = {
 def expect_damage(vulnerability: Vulnerability, events: list[Event], study: Study) -> Expected:
     """With the pipes' own columns, and the worst hazard that each meets."""
     hazards = [event.hazard for event in events]
-    vulnerability.warn_outside_records(max(hazards, key=lambda each: each.shaking.pgv_m_s.max()))
-    _say_assumptions(vulnerability, hazards, study.damage)
+    modelled = [hazard for hazard in hazards if hazard.observed is None]
+    if modelled:
+        vulnerability.warn_outside_records(
+            max(modelled, key=lambda each: each.shaking.pgv_m_s.max())
+        )
+        _say_assumptions(vulnerability, hazards, study.damage)
+    for hazard in modelled:
+        facility_pga_g(hazard, vulnerability.facilities.index.to_numpy())  # refuses one without
     expected = expect(vulnerability, hazards)
     pipes = vulnerability.network.pipes.drop(columns=["k1", "k2"])
     pipes = pipes.rename(columns={"diameter_m": "diameter_mm"})
     worst: dict[str, Any] = {"diameter_mm": pipes["diameter_mm"] / MM}
-    for hazard in hazards:
+    worst |= {} if modelled else {"pgv_cm_s": np.nan}
+    for hazard in modelled:
         for name, values in (
             ("pgv_cm_s", hazard.shaking.pgv_m_s / CM),
             ("pga_g", hazard.shaking.pga_g),
@@ -48,7 +57,7 @@ def expect_damage(vulnerability: Vulnerability, events: list[Event], study: Stud
         if hazard.offsets is not None:
             crossed = np.bincount(hazard.offsets.pipe, minlength=len(pipes))
             worst["fault_crossings"] = np.maximum(worst.get("fault_crossings", 0), crossed)
-    if any(hazard.shaking.pga_g is None for hazard in hazards):
+    if any(hazard.shaking.pga_g is None for hazard in modelled):
         worst.pop("pga_g", None)
     return Expected(pipes.assign(**worst).join(expected.pipes), expected.ledger)
 
@@ -102,12 +111,21 @@ def _say_assumptions(vulnerability: Vulnerability, hazards: list[Hazard], settin
         )
         if not is_given
     ]
+    fragile = vulnerability.facilities["kind"].value_counts(sort=False)
+    sound = [f"{kind}s" for kind in ("tank", "pump") if kind not in fragile]
     notes.assume(
         "No damage is counted "
-        f"{''.join(f'from {name}, ' for name in left_out)}{'or ' if left_out else ''}to tanks, "
-        "pumps or service "
+        f"{''.join(f'from {name}, ' for name in left_out)}{'or ' if left_out else ''}to "
+        f"{', '.join(sound)}{' or ' if sound else ''}service "
         f"lines.{'' if failing else ' Where the ground fails, it can be many times as much.'}"
     )
+    if len(fragile):
+        notes.assume(
+            "The study's fragilities are for "
+            f"{some(count(n, str(k)) for k, n in fragile.items())}. One that fails passes and "
+            "gives no water. That bears on who is cut off and on the pressures, but not on the "
+            "repairs or the empirical restoration."
+        )
 
 
 def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study) -> DamageSamples:
@@ -122,8 +140,12 @@ def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study
     )
     drawn = f"Ranges come from {count(simulation.samples, 'sample')} (seed {simulation.seed})"
     sigmas = {
-        "shaking" if s.cause == SHAKING else "ground failure": s.log_sigma for s in damage.shocks
+        s.cause if s.cause in (SHAKING, OBSERVED) else "ground failure": s.log_sigma
+        for s in damage.shocks
     }
+    if damage.is_observed:
+        return damage
+    sigmas.pop(OBSERVED, None)
     if not settings.scatter:
         notes.assume(f"{drawn} at a fixed repair rate, so they understate the uncertainty.")
         return damage
@@ -154,7 +176,11 @@ def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study
 
 
 def summarise_damage(
-    expected: Expected, events: list[Event], damage: DamageSamples, in_full: bool
+    vulnerability: Vulnerability,
+    expected: Expected,
+    events: list[Event],
+    damage: DamageSamples,
+    in_full: bool,
 ) -> Findings:
     pipes, ledger, totals = expected.pipes, expected.ledger, damage.totals
     by_cause = (ledger["repairs"] * ledger["weight"]).groupby(ledger["cause"], sort=False).sum()
@@ -165,6 +191,8 @@ def summarise_damage(
             kind: {"mean": float(totals[kind].mean())} | spread(totals[kind]) for kind in _KINDS
         },
     }
+    if damage.is_observed:
+        summary["is_observed"] = True
     if not in_full:
         return Findings(summary, {"samples": totals})
     # Of the outcomes, the one most like the expected damage makes the fairest picture.
@@ -172,6 +200,14 @@ def summarise_damage(
         (totals["repairs"] - summary["expected_repairs"]).abs().argmin()
     )
     tables = {"samples": totals, "pipes": damage[shown].add_prefix("sampled_")}
+    if len(facilities := facility_table(vulnerability, events, damage)):
+        summary["facilities"] = (
+            facilities.groupby("kind")["failure_probability"]
+            .sum()
+            .rename(lambda kind: f"expected_{kind}s_failed")
+            .to_dict()
+        )
+        tables["facilities"] = facilities
     return Findings(summary, tables | breakdowns(expected, events))
 
 
@@ -190,17 +226,15 @@ def typical_sequence(ledger: pd.DataFrame, events: list[Event]) -> pd.DataFrame:
     return ledger.loc[np.asarray(~is_sampled | (sequence == chosen), dtype=np.bool_)]
 
 
-def at_worst_moment(
-    damage: DamageSamples, ledger: pd.DataFrame, events: list[Event], study: Study
-) -> DamageSamples:
-    """The damage that decides who is cut off."""
+def worst_day(ledger: pd.DataFrame, events: list[Event], study: Study) -> float:
+    """That of the damage which decides who is cut off, and who loses pressure."""
     day = study.reliability.day
     if day is None:
         repairs = np.bincount(ledger["earthquake"], ledger["repairs"])
         day = events[np.where([each.is_listed for each in events], repairs, -1).argmax()].hazard.day
     if ledger["day"].any():
         notes.assume(
-            f"Who is cut off counts the damage up to day {day:g}, with none of it repaired "
-            "(reliability.day)."
+            f"Who is cut off or loses pressure counts the damage up to day {day:g}, with none of "
+            "it repaired (reliability.day)."
         )
-    return damage.until(day)
+    return day

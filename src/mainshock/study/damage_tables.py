@@ -5,6 +5,9 @@ import pandas as pd
 
 from mainshock.core.units import KM
 from mainshock.damage.expected import Expected
+from mainshock.damage.facilities import facility_kinds, facility_pga_g
+from mainshock.damage.sampling import DamageSamples
+from mainshock.damage.vulnerability import Vulnerability
 from mainshock.study.hazard_step import Event
 
 _AMOUNTS = ["repairs", "leaks", "breaks"]
@@ -40,3 +43,18 @@ def _by(pipes: pd.DataFrame, keys: list[pd.Series]) -> pd.DataFrame:
     columns = {"length_km": pipes["length_m"] / KM} | {n: pipes[f"expected_{n}"] for n in _AMOUNTS}
     totals = pd.DataFrame(columns).groupby(keys).sum()
     return totals.assign(repairs_per_km=(totals["repairs"] / totals["length_km"]).fillna(0))
+
+
+def facility_table(
+    vulnerability: Vulnerability, events: list[Event], damage: DamageSamples
+) -> pd.DataFrame:
+    """Those with a fragility, or found to have failed."""
+    fragile, failures = vulnerability.facilities, damage.facilities
+    numbers = np.union1d(fragile.index, failures.number)
+    kinds = facility_kinds(vulnerability.network).iloc[numbers]
+    pga = np.max([facility_pga_g(event.hazard, fragile.index.to_numpy()) for event in events], 0)
+    table = fragile[["median_pga_g", "beta"]].assign(pga_g=pga).reindex(numbers)
+    table.insert(0, "kind", kinds.to_numpy())
+    table["failure_probability"] = failures.probability[numbers]
+    times = np.bincount(numbers.searchsorted(failures.number), minlength=len(numbers))
+    return table.assign(sampled_failure_share=times / len(damage)).set_axis(kinds.index)

@@ -37,6 +37,7 @@ SOURCES = (
         *("magnitude", "epicenter", "distance_km", "epicenter_in", "depth_km", "model", "site"),
         *("vs30_m_s", "mechanism", "dip_deg"),
     ),
+    ("damage_file",),
     ("repairs", "breaks"),
 )
 LAYER_KEYS = (
@@ -117,6 +118,7 @@ class Earthquake(Section):
     offset_m: NumberOrLayer | None = None
     total_slip_m: Slip | None = None
     afterslip_exponent: Annotated[Number, Field(ge=0.001, le=1)] | None = None
+    damage_file: File | None = None
     repairs: Amount | None = None
     breaks: Amount | None = None
 
@@ -127,13 +129,17 @@ class Earthquake(Section):
         if len(firsts) != 1:
             raise InputError(
                 f"{' and '.join(firsts)} don't go together." if firsts else "No shaking is given.",
-                "Give one of shakemap, pgv_cm_s, pgv_file, magnitude with epicenter or fault, or "
-                "repairs with breaks.",
+                "Give one of shakemap, pgv_cm_s, pgv_file, magnitude with epicenter or fault, "
+                "damage_file, or repairs with breaks.",
             )
         for key, options in _NEEDS.items():
             if key in given and given.isdisjoint(options):
                 raise InputError(f"{key} needs {' or '.join(options)} too.", "Add it.")
-        others = [("repairs", key) for key in sorted(given - {"name", "day", *SOURCES[-1]})]
+        others = [
+            (keys[0], key)
+            for keys in SOURCES[-2:]
+            for key in sorted(given - {"name", "day", *keys})
+        ]
         for first, second in (*_CLASHES, *others):
             if {first, second} <= given:
                 raise InputError(f"{first} and {second} don't go together.", "Give one of them.")

@@ -27,6 +27,10 @@ TABLES = (
     "cut_set_groups",
     "pairs",
     "paths",
+    "facilities",
+    "service_samples",
+    "tanks",
+    "fires",
     "sweep",
 )
 

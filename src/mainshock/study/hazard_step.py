@@ -11,9 +11,10 @@ from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import CM
 from mainshock.core.wording import count, figure_range
+from mainshock.damage.observed import read_damage
 from mainshock.hazard import quantities
 from mainshock.hazard.afterslip import Afterslip, afterslip_exponent
-from mainshock.hazard.earthquake import GroundFailure, Hazard, Offsets
+from mainshock.hazard.earthquake import GroundFailure, Hazard, Offsets, observed_hazard
 from mainshock.hazard.faults import Trace, crossings, read_trace, trace_through
 from mainshock.hazard.grid_xml import read_shakemap
 from mainshock.hazard.ground_motion import DEFAULT_MODEL, Ground, Shaking
@@ -48,7 +49,8 @@ class Event:
             "day": hazard.day,
             "magnitude": self.magnitude,
         }
-        found |= {f"{name}_pgv_cm_s": float(pgv_cm_s.agg(name)) for name in ("min", "mean", "max")}
+        if hazard.observed is None:
+            found |= {f"{end}_pgv_cm_s": float(pgv_cm_s.agg(end)) for end in ("min", "mean", "max")}
         if hazard.sequences > 1:
             found["sequence"] = hazard.sequence + 1
         if hazard.offsets is not None:
@@ -68,6 +70,10 @@ def has_mapped_failure(keys: Earthquake) -> bool:
 
 
 def read_event(keys: Earthquake, sites: Sites) -> Event:
+    if keys.damage_file is not None:
+        seen = read_damage(keys.damage_file, sites.network)
+        title = keys.name or f"Damage found, from {keys.damage_file.name}"
+        return Event(observed_hazard(sites.network, seen, keys.day), title)
     trace = None
     if isinstance(keys.fault, list):
         trace = trace_through(keys.fault, sites.drawing)

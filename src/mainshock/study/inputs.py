@@ -45,6 +45,7 @@ def describe_network(network: Network) -> dict[str, Any]:
         "nodes": len(nodes),
         "length_km": network.length_km,
         "sources": int(is_source(nodes).sum()),
+        "has_model": network.model is not None,
         "pumps": int((network.devices["kind"] == "pump").sum()),
         "valves": int((network.devices["kind"] == "valve").sum()),
         "demand_m3_s": float(consumption_m3_s(nodes).sum()),
@@ -66,6 +67,11 @@ def resolved_study(study: Study, files: Mapping[Path, str] | None = None) -> dic
     keys = study.model_dump(mode="json", exclude_none=True)
     if scenario := next((each for each in keys["earthquake"] if "magnitude" in each), None):
         scenario.setdefault("model", DEFAULT_MODEL)
+    settings = study.hydraulics.settings()
+    keys["hydraulics"] |= {
+        "break_area": settings.break_share_of_bore,
+        "breaks_close_pipe": settings.closes_broken_pipes,
+    }
     if not study.sweep.vary:
         del keys["sweep"]
     for name, section in study.lifelines.items():

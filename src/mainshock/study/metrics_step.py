@@ -2,11 +2,13 @@
 
 from dataclasses import asdict
 
+import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.wording import count, figure
 from mainshock.network.model import Network
+from mainshock.resilience.flow import FlowMetrics, SpareHead
 from mainshock.resilience.topological import find_metrics
 from mainshock.study.results import Findings
 from mainshock.study.schema import Study
@@ -14,7 +16,11 @@ from mainshock.study.workers import Workers
 
 
 def assess_metrics(
-    network: Network, failure_probability: "pd.Series[float]", study: Study, workers: Workers
+    network: Network,
+    failure_probability: "pd.Series[float]",
+    spare: SpareHead | None,
+    study: Study,
+    workers: Workers,
 ) -> Findings:
     workers.show("Working out the metrics", None)
     found = find_metrics(
@@ -42,4 +48,12 @@ def assess_metrics(
     if study.damage.scatter and found.all_connected_method == "exact":
         summary["all_connected_method"] = "independent"  # the study's pipes aren't
     summary["mcs_counts"] = {str(order): number for order, number in found.mcs_counts.items()}
+    survival = 1 - np.asarray(failure_probability, np.float64)
+    summary |= asdict(spare.metrics(network, survival) if spare else FlowMetrics(None, None))
+    if spare:
+        notes.assume(
+            "The flow-based metric and Todini's index use the undamaged heads, above a required "
+            f"pressure of {study.hydraulics.required_pressure_m:g} m (hydraulics.hours, "
+            ".required_pressure_m)."
+        )
     return Findings(summary | asdict(found.layout), {"pipes": found.pipes})

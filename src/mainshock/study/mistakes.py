@@ -14,7 +14,7 @@ from mainshock.study.schema import Study
 from mainshock.study.values import FORMS, Section
 
 # Parts of the study format for analyses that Mainshock doesn't have: not misspellings.
-_UNAVAILABLE = {"condition", "hydraulics", "plan", "earthquake.damage_file"}
+_UNAVAILABLE = {"condition", "plan"}
 
 
 def syntax_mistake(error: tomllib.TOMLDecodeError, text: str, path: Path) -> InputError:
@@ -73,6 +73,8 @@ def _form(name: str, otherwise: str) -> str:
         "sources": "Give points as [[x, y], ...], a file of points, or a list of node ids.",
         "fault": "Give a file, or two or more points as [[x, y], ...].",
         **dict.fromkeys(("nodes", "one_way", "two_way"), 'Give ids in quotes, as in ["1.10"].'),
+        "fire_flow_l_s": 'Give a flow for each node, as in { "J-1" = 63 }.',
+        "generators": 'Give the ids of pumps, as in ["P1"], or true for all of them.',
         "availability": "Write it as [[day, share], ...].",
         "crews": "Give a number of at least 0, or [[day, crews], ...].",
     }.get(name, otherwise)
@@ -97,7 +99,7 @@ def all_keys() -> list[str]:
     keys = []
     for name, field in Study.model_fields.items():
         section = next(_sections_in(field.annotation), None)
-        prefix = "lifelines.NAME" if name == "lifelines" else name
+        prefix = f"{name}.NAME" if name in ("lifelines", "fragility") else name
         keys += [name] if section is None else [f"{prefix}.{key}" for key in section.model_fields]
     return keys
 

@@ -31,6 +31,10 @@ class Results:
     cut_set_groups: pd.DataFrame | None = None
     pairs: pd.DataFrame | None = None
     paths: pd.DataFrame | None = None
+    facilities: pd.DataFrame | None = None
+    service_samples: pd.DataFrame | None = None
+    tanks: pd.DataFrame | None = None
+    fires: pd.DataFrame | None = None
     sweep: pd.DataFrame | None = None
 
     def __repr__(self) -> str:

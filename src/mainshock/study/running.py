@@ -10,9 +10,13 @@ from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.reuse import reusing
 from mainshock.damage.expected import Expected
+from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.vulnerability import Vulnerability
+from mainshock.hydraulics.course import open_course, require_model
+from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.network.model import Network, require_nodes
 from mainshock.reliability.graph import pipes_only, supply_graph
+from mainshock.resilience.flow import SpareHead, spare_head
 from mainshock.study import damage_step
 from mainshock.study.hazard_step import Event
 from mainshock.study.inputs import describe_network, resolved_study, study_network
@@ -22,10 +26,17 @@ from mainshock.study.restoration_step import recover, with_resources
 from mainshock.study.results import FORMAT_VERSION, Findings, Results
 from mainshock.study.schema import Study
 from mainshock.study.sequence_step import in_order, read_sequence
+from mainshock.study.service_step import assess_service
 from mainshock.study.workers import Workers
 
-Analysis = Literal["damage", "reliability", "metrics", "restoration"]
-EVERY_ANALYSIS: tuple[Analysis, ...] = ("damage", "reliability", "metrics", "restoration")
+Analysis = Literal["damage", "reliability", "service", "metrics", "restoration"]
+EVERY_ANALYSIS: tuple[Analysis, ...] = (
+    "damage",
+    "reliability",
+    "service",
+    "metrics",
+    "restoration",
+)
 
 
 @dataclass
@@ -40,6 +51,10 @@ class _Run:
         self.summary[section] = findings.summary
         for name, table in findings.tables.items():
             self.tables[name] = self.tables[name].join(table) if name in self.tables else table
+
+    def leave_out(self, sentence: str) -> None:
+        self.summary.setdefault("left_out", []).append(sentence)
+        notes.assume(sentence)
 
 
 @dataclass(frozen=True)
@@ -85,14 +100,25 @@ def check_study(study: Study, workers: Workers) -> Results:
     with notes.gather() as said:
         run, exposure = _read(study, workers)
         if run.network is not None and exposure is None:
-            Vulnerability(run.network, study.damage.settings())
+            Vulnerability(run.network, study.damage_settings())
         if run.network is not None and run.network.has_nodes:
             ways = check_reliability(run.network, study.reliability)
             supply_graph(run.network, pipes_only(run.network), ways)
         elif run.network is not None:
             _say_no_graph(run)
+        if run.network is not None:
+            _check_hydraulics(run.network, study)
         with_resources(study.restoration, run.network)
     return _results(run, said)
+
+
+def _check_hydraulics(network: Network, study: Study) -> None:
+    if network.model is not None and study.hydraulics.samples != 0:
+        try:
+            with open_course(network, study.hydraulics.settings()) as course:
+                spare_head(course)
+        except UnsolvedModelError as error:
+            notes.warn(f"{error.cause} {error.fix}")
 
 
 def _read(study: Study, workers: Workers) -> tuple[_Run, _Exposure | None]:
@@ -111,7 +137,7 @@ def _read(study: Study, workers: Workers) -> tuple[_Run, _Exposure | None]:
     workers.show("Working out the hazard", None)
     events, vulnerability = (
         read_sequence(network, study),
-        Vulnerability(network, study.damage.settings()),
+        Vulnerability(network, study.damage_settings()),
     )
     run.summary["earthquakes"] = [event.summary() for event in events]
     expected = damage_step.expect_damage(vulnerability, events, study)
@@ -150,26 +176,72 @@ def _simulate(
 ) -> None:
     study, workers, network = run.study, run.workers, exposure.vulnerability.network
     events, ledger = exposure.events, exposure.expected.ledger
-    if not network.has_nodes and not {"reliability", "metrics"}.isdisjoint(analyses):
+    if "service" in analyses and len(analyses) == 1:
+        require_model(network)
+    if not network.has_nodes and not {"reliability", "service", "metrics"}.isdisjoint(analyses):
         if "restoration" not in analyses:
             require_nodes(network)
         _say_no_graph(run)
         analyses = ["restoration"]
     workers.show("Sampling damage (the first run also compiles)", None)
-    damage = damage_step.draw_samples(exposure.vulnerability, events, study)
-    run.add("damage", damage_step.summarise_damage(exposure.expected, events, damage, in_full))
+    vulnerability = exposure.vulnerability
+    damage = damage_step.draw_samples(vulnerability, events, study)
+    run.add(
+        "damage",
+        damage_step.summarise_damage(vulnerability, exposure.expected, events, damage, in_full),
+    )
+    day = 0.0
+    if not {"reliability", "service"}.isdisjoint(analyses):
+        day = damage_step.worst_day(ledger, events, study)
     if "reliability" in analyses:
-        worst = damage_step.at_worst_moment(damage, ledger, events, study)
+        worst = damage.until(day)
         run.add(
             "reliability", assess_reliability(network, worst, study.reliability, workers, in_full)
         )
+    spare = _solve_hydraulics(run, analyses, damage.until(day), day)
     if "metrics" in analyses:
         failure = run.tables["pipes"]["failure_probability"]
-        run.add("metrics", assess_metrics(network, failure, study, workers))
+        run.add("metrics", assess_metrics(network, failure, spare, study, workers))
     if "restoration" in analyses:
         workers.show("Following the repairs", None)
         typical = damage_step.typical_sequence(ledger, events)
-        run.add("restoration", recover(study, network, typical, damage))
+        run.add(
+            "restoration", recover(study, network, typical, None if damage.is_observed else damage)
+        )
+
+
+def _solve_hydraulics(
+    run: _Run, analyses: Collection[Analysis], damage: DamageSamples, day: float
+) -> SpareHead | None:
+    """Adds the service, and gives what the metrics need. Alone, the service can't be left out."""
+    network, study = run.network, run.study
+    if network is None or {"service", "metrics"}.isdisjoint(analyses):
+        return None
+    is_alone, left_out = (
+        len(analyses) == 1 and "service" in analyses,
+        "Pressures and the flow-based metrics are left out",
+    )
+    if network.model is None:
+        run.leave_out(f"{left_out}: the network isn't an EPANET model.")
+        return None
+    if study.hydraulics.samples == 0:
+        if is_alone:
+            raise InputError(
+                "hydraulics.samples is 0, which turns the hydraulics off.", "Remove it."
+            )
+        run.leave_out(f"{left_out}: hydraulics.samples is 0.")
+        return None
+    try:
+        with open_course(network, study.hydraulics.settings()) as course:
+            if "service" in analyses:
+                run.add("service", assess_service(course, damage, day, study, run.workers))
+            return spare_head(course) if "metrics" in analyses else None
+    except UnsolvedModelError as error:
+        if is_alone:
+            raise
+        run.summary.setdefault("left_out", []).append(f"{left_out}. {error.cause}")
+        notes.warn(f"{left_out}. {error.cause} {error.fix}")
+        return None
 
 
 def _say_no_graph(run: _Run) -> None:
@@ -177,12 +249,10 @@ def _say_no_graph(run: _Run) -> None:
     lacking = "sources (network.sources)"
     if run.network.drawing is None:
         lacking = f"lines or named ends to join, and no {lacking}"
-    sentence = (
-        "Who is cut off, the pipes that matter and the resilience metrics are left out: the "
-        f"inventory has no {lacking}."
+    run.leave_out(
+        "Who is cut off or loses pressure, the pipes that matter and the resilience metrics are "
+        f"left out: the inventory has no {lacking}."
     )
-    run.summary["left_out"] = [sentence]
-    notes.assume(sentence)
 
 
 def _summary(run: _Run, said: notes.Notes) -> dict[str, Any]:

@@ -33,6 +33,7 @@ from mainshock.resilience.betweenness import BATCHES
 from mainshock.restoration.lifelines import USUAL_RELIANCE, Lifeline
 from mainshock.restoration.progress import MAX_CREWS, REPAIR_HOURS, WORK_HOURS_PER_DAY, crew_roster
 from mainshock.study.earthquake_keys import LAYER_KEYS, Aftershocks, Earthquake
+from mainshock.study.hydraulic_keys import Fragility, Hydraulics
 from mainshock.study.ranges import varied_values
 from mainshock.study.values import (
     LIST,
@@ -62,7 +63,7 @@ MAX_EARTHQUAKES = 2000
 # Where text is a path.
 FILE_KEYS = {
     *(f"network.{key}" for key in ("file", "attributes", "sources")),
-    *(f"earthquake.{key}" for key in ("shakemap", "shakemap_uncertainty")),
+    *(f"earthquake.{key}" for key in ("shakemap", "shakemap_uncertainty", "damage_file")),
     *(f"earthquake.{key}{inner}" for key in LAYER_KEYS for inner in ("", ".file")),
     *("aftershocks.vs30_m_s", "aftershocks.vs30_m_s.file"),
 }
@@ -140,11 +141,6 @@ class Damage(Section):
     fault_model: Annotated[str, Word, _one_of(FAULT_MODELS)] = "porter-2016"
     crossing_repair_days: Amount = REPAIR_DAYS
     correlation_range_km: Annotated[Number, Field(ge=0.01, le=1e6)] = CORRELATION_RANGE_KM
-
-    def settings(self) -> vulnerability.Settings:
-        return vulnerability.Settings(
-            **self.model_dump(exclude={"scatter", "correlation_range_km"})
-        )
 
 
 class Simulation(Section):
@@ -238,8 +234,10 @@ class Study(Section):
     earthquake: Annotated[list[Earthquake], BeforeValidator(as_list)] = []
     aftershocks: Aftershocks | None = None
     damage: Damage = Damage()
+    fragility: dict[str, Fragility] = {}
     simulation: Simulation = Simulation()
     reliability: Reliability = Reliability()
+    hydraulics: Hydraulics = Hydraulics()
     metrics: MetricsSection = MetricsSection()
     restoration: RestorationSection = RestorationSection()
     lifelines: dict[str, LifelineSection] = {}
@@ -279,6 +277,12 @@ class Study(Section):
         for name, section in self.lifelines.items():
             section.lifeline(name)
         return self
+
+    def damage_settings(self) -> vulnerability.Settings:
+        return vulnerability.Settings(
+            **self.damage.model_dump(exclude={"scatter", "correlation_range_km"}),
+            fragility={name: keys.model_dump() for name, keys in self.fragility.items()},
+        )
 
     @property
     def files(self) -> dict[Path, str]:

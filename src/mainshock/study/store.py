@@ -16,7 +16,6 @@ from mainshock.study.results import FORMAT_VERSION, Results, sweep_table
 _TEXT_COLUMNS: tuple[str, ...] = ("id", "from_node", "to_node", "kind", "material", "joint", "soil")
 _TEXT_COLUMNS += ("pipes", "chains", "node", "source", "method")
 _TEXT_COLUMNS += ("material_given", "install_date", "title", "cause")
-_MAY_BE_EMPTY = ("magnitude", "install_year", "best_source_probability", "worst_source_probability")
 _WHOLE_COLUMNS = (
     "event",
     "sampled_leaks",
@@ -75,6 +74,9 @@ def load_results(folder: Path | str) -> Results:
             "cut_set_groups": "cut_sets" in reliability,
             "pairs": "pairs" in reliability,
             "paths": "nodes" in reliability,
+            "facilities": "facilities" in summary["damage"],
+            "service_samples": "service" in summary,
+            **{name: name in summary.get("service", {}) for name in ("tanks", "fires")},
         }
         is_drawn = has_pipes and summary["network"]["coordinates"] != "missing"
         return Results(
@@ -90,11 +92,12 @@ def load_results(folder: Path | str) -> Results:
 
 
 def _read_table(path: Path) -> pd.DataFrame:
+    numeric = pd.read_csv(path, nrows=0).columns.difference(list(_TEXT_COLUMNS))
     table = pd.read_csv(
         path,
         converters=dict.fromkeys(_TEXT_COLUMNS, from_cell),
         keep_default_na=False,  # NA is a fine id
-        na_values={name: [""] for name in _MAY_BE_EMPTY},
+        na_values={name: [""] for name in numeric},
     )
     if table.empty:  # without rows, nothing says what the columns hold
         kinds = dict.fromkeys(_TEXT_COLUMNS, "str") | dict.fromkeys(_WHOLE_COLUMNS, "int64")

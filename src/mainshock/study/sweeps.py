@@ -23,13 +23,15 @@ HEADLINE_FIELDS = (
     "metrics.modified_trm",
     "metrics.ebc_trm",
     "metrics.mcs_trm",
+    "metrics.flow_resilience",
     "reliability.all_connected",
     "reliability.demand_connected",
+    "service.serviceability",
     "restoration.lost_service_days",
     "restoration.days_to_full_service",
 )
 # Keys that can change which numbers a summary has.
-_RESHAPING = ("reliability.", "aftershocks.")
+_RESHAPING = ("reliability.", "aftershocks.", "hydraulics.hours")
 _MEAN_PGV = "earthquakes.0.mean_pgv_cm_s"
 
 Point = dict[str, Any]

@@ -24,6 +24,7 @@ _EARTHQUAKES = """\
 # shakemap = "grid.xml"          # from the USGS, zipped or not
 # pgv_cm_s = 30                  # or the same shaking everywhere
 # pgv_file = "pgv.csv"           # or a raster, or a table with the columns id and pgv_cm_s
+# damage_file = "found.csv"      # or damage that was found: the columns id, leaks and breaks
 # magnitude = 6.7                # or a magnitude, with these two:
 # epicenter = [-122.18, 37.80]   #   longitude first; or fault = "trace.geojson"
 # vs30_m_s = 300                 #   a number or a raster; 760, for rock, by default
@@ -51,6 +52,15 @@ _HINTS: dict[str, dict[str, str | tuple[str, str]]] = {
         "method": 'or "exact", "monte-carlo", "cut-sets", "paths"',
         "direction": 'or "devices", "drawn", "flow"',
         "nodes": ('["J-1"]', "list the paths to these, and their chance from each source"),
+    },
+    "hydraulics": {
+        "hours": "0 for one steady state; or follow the tanks for so long",
+        "required_pressure_m": "",
+        "leak_area": "shares of the bore",
+        "break_area": "",
+        "breaks_close_pipe": "",
+        "generators": ('["PUMP-1"]', "pumps that run while the power is out"),
+        "fire_flow_l_s": ('{ "J-1" = 63 }', "fire flows, by node"),
     },
     "restoration": {
         "services": ("20000", "service connections; estimated unless you give them"),
@@ -106,6 +116,8 @@ def write_template(checked: Results, path: Path) -> None:
         lines += ["", _assignment("title", study["title"], path)]
     for section, hints in _HINTS.items():
         keys = study[section]
+        if section == "hydraulics" and not network["has_model"]:
+            continue
         if section == "network":
             keys = network["units"] | keys
             hints = hints | (_INVENTORY_HINTS if network["units"] or not network["nodes"] else {})
@@ -123,8 +135,7 @@ def write_template(checked: Results, path: Path) -> None:
         lines += ["[[earthquake]]", *(_assignment(k, v, path) for k, v in earthquake.items()), ""]
     if not study["earthquake"]:
         lines.append(_EARTHQUAKES)
-    if "aftershocks" in study:
-        lines.append(tomli_w.dumps({"aftershocks": study["aftershocks"]}))
+    lines += [tomli_w.dumps({k: study[k]}) for k in ("aftershocks", "fragility") if study.get(k)]
     lines.append(
         tomli_w.dumps({"lifelines": study["lifelines"]}) if study["lifelines"] else _LIFELINES
     )

@@ -56,7 +56,7 @@ def _as_ids(value: Any) -> Any:
     return [str(each) if type(each) is int else each for each in ids]
 
 
-def _text_keys(value: Any) -> Any:
+def text_keys(value: Any) -> Any:
     return {str(key): each for key, each in value.items()} if isinstance(value, dict) else value
 
 
@@ -95,7 +95,7 @@ Unit = BeforeValidator(lambda value: unit_spelt(value) if isinstance(value, str)
 ShareOrShares = Annotated[
     Annotated[Share, Tag(NUMBER)] | Annotated[dict[str, Share], Tag(TABLE)],
     Discriminator(lambda value: TABLE if isinstance(value, dict) else NUMBER),
-    BeforeValidator(_text_keys),
+    BeforeValidator(text_keys),
 ]
 
 
@@ -121,7 +121,7 @@ class LayerKeys(Section):
     crs: Crs | None = None
     layer: str | None = None
     value: Number | None = None
-    values: Annotated[dict[str, Number], BeforeValidator(_text_keys)] | None = None
+    values: Annotated[dict[str, Number], BeforeValidator(text_keys)] | None = None
     missing: Number | None = None
 
     def as_layer(self) -> Layer:

@@ -1,4 +1,4 @@
-"""The only module that talks to the EPANET toolkit. What it returns is in SI units."""
+"""Opening a model in EPANET, and reading its tables."""
 
 import locale
 import re
@@ -58,108 +58,111 @@ class Project:
     """An open EPANET model. The toolkit counts nodes and links from 1."""
 
     def __init__(self, handle: int, source: InpText) -> None:
-        self._handle = handle
-        self._source = source
-        flow_code = self._get("flowunits")
+        self.handle = handle
+        self.source = source
+        flow_code = self.get("flowunits")
         self.is_metric = flow_code in _METRIC_FLOWS
-        self.flow_units, self._flow = (_METRIC_FLOWS | _US_FLOWS)[flow_code]
-        self._length = 1.0 if self.is_metric else units.FOOT
-        self._diameter = units.MM if self.is_metric else units.INCH
-        self._nodes = range(1, self._get("count", Codes.EN_NODECOUNT) + 1)
-        self._links = range(1, self._get("count", Codes.EN_LINKCOUNT) + 1)
+        self.flow_units, self.flow_unit = (_METRIC_FLOWS | _US_FLOWS)[flow_code]
+        self.length_unit = 1.0 if self.is_metric else units.FOOT
+        self.diameter_unit = units.MM if self.is_metric else units.INCH
+        self._nodes = range(1, self.get("count", Codes.EN_NODECOUNT) + 1)
+        self._links = range(1, self.get("count", Codes.EN_LINKCOUNT) + 1)
 
-    def _get(self, name: str, *arguments: int) -> Any:
-        return self._do(f"get{name}", *arguments)
+    def get(self, name: str, *arguments: int) -> Any:
+        return self.do(f"get{name}", *arguments)
 
-    def _do(self, name: str, *arguments: float | str) -> Any:
-        code, *values = getattr(epanet, f"EN_{name}")(self._handle, *arguments)
+    def do(self, name: str, *arguments: float | str) -> Any:
+        code, *values = getattr(epanet, f"EN_{name}")(self.handle, *arguments)
         if code:
             raise RuntimeError(f"EN_{name}{arguments}: {epanet.EN_geterror(code)[1]}")
         return values[0] if len(values) == 1 else values
 
     def nodes(self) -> pd.DataFrame:
-        elevations = np.array(self._get("nodevalues", Codes.EN_ELEVATION))
+        elevations = np.array(self.get("nodevalues", Codes.EN_ELEVATION))
         return pd.DataFrame(
             {
-                "kind": [_NODE_KINDS[self._get("nodetype", node)] for node in self._nodes],
-                "elevation_m": elevations * self._length,
+                "kind": [_NODE_KINDS[self.get("nodetype", node)] for node in self._nodes],
+                "elevation_m": elevations * self.length_unit,
             },
-            index=[self._source.restore(self._get("nodeid", node)) for node in self._nodes],
+            index=[self.source.restore(self.get("nodeid", node)) for node in self._nodes],
         )
 
     def demands(self) -> Demands:
         multipliers = [np.ones(1)] + [
-            np.array([self._get("patternvalue", pattern, step + 1) for step in range(steps)])
-            for pattern in range(1, self._get("count", Codes.EN_PATCOUNT) + 1)
-            for steps in [self._get("patternlen", pattern)]
+            np.array([self.get("patternvalue", pattern, step + 1) for step in range(steps)])
+            for pattern in range(1, self.get("count", Codes.EN_PATCOUNT) + 1)
+            for steps in [self.get("patternlen", pattern)]
         ]
         # A demand that names no pattern (0) follows the model's default one.
-        multipliers[0] = multipliers[int(self._get("option", Codes.EN_DEMANDPATTERN))]
-        categories = self._categories()
-        scale = self._get("option", Codes.EN_DEMANDMULT) * self._flow
+        multipliers[0] = multipliers[int(self.get("option", Codes.EN_DEMANDPATTERN))]
+        categories = self.categories()
+        scale = self.get("option", Codes.EN_DEMANDMULT) * self.flow_unit
         return Demands(
             len(self._nodes),
             np.array([node - 1 for node, _ in categories], dtype=np.int64),
-            np.array([self._get("basedemand", *each) for each in categories], dtype=float) * scale,
-            np.array([self._get("demandpattern", *each) for each in categories], dtype=np.int64),
+            np.array([self.get("basedemand", *each) for each in categories], dtype=float) * scale,
+            np.array([self.get("demandpattern", *each) for each in categories], dtype=np.int64),
             multipliers,
         )
 
-    def _categories(self) -> list[tuple[int, int]]:
+    def categories(self) -> list[tuple[int, int]]:
         return [
             (node, category + 1)
             for node in self._nodes
-            for category in range(self._get("numdemands", node))
+            for category in range(self.get("numdemands", node))
         ]
+
+    def add_flat_pattern(self) -> int:
+        self.do("addpattern", "mainshock-flat")
+        return int(self.get("count", Codes.EN_PATCOUNT))
 
     def mean_flows(self) -> "pd.Series[float] | None":
         """Each link's flow with every node at its mean demand; None if that doesn't balance."""
-        demands = self.demands()
-        self._do("addpattern", "mainshock-flat")
-        flat = self._get("count", Codes.EN_PATCOUNT)
-        for each, pattern in zip(self._categories(), demands.pattern, strict=True):
-            mean = self._get("basedemand", *each) * demands.multipliers[pattern].mean()
-            self._do("setbasedemand", *each, mean)
-            self._do("setdemandpattern", *each, flat)
-        if epanet.EN_openH(self._handle)[0]:
+        demands, flat = self.demands(), self.add_flat_pattern()
+        for each, pattern in zip(self.categories(), demands.pattern, strict=True):
+            mean = self.get("basedemand", *each) * demands.multipliers[pattern].mean()
+            self.do("setbasedemand", *each, mean)
+            self.do("setdemandpattern", *each, flat)
+        if epanet.EN_openH(self.handle)[0]:
             return None
         try:
-            self._do("initH", Codes.EN_NOSAVE)
-            code, _ = epanet.EN_runH(self._handle)
-            flows = np.array(self._get("linkvalues", Codes.EN_FLOW)) * self._flow
+            self.do("initH", Codes.EN_NOSAVE)
+            code, _ = epanet.EN_runH(self.handle)
+            flows = np.array(self.get("linkvalues", Codes.EN_FLOW)) * self.flow_unit
             if code == _UNBALANCED or code > _LAST_WARNING or not np.isfinite(flows).all():
                 return None
-            return pd.Series(flows, self._link_ids())
+            return pd.Series(flows, self.link_ids())
         finally:
-            epanet.EN_closeH(self._handle)
+            epanet.EN_closeH(self.handle)
 
-    def _link_ids(self) -> list[str]:
-        return [self._source.restore(self._get("linkid", link)) for link in self._links]
+    def link_ids(self) -> list[str]:
+        return [self.source.restore(self.get("linkid", link)) for link in self._links]
 
     def links(self, node_ids: "pd.Index[str]") -> pd.DataFrame:
-        ends = np.array([self._get("linknodes", link) for link in self._links]) - 1
-        types = [self._get("linktype", link) for link in self._links]
+        ends = np.array([self.get("linknodes", link) for link in self._links]) - 1
+        types = [self.get("linktype", link) for link in self._links]
         return pd.DataFrame(
             {
                 "kind": [_LINK_KINDS.get(code, "valve") for code in types],
                 "is_one_way": [code in _ONE_WAY for code in types],
                 "from_node": node_ids[ends[:, 0]],
                 "to_node": node_ids[ends[:, 1]],
-                "length_m": np.array(self._get("linkvalues", Codes.EN_LENGTH)) * self._length,
-                "diameter_m": np.array(self._get("linkvalues", Codes.EN_DIAMETER)) * self._diameter,
+                "length_m": np.array(self.get("linkvalues", Codes.EN_LENGTH)) * self.length_unit,
+                "diameter_m": np.array(self.get("linkvalues", Codes.EN_DIAMETER))
+                * self.diameter_unit,
             },
-            index=self._link_ids(),
+            index=self.link_ids(),
         )
 
     def coordinates(self) -> FloatArray:
         """One row a node, NaN where it has none."""
-        answers = (epanet.EN_getcoord(self._handle, node) for node in self._nodes)
+        answers = (epanet.EN_getcoord(self.handle, node) for node in self._nodes)
         return np.array([(np.nan,) * 2 if code == _NO_COORDINATES else xy for code, *xy in answers])
 
     def vertices(self) -> list[list[list[float]]]:
         """The bends of each link."""
         return [
-            [self._get("vertex", link, bend + 1) for bend in range(self._get("vertexcount", link))]
+            [self.get("vertex", link, bend + 1) for bend in range(self.get("vertexcount", link))]
             for link in self._links
         ]
 

@@ -1,0 +1,210 @@
+"""Following a damaged network through time: a steady state is one instant of it."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.errors import InputError
+from mainshock.core.units import DAY, HOUR, LITRE
+from mainshock.hydraulics.engine import Engine
+from mainshock.hydraulics.openings import Harm, Openings
+from mainshock.hydraulics.pool import EnginePool
+from mainshock.hydraulics.procedures import PROCEDURES, Instant
+from mainshock.hydraulics.settings import SIMULTANEOUS, Settings
+from mainshock.hydraulics.state import State
+from mainshock.network.hydraulic_model import HydraulicModel, UnsolvedModelError
+from mainshock.network.model import Network, rows_of
+from mainshock.network.toolkit.solver import Moment
+
+NOTHING: IntArray = np.empty(0, dtype=np.int64)
+# Beyond this, controls are chattering, and the run would never end.
+_MAX_STEPS_PER_HOUR = 500
+_NO_WATER_M3, _STILL_M3_S = 1e-9, 1e-6
+_CHATTER_STEPS, _BRIEF_S = 20, 5
+
+Outages = tuple[float, ...]
+"""The seconds at which the power goes off, comes back, goes off again, and so on."""
+
+
+class UnconvergedError(Exception):
+    def __init__(self, seconds: int) -> None:
+        super().__init__(seconds)
+        self.seconds = seconds
+
+
+class Step(NamedTuple):
+    seconds: int
+    """Since the earthquake."""
+    share: float
+    """Of the run's length."""
+    demand_m3_s: FloatArray
+    fire_m3_s: FloatArray
+    state: State
+    stored_m3: FloatArray
+    """What each tank could still give."""
+
+
+class Course:
+    """What all samples share: the model, and its state when the earthquake strikes."""
+
+    def __init__(self, network: Network, settings: Settings, pool: EnginePool) -> None:
+        self.network, self.settings, self.pool = network, settings, pool
+        self._demands = require_model(network).demands
+        self._mean_demand = network.nodes["demand_m3_s"].to_numpy()
+        self.fire_m3_s, self._no_fire = _fire_flows(network, settings), np.zeros(len(network.nodes))
+        self._origin: Moment | None = None
+        self._undamaged = np.zeros(1), [self._no_fire]
+        with _as_input_error(network), pool.lend() as engine:
+            self.layout = engine.layout
+            self.openings = Openings(network, self.layout, settings)
+            self.no_harm = self.openings.harm(NOTHING, NOTHING, NOTHING)
+            self.needs_power = _on_mains(network, settings, engine)
+            if settings.hours or settings.hour is not None:
+                self._origin = self._lead_in(engine)
+        if settings.method != SIMULTANEOUS:
+            steps = [(step.seconds, step.state.pressure_m) for step in self.undamaged_steps()]
+            self._undamaged = np.array([time for time, _ in steps]), [each for _, each in steps]
+
+    def _lead_in(self, engine: Engine) -> Moment:
+        """The undamaged model runs from its own start to the hour of the earthquake."""
+        engine.solver.restart(None)
+        start, hour = engine.solver.moment(), self.settings.hour
+        seconds = 0 if hour is None else round(hour * HOUR - self.layout.clock_start_s) % DAY
+        if not seconds:
+            return start
+        for _ in self._steps(engine, start, self._plain(seconds / HOUR), self.no_harm, ()):
+            pass
+        return engine.solver.moment()
+
+    def _plain(self, hours: float) -> Settings:
+        return Settings(hours=hours, required_pressure_m=self.settings.required_pressure_m)
+
+    def undamaged_steps(self, settings: Settings | None = None) -> Iterator[Step]:
+        """By default by the simultaneous method, without fires."""
+        settings = settings or self._plain(self.settings.hours)
+        with _as_input_error(self.network), self.pool.lend() as engine:
+            yield from self._steps(engine, self._origin, settings, self.no_harm, ())
+
+    def steps(self, engine: Engine, harm: Harm, outages: Outages = ()) -> Iterator[Step]:
+        """Raises UnconvergedError at the first instant that doesn't balance."""
+        return self._steps(engine, self._origin, self.settings, harm, outages)
+
+    def _steps(
+        self,
+        engine: Engine,
+        origin: Moment | None,
+        settings: Settings,
+        harm: Harm,
+        outages: Outages,
+    ) -> Iterator[Step]:
+        layout, end, seconds = self.layout, round(settings.hours * HOUR), 0
+        brief = 0
+        fire_end = (settings.fire_hours or math.inf) * HOUR if settings.fire_flow_l_s else 0
+        events = sorted(math.ceil(each) for each in (*outages, fire_end, end) if each <= end)
+        engine.begin(origin)
+        for _ in range(1 + math.ceil(end / layout.step_s + _MAX_STEPS_PER_HOUR * settings.hours)):
+            demand, into_period = self._mean_demand, 0
+            if origin is not None:
+                elapsed = origin.time_s + seconds + layout.pattern_start_s
+                period, into_period = divmod(elapsed, layout.pattern_step_s)
+                demand = self._demands.at_step(period)
+            fire = self.fire_m3_s if seconds < fire_end else self._no_fire
+            is_dark = sum(each <= seconds for each in outages) % 2
+            closed = harm.closed | self.needs_power if is_dark else harm.closed
+            times, pressures = self._undamaged
+            undamaged = pressures[times.searchsorted(seconds, "right") - 1]
+            instant = Instant(demand + fire, harm, self.openings, closed, undamaged)
+            state = PROCEDURES[settings.method](engine, instant, settings)
+            while (
+                state and brief >= _CHATTER_STEPS and (brimming := _brimming(engine, state)).any()
+            ):
+                instant = instant._replace(closed=instant.closed | brimming)
+                state = PROCEDURES[settings.method](engine, instant, settings)
+            if state is None:
+                break
+            stored = engine.solver.stored_m3()
+            if not end:
+                yield Step(0, 1.0, demand, fire, state, stored)
+                return
+            longest = min(layout.step_s, layout.pattern_step_s - into_period)
+            longest = min(longest, next(each for each in events if each > seconds) - seconds)
+            # EPANET overlooks a tank with under a second left, and draws on it for a whole step.
+            if ((stored > _NO_WATER_M3) & (stored < -state.inflow_m3_s[layout.tanks])).any():
+                longest = 1
+            passed = engine.advance(longest)
+            yield Step(seconds, passed / end, demand, fire, state, stored)
+            seconds, brief = seconds + passed, (brief + 1) * (passed <= _BRIEF_S)
+            if seconds >= end:
+                return
+        raise UnconvergedError(seconds)
+
+
+def _brimming(engine: Engine, state: State) -> BoolArray:
+    """The links that are about to fill a tank or to empty one.
+
+    Two tanks at their limits can pass the same few litres back and forth, a second at a time.
+    Shutting these links for a step ends that, and neither makes water nor loses any.
+    """
+    layout, solver = engine.layout, engine.solver
+    coming = _BRIEF_S * state.inflow_m3_s[layout.tanks]
+    fills, empties = (
+        layout.tanks[coming > solver.room_m3()],
+        layout.tanks[-coming > solver.stored_m3()],
+    )
+    tail, head = np.where(state.flow_m3_s > 0, layout.ends.T, layout.ends.T[::-1])
+    return np.asarray(
+        (np.isin(head, fills) | np.isin(tail, empties)) & (np.abs(state.flow_m3_s) > _STILL_M3_S)
+    )
+
+
+def require_model(network: Network) -> HydraulicModel:
+    if network.model is None:
+        raise InputError(
+            "Pressures and flows need a hydraulic model, and this network has none.",
+            "Give an EPANET .inp file as the network, with the inventory as network.attributes.",
+        )
+    return network.model
+
+
+@contextmanager
+def open_course(network: Network, settings: Settings) -> Iterator[Course]:
+    pool = EnginePool(require_model(network).source)
+    try:
+        yield Course(network, settings, pool)
+    finally:
+        pool.close()
+
+
+@contextmanager
+def _as_input_error(network: Network) -> Iterator[None]:
+    try:
+        yield
+    except UnconvergedError as error:
+        when = f" after {error.seconds / HOUR:.3g} hours" if error.seconds else ""
+        raise UnsolvedModelError(
+            f"EPANET can't balance the model{when}, even without damage.",
+            "Run it in EPANET, and mend what its report names.",
+            require_model(network).source.path,
+        ) from None
+
+
+def _fire_flows(network: Network, settings: Settings) -> FloatArray:
+    nodes, flows = network.nodes, np.zeros(len(network.nodes))
+    junctions = np.flatnonzero((nodes["kind"] == "junction") & (nodes["demand_m3_s"] >= 0))
+    rows = junctions[rows_of(nodes.index[junctions], settings.fire_flow_l_s, "junction for a fire")]
+    flows[rows] = np.array(list(settings.fire_flow_l_s.values()), dtype=float) * LITRE
+    return flows
+
+
+def _on_mains(network: Network, settings: Settings, engine: Engine) -> BoolArray:
+    """By link: the pumps without a generator."""
+    is_pump, given = engine.layout.is_pump, settings.generators
+    if isinstance(given, bool):
+        return is_pump & (not given)
+    pumps = network.devices.index[network.devices["kind"] == "pump"]
+    backed = pumps[rows_of(pumps, [given] if isinstance(given, str) else given, "pump")]
+    return is_pump & ~np.isin(engine.layout.link_ids, backed)

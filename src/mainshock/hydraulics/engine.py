@@ -1,0 +1,148 @@
+"""Getting EPANET to a solution that balances, on a network however badly damaged."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.hydraulics.outlets import Outlets
+from mainshock.hydraulics.state import MASS_TOLERANCE, Load, State
+from mainshock.hydraulics.supply import find_supply, incidence
+from mainshock.network.toolkit.solver import Moment, Solver, Tuning
+
+_FIRST_TRIALS = 30
+# A pump with a steep curve, once reopened, takes hundreds of trials to come down to its flow.
+_TRIALS = 500
+_ACCURACY, _FINEST_ACCURACY = 1e-3, 2e-7
+_MAX_SETTLINGS = 6
+_MAX_ROUNDS = 60
+_AT_LIMIT_M = 1e-9
+
+
+class _Attempt(NamedTuple):
+    tuning: Tuning
+    """With backflow, the outlets are made smooth."""
+    restarts: bool = True
+    remembers: bool = True
+    """The last pressures, as the guess of which outlets flow."""
+
+
+# Statuses are checked only once the flows have converged: earlier checks set pumps cycling.
+_SMOOTH = Tuning(_TRIALS, _ACCURACY, 10, 0, has_backflow=True)
+_RETRIES = (
+    _Attempt(_SMOOTH),
+    _Attempt(_SMOOTH._replace(damp_below=0.01)),
+    _Attempt(_SMOOTH._replace(check_every=2, check_until=10), remembers=False),
+    _Attempt(_SMOOTH._replace(damp_below=1e9), remembers=False),
+    _Attempt(Tuning(_TRIALS, _ACCURACY, 10, 10)),
+    _Attempt(Tuning(_TRIALS, _ACCURACY, 5, 30, 0.1)),
+)
+
+
+@dataclass(frozen=True)
+class _Supply:
+    is_wet: BoolArray
+    held: BoolArray
+
+    def matches(self, other: "_Supply") -> bool:
+        return np.array_equal(self.is_wet, other.is_wet) and np.array_equal(self.held, other.held)
+
+
+class Engine:
+    """After `begin`, nothing that it solved before has any bearing on its answers."""
+
+    def __init__(self, solver: Solver) -> None:
+        self.solver, self.layout = solver, solver.layout
+        own = solver.own_tuning
+        self._graph = incidence(len(self.layout.is_junction), self.layout.ends)
+        self._own = own._replace(trials=_TRIALS, accuracy=min(own.accuracy, _ACCURACY))
+        self._hasty = self._own._replace(trials=_FIRST_TRIALS)
+        self._pumps = np.flatnonzero(self.layout.is_pump)
+        self.begin(None)
+
+    def begin(self, moment: Moment | None) -> None:
+        self._origin, self._is_at_origin, self._is_cold = moment, True, True
+        self._pressures: FloatArray | None = None
+        self._was_hard = False
+
+    def advance(self, longest_s: int) -> int:
+        self._is_at_origin = False
+        return self.solver.advance(longest_s)
+
+    def solve(self, load: Load) -> State | None:
+        """The present instant; None if no attempt balances."""
+        moment = self._origin if self._is_at_origin else None
+        for attempt in self._attempts(load):
+            if attempt.restarts or self._is_cold:
+                if moment is None and not self._is_at_origin:
+                    moment = self.solver.moment()
+                self.solver.restart(moment)
+                self._is_cold = False
+            if state := self._settle(load, attempt):
+                self._pressures, self._was_hard = state.pressure_m, attempt.tuning.has_backflow
+                return state
+        return None
+
+    def _attempts(self, load: Load) -> Iterator[_Attempt]:
+        """First with the file's own options, unless the instant before needed more."""
+        is_native = not isinstance(load.required_m, np.ndarray)
+        own = self._hasty if load.openings.any() or load.closed.any() else self._own
+        yield _Attempt(own if is_native and not self._was_hard else _SMOOTH, restarts=False)
+        yield from (each for each in _RETRIES if is_native or each.tuning.has_backflow)
+
+    def _settle(self, load: Load, attempt: _Attempt) -> State | None:
+        """Controls act while EPANET solves, and may change what water reaches."""
+        switches, tanks = self.solver.switches, self._tank_limits()
+        commands = switches.commands()
+        supply = self._supply(load, commands, *tanks)
+        for _ in range(_MAX_SETTLINGS):
+            switches.hold(supply.held, self.solver.time_s)
+            state = self._balance(Outlets(self.layout, load, supply.is_wet), attempt)
+            earlier, commands = commands, switches.commands()
+            if commands == earlier:
+                return state
+            before, supply = supply, self._supply(load, commands, *tanks)
+            if supply.matches(before):
+                return state
+        return None
+
+    def _tank_limits(self) -> tuple[BoolArray, BoolArray]:
+        """By node: the tanks that are empty, and those that are full."""
+        layout, heads = self.layout, self.solver.tank_heads_m()
+        is_empty, is_full = np.zeros((2, len(layout.is_junction)), dtype=bool)
+        is_empty[layout.tanks] = heads <= layout.lowest_m + _AT_LIMIT_M
+        is_full[layout.tanks] = heads >= layout.highest_m - _AT_LIMIT_M
+        return is_empty, is_full
+
+    def _supply(
+        self, load: Load, commands: list[float], is_empty: BoolArray, is_full: BoolArray
+    ) -> _Supply:
+        layout = self.layout
+        is_source = (~layout.is_junction & ~is_empty) | (load.demand_m3_s < 0)
+        is_wet, held = find_supply(
+            self._graph, load.closed, *self.solver.switches.ways(commands), is_source, is_empty
+        )
+        # EPANET would open and close these for ever.
+        held[self._pumps] |= is_full[layout.ends[self._pumps, 1]]
+        return _Supply(is_wet, held)
+
+    def _balance(self, outlets: Outlets, attempt: _Attempt) -> State | None:
+        """Each round mends the outlets by the last pressures, or else asks for more digits."""
+        solver, tuning = self.solver, attempt.tuning
+        form = outlets.smooth if tuning.has_backflow else outlets.native
+        given = form(self._pressures if attempt.remembers else None)
+        for _ in range(_MAX_ROUNDS):
+            solver.give(given)
+            if not solver.run(tuning):
+                return None
+            state = outlets.state(solver)
+            if state.imbalance <= MASS_TOLERANCE:
+                return state
+            before, given = given, form(state.pressure_m)
+            if all(map(np.array_equal, before[:3], given[:3])):
+                if tuning.accuracy <= _FINEST_ACCURACY:
+                    return None
+                tuning = tuning._replace(accuracy=tuning.accuracy / 10)
+        return None

@@ -1,0 +1,97 @@
+"""Three ways to find what customers get at one instant.
+
+The papers' two solve with fixed demands, to which they add each opening's flow at the undamaged
+pressure. Only the simultaneous one lets that flow fall with the pressure.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.core.units import LITRE
+from mainshock.hydraulics.engine import Engine
+from mainshock.hydraulics.openings import Harm, Openings
+from mainshock.hydraulics.settings import ASSAD, FARAHMANDFAR, SIMULTANEOUS, Settings
+from mainshock.hydraulics.state import Load, State
+
+_SETTLED_SHARE = 0.01
+_MAX_ITERATIONS = 40
+_LEAST_SPAN_M = 0.01
+
+
+class Instant(NamedTuple):
+    demand_m3_s: FloatArray
+    harm: Harm
+    openings: Openings
+    closed: BoolArray
+    """The harm's links, and pumps without power."""
+    undamaged_pressure_m: FloatArray
+
+
+def simultaneous(engine: Engine, instant: Instant, settings: Settings) -> State | None:
+    demand, harm, _, closed, _ = instant
+    return engine.solve(Load(demand, harm.openings, closed, settings.required_pressure_m))
+
+
+def farahmandfar(engine: Engine, instant: Instant, settings: Settings) -> State | None:
+    """Farahmandfar and Piratla (2018), eqs. 10 to 14. Eq. 12 is in metres and L/s."""
+    demand, inflow, orifice = _parts(instant)
+    required, lowest = demand + orifice, settings.minimum_pressure_m
+    intact = np.maximum(instant.undamaged_pressure_m, 0)
+    if settings.resistance_k is None:
+        # Without a demand K is undefined, and the opening keeps its own law.
+        ratio = (required / LITRE) ** settings.exponent_r / np.where(demand > 0, demand / LITRE, 1)
+        span = intact * np.where(demand > 0, ratio, 1)
+    else:
+        span = settings.resistance_k * (required / LITRE) ** settings.exponent_r
+    span, none, outflow = np.maximum(span, _LEAST_SPAN_M), np.zeros_like(demand), required
+    for _ in range(_MAX_ITERATIONS):
+        state = engine.solve(Load(outflow + inflow, none, instant.closed, None))
+        if state is None:
+            break
+        satisfied = np.sqrt(np.clip((state.pressure_m - lowest) / span, 0, 1))  # eq. 11
+        before, outflow = outflow, (required * satisfied + outflow) / 2 * state.is_wet  # eq. 13
+        if (np.abs(outflow - before) <= _SETTLED_SHARE * required).all():
+            return _shared(state, outflow, demand, required)
+    # In a badly damaged network eq. 13 oscillates for ever, about the solution of eq. 11.
+    state = engine.solve(Load(required + inflow, none, instant.closed, lowest + span, lowest))
+    return state and _shared(state, state.supplied_m3_s, demand, required)
+
+
+def _shared(state: State, outflow: FloatArray, demand: FloatArray, required: FloatArray) -> State:
+    """Eq. 14, with the outflow in place of its misprinted second q*."""
+    supplied = demand * outflow / np.where(required > 0, required, 1)
+    return state._replace(supplied_m3_s=supplied, lost_m3_s=outflow - supplied)
+
+
+def assad(engine: Engine, instant: Instant, settings: Settings) -> State | None:
+    """Assad et al. (2019), 3.4.2: nodes at negative pressure lose their demand, once."""
+    demand, inflow, orifice = _parts(instant)
+    none, is_kept = np.zeros_like(demand), np.ones(len(demand), dtype=bool)
+    state = engine.solve(Load(demand + orifice + inflow, none, instant.closed, None))
+    if state and (state.pressure_m < 0).any():
+        is_kept = state.pressure_m >= 0
+        state = engine.solve(
+            Load((demand + orifice) * is_kept + inflow, none, instant.closed, None)
+        )
+    if state is None:
+        return None
+    met = np.sqrt(np.clip(state.pressure_m / settings.required_pressure_m, 0, 1))  # eq. 15
+    lost = orifice * is_kept * state.is_wet
+    return state._replace(supplied_m3_s=demand * is_kept * met, lost_m3_s=lost)
+
+
+def _parts(instant: Instant) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Demands, inflows as negative demands, and the flows from openings."""
+    demand, harm, openings, _, pressure_m = instant
+    orifice = openings.flows_m3_s(harm, pressure_m)
+    return np.maximum(demand, 0), np.minimum(demand, 0), orifice
+
+
+PROCEDURES: dict[str, Callable[[Engine, Instant, Settings], State | None]] = {
+    SIMULTANEOUS: simultaneous,
+    FARAHMANDFAR: farahmandfar,
+    ASSAD: assad,
+}

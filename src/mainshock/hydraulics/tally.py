@@ -1,0 +1,123 @@
+"""Adding up outcomes, in memory that doesn't grow with their number but for a row each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.estimates import PERCENTILES, Estimate, mean_of_shares, wilson_interval
+from mainshock.core.units import HOUR, LITRE
+from mainshock.hydraulics.course import Course
+from mainshock.hydraulics.outcome import FIGURES, Outcome
+
+_SUMMED = ("demand_m3_s", "supplied_m3_s", "lost_m3_s", "pressure_m", "is_low", "flow_m3_s")
+# Times are kept in bins 1% wide, from a second to some decades.
+_BINS_PER_E, _BINS = 100, 2100
+
+
+@dataclass(frozen=True)
+class Batch:
+    figures: FloatArray
+    """By sample; NaN where it didn't converge."""
+    sums: dict[str, FloatArray]
+    dry_s: FloatArray
+    fire_share: FloatArray
+    """By converged sample."""
+
+
+def batch_of(course: Course, outcomes: list[Outcome | None]) -> Batch:
+    solved, fires = [each for each in outcomes if each], np.flatnonzero(course.fire_m3_s)
+    unknown = np.full(len(FIGURES), np.nan)
+    return Batch(
+        np.array([each.figures if each else unknown for each in outcomes]),
+        {name: sum((getattr(each, name) for each in solved), np.zeros(1)) for name in _SUMMED},
+        np.array([each.dry_s for each in solved]).reshape(len(solved), len(course.layout.tanks)),
+        np.array([each.fire_share[fires] for each in solved]).reshape(len(solved), len(fires)),
+    )
+
+
+class Tally:
+    """Means are over the samples that converged. Intervals allow for the others being anything."""
+
+    def __init__(self, course: Course, is_exact: bool) -> None:
+        self._course, self._is_exact = course, is_exact
+        self._figures: list[FloatArray] = []
+        self._sums = {name: np.zeros(len(course.layout.is_junction)) for name in _SUMMED}
+        self._sums["flow_m3_s"] = np.zeros(len(course.layout.ends))
+        self._dry_counts, self._dry_sums = np.zeros((2, len(course.layout.tanks), _BINS))
+        self._fires = np.zeros((2, np.count_nonzero(course.fire_m3_s)))
+        self.total = self.solved = 0
+
+    def add(self, batch: Batch) -> None:
+        self._figures.append(batch.figures)
+        self.total, self.solved = self.total + len(batch.figures), self.solved + len(batch.dry_s)
+        for name, values in batch.sums.items():
+            self._sums[name] += values
+        sample, tank = np.nonzero(np.isfinite(batch.dry_s))
+        seconds = batch.dry_s[sample, tank]
+        place = tank, np.minimum(_BINS_PER_E * np.log1p(seconds), _BINS - 1).astype(np.int64)
+        np.add.at(self._dry_counts, place, 1)
+        np.add.at(self._dry_sums, place, seconds)
+        self._fires += (batch.fire_share == 1).sum(axis=0), batch.fire_share.sum(axis=0)
+
+    def samples(self) -> pd.DataFrame:
+        return pd.DataFrame(np.concatenate(self._figures), columns=FIGURES).rename_axis("sample")
+
+    def estimate(self, shares: "pd.Series[float]") -> Estimate:
+        worst, best = (np.asarray(shares.fillna(extreme), np.float64) for extreme in (0.0, 1.0))
+        if self._is_exact:
+            return Estimate(float(shares.mean()), float(worst.mean()), float(best.mean()))
+        low, high = mean_of_shares(worst, 1).low, mean_of_shares(best, 1).high
+        value = float(shares.mean())
+        return Estimate(value, min(low, value), max(high, value))
+
+    def _mean(self, sums: FloatArray) -> FloatArray:
+        return sums / self.solved if self.solved else np.full(len(sums), np.nan)
+
+    def _chance(self, name: str, times: FloatArray) -> dict[str, FloatArray]:
+        most = times + self.total - self.solved
+        low, high = wilson_interval(times, self.total)[0], wilson_interval(most, self.total)[1]
+        if self._is_exact:
+            low, high = times / self.total, most / self.total
+        return {f"{name}_probability": self._mean(times), f"{name}_low": low, f"{name}_high": high}
+
+    def nodes(self, undamaged: Outcome) -> pd.DataFrame:
+        sums, layout = self._sums, self._course.layout
+        demand = np.where(sums["demand_m3_s"] > 0, sums["demand_m3_s"], np.nan)
+        chances = self._chance("low_pressure", sums["is_low"])
+        columns = {
+            name: np.where(layout.is_junction, each, np.nan) for name, each in chances.items()
+        }
+        columns |= {
+            "served_share": np.minimum(sums["supplied_m3_s"] / demand, 1),
+            "water_lost_m3_s": self._mean(sums["lost_m3_s"]),
+            "pressure_m": self._mean(sums["pressure_m"]),
+            "undamaged_pressure_m": undamaged.pressure_m,
+        }
+        return pd.DataFrame(columns, self._course.network.nodes.index)
+
+    def links(self, undamaged: Outcome) -> pd.DataFrame:
+        flows = {"flow_m3_s": self._mean(self._sums["flow_m3_s"])}
+        ids = pd.Index(self._course.layout.link_ids, name="id", dtype=str)
+        return pd.DataFrame(flows | {"undamaged_flow_m3_s": undamaged.flow_m3_s}, ids)
+
+    def tanks(self, undamaged: Outcome) -> pd.DataFrame:
+        """A time is empty where the tank doesn't run dry in so many of the outcomes."""
+        course, before = self._course, self._dry_counts.cumsum(axis=1)
+        columns = self._chance("dry", self._dry_counts.sum(axis=1)) if course.settings.hours else {}
+        means = np.full((len(before), _BINS + 1), np.nan)
+        np.divide(self._dry_sums, self._dry_counts, out=means[:, :-1], where=self._dry_counts > 0)
+        for level in PERCENTILES:
+            place: IntArray = (100 * before < max(level * self.solved, 1)).sum(axis=1)
+            columns[f"dry_hours_p{level}"] = means[np.arange(len(means)), place] / HOUR
+        usual = np.where(np.isfinite(undamaged.dry_s), undamaged.dry_s / HOUR, np.nan)
+        ids = course.network.nodes.index[course.layout.tanks]
+        return pd.DataFrame(columns | {"undamaged_dry_hours": usual}, ids)
+
+    def fires(self, undamaged: Outcome) -> pd.DataFrame:
+        course, rows = self._course, np.flatnonzero(self._course.fire_m3_s)
+        columns = {"flow_l_s": course.fire_m3_s[rows] / LITRE} | self._chance("met", self._fires[0])
+        columns["met_share"] = self._mean(self._fires[1])
+        columns["undamaged_met_share"] = undamaged.fire_share[rows]
+        return pd.DataFrame(columns, course.network.nodes.index[rows])

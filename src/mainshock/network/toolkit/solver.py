@@ -1,0 +1,282 @@
+"""EPANET's hydraulic solver, kept open from one state of the network to the next."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import repeat
+from typing import NamedTuple
+
+import epanet
+import numpy as np
+from epanet_plus import EpanetConstants as Codes
+
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.units import FOOT
+from mainshock.network.hydraulic_model import UnsolvedModelError
+from mainshock.network.inp_text import InpText
+from mainshock.network.toolkit import direct
+from mainshock.network.toolkit.project import Project, open_project
+from mainshock.network.toolkit.switches import Switches
+
+# EPANET's own factors, from a foot of water.
+_PSI = 0.4333
+_BY_WEIGHT = {Codes.EN_PSI: _PSI, Codes.EN_KPA: 6.895 * _PSI, Codes.EN_BAR: 0.068948 * _PSI}
+_BY_HEIGHT = {Codes.EN_METERS: FOOT, Codes.EN_FEET: 1.0}
+LARGEST_EMITTER = 51.0
+"""EPANET caps a coefficient just above this, which is an opening of 14 m2."""
+_FOREVER_S = 2**30
+_LEVEL_ROUNDING = 1e-10
+
+
+class Tuning(NamedTuple):
+    """The options TRIALS, ACCURACY, CHECKFREQ, MAXCHECK and DAMPLIMIT, and emitters' backflow."""
+
+    trials: int
+    accuracy: float
+    check_every: int
+    check_until: int
+    damp_below: float = 0.0
+    has_backflow: bool = False
+
+
+_OPTIONS = (
+    *(Codes.EN_TRIALS, Codes.EN_ACCURACY, Codes.EN_CHECKFREQ, Codes.EN_MAXCHECK),
+    *(Codes.EN_DAMPLIMIT, Codes.EN_EMITBACKFLOW),
+)
+
+
+class Outflows(NamedTuple):
+    """By node."""
+
+    demands_m3_s: FloatArray
+    emitters: FloatArray
+    """Each lets out its coefficient x the square root of the head above its height."""
+    heights_m: FloatArray
+    limits_m: tuple[float, float] | None
+    """The pressures at which demand begins and is met in full; None to meet it at any."""
+
+
+class Reading(NamedTuple):
+    """By node, then by link."""
+
+    head_m: FloatArray
+    leaked_m3_s: FloatArray
+    """Through the model's own [LEAKAGE]."""
+    flow_m3_s: FloatArray
+
+
+@dataclass(frozen=True)
+class Moment:
+    """All that the past leaves to the future."""
+
+    time_s: int
+    levels: list[float]
+    commands: list[float]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Nodes and links in the toolkit's order, counted from 0."""
+
+    link_ids: list[str]
+    ends: IntArray
+    is_pump: BoolArray
+    is_junction: BoolArray
+    is_watched: BoolArray
+    """A junction that a control or a rule looks at."""
+    elevation_m: FloatArray
+    emitters: FloatArray
+    """The model's own: flow in m3/s at a metre of pressure."""
+    emitter_exponent: float
+    tanks: IntArray
+    lowest_m: FloatArray
+    highest_m: FloatArray
+    """Heads, by tank. The highest is infinite where it may overflow."""
+    step_s: int
+    pattern_step_s: int
+    pattern_start_s: int
+    clock_start_s: int
+
+
+class Solver:
+    """The caller gives every demand and emitter; those in the file are in `layout`."""
+
+    def __init__(self, project: Project) -> None:
+        self._project, self._handle = project, project.handle
+        self._nodes = project.get("count", Codes.EN_NODECOUNT)
+        self._links = project.get("count", Codes.EN_LINKCOUNT)
+        links = range(1, self._links + 1)
+        kinds = np.array([project.get("linktype", link) for link in links])
+        gravity = project.get("option", Codes.EN_SP_GRAVITY)
+        unit = int(project.get("option", Codes.EN_PRESS_UNITS))
+        self._per_metre = (_BY_HEIGHT.get(unit) or _BY_WEIGHT[unit] * gravity) / FOOT
+        self._emitter_per_metre = 1.0 if project.is_metric else _PSI * gravity / FOOT
+        self.layout = self._read_layout(kinds)
+        self.own_tuning = self._read_tuning()
+        self._tuning: Tuning | None = None
+        self._has_leakage = any(row.section == "LEAKAGE" for row in project.source.rows)
+        self._emitter_unit = project.flow_unit * math.sqrt(self._emitter_per_metre)
+        self._demands = self._emitters = self._zeros = np.zeros(self._nodes)
+        self._elevations = self.layout.elevation_m
+        self._least_volumes = self._of_tanks(Codes.EN_MINVOLUME)
+        self._take_over()
+        self.switches = Switches(project, kinds, self.layout.is_junction)
+        self.time_s = 0
+
+    def _read(self, code: int) -> FloatArray:
+        return direct.node_values(self._handle, code, self._nodes)
+
+    def _read_tuning(self) -> Tuning:
+        trials, accuracy, every, until, damp, _ = (self._project.get("option", c) for c in _OPTIONS)
+        return Tuning(int(trials), accuracy, int(every), int(until), damp)
+
+    def _read_layout(self, link_kinds: IntArray) -> Layout:
+        project, metre = self._project, self._project.length_unit
+        kinds = np.array([project.get("nodetype", node + 1) for node in range(self._nodes)])
+        is_junction, tanks = kinds == Codes.EN_JUNCTION, np.flatnonzero(kinds == Codes.EN_TANK)
+        elevation = self._read(Codes.EN_ELEVATION)
+        exponent = project.get("option", Codes.EN_EMITEXPON)
+        emitter_unit = project.flow_unit * self._emitter_per_metre**exponent
+        highest = elevation + self._read(Codes.EN_MAXLEVEL)
+        highest[self._read(Codes.EN_CANOVERFLOW) > 0] = math.inf
+        times = (Codes.EN_HYDSTEP, Codes.EN_PATTERNSTEP, Codes.EN_PATTERNSTART, Codes.EN_STARTTIME)
+        return Layout(
+            project.link_ids(),
+            np.array([project.get("linknodes", link + 1) for link in range(self._links)]) - 1,
+            link_kinds == Codes.EN_PUMP,
+            is_junction,
+            is_junction & (self._read(Codes.EN_NODE_INCONTROL) > 0),
+            elevation * metre,
+            self._read(Codes.EN_EMITTER) * emitter_unit,
+            exponent,
+            tanks,
+            (elevation + self._read(Codes.EN_MINLEVEL))[tanks] * metre,
+            highest[tanks] * metre,
+            *(project.get("timeparam", code) for code in times),
+        )
+
+    def _take_over(self) -> None:
+        do = self._project.do
+        flat = self._project.add_flat_pattern()
+        # A change of units isn't exactly reversible, so every state starts from after one.
+        others = self._elevations + self.layout.is_junction
+        self._change(Codes.EN_ELEVATION, others, self._elevations, self._project.length_unit)
+        for node in np.flatnonzero(self.layout.is_junction).tolist():
+            if not self._project.get("numdemands", node + 1):
+                do("adddemand", node + 1, 0.0, "", "")
+        for category in self._project.categories():
+            do("setbasedemand", *category, 0.0)
+            do("setdemandpattern", *category, flat)
+        for node in np.flatnonzero(self.layout.emitters).tolist():
+            do("setnodevalue", node + 1, Codes.EN_EMITTER, 0.0)
+        for code, value in ((Codes.EN_DEMANDMULT, 1), (Codes.EN_EMITEXPON, 0.5)):
+            do("setoption", code, float(value))
+        do("setoption", Codes.EN_UNBALANCED, 0.0)
+        do("setreport", "MESSAGES NO")
+        do("setstatusreport", 0)
+        do("settimeparam", Codes.EN_DURATION, _FOREVER_S)
+
+    def give(self, outflows: Outflows) -> None:
+        project, (demands, emitters, heights, limits) = self._project, outflows
+        low, high = (self._per_metre * each for each in limits or (0, 1))
+        project.do("setdemandmodel", Codes.EN_PDA if limits else Codes.EN_DDA, low, high, 0.5)
+        self._change(Codes.EN_BASEDEMAND, self._demands, demands, project.flow_unit)
+        self._change(Codes.EN_EMITTER, self._emitters, emitters, self._emitter_unit)
+        if heights is not self._elevations:
+            self._change(Codes.EN_ELEVATION, self._elevations, heights, project.length_unit)
+        self._demands, self._emitters, self._elevations = demands, emitters, heights
+
+    def _change(self, code: int, before: FloatArray, after: FloatArray, unit: float) -> None:
+        (changed,) = (before != after).nonzero()
+        nodes, values = (changed + 1).tolist(), (after[changed] / unit).tolist()
+        list(map(epanet.EN_setnodevalue, repeat(self._handle), nodes, repeat(code), values))
+
+    def restart(self, moment: Moment | None) -> None:
+        """Forget every flow, and go to a moment, or to the start of the file's own run."""
+        for tank, level in zip(
+            self.layout.tanks.tolist(), moment.levels if moment else [], strict=False
+        ):
+            # A level read at a tank's limit can round to just beyond it.
+            for nudge in (0, -_LEVEL_ROUNDING, _LEVEL_ROUNDING):
+                arguments = tank + 1, Codes.EN_TANKLEVEL, level + nudge
+                if not epanet.EN_setnodevalue(self._handle, *arguments)[0]:
+                    break
+        # EPANET's first guesses depend on which emitters are set.
+        self._change(Codes.EN_EMITTER, self._emitters, self._zeros, 1)
+        self._emitters = self._zeros
+        self.switches.restart(moment.commands if moment else None)
+        self.time_s = moment.time_s if moment else 0
+        self._project.do("settimeparam", Codes.EN_HTIME, self.time_s)
+
+    def moment(self) -> Moment:
+        levels = (self._read(Codes.EN_HEAD) - self._read(Codes.EN_ELEVATION))[self.layout.tanks]
+        limits = (
+            self._read(code)[self.layout.tanks] for code in (Codes.EN_MINLEVEL, Codes.EN_MAXLEVEL)
+        )
+        return Moment(self.time_s, levels.clip(*limits).tolist(), self.switches.commands())
+
+    def run(self, tuning: Tuning) -> bool:
+        """Solve from the flows that there are. False where EPANET doesn't converge."""
+        if tuning != self._tuning:
+            for code, value in zip(_OPTIONS, tuning, strict=True):
+                self._project.do("setoption", code, float(value))
+            self._tuning = tuning
+        trials = direct.run(self._handle)
+        return trials is not None and trials <= tuning.trials
+
+    def read(self) -> Reading:
+        flow = self._project.flow_unit
+        return Reading(
+            self._read(Codes.EN_HEAD) * self._project.length_unit,
+            self._read(Codes.EN_LEAKAGEFLOW) * flow if self._has_leakage else self._zeros,
+            direct.link_values(self._handle, Codes.EN_FLOW, self._links) * flow,
+        )
+
+    def emitted_m3_s(self) -> FloatArray:
+        """Stale where there is no emitter."""
+        return self._read(Codes.EN_EMITTERFLOW) * self._project.flow_unit
+
+    def tank_heads_m(self) -> FloatArray:
+        return self._of_tanks(Codes.EN_HEAD) * self._project.length_unit
+
+    def stored_m3(self) -> FloatArray:
+        """What each tank can still give."""
+        return (
+            self._of_tanks(Codes.EN_TANKVOLUME) - self._least_volumes
+        ) * self._project.length_unit**3
+
+    def room_m3(self) -> FloatArray:
+        """What each can still take."""
+        room = self._of_tanks(Codes.EN_MAXVOLUME) - self._of_tanks(Codes.EN_TANKVOLUME)
+        return np.where(
+            np.isinf(self.layout.highest_m), np.inf, room * self._project.length_unit**3
+        )
+
+    def _of_tanks(self, code: int) -> FloatArray:
+        get, handle = epanet.EN_getnodevalue, self._handle
+        return np.array([get(handle, tank + 1, code)[1] for tank in self.layout.tanks.tolist()])
+
+    def advance(self, longest_s: int) -> int:
+        """Fill and drain the tanks until a control or a rule acts. The seconds that passed."""
+        self._project.do("settimeparam", Codes.EN_HYDSTEP, longest_s)
+        passed = int(self._project.do("nextH"))
+        self.time_s += passed
+        return passed
+
+
+@contextmanager
+def open_solver(source: InpText) -> Iterator[Solver]:
+    with open_project(source) as project:
+        solver = Solver(project)
+        (code,) = epanet.EN_openH(project.handle)
+        if code:
+            raise UnsolvedModelError(
+                f"EPANET can't solve this model ({epanet.EN_geterror(code)[1]}).",
+                "Run it in EPANET, and mend what its report names.",
+                source.path,
+            )
+        try:
+            yield solver
+        finally:
+            epanet.EN_closeH(project.handle)

@@ -1,0 +1,81 @@
+"""Who loses pressure, in plain words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from mainshock.core.units import LITRE
+from mainshock.core.wording import count, figure, percent, some
+from mainshock.study.results import Results
+
+_NAMED = 3
+_NOTABLE_SHARE = 0.01
+
+
+def likeliest_low_pressure(nodes: pd.DataFrame) -> pd.DataFrame:
+    at_risk = nodes[(nodes["low_pressure_probability"] > 0) & nodes["served_share"].notna()]
+    order = ["low_pressure_probability", "demand_m3_s"]
+    return at_risk.sort_values(order, ascending=False, kind="stable")
+
+
+def likeliest_dry(tanks: pd.DataFrame) -> pd.DataFrame:
+    return tanks.sort_values(["dry_hours_p50", "dry_hours_p5"], kind="stable")
+
+
+def service_answer(results: Results) -> tuple[str, list[str]]:
+    """The headline and the details."""
+    service = results.summary["service"]
+    index, sampled, hours = service["serviceability"], service["sampled"], service["hours"]
+    if index["value"] is None or results.nodes is None:
+        return "Not known", ["The hydraulics didn't converge."]
+    when = f"over the first {figure(hours, 3)} hours" if hours else "just after the earthquake"
+    details = [
+        f"That is the serviceability {when}; undamaged, it is "
+        f"{percent(service['undamaged']['serviceability'])}."
+    ]
+    if service["samples"] > 1:
+        low, high = (percent(sampled["serviceability"][level]) for level in ("p5", "p95"))
+        details.append(
+            f"It is a mean (95% interval: {percent(index['low'])} to {percent(index['high'])}); "
+            f"nine outcomes in ten give {low} to {high}."
+        )
+    details.append(
+        f"{percent(service['fully_served']['value']).capitalize()} of customers keep "
+        f"{figure(service['required_pressure_m'], 3)} m of pressure. Leaks and breaks lose "
+        f"{figure(service['water_lost_m3_s'] / LITRE)} L/s."
+    )
+    if len(worst := likeliest_low_pressure(results.nodes).index):
+        details.append(
+            f"Pressure is {'likeliest to be ' * (service['samples'] > 1)}too low at "
+            f"{some(worst, _NAMED) if service['samples'] == 1 else some(worst[:_NAMED])}."
+        )
+    return f"{percent(index['value']).capitalize()} of demand is met", [
+        *details,
+        *_cautions(results, service),
+    ]
+
+
+def _cautions(results: Results, service: dict[str, Any]) -> Iterator[str]:
+    if results.tanks is not None:
+        tanks = likeliest_dry(results.tanks)
+        sooner = tanks["dry_hours_p50"] < 0.9 * tanks["undamaged_dry_hours"].fillna(float("inf"))
+        if sooner.any():
+            name, time = next(iter(tanks["dry_hours_p50"][sooner].items()))
+            how = "In the median outcome, " * (service["samples"] > 1)
+            how += "tank" if how else "Tank"
+            rate = "" if service["hours"] else ", at its first rate of outflow"
+            when = f"in {figure(time)} hours{rate}" if time else "at once"
+            yield f"{how} {name} runs dry {when}."
+    if results.fires is not None:
+        chances = results.fires["met_probability"].sort_values(kind="stable")
+        each = (f"{node} ({percent(chance)})" for node, chance in chances.items())
+        yield f"The chance that a fire flow is met, by node: {some(each, _NAMED)}."
+    siphoned, supply = service["negative_pressure_flow_m3_s"], service["supply_m3_s"]
+    if siphoned > _NOTABLE_SHARE * supply:
+        yield (
+            f"{figure(siphoned / LITRE)} L/s passes nodes at negative pressure. Air may get in "
+            "there and stop it, and dirty water may too."
+        )
+    if service["unconverged"]:
+        yield f"{count(service['unconverged'], 'sample')} didn't converge; the range allows for it."

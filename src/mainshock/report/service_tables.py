@@ -1,0 +1,130 @@
+"""The report's tables and figure of hydraulic service."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core.units import LITRE
+from mainshock.core.wording import figure, percent
+from mainshock.report.service_answer import likeliest_dry, likeliest_low_pressure
+from mainshock.report.style import BLUE, layout
+from mainshock.report.tables import ROWS, Listing
+from mainshock.study.results import Results
+
+_MEASURES = {
+    "serviceability": ("Serviceability: demand met", percent),
+    "fully_served": ("Customers fully served", percent),
+    "supply_m3_s": ("Drawn from sources and tanks (L/s)", lambda flow: figure(flow / LITRE)),
+    "water_lost_m3_s": ("Lost through leaks and breaks (L/s)", lambda flow: figure(flow / LITRE)),
+    "negative_pressure_flow_m3_s": (
+        "Passing negative pressures (L/s)",
+        lambda flow: figure(flow / LITRE),
+    ),
+}
+_CURVE_POINTS = 201
+
+
+def service_tables(results: Results) -> list[Listing]:
+    service = results.summary.get("service")
+    if not service or service["serviceability"]["value"] is None or results.nodes is None:
+        return []
+    is_sampled = service["samples"] > 1
+    tables = [_measures(service, is_sampled), _low_pressure(results.nodes, is_sampled)]
+    if results.tanks is not None:
+        tables.append(_tanks(results.tanks, service["hours"], is_sampled))
+    if results.fires is not None:
+        tables.append(_fires(results.fires, is_sampled))
+    return tables
+
+
+def _measures(service: dict[str, Any], is_sampled: bool) -> Listing:
+    rows = [
+        [label, show(service["undamaged"][name]), show(sampled["mean"])]
+        + [f"{show(sampled['p5'])} to {show(sampled['p95'])}"] * is_sampled
+        for name, (label, show) in _MEASURES.items()
+        for sampled in [service["sampled"][name]]
+    ]
+    headers = ["Mean", "Nine outcomes in ten"] if is_sampled else ["Damaged"]
+    return Listing("The whole network", ["Measure", "Undamaged", *headers], rows)
+
+
+def _chance(row: "pd.Series[Any]", name: str, is_sampled: bool) -> str:
+    chance, low, high = (row[f"{name}_{end}"] for end in ("probability", "low", "high"))
+    if not is_sampled:
+        return "yes" if chance else "no"
+    return f"{percent(chance)} ({percent(low)} to {percent(high)})"
+
+
+def _low_pressure(nodes: pd.DataFrame, is_sampled: bool) -> Listing:
+    return Listing(
+        "Likeliest to lose pressure" if is_sampled else "Largest demands that lose pressure",
+        ["Node", "Demand (L/s)", "Usual pressure (m)", "Too low", "Demand met"],
+        [
+            [
+                str(name),
+                figure(row["demand_m3_s"] / LITRE),
+                figure(row["undamaged_pressure_m"]),
+                _chance(row, "low_pressure", is_sampled),
+                percent(row["served_share"]),
+            ]
+            for name, row in likeliest_low_pressure(nodes).head(ROWS).iterrows()
+        ],
+    )
+
+
+def _tanks(tanks: pd.DataFrame, hours: float, is_sampled: bool) -> Listing:
+    def when(time: float) -> str:
+        return (
+            figure(time) if not math.isnan(time) else f"over {hours:g}" if hours else "not falling"
+        )
+
+    columns = {"undamaged_dry_hours": "Undamaged", "dry_hours_p50": "Damaged"}
+    if is_sampled:
+        columns |= {"dry_hours_p50": "Median outcome", "dry_hours_p5": "Worst in twenty"}
+    has_chance = bool(hours and is_sampled)
+    return Listing(
+        "Hours until tanks run dry" + ("" if hours else ", at their first rate of outflow"),
+        ["Tank", *columns.values(), *["Chance dry"] * has_chance],
+        [
+            [str(name), *(when(row[column]) for column in columns)]
+            + ([_chance(row, "dry", True)] if has_chance else [])
+            for name, row in likeliest_dry(tanks).head(ROWS).iterrows()
+        ],
+    )
+
+
+def _fires(fires: pd.DataFrame, is_sampled: bool) -> Listing:
+    return Listing(
+        "Fire flows",
+        ["Node", "Flow (L/s)", "Met if undamaged", "Met", "Share delivered"],
+        [
+            [
+                str(name),
+                figure(row["flow_l_s"], 3),
+                "yes" if row["undamaged_met_share"] == 1 else "no",
+                _chance(row, "met", is_sampled),
+                percent(row["met_share"]),
+            ]
+            for name, row in fires.iterrows()
+        ],
+    )
+
+
+def serviceability_curve(samples: pd.DataFrame) -> dict[str, Any]:
+    """A Plotly figure of how often the serviceability is as low as each value."""
+    levels = np.linspace(0, 1, _CURVE_POINTS)
+    values = np.quantile(samples["serviceability"].dropna(), levels, method="inverted_cdf")
+    trace = {
+        "type": "scatter",
+        "mode": "lines",
+        "x": (100 * values).round(2).tolist(),
+        "y": (100 * levels).round(2).tolist(),
+        "line": {"color": BLUE, "width": 3},
+        "hovertemplate": "%{x:.0f}% or less in %{y:.0f}% of outcomes<extra></extra>",
+    }
+    frame = layout("Demand met (%)", "Outcomes as bad or worse (%)")
+    for axis in ("xaxis", "yaxis"):
+        frame[axis] |= {"range": [0, 101]}
+    return {"data": [trace], "layout": frame | {"showlegend": False}}
