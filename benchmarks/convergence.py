@@ -3,7 +3,8 @@
 python benchmarks/convergence.py HOURS SAMPLES [NETWORK.inp ...]
 
 Stock EPANET has the same closed pipes and emitters, pressure-driven demand, the file's options and
-100 trials. It counts as converged by its own test; Mainshock must also balance within 0.1%.
+100 trials. Backflow is off, or the openings would feed the network. It counts as converged by its
+own test; Mainshock must also balance within 0.1%.
 """
 
 import math
@@ -45,6 +46,7 @@ def stock_converges(network, counts, hours):
             ("PRESS_UNITS", Codes.EN_METERS),
             ("TRIALS", TRIALS),
             ("UNBALANCED", 0),
+            ("EMITBACKFLOW", 0),
         ):
             project.do("setoption", getattr(Codes, f"EN_{option}"), float(value))
         project.do("setdemandmodel", Codes.EN_PDA, 0.0, REQUIRED_M, 0.5)

@@ -15,11 +15,13 @@ FILES |= {"cut_sets.csv", "cut_set_groups.csv"}
 
 
 def test_the_demo_needs_no_files(cli, tmp_path):
-    outcome = cli("demo")
+    outcome = cli("demo", "--samples", 30)
     assert (outcome.code, outcome.err) == (0, "")
     for words in ("synthetic", "What breaks?", "Who is cut off?", "For how long?", "report.html"):
         assert words in outcome.out
-    assert {path.name for path in (tmp_path / "demo-results").iterdir()} == FILES
+    assert {path.name for path in (tmp_path / "demo-results").iterdir()} == FILES | {
+        f"{name}.csv" for name in ("service_samples", "tanks", "fires", "facilities")
+    }
 
 
 def test_json_is_the_summary_alone_and_warnings_go_aside(cli, village_file, tmp_path):

@@ -236,6 +236,7 @@ def test_shakemap_uncertainty_widens_the_samples(village_file, tmp_path):
         tmp_path, "uncertainty.xml", shakemap_text(lambda *_: 0.7).replace('"PGV"', '"STDPGV"')
     )
     keys = {"earthquake.shakemap": grid, "simulation.samples": 100_000, "damage.ageing_factor": 100}
+    keys["hydraulics.samples"] = 0
     plain, wide = (
         said(mainshock.assess, village_file, overrides=keys | more)[0].summary["damage"]
         for more in ({}, {"earthquake.shakemap_uncertainty": sigma})

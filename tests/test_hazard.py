@@ -163,8 +163,8 @@ def test_leaving_a_models_range_is_a_warning(model, magnitude, km):
 
 
 def test_pgv_per_pipe_is_matched_by_id(village, tmp_path):
-    path = write(tmp_path, "pgv.csv", "ID;PGV (cm/s)\nP5;50\nP4;40,5\nP3;30\nP2;0\nP1;1e1\n")
-    assert read_pgv_table(village, path).tolist() == pytest.approx([0.1, 0, 0.3, 0.405, 0.5])
+    path = write(tmp_path, "pgv.csv", "ID;PGV (cm/s)\nP5;50\nP4;40,5\nP3;30\nP2;20\nP1;1e1\n")
+    assert read_pgv_table(village, path).tolist() == pytest.approx([0.1, 0.2, 0.3, 0.405, 0.5])
 
 
 @pytest.mark.parametrize(

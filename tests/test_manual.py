@@ -29,7 +29,8 @@ def test_examples_run(cli, tmp_path, language, code):
     write(tmp_path, f"example.{language}", code)
     commands = {"toml": "check example.toml", "csv": "check example.csv"}
     for line in commands.get(language, code).splitlines():
-        outcome = cli(*shlex.split(line.removeprefix("mainshock ")))
+        few = ["--samples", 20] if line.split()[1] in ("assess", "sweep") else []
+        outcome = cli(*shlex.split(line.removeprefix("mainshock ")), *few)
         assert outcome.code == 0, outcome.err
 
 

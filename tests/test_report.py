@@ -37,7 +37,7 @@ def opened(browser, folder):
 
 
 def test_the_map_zooms_and_keeps_its_zoom_across_layers(browser, tmp_path):
-    assess(EXAMPLE / "study.toml", out=tmp_path / "out")
+    assess(EXAMPLE / "study.toml", out=tmp_path / "out", overrides={"simulation.samples": 30})
     width = "(([a, b]) => b - a)(document.getElementById('map')._fullLayout.xaxis.range)"
     with opened(browser, tmp_path / "out") as page:
         assert page.locator("#curve .scatterlayer .trace").count() == 4

@@ -24,7 +24,7 @@ UTILITY = {"length_km": 200, "services": 1000, "crews": 6.4}  # ten repairs a da
 @pytest.fixture
 def assess(village_file, tmp_path):
     def run(*earthquakes, **keys):
-        changes = {"earthquake": list(earthquakes)} | keys
+        changes = {"earthquake": list(earthquakes), "hydraulics.samples": 5} | keys
         return mainshock.assess(village_file, overrides=changes, out=tmp_path / "out")
 
     return run

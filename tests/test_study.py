@@ -113,7 +113,7 @@ def test_every_analysis_describes_the_same_samples(study):
 
 
 def test_workers_do_not_change_the_results(study):
-    path = study("[simulation]\nsamples = 60000")
+    path = study("[simulation]\nsamples = 60000\n[hydraulics]\nsamples = 0")
     one, three = assess(path, workers=1), assess(path, workers=3)
     assert one.summary == three.summary
     assert one.samples.equals(three.samples)

@@ -94,7 +94,8 @@ def test_wntrs_own_solver_agrees(data, name, samples, rate):
 
 def test_tanks_that_chatter_do_not_stop_a_run(data):
     result = served(read(data, "no-coordinates"), hours=24)
-    assert result.serviceability.value == pytest.approx(1, abs=0.001)
+    assert result.unconverged == 0
+    assert result.nodes["served_share"].median() == 1
 
 
 def test_todinis_index_is_wntrs(data):

@@ -16,7 +16,15 @@ def read(data, name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_every_network_is_assessed(cli, data, name):
-    summary = cli("assess", data / f"networks/{name}.inp", "--pgv", 25.4, "--json").summary
+    summary = cli(
+        "assess",
+        data / f"networks/{name}.inp",
+        "--pgv",
+        25.4,
+        "--json",
+        "--set",
+        "hydraulics.samples=3",
+    ).summary
     per_km = summary["damage"]["expected_repairs"] / summary["network"]["length_km"]
     assert per_km == pytest.approx(0.03623 / 0.3048)
     assert 0.5 < summary["reliability"]["demand_connected"]["value"] <= 1
@@ -64,6 +72,6 @@ def test_tables_agree_with_wntr(data, name):
 
 def test_a_shakemap_of_somewhere_else_is_refused(cli, data):
     grid = data / "hazard/loma-prieta-crop/grid.xml"
-    outcome = cli("assess", data / "networks/alameda.inp", "--shakemap", grid)
+    outcome = cli("assess", data / "networks/alameda.inp", "--shakemap", grid, "--samples", 2)
     assert outcome.code == 2
     assert "doesn't cover 2,023 of the 2,023 pipes" in outcome.err

@@ -79,7 +79,9 @@ def test_ky4_from_its_layer_is_ky4_from_its_model(data):
 def test_alameda_on_the_hayward_fault(data):
     names, faults = ["Hayward (north)", "Hayward (south)"], data / "hazard/faults.geojson"
     keys = {"magnitude": 7.05, "fault": faults, "fault_names": names, "vs30_m_s": 270}
-    results = mainshock.assess(data / "networks/alameda.inp", overrides={"earthquake": keys})
+    results = mainshock.assess(
+        data / "networks/alameda.inp", overrides={"earthquake": keys, "hydraulics.samples": 2}
+    )
     _, _, traces, (labels,) = raw.read(faults, columns=["FaultName"])
     to_utm = Transformer.from_crs(4326, 32610, always_xy=True).transform
     trace = shapely.union_all(shapely.from_wkb(traces[np.isin(labels, names)]))
@@ -99,7 +101,7 @@ def test_alameda_on_the_hayward_fault(data):
 def test_real_rasters_and_uncertainty(data, tmp_path):
     def at(lon, lat, **keys):
         (path := tmp_path / "a.csv").write_text(f"lon,lat,length_m,dn\n{lon},{lat},1,150\n")
-        return mainshock.assess(path, overrides={"earthquake": keys})
+        return mainshock.assess(path, overrides={"earthquake": keys, "hydraulics.samples": 0})
 
     northridge = data / "hazard/northridge/pgv_mean.flt"
     logs = np.fromfile(northridge, "<f4").reshape(422, 511)

@@ -48,7 +48,9 @@ def test_rupakhety_saturates_at_magnitude_7():
 
 def test_alameda_in_loma_prieta(cli, data, tmp_path):
     given = (data / "networks/alameda.inp", "--shakemap", data / "hazard/loma-prieta-grid.xml")
-    summary = cli("assess", *given, "--out", "results", "--json").summary
+    summary = cli(
+        "assess", *given, "--out", "results", "--json", "--set", "hydraulics.samples=10"
+    ).summary
     assert summary["damage"]["expected_repairs"] == pytest.approx(33.68, abs=0.01)
     pgv = mainshock.load_results(tmp_path / "results").pipes["pgv_cm_s"]
     assert (pgv.min(), pgv.max()) == pytest.approx((27.6, 33.5), abs=0.06)

@@ -39,7 +39,9 @@ def tunnels(data, tmp_path):
 
     def assess(keys):
         path = data / "networks/new-york-tunnels.inp"
-        return mainshock.assess(path, overrides=ANY_REPAIR_AT_THE_MEDIAN | shaking | keys)
+        return mainshock.assess(
+            path, overrides=ANY_REPAIR_AT_THE_MEDIAN | shaking | {"hydraulics.samples": 0} | keys
+        )
 
     return assess
 

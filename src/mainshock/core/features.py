@@ -87,13 +87,15 @@ def _read(
             ]
             name, _, source = _choose(layers, layer, kinds, path)
             is_shapefile = isinstance(source, Path) and source.suffix.lower() == ".shp"
-            about, _, blobs, values = raw.read(
+            about, numbers, blobs, values = raw.read(
                 source,
                 layer=None if isinstance(source, bytes) else name,
                 encoding=page if is_shapefile else None,
                 force_2d=True,
                 datetime_as_string=True,
+                return_fids=True,
             )
+            number_header = _number_header(source, name)
     except (errors.DataSourceError, errors.DataLayerError, errors.CRSError, UnicodeError) as error:
         reason = str(error).replace(str(datasets[0].parent), "")
         raise InputError(f"The layer can't be read: {reason:.300}", _EXPORT, path) from None
@@ -102,12 +104,37 @@ def _read(
             notes.warn(f"Reading {path.name} gave a complaint: {complaint.message!s:.200}")
     if len(layers) > 1:
         notes.assume(f"The layer {name} of {path.name} is the one read.")
-    columns = [_as_text(column) for column in values]
+    header, columns = [*map(str, about["fields"])], [_as_text(column) for column in values]
+    is_plain = number_header == "fid" and (numbers == np.arange(1, len(numbers) + 1)).all()
+    if number_header and not is_plain and number_header.casefold() not in map(str.casefold, header):
+        header, columns = [*header, number_header], [*columns, _as_text(numbers)]
+    if is_shapefile and isinstance(source, Path):
+        _require_every_record(source, path)
     if blobs is None:
-        blobs = np.full(len(columns[0]) if columns else 0, None)
+        blobs = np.full(len(numbers), None)
     with np.errstate(invalid="ignore"):
         shapes = np.asarray(shapely.from_wkb(blobs, on_invalid="ignore"))
-    return Features([*map(str, about["fields"])], columns, shapes, about["crs"])
+    return Features(header, columns, shapes, about["crs"])
+
+
+def _number_header(source: Path | bytes, layer: str) -> str:
+    """The name of the features' own numbers, such as OBJECTID, which GDAL keeps apart."""
+    import pyogrio
+
+    if isinstance(source, Path):
+        return str(pyogrio.read_info(source, layer=layer)["fid_column"] or "")
+    features = json.loads(source).get("features") or [{}]
+    return "FID" if all(type(feature.get("id")) is int for feature in features) else ""
+
+
+def _require_every_record(shapefile: Path, path: Path) -> None:
+    """GDAL stops at the end of the shorter of the shapes and the table."""
+    parts = {part.suffix.lower(): part for part in parts_of(shapefile)}
+    shapes = (parts[".shx"].stat().st_size - 100) // 8
+    records = int.from_bytes(read_head(parts[".dbf"])[4:8], "little")
+    if shapes != records:
+        cause = f"The shapefile has {shapes:,} shapes, but {records:,} records in its .dbf file."
+        raise InputError(cause, _EXPORT, path)
 
 
 def _source(dataset: Path, path: Path, code_page: str | None) -> Path | bytes:
@@ -142,6 +169,12 @@ def _geojson(dataset: Path, path: Path, code_page: str | None) -> bytes:
         "coordinates",
     }:
         raise InputError("This is JSON, but not GeoJSON.", _EXPORT, path)
+    if "features" in content:
+        features = content["features"]
+        if not isinstance(features, list) or not all(isinstance(each, dict) for each in features):
+            raise InputError("The GeoJSON has features that are damaged.", _EXPORT, path)
+        # GDAL skips one whose type is missing or misspelt.
+        content["features"] = [each | {"type": "Feature"} for each in features]
     return json.dumps({"type": content.get("type"), **content}).encode()
 
 
@@ -161,7 +194,8 @@ def _choose(
     if wanted is not None:
         chosen = [layer for layer in layers if layer[0].casefold() == wanted.casefold()]
     else:
-        chosen = [layer for layer in layers if any(kind in layer[1] for kind in kinds)] or layers
+        fitting = (*kinds, "Unknown")  # which mixes shapes, such as lines and multilines
+        chosen = [layer for layer in layers if any(kind in layer[1] for kind in fitting)] or layers
     if len(chosen) != 1:
         cause = f"There is no one layer called {wanted}" if wanted else "It isn't clear which layer"
         names = some((layer[0] for layer in chosen or layers), 12) or "none"

@@ -7,7 +7,7 @@ import itertools
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +69,8 @@ class Table:
     delimiter: str | None = None
     shapes: Shapes | None = None
     crs: str | None = None
+    cell_units: Mapping[str, str] = field(default_factory=dict)
+    """By column, where the cells themselves named one."""
 
     def error(self, cause: str, fix: str, line: int) -> InputError:
         if self.shapes is None:

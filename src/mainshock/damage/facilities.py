@@ -78,6 +78,8 @@ def fragile_facilities(network: Network, fragilities: Fragilities) -> pd.DataFra
 
 def _nearest_pipe_ends(network: Network, numbers: IntArray) -> IntArray:
     """Twice a pipe's row, and 1 more for its second end: at the facility, or past its devices."""
+    if not len(numbers):
+        return numbers
     nodes, ends = network.nodes, link_ends(network.nodes, network.pipes).ravel()
     device_ends = link_ends(nodes, network.devices)
     at_node = np.full(len(nodes), -1)

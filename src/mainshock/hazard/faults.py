@@ -1,7 +1,8 @@
 """A fault's trace, from a GIS layer or a list of points, and the pipes that cross it."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -10,7 +11,8 @@ from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.errors import InputError, nearest
 from mainshock.core.features import Shapes
-from mainshock.core.tables import Table, Wanted, read_table
+from mainshock.core.numbers import parse_number
+from mainshock.core.tables import Table, Wanted, is_blank, read_table, squash
 from mainshock.core.units import KM
 from mainshock.core.wording import figure, some
 from mainshock.hazard.layers import Layer
@@ -24,14 +26,17 @@ from mainshock.network.shapes import shapes_of
 _COLUMNS = {
     "name": ("fault name", "section name", "name", "fault", "section"),
     "dip": ("dip deg", "dip"),
-    "direction": ("dip dir", "dip direction"),
+    "direction": ("dip dir", "dip direction", "dip direct"),
     "rake": ("rake",),
     "top": ("up depth", "upper depth", "top depth"),
     "bottom": ("low depth", "lower depth", "bottom depth"),
     "geometry": ("wkt", "geometry"),
 }
 _LIMITS = {"dip": (1, 90), "rake": (-360, 360), "top": (0, 700), "bottom": (0, 700)}
-_COMPASS = dict(zip(("n", "ne", "e", "se", "s", "sw", "w", "nw"), range(0, 360, 45), strict=True))
+_COMPASS = (
+    *("n", "nne", "ne", "ene", "e", "ese", "se", "sse"),
+    *("s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw"),
+)
 _ODD_LENGTH_FACTOR = 4
 _FAR_KM = 1000
 
@@ -51,6 +56,11 @@ class Trace:
     @property
     def length_km(self) -> float:
         return float(np.hypot(*np.diff(self.stretches, axis=1)[:, 0].T).sum()) / KM
+
+    @property
+    def dips_towards(self) -> str:
+        east, north = np.diff(self.stretches, axis=1)[:, 0].sum(axis=0)
+        return _COMPASS[2 * round(np.degrees(np.arctan2(north, -east)) / 45) % 16].upper()
 
     def rupture(self, magnitude: float, dip_deg: float | None, mechanism: str | None) -> Rupture:
         """All of the trace ruptures. The arguments override the layer's own values."""
@@ -95,6 +105,11 @@ def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
         cause = "The fault's geometry is missing, invalid or not a line."
         raise table.error(cause, "Mend it, or leave it out.", table.cells.index[lengths == 0][0])
 
+    if "dip" in table.headers:
+        dips = table.cells["dip"].mask(
+            table.cells["dip"].str.casefold().isin(["v", "vertical"]), "90"
+        )
+        table = replace(table, cells=table.cells.assign(dip=dips))
     given = {n: table.numbers(n, *_LIMITS[n]).to_numpy() for n in _LIMITS if n in table.headers}
     means = {
         name: float(np.average(values, weights=lengths))
@@ -117,6 +132,11 @@ def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
 
 def _chosen(table: Table, shapes: Shapes, names: Sequence[str]) -> list[bool]:
     if "name" not in table.headers:
+        if len(shapes) > 1:
+            notes.warn(
+                f"{table.path.name} has no column recognised as the faults' names, so all of its "
+                f"{len(shapes):,} lines rupture together. To choose, name one with the key column."
+            )
         return [True] * len(shapes)
     known = table.cells["name"]
     closest = known.iloc[np.argsort(shapely.distance(shapes, shapely.Point(0, 0)))].unique()
@@ -138,15 +158,17 @@ def _chosen(table: Table, shapes: Shapes, names: Sequence[str]) -> list[bool]:
 
 def _dip_azimuths(table: Table) -> FloatArray:
     def azimuth(cell: str) -> float:
-        return (
-            float(cell)
-            if cell.replace(".", "", 1).isdecimal()
-            else _COMPASS.get(cell.lower(), np.nan)
-        )
+        point = re.sub("orth|outh|ast|est", "", squash(cell))
+        return 22.5 * _COMPASS.index(point) if point in _COMPASS else parse_number(cell, ".")
 
-    return np.array(
-        [azimuth(cell) for cell in table.cells.get("direction", [""] * len(table.cells))]
-    )
+    cells = [*table.cells.get("direction", [""] * len(table.cells))]
+    unread = {c for c in cells if np.isnan(azimuth(c)) and not is_blank(c) and c.lower()[0] != "v"}
+    if unread:
+        notes.warn(
+            f"The direction of dip {some(sorted(unread))} in {table.path.name} isn't an azimuth or "
+            "a compass point, so that line dips to its right."
+        )
+    return np.array([azimuth(cell) for cell in cells])
 
 
 def _mechanism(rake: float) -> str:

@@ -1,5 +1,6 @@
 """A quantity at the pipes, from a raster, from polygons, or from a column by pipe."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,10 +10,12 @@ import pandas as pd
 import shapely
 
 from mainshock.core import notes
+from mainshock.core.archives import members
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.features import holds_features
 from mainshock.core.tables import Table, Wanted, is_blank, read_table, squash
+from mainshock.core.units import unit_name
 from mainshock.core.wording import count, figure, percent, some
 from mainshock.hazard.quantities import PGA, PGV, Quantity
 from mainshock.hazard.rasters import DRAWING, is_raster, missing_crs, read_raster
@@ -39,7 +42,7 @@ class Layer:
     values: Mapping[str, float] = field(default_factory=dict)
     """What each class in the column stands for."""
     missing: float | None = None
-    """Where the layer gives nothing, in its own unit."""
+    """Where the layer gives nothing, in its own unit, but never as a logarithm."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class _Found:
     unit: str | None
     gaps: Mapping[str, BoolArray]
     """The sites without a value, by the reason."""
+    highest: float
+    """Of all that was read, also away from the pipes."""
     is_raster: bool = False
     is_log: bool = False
 
@@ -69,13 +74,24 @@ def read_layer(layer: Layer, quantity: Quantity, sites: Sites) -> FloatArray:
     filled = _filled(found, layer, quantity, sites)
     unit = _unit(found, layer, quantity)
     values = quantity.converted(filled, unit)
+    if unit.startswith("ln("):
+        values[np.isnan(found.values)] = (layer.missing or 0) * quantity.units[unit]
+    if quantity in (PGV, PGA) and (is_zero := found.values == 0).any() and not is_zero.all():
+        notes.warn(
+            f"The {quantity.name} in {found.name} is exactly 0 on {sites.describe(is_zero)}, "
+            f"{sites.length_of(is_zero)}. If that stands for no data, their damage is understated."
+        )
     _require_possible(values, filled, unit, found, quantity, sites)
-    stated = f", in {unit}" if len(quantity.units) > 1 and unit != "fraction" else ""
+    stated = f", in {unit_name(unit)}" if len(quantity.units) > 1 and unit != "fraction" else ""
     notes.assume(f"The {quantity.name} comes from {found.name}{stated}.")
     return values
 
 
 def _from_raster(path: Path, layer: Layer, quantity: Quantity, sites: Sites) -> _Found:
+    if layer.value is not None or layer.column or (layer.layer and not members(path)):
+        raise InputError(
+            "A raster has no value, column or layer to name.", "Remove that key.", path
+        )
     usual = {"PGV": "pgv", "PGA": "pga"}.get(
         quantity.name, "pgv_std" if "ln" in quantity.units else ""
     )
@@ -91,7 +107,8 @@ def _from_raster(path: Path, layer: Layer, quantity: Quantity, sites: Sites) -> 
     unit = quantity.unit_named(raster.unit or "") or quantity.unit_ending(stem)
     # ShakeMap 4 names its rasters so, and fills them with natural logarithms.
     is_log = stem.lower().endswith(f"{usual}_mean") or (-20 < raster.lowest < 0)
-    return _Found(raster.name, values, unit, gaps, is_raster=True, is_log=is_log)
+    highest = np.nanmax(values, initial=0) if layer.values else raster.highest
+    return _Found(raster.name, values, unit, gaps, highest, is_raster=True, is_log=is_log)
 
 
 def _table(layer: Layer, quantity: Quantity, sites: Sites) -> Table:
@@ -110,6 +127,11 @@ def _table(layer: Layer, quantity: Quantity, sites: Sites) -> Table:
         f'column, as in {{ file = "{layer.file.name}", column = "HEADER" }}.'
     )
     needed = [] if holds_features(layer.file) else ["id"]
+    if not needed:
+        fix += (
+            " For polygons without numbers, give one for them all with value, or classes with "
+            "values."
+        )
     if layer.value is None:
         needed.append("value")
     wanted = Wanted({"id": ID_SPELLINGS, "value": names}, needed, fix, shapes=("Polygon",))
@@ -125,8 +147,11 @@ def _cell_values(table: Table, layer: Layer) -> "pd.Series[float]":
     try:
         # Wide enough for any unit, and narrow enough to tell 1,234 from 1234 in cm/s.
         return bare.numbers("value", -20, 1000)
-    except InputError:
-        return bare.numbers("value", -20, 1e5)
+    except InputError as error:
+        if bare.cells["value"].str.contains(r"\d").any():
+            return bare.numbers("value", -20, 1e5)
+        fix = "Say what each class stands for, as in { file = ..., values = { High = 0.25 } }."
+        raise InputError(error.cause, fix, error.file, error.line) from None
 
 
 def _classes(cells: "pd.Series[str]", layer: Layer, path: Path) -> "pd.Series[float]":
@@ -137,11 +162,23 @@ def _classes(cells: "pd.Series[str]", layer: Layer, path: Path) -> "pd.Series[fl
     return values
 
 
-def _stated_unit(table: Table, quantity: Quantity) -> str | None:
-    if "value" not in table.headers:
+def _stated_unit(table: Table, layer: Layer, quantity: Quantity) -> str | None:
+    if "value" not in table.headers or layer.unit or layer.values or layer.value is not None:
         return None
-    has_signs = "%" in quantity.units and table.cells["value"].str.endswith("%").any()
-    return "%" if has_signs else quantity.unit_ending(table.headers["value"])
+    if "%" in quantity.units and table.cells["value"].str.endswith("%").any():
+        return "%"
+    header, is_workbook = table.headers["value"], table.delimiter is None and table.shapes is None
+    unit = quantity.unit_ending(header)
+    if unit is not None and unit not in quantity.units:
+        raise InputError(f"Column {header!r} is in {unit}.", "Convert it.", table.path)
+    # A workbook stores a cell that shows 25% as 0.25.
+    if unit == "%" and is_workbook and 0 < _cell_values(table, layer).max() <= 1:
+        raise InputError(
+            f"Column {header!r} never exceeds 1, so it may hold fractions shown as percentages.",
+            'Add unit = "fraction" if a cell that shows 25% means a quarter; else unit = "%".',
+            table.path,
+        )
+    return unit
 
 
 def _from_column(table: Table, layer: Layer, quantity: Quantity, sites: Sites) -> _Found:
@@ -151,6 +188,7 @@ def _from_column(table: Table, layer: Layer, quantity: Quantity, sites: Sites) -
     elif "id" in table.headers:
         if layer.file is not None:
             table = settle_id_column(table, ids, "Delete the others, and head it id.")
+            _say_places_unused(table)
         lines = match_pipes(table, ids)
     else:
         cause = "The layer has neither polygons nor a column of pipe ids."
@@ -165,7 +203,18 @@ def _from_column(table: Table, layer: Layer, quantity: Quantity, sites: Sites) -
     values = by_pipe.to_numpy()[sites.pipe]
     name = f"column {table.headers['value']!r} of " if "value" in table.headers else ""
     gaps = {"with no row or a blank cell": np.isnan(values)}
-    return _Found(name + table.path.name, values, _stated_unit(table, quantity), gaps)
+    unit, highest = _stated_unit(table, layer, quantity), _cell_values(table, layer).max()
+    return _Found(name + table.path.name, values, unit, gaps, highest)
+
+
+def _say_places_unused(table: Table) -> None:
+    texts = (cells[0] for cells in table.unused.values())
+    is_points = table.shapes is not None and (shapely.get_dimensions(table.shapes) == 0).any()
+    if is_points or any(re.match(r"(?i)(multi)?(point|polygon)\b", text) for text in texts):
+        notes.warn(
+            f"{table.path.name} is joined to the pipes by its column {table.headers['id']!r}, and "
+            "not by its shapes. If those aren't pipe ids, give a raster or a layer of polygons."
+        )
 
 
 def _from_polygons(table: Table, layer: Layer, quantity: Quantity, sites: Sites) -> _Found:
@@ -198,7 +247,8 @@ def _from_polygons(table: Table, layer: Layer, quantity: Quantity, sites: Sites)
             f"The polygons of {name} hold {sites.length_of(~outside)} of pipe; outside them the "
             f"{quantity.name} is 0."
         )
-    return _Found(name, values, _stated_unit(table, quantity), gaps)
+    unit, highest = _stated_unit(table, layer, quantity), _cell_values(table, layer).max()
+    return _Found(name, values, unit, gaps, highest)
 
 
 def _filled(found: _Found, layer: Layer, quantity: Quantity, sites: Sites) -> FloatArray:
@@ -238,6 +288,12 @@ def _unit(found: _Found, layer: Layer, quantity: Quantity) -> str:
         return unit
     if found.unit is not None:
         return found.unit
+    if units[0] == "fraction" and highest <= 1 + 1e-6 < found.highest:
+        raise InputError(
+            f"The {quantity.name} in {found.name} reaches {found.highest:g} away from the pipes.",
+            'If they are percentages, add unit = "%", as in { file = ..., unit = "%" }; or else '
+            'unit = "fraction".',
+        )
     if quantity in (PGV, PGA) and found.is_log and highest <= _WEAK_PGV:
         notes.warn(
             f"{found.name} names no unit. It looks like a ShakeMap 4 raster, so its values are "

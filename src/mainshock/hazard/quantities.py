@@ -35,9 +35,20 @@ class Quantity:
         return next((unit for unit in self.units if _words(unit) == _words(text)), None)
 
     def unit_ending(self, header: str) -> str | None:
-        """As in `PGV (in/s)` or `pgd_mm`."""
-        endings = [u for u in self.units if _words(header)[1:][-len(_words(u)) :] == _words(u)]
-        return max(endings, key=len, default=None)
+        """As in `PGV (in/s) median`, `ln_pgv_cm_s` or `pgd_mm`; `grid_10_m` is a resolution."""
+        words = _words(re.sub(f"(?i)({self.headers[0]})", r"\1 ", header))
+        while words and words[-1] in ("median", "mean", "max"):
+            words.pop()
+        endings = [
+            unit
+            for unit in self.units
+            for size in [len(_words(unit))]
+            if words[1:][-size:] == _words(unit) and not words[-size - 1].isdecimal()
+        ]
+        unit = max(endings, key=len, default=None)
+        if words[:1] == ["ln"] and len(self.units) > 1 and not (unit or "").startswith("ln"):
+            return self.unit_named(f"ln {unit or next(iter(self.units))}") or f"ln({unit})"
+        return unit
 
     def spellings(self) -> list[str]:
         units = [unit.replace("/s", end) for unit in self.units for end in ("/s", "/sec")]
@@ -55,7 +66,7 @@ _SHARES = {"fraction": 1.0, "%": 0.01}
 PGV = Quantity(
     "PGV",
     ("pgv", "pgv mean", "paramvalue"),
-    {"cm/s": CM, "m/s": 1.0, "in/s": INCH, "mm/s": MM, "ln(cm/s)": CM},
+    {"cm/s": CM, "m/s": 1.0, "in/s": INCH, "ft/s": FOOT, "mm/s": MM, "ln(cm/s)": CM},
     (0, MAX_PGV_CM_S * CM),
 )
 PGA = Quantity(

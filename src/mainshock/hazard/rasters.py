@@ -38,6 +38,7 @@ class RasterValues:
     unit: str | None
     """As the file states it."""
     lowest: float
+    highest: float
     """Of the cells read."""
 
 
@@ -58,7 +59,7 @@ def read_raster(
         to_cell = np.array(~raster.transform).reshape(3, 3)[1::-1]
         cell = np.nan_to_num(xy @ to_cell[:, :2].T + to_cell[:, 2], nan=-1, posinf=-1, neginf=-1)
         outside = ((cell < 0) | (cell > raster.shape)).any(axis=1)
-        values, lowest = np.full(len(xy), np.nan), np.inf
+        values, lowest, highest = np.full(len(xy), np.nan), np.inf, -np.inf
         # Tile by tile, since a state's raster may not fit in memory.
         inside = np.flatnonzero(~outside)
         tile = (cell[inside] // _TILE).astype(np.int64) @ [2**31, 1]
@@ -69,8 +70,8 @@ def read_raster(
             block = raster.read(1, window=tuple(zip(first, last, strict=True)), masked=True)
             block = block.astype(float).filled(np.nan) * raster.scales[0] + raster.offsets[0]
             values[chosen] = _at(block, cell[chosen] - first, smooth)
-            lowest = np.nanmin(block, initial=lowest)
-        return RasterValues(name, values, outside, raster.units[0] or None, lowest)
+            lowest, highest = np.nanmin(block, initial=lowest), np.nanmax(block, initial=highest)
+        return RasterValues(name, values, outside, raster.units[0] or None, lowest, highest)
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Hydraulic service over samples of damage, or after damage that was found."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +27,8 @@ from mainshock.network.model import Network
 
 # About a tenth of a second's work.
 _LINK_STATES_PER_BATCH, _MAX_BATCH = 40_000, 100
+# Samples with so few repairs recur, and their outcomes are kept, in up to about 10 MB.
+_FEW_REPAIRS, _KNOWN_LINKS = 4, 200_000
 _DEFAULT_SAMPLES = 1000
 _SOUND_INDEX = 0.99
 
@@ -117,6 +119,7 @@ class _Simulation:
             for kind in (damage.leaks, damage.breaks, [damage.facilities])
         ]
         self.undamaged = outcome_of(course, course.undamaged_steps(course.settings), NOTHING)
+        self._known: dict[Hashable, Outcome] = {((), (), (), ()): self.undamaged}
         if not self.undamaged.demand_m3_s.any():
             raise UnsolvedModelError(
                 "No junction has a demand, so there is no service to measure.",
@@ -141,14 +144,19 @@ class _Simulation:
     def _outcome(
         self, engine: Engine, leaks: IntArray, breaks: IntArray, failed: IntArray, outages: Outages
     ) -> Outcome | None:
-        if not (len(leaks) or len(breaks) or len(failed) or outages):
-            return self.undamaged
-        course = self._course
+        course, key = self._course, None
+        if len(leaks) + len(breaks) <= _FEW_REPAIRS:
+            key = (*(tuple(sorted(each.tolist())) for each in (leaks, breaks, failed)), outages)
+            if key in self._known:
+                return self._known[key]
         steps = course.steps(engine, course.openings.harm(leaks, breaks, failed), outages)
         try:
-            return outcome_of(course, steps, failed)
+            outcome = outcome_of(course, steps, failed)
         except UnconvergedError:
             return None
+        if key and len(self._known) * (len(course.layout.ends) + 100) < _KNOWN_LINKS:
+            self._known[key] = outcome
+        return outcome
 
 
 def _by_sample(kind: list[tuple[Events, IntArray]], batch: range) -> Iterator[IntArray]:

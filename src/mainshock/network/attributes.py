@@ -19,6 +19,7 @@ from mainshock.network.materials import (
     MATERIALS,
     SOILS,
     is_local_code,
+    is_phrase,
     joint_named,
     material_named,
     material_with_joint,
@@ -99,6 +100,13 @@ def _materials(
         ~cells.isin(known),
     )
 
+    if phrases := [cell for cell in known if squash(cell) not in own and is_phrase(cell)]:
+        meanings = (
+            f"{c!r} as {', '.join(filter(None, (known[c].name, known[c].joint)))}" for c in phrases
+        )
+        notes.assume(
+            f"Materials read by a word in their name: {some(meanings, 20)} (network.materials)."
+        )
     for name in MATERIALS:
         standing_in = [
             cell for cell, each in known.items() if each.is_stand_in and each.name == name

@@ -12,18 +12,24 @@ import shapely
 from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.features import Shapes
+from mainshock.core.numbers import MARKS, parse_number
 from mainshock.core.tables import Conventions, Table, Wanted, read_table, squash
 from mainshock.core.units import KM, LENGTH_UNITS, unit_name
 from mainshock.core.wording import count, figure, percent, some
 from mainshock.network import measures
 from mainshock.network.columns import FIX, INVENTORY, spellings_with
 from mainshock.network.drawing import Drawing
+from mainshock.network.model import MAX_PIPE_LENGTH_M
 from mainshock.network.scale import find_frame
 from mainshock.network.shapes import crs_of, frame_of, is_line, paths_of, shapes_of
 
-_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"((grand |sub-?)?totals?|sum)\b(\W*(of|length|pipes?|mains|k?m|ft|feet|miles))*\W*",
+    re.IGNORECASE,
+)
 _OUT_OF_USE = re.compile(r"aband|inactiv|remov|retire|propos|planned|out of serv", re.IGNORECASE)
 _DOUBTFUL_SHARE = 0.1
+_LONG_M, _ODD_RATIO = 20 * KM, 100
 _GEOMETRY_COLUMNS = ("geometry", "from_x", "from_y", "to_x", "to_y", "x", "y")
 
 
@@ -59,7 +65,7 @@ def read_inventory(path: Path, options: Options, conventions: Conventions) -> In
     )
     table = _in_use(read_table(path, wanted, conventions, options.layer), options.only)
     table = _without_repeats(table if "id" in options.columns else _with_best_id(table))
-    ids = _ids(table)
+    table, ids = measures.without_diameter_marks(table), _ids(table)
     shapes = shapes_of(table)
     if shapes is not None and shapely.is_missing(shapes).all():
         if "length" not in table.headers:
@@ -119,11 +125,30 @@ def _in_use(table: Table, only: Mapping[str, Sequence[str]]) -> Table:
     if table.shapes is None:
         rows = zip(*columns.values(), strict=True)
         is_total = np.array([bool(_TOTAL.fullmatch(next(filter(None, row), ""))) for row in rows])
+        is_total[-1] |= _ends_in_its_sum(table)
         if (is_total & kept).any():
             lines = some(table.cells.index[is_total & kept])
             notes.warn(f"Line {lines} of {table.path.name} is a total, and isn't taken for a pipe.")
         kept &= ~is_total
     return table.only(kept.tolist())
+
+
+def _ends_in_its_sum(table: Table) -> bool:
+    """Whether the last row has little but a length, which is that of all the rest."""
+    cells = table.cells
+    if (
+        "length" not in cells
+        or len(cells) < 3
+        or any(cells.drop(columns=["id", "length"], errors="ignore").iloc[-1])
+    ):
+        return False
+    readings = (np.array([parse_number(cell, mark) for cell in cells["length"]]) for mark in MARKS)
+    is_bare = "id" not in cells or not cells["id"].iloc[-1] or len(cells.columns) > 2
+    return (
+        is_bare
+        and len(cells.columns) > 1
+        and any(np.isclose(np.nansum(each[:-1]), each[-1], rtol=1e-3) for each in readings)
+    )
 
 
 def _with_best_id(table: Table) -> Table:
@@ -269,5 +294,19 @@ def _zero_where_unknown(table: Table, lengths_m: "pd.Series[float]") -> "pd.Seri
         notes.warn(
             f"{table.path.name} gives no length for {count(len(without), 'pipe')} "
             f"({some(without)}), so they can have no damage."
+        )
+    if len(vast := lengths_m.index[lengths_m > MAX_PIPE_LENGTH_M]):
+        raise InputError(
+            f"It has {count(len(vast), 'pipe')} over {MAX_PIPE_LENGTH_M / KM:,.0f} km long "
+            f"({some(vast)}).",
+            "Look for a stray vertex, such as one at 0, 0, or a code that stands for no length.",
+            table.path,
+        )
+    usual_m = lengths_m[lengths_m > 0].quantile(0.5, interpolation="lower")
+    if len(odd := lengths_m[(lengths_m > _LONG_M) & (lengths_m > _ODD_RATIO * usual_m)]):
+        notes.warn(
+            f"{table.path.name} has {count(len(odd), 'pipe')} far longer than the rest "
+            f"({some(odd.index)}), with {percent(odd.sum() / lengths_m.sum())} of the length. They "
+            "are counted: look for a stray vertex, or a code that stands for no length."
         )
     return lengths_m.fillna(0)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mainshock.core.errors import InputError
 from mainshock.core.tables import squash
@@ -15,7 +15,16 @@ MATERIALS = {
     "asbestos cement": ("ac", "acp", "asbestos", "transite"),
     "pvc": ("upvc", "mpvc", "opvc", "pvcu", "pvco", "pvcf", "pvcb", "c900", "polyvinyl chloride"),
     "welded steel": ("steel", "stl", "st", "wsp"),
-    "concrete": ("conc", "ccp", "cpp", "pccp", "rccp", "rcp", "concrete steel cylinder"),
+    "concrete": (
+        "conc",
+        "ccp",
+        "cpp",
+        "pccp",
+        "rccp",
+        "rcp",
+        "concrete steel cylinder",
+        "steel cylinder",
+    ),
 }
 JOINTS = {
     "cement": ("cemented", "cement caulked", "caulked", "lead", "leadite", "lead substitute"),
@@ -57,7 +66,16 @@ _BY_SPELLING = {
     for spelling in spellings
 }
 _LONGEST_SPELLING_WORDS = 3
-_DOUBTING_WORDS = {"non", "not", "or", "unknown", "other"}
+_DOUBTING_WORDS = {"non", "not", "or", "unknown", "other", "wood", "wooden", "stave"}
+_LININGS = re.compile(
+    r"\b(concrete|conc|pvc|pe|hdpe|polyethylene)[\W_]*(lined|lining|coated|wrapped|encased)"
+)
+_JOINT_WORDS = {
+    **dict.fromkeys(("gasket", "gasketed"), "rubber gasket"),
+    **dict.fromkeys(("screwed", "threaded"), "screwed"),
+    "riveted": "riveted",
+    "restrained": "mechanical restrained",
+}
 
 
 def recognise(text: str, vocabulary: Mapping[str, Sequence[str]]) -> str | None:
@@ -72,7 +90,8 @@ def recognise_material(text: str) -> Material | None:
     """A known spelling, or a phrase such as "Cast Iron Spun Cast" that names only one material."""
     if whole := _BY_SPELLING.get(squash(text)):
         return whole
-    words, named = re.findall(r"[^\W_]+", text.casefold()), set()
+    words, named = re.findall(r"[^\W_]+", _LININGS.sub("", text.casefold())), set()
+    joints = {_JOINT_WORDS[word] for word in words if word in _JOINT_WORDS}
     if not _DOUBTING_WORDS.isdisjoint(words):
         return None
     while words:
@@ -80,7 +99,13 @@ def recognise_material(text: str) -> Material | None:
         phrase = next((each for each in phrases if each in _BY_SPELLING), None)
         named |= {_BY_SPELLING[phrase]} if phrase else set()
         words = words[_LONGEST_SPELLING_WORDS - phrases.index(phrase) if phrase else 1 :]
-    return named.pop() if len(named) == 1 else None
+    if len(named) != 1 or len(joints) > 1:
+        return None
+    return replace(named.pop(), joint=joints.pop()) if joints else named.pop()
+
+
+def is_phrase(text: str) -> bool:
+    return squash(text) not in _BY_SPELLING
 
 
 def is_local_code(text: str) -> bool:

@@ -1,5 +1,7 @@
 """An inventory's diameters and stated lengths, in whatever units it has them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -16,6 +18,13 @@ _LARGEST_ASSUMED_M = 300 * MM
 _MEDIAN_DIAMETER_M = (45 * MM, 1600 * MM)
 _MAX_DIAMETER_M = 12.0
 _SAME_UNIT = 0.1
+_VAST_M = 3.0
+_METRIC_SIZES = (32, 40, 50, 63, 75, 90, 110, 125, 160)
+_NO_VALUE = ("999", "9999", "99999")
+_MARKS = {
+    "in": '(?<=[0-9]) *(?:"|\u201d|\u2033|in[.]?|inch|inches)$',
+    "mm": r"^dn\s*(?=\d)|(?<=\d)\s*mm$",
+}
 
 
 def read_diameters(
@@ -26,8 +35,17 @@ def read_diameters(
     unit = diameter_unit(table, unit)
     if unit is not None:
         limit = _MAX_DIAMETER_M / DIAMETER_UNITS[unit]
-        given = table.numbers("diameter", -np.inf, limit).set_axis(lengths_m.index)
+        is_code = table.cells["diameter"].isin([code for code in _NO_VALUE if float(code) > limit])
+        known = replace(
+            table, cells=table.cells.assign(diameter=table.cells["diameter"].mask(is_code, ""))
+        )
+        given = known.numbers("diameter", -np.inf, limit).set_axis(lengths_m.index)
         diameters = given.where(given > 0) * DIAMETER_UNITS[unit]
+    if len(odd := diameters[(diameters > _VAST_M) & (diameters > 10 * diameters.median())]):
+        notes.warn(
+            f"{table.path.name} has {count(len(odd), 'pipe')} over {_VAST_M:g} m wide "
+            f"({some(odd.index)}), which count as large pipes. Check for a mix of units."
+        )
     if (assumed := diameters.isna()).any():
         usual = _USUAL_DIAMETER_M if assumed.all() else min(diameters.median(), _LARGEST_ASSUMED_M)
         notes.warn(
@@ -39,6 +57,21 @@ def read_diameters(
     return pd.DataFrame({"diameter_m": diameters, "diameter_assumed": assumed}), unit
 
 
+def without_diameter_marks(table: Table) -> Table:
+    """`8"`, `8 in` and `DN150` as plain numbers, with their unit kept apart."""
+    if "diameter" not in table.headers:
+        return table
+    cells, header = table.cells["diameter"], table.headers["diameter"]
+    found = {unit: cells.str.contains(marks, case=False).any() for unit, marks in _MARKS.items()}
+    if sum(found.values()) != 1:
+        return table
+    unit = max(found, key=lambda each: found[each])
+    if unit_in(header, DIAMETER_UNITS) not in (None, unit):
+        return table
+    bare = cells.str.replace(_MARKS[unit], "", case=False, regex=True).str.strip()
+    return replace(table, cells=table.cells.assign(diameter=bare), cell_units={"diameter": unit})
+
+
 def diameter_unit(table: Table, named: str | None) -> str | None:
     if "diameter" not in table.headers:
         return None
@@ -48,7 +81,7 @@ def diameter_unit(table: Table, named: str | None) -> str | None:
         return None
     low, high = _MEDIAN_DIAMETER_M
     likely = [u for u in ("mm", "in", "m") if low <= values.median() * DIAMETER_UNITS[u] <= high]
-    if unit := named or unit_in(header, DIAMETER_UNITS):
+    if unit := named or unit_in(header, DIAMETER_UNITS) or table.cell_units.get("diameter"):
         require_choice("diameter_unit", unit, DIAMETER_UNITS)
         if likely and not low <= values.median() * DIAMETER_UNITS[unit] <= high:
             notes.warn(
@@ -60,6 +93,8 @@ def diameter_unit(table: Table, named: str | None) -> str | None:
     # Inch sizes are seldom multiples of five, and metric ones seldom thirds.
     if likely == ["in"] and values.isin([5, 15, 25, 35, 40, 45]).mean() > 0.2:
         likely.append("cm")
+    if likely == ["in"] and values.isin(_METRIC_SIZES).mean() > 0.2:
+        likely.append("mm")
     if likely == ["m"] and values.round(2).isin([0.33, 0.67, 0.83, 1.33]).any():
         likely.append("ft")
     if len(likely) != 1:

@@ -5,16 +5,17 @@ from pathlib import Path
 
 import pandas as pd
 
+from mainshock.core import notes
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.numbers import MARKS
-from mainshock.core.tables import Conventions
+from mainshock.core.tables import Conventions, squash
 from mainshock.network.attributes import (
     Vocabulary,
     given_attributes,
     in_our_words,
     read_attribute_table,
 )
-from mainshock.network.columns import say_columns
+from mainshock.network.columns import INVENTORY, say_columns
 from mainshock.network.formats import is_inventory
 from mainshock.network.inp import read_inp
 from mainshock.network.inventory import Options, read_inventory
@@ -77,6 +78,10 @@ def read_network(
         table = read_attribute_table(Path(attributes), pipes.index, columns, conventions, layer)
         given = given_attributes(table, match_pipes(table, pipes.index)).combine_first(given)
         tables.append(table)
+        if pipes["diameter_assumed"].any() and {*map(squash, table.unused)} & {
+            *map(squash, INVENTORY["diameter"])
+        }:
+            notes.warn(f"The diameters in {table.path.name} go unused; put them in {path.name}.")
     read = [say_columns(table) for table in tables]
     words = Vocabulary(materials or {}, joints or {}, default_material)
     pipes = pipes.assign(**dict(in_our_words(given, pipes["length_m"], words, tables).items()))  # type: ignore[arg-type]

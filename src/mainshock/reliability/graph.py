@@ -169,7 +169,7 @@ def _say_stranded(ids: "pd.Index[str]", share: float, ways: Routing) -> None:
         notes.warn(
             f"Even before the earthquake, no source reaches {count(len(ids), 'node')} "
             f"({some(ids)}), with {percent(share)} of the demand. They always count as cut off: "
-            f"check {'the directions, and ' if is_directed else ''}the model for a missing link."
+            f"check {'the directions, and ' if is_directed else ''}the network for a missing link."
         )
 
 

@@ -10,7 +10,7 @@ from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import CM
-from mainshock.core.wording import count, figure_range
+from mainshock.core.wording import count, figure_range, some
 from mainshock.damage.observed import read_damage
 from mainshock.hazard import quantities
 from mainshock.hazard.afterslip import Afterslip, afterslip_exponent
@@ -65,7 +65,7 @@ class Event:
 
 
 def has_mapped_failure(keys: Earthquake) -> bool:
-    layers = (keys.liquefaction, keys.landslide, keys.pgd_file)
+    layers = (keys.liquefaction, keys.landslide, keys.pgd_file, keys.offset_m)
     return any(isinstance(layer, LayerKeys) and layer.file for layer in layers)
 
 
@@ -92,8 +92,21 @@ def read_event(keys: Earthquake, sites: Sites) -> Event:
         _values(keys.landslide, quantities.LANDSLIDE, sites),
         _values(keys.pgd_file or keys.pgd_m, quantities.PGD, sites),
     )
+    _say_unmoved(ground, sites)
     hazard = Hazard(sites, shaking, ground, _offsets(keys, sites, trace, event), keys.day)
     return replace(event, hazard=hazard, title=keys.name or event.title, trace=trace)
+
+
+def _say_unmoved(ground: GroundFailure, sites: Sites) -> None:
+    chances = [each for each in (ground.liquefaction, ground.landslide) if each is not None]
+    if ground.pgd_m is None or not chances:
+        return
+    if (is_still := np.any(chances, axis=0) & (ground.pgd_m == 0)).any():
+        notes.warn(
+            f"On {sites.describe(is_still)}, {sites.length_of(is_still)}, the ground may fail but "
+            "its displacement is 0, so that does no damage there. To give one, set missing in "
+            "earthquake.pgd_file."
+        )
 
 
 def _values(
@@ -150,7 +163,8 @@ def _from_model(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event:
     if trace is not None:
         rupture, where = trace.rupture(magnitude, keys.dip_deg, keys.mechanism), f"on {trace.name}"
         source = (
-            f"the rupture, which dips at {rupture.dip_deg:.0f} degrees (mechanism: "
+            f"the rupture, which dips at {rupture.dip_deg:.0f} degrees"
+            f"{f' to the {trace.dips_towards}' if rupture.dip_deg < 90 else ''} (mechanism: "
             f"{rupture.mechanism})"
         )
         if keys.epicenter is not None:
@@ -191,6 +205,11 @@ def _offsets(keys: Earthquake, sites: Sites, trace: Trace | None, event: Event) 
         notes.assume(f"No pipe crosses {trace.name if trace else 'the fault'}.")
         return None
     slip = by_pipe[pipes] if given is not None else np.full(len(pipes), _usual_offset_m(event))
+    if given is None and not slip.any():
+        return None
+    if isinstance(keys.offset_m, LayerKeys) and not slip.all():
+        missed = sites.network.pipes.index[np.unique(pipes[slip == 0])]
+        notes.warn(f"Pipes {some(missed)} cross the fault where earthquake.offset_m gives no slip.")
     span = figure_range(slip)
     later, afterslip = "", None
     if keys.total_slip_m is not None:

@@ -42,7 +42,8 @@ def in_order(study: Study) -> list[Earthquake]:
 
 
 def _on_known_ground(keys: _Keys, study: Study) -> _Keys:
-    first = next((each for each in study.earthquake if each.magnitude is not None), None)
+    scenarios = (each for each in study.earthquake if each.magnitude is not None)
+    first = min(scenarios, key=lambda each: each.day, default=None)
     if first is None:
         return keys
     model = keys.model or first.model
@@ -125,8 +126,8 @@ def _aftershocks(events: list[Event], keys: Aftershocks, sites: Sites, study: St
     if keys.sequences > 1:
         how = "The samples take them in turn, and expected damage is their mean."
     notes.assume(
-        f"Aftershocks are {count(keys.sequences, 'sampled ETAS sequence')} of {keys.days:g} days, "
-        f"with {count(total, 'earthquake')} of magnitude {keys.damaging_magnitude:g} or more in "
-        f"all, which shake by {ground.basis} and cause no ground failure. {how}"
+        f"Aftershocks come from {count(keys.sequences, 'sampled ETAS sequence')} of {keys.days:g} "
+        f"days, with {count(total, 'earthquake')} of magnitude {keys.damaging_magnitude:g} or more "
+        f"in all, which shake by {ground.basis} and cause no ground failure. {how}"
     )
     return found
