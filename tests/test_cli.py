@@ -20,7 +20,17 @@ def test_the_demo_needs_no_files(cli, tmp_path):
     for words in ("synthetic", "What breaks?", "Who is cut off?", "For how long?", "report.html"):
         assert words in outcome.out
     assert {path.name for path in (tmp_path / "demo-results").iterdir()} == FILES | {
-        f"{name}.csv" for name in ("service_samples", "tanks", "fires", "facilities")
+        f"{name}.csv"
+        for name in (
+            "service_samples",
+            "tanks",
+            "fires",
+            "facilities",
+            "work_list",
+            "repair_curves",
+            "what_ifs",
+            "what_if_curves",
+        )
     }
 
 

@@ -7,10 +7,11 @@ from scipy.integrate import solve_ivp
 from scipy.stats import norm
 
 from mainshock import InputError, Lifeline, empirical_restoration
-from mainshock.restoration.empirical import System
-from mainshock.restoration.progress import repair_progress
-from mainshock.restoration.resources import estimate_crews, estimate_services
-from mainshock.restoration.setbacks import arrivals
+from mainshock.restoration.arrivals import arrivals
+from mainshock.restoration.crews import roster
+from mainshock.restoration.empirical import Model, Recovery, Zone
+from mainshock.restoration.estimates import estimate_crews, estimate_services
+from mainshock.restoration.lifelines import Supplies
 
 # Half the services are lost, and the crews make 10 repairs a day.
 CITY = {"repairs": 100, "breaks": 20, "length_km": 200, "services": 10_000, "crews": 6.4}
@@ -89,8 +90,10 @@ def test_repairs_that_never_end_are_said(stuck):
 
 
 def test_samples_give_the_band():
-    system = System(200, 10_000, repair_progress(6.4, 12, 7.68, []))
-    curve = system.restore(arrivals(0, 100, 20), arrivals(0, [0, 100, 300], [0, 20, 60])).curve
+    zones = [Zone("", 200, 10_000, roster(6.4), Supplies())]
+    expected = Recovery(Model(), zones, [arrivals(0, 100, 20)])
+    sampled = Recovery(Model(), zones, [arrivals(0, [0, 100, 300], [0, 20, 60])])
+    curve = expected.curve(sampled.curve_days()).join(sampled.bands(sampled.curve_days()))
     assert curve["service_p50"].tolist() == pytest.approx(curve["service"].tolist())
     assert curve["service_p95"].eq(1).all()
     assert curve["service_p5"].iloc[[0, -1]].tolist() == pytest.approx([0.0981, 1], abs=1e-4)

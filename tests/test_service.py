@@ -157,6 +157,7 @@ def test_assad_takes_the_demand_from_nodes_at_negative_pressure(tmp_path):
     network = main_and_branch(tmp_path, junctions="A 0 20; B 30 10")
     result = served(network, found(P1=(1, 0)), method="assad-2019")
     assert result.nodes["served_share"].tolist()[:2] == [1, 0]
+    assert result.nodes["low_pressure_probability"].tolist()[:2] == [0, 1]
 
 
 @pytest.mark.parametrize(
@@ -260,3 +261,27 @@ def test_the_flow_based_metric_and_todinis_index(tmp_path):
 def test_bad_input_is_named(tmp_path, damage, keys, message):
     with pytest.raises(mainshock.InputError, match=message):
         served(main_and_branch(tmp_path), damage, **keys)
+
+
+@pytest.mark.parametrize(
+    ("valve", "node", "pressure"), [("V W B 200 PSV 50", "W", 50), ("V A W 200 PRV 30", "W", 30)]
+)
+def test_a_valve_at_an_inflow_holds_its_setting(tmp_path, valve, node, pressure):
+    pipes = "P1 R A 1000 200 120; " + (
+        "P2 A B 1000 200 120" if "PSV" in valve else "P2 W B 1000 200 120"
+    )
+    network = main_and_branch(
+        tmp_path, junctions="A 0 20; B 0 10; W 0 -2", pipes=pipes, valves=valve
+    )
+    assert served(network).nodes["pressure_m"][node] == pytest.approx(pressure, abs=1e-3)
+
+
+def test_a_control_opens_a_reducing_valve_to_feed_a_dry_zone_backwards(tmp_path):
+    network = main_and_branch(
+        tmp_path,
+        reservoirs="R 80; S 40",
+        pipes="P1 R A 1000 200 120; P2 S B 500 250 120",
+        valves="V A B 200 PRV 30",
+        controls="LINK V OPEN IF NODE A BELOW 20",
+    )
+    assert served(network, found(P1=(0, 1)), break_area=0).serviceability.value == 1

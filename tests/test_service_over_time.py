@@ -136,3 +136,28 @@ def test_a_fire_draws_on_the_tank_only_while_it_burns(tmp_path):
     assert short.tanks.loc["T", "dry_hours_p50"] == pytest.approx(1, abs=1e-3)
     assert short.fires["met_probability"]["B"] == 1
     assert served(gravity(tmp_path), found(P2=(0, 1)), **keys).fires["met_probability"]["B"] == 0
+
+
+def test_a_rule_that_stops_a_pump_during_the_outage_is_heeded(tmp_path):
+    network = pumped(
+        tmp_path, rules="RULE 1; IF SYSTEM CLOCKTIME = 3 AM; THEN PUMP U STATUS IS CLOSED"
+    )
+    result = served(network, hours=8, power=[[0, 0], [5.5, 1]])
+    assert result.serviceability.value == pytest.approx(2 / 8, abs=1e-3)
+
+
+def test_a_pump_is_switched_off_when_its_tank_is_just_full(tmp_path):
+    def mean_level(top):
+        sections = {
+            "junctions": "B 0 10",
+            "reservoirs": "R 5",
+            "tanks": TANK,
+            "pipes": "P T B 100 200 120",
+        }
+        controls = f"LINK U CLOSED IF NODE T ABOVE {top}; LINK U OPEN IF NODE T BELOW 1"
+        network = model(
+            tmp_path, pumps="U R T HEAD C", curves="C 40 45", controls=controls, **sections
+        )
+        return served(network, hours=12).nodes["pressure_m"]["T"]
+
+    assert mean_level(4) == pytest.approx(mean_level(3.999), abs=0.02)

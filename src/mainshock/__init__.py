@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mainshock.api import assess, save_results, sweep
+    from mainshock.api import assess, compare, save_results, sweep
     from mainshock.core.errors import InputError
     from mainshock.damage.by_pipe import expected_damage, sample_damage
     from mainshock.hazard.afterslip import fault_slip
@@ -22,7 +22,10 @@ if TYPE_CHECKING:
     from mainshock.resilience.flow import flow_metrics
     from mainshock.resilience.topological import resilience_metrics
     from mainshock.restoration.empirical import empirical_restoration
+    from mainshock.restoration.hazus import adjust_hazus
     from mainshock.restoration.lifelines import Lifeline
+    from mainshock.restoration.ordering import repair_index
+    from mainshock.restoration.work_list import repair_order
     from mainshock.study.results import Results
     from mainshock.study.store import load_results
 
@@ -31,7 +34,9 @@ __all__ = [
     "Lifeline",
     "Network",
     "Results",
+    "adjust_hazus",
     "assess",
+    "compare",
     "connectivity",
     "empirical_restoration",
     "expected_damage",
@@ -43,6 +48,8 @@ __all__ = [
     "minimal_cut_sets",
     "minimal_paths",
     "read_network",
+    "repair_index",
+    "repair_order",
     "resilience_metrics",
     "sample_damage",
     "sample_shaking",
@@ -59,7 +66,9 @@ _HOMES = {
     "Lifeline": "restoration.lifelines",
     "Network": "network.model",
     "Results": "study.results",
+    "adjust_hazus": "restoration.hazus",
     "assess": "api",
+    "compare": "api",
     "connectivity": "reliability.methods",
     "empirical_restoration": "restoration.empirical",
     "expected_damage": "damage.by_pipe",
@@ -71,6 +80,8 @@ _HOMES = {
     "minimal_cut_sets": "reliability.cut_sets",
     "minimal_paths": "reliability.paths",
     "read_network": "network.reader",
+    "repair_index": "restoration.ordering",
+    "repair_order": "restoration.work_list",
     "resilience_metrics": "resilience.topological",
     "sample_damage": "damage.by_pipe",
     "sample_shaking": "hazard.fields",

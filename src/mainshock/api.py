@@ -4,12 +4,15 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from mainshock.core.errors import InputError
 from mainshock.report.page import render_report
+from mainshock.study.comparing import with_comparison
 from mainshock.study.folder import REPORT, replacing, require_inputs_outside, require_replaceable
-from mainshock.study.loading import load_study
+from mainshock.study.hazus_step import run_hazus
+from mainshock.study.loading import load_hazus, load_study
 from mainshock.study.results import Results
 from mainshock.study.running import EVERY_ANALYSIS, Analysis, run_study
-from mainshock.study.store import write_results
+from mainshock.study.store import load_results, write_results
 from mainshock.study.sweeps import plan_sweep, run_sweep
 from mainshock.study.workers import Workers
 
@@ -68,6 +71,70 @@ def analyse_sweep(
 ) -> Results:
     planned = plan_sweep(path, overrides)
     return _run(lambda: run_sweep(planned, workers), planned.files, out, workers)
+
+
+def compare(
+    *inputs: Path | str | Results,
+    out: Path | str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+) -> Results:
+    """Set a study beside its what-ifs; or several studies or results beside the first of them."""
+    given = [each if isinstance(each, Results) else Path(each) for each in inputs]
+    return analyse_comparison(
+        given, None if out is None else Path(out), overrides or {}, Workers(workers)
+    )
+
+
+def analyse_comparison(
+    inputs: Sequence[Path | Results],
+    out: Path | None,
+    overrides: Mapping[str, Any],
+    workers: Workers,
+) -> Results:
+    studies = {
+        each: load_study(each, overrides)
+        for each in inputs
+        if isinstance(each, Path) and not _is_stored(each)
+    }
+    files = {path: key for study in studies.values() for path, key in study.files.items()}
+    files |= {each: "input" for each in inputs if isinstance(each, Path)}
+    if len(inputs) < 2:
+        if not any(study.what_if for study in studies.values()):
+            raise InputError(
+                "There is nothing to compare.",
+                "Add a [what_if.NAME] to the study, or give two studies or results folders.",
+            )
+        (study,) = studies.values()
+        return _run(lambda: run_study(study, ["what_ifs"], workers), files, out, workers)
+
+    def work() -> Results:
+        found: dict[str, Results] = {}
+        for number, each in enumerate(inputs, start=1):
+            name = each.summary["title"] if isinstance(each, Results) else each.absolute().stem
+            name = f"{name} ({number})" if name in found else name
+            if isinstance(each, Results):
+                found[name] = each
+            else:
+                found[name] = (
+                    run_study(studies[each], ["restoration"], workers)
+                    if each in studies
+                    else load_results(each)
+                )
+        return with_comparison(found)
+
+    return _run(work, files, out, workers)
+
+
+def _is_stored(path: Path) -> bool:
+    return path.is_dir() and path.suffix.lower() != ".gdb"
+
+
+def analyse_hazus(
+    path: Path, out: Path | None, overrides: Mapping[str, Any], workers: Workers
+) -> Results:
+    study = load_hazus(path, overrides)
+    return _run(lambda: run_hazus(study), study.files, out, workers)
 
 
 def _run(

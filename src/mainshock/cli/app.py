@@ -95,6 +95,44 @@ _add_analysis("metrics", "Resilience metrics, and measures of the network's layo
 _add_analysis("reliability", "Who is likely to be cut off, and which pipes matter.", "reliability")
 _add_analysis("service", "Who loses pressure, by solving each damaged network.", "service")
 _add_analysis("restore", "How long it takes to restore service.", "restoration")
+_add_analysis("repair-order", "What to repair first: a work list for the crews.", "repair_order")
+
+
+@app.command()
+def compare(
+    sources: options.Inputs,
+    shakemap: options.ShakeMap = None,
+    pgv: options.Pgv = None,
+    settings: options.Settings = None,
+    seed: options.Seed = None,
+    samples: options.Samples = None,
+    workers: options.WorkerCount = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """The service-days and money that what-ifs save; or set several results side by side."""
+    keys = options.overrides(locals())
+    with terminal.progress_bar() as show:
+        from mainshock.api import analyse_comparison
+        from mainshock.study.workers import Workers
+
+        results = analyse_comparison(sources, out, keys, Workers(workers, show))
+    _show_results(results, out, as_json)
+
+
+@app.command()
+def hazus(
+    source: options.Curves,
+    settings: options.Settings = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Adjust Hazus's county restoration curves for crews, lifelines and aftershocks."""
+    keys = options.overrides(locals())
+    from mainshock.api import analyse_hazus
+    from mainshock.study.workers import Workers
+
+    _show_results(analyse_hazus(source, out, keys, Workers()), out, as_json)
 
 
 @app.command()
@@ -178,14 +216,19 @@ def _analyse(source: Path, analysis: str | None, given: dict[str, Any]) -> None:
     out: Path | None = given["out"]
     with terminal.progress_bar() as show:
         from mainshock.api import analyse
-        from mainshock.study.folder import REPORT
         from mainshock.study.running import EVERY_ANALYSIS
         from mainshock.study.workers import Workers
 
         chosen = [each for each in EVERY_ANALYSIS if analysis in (None, each)]
         workers = Workers(given["workers"], show)
         results = analyse(source, chosen, out, options.overrides(given), workers)
-    if not _show_start(results, given["as_json"]):
+    _show_results(results, out, given["as_json"])
+
+
+def _show_results(results: "Results", out: Path | None, as_json: bool) -> None:
+    from mainshock.study.folder import REPORT
+
+    if not _show_start(results, as_json):
         return
     terminal.show_answers(results)
     if out is None:

@@ -21,6 +21,16 @@ Input = Annotated[
         help="A study file, an EPANET .inp network, or a GIS layer or table of pipes.",
     ),
 ]
+Inputs = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="INPUT...",
+        help="A study with what-ifs; or studies or results folders, the baseline first.",
+    ),
+]
+Curves = Annotated[
+    Path, typer.Argument(metavar="INPUT", help="A table of curves, or a study with [hazus].")
+]
 NetworkFile = Annotated[
     Path,
     typer.Argument(

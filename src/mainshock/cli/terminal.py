@@ -13,6 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.text import Text
 
 if TYPE_CHECKING:
+    from mainshock.report.tables import Listing
     from mainshock.study.results import Results
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -75,12 +76,24 @@ def show_inputs(summary: dict[str, Any]) -> None:
 
 def show_answers(results: "Results") -> None:
     from mainshock.report.answers import answers
+    from mainshock.report.restoration_tables import hazus_listing, order_tables
 
+    if "hazus" in results.summary:
+        _show_listing(hazus_listing(results.summary["hazus"]))
+        return
     for answer in answers(results):
         say()
         say(f"{answer.question} {answer.headline}.", "bold")
         for detail in answer.details:
             say(detail, indent=2)
+    if (
+        results.work_list is not None
+        and len(results.work_list)
+        and "restoration" not in results.summary
+    ):
+        for listing in order_tables(results):
+            say(f"\n{listing.title}", "bold")
+            _show_listing(listing)
     for sentence in results.summary.get("left_out", []):
         say(f"\n{sentence}")
 
@@ -88,7 +101,10 @@ def show_answers(results: "Results") -> None:
 def show_sweep(sweep: dict[str, Any]) -> None:
     from mainshock.report.sweep_figures import sweep_listing
 
-    listing = sweep_listing(sweep)
+    _show_listing(sweep_listing(sweep))
+
+
+def _show_listing(listing: "Listing") -> None:
     widths = [max(map(len, column)) for column in zip(listing.headers, *listing.rows, strict=True)]
     say()
     for row in (listing.headers, *listing.rows):

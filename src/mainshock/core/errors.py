@@ -17,6 +17,9 @@ class InputError(ValueError):
         self.file = file
         self.line = line
 
+    def within(self, context: str) -> "InputError":
+        return InputError(f"{context}: {self.cause}", self.fix, self.file, self.line)
+
     def __str__(self) -> str:
         place = "" if self.file is None else str(self.file)
         if self.line is not None:

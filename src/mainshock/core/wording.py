@@ -40,6 +40,18 @@ def count(number: SupportsInt, noun: str) -> str:
     return f"{int(number):,} {noun}{'' if int(number) == 1 else 's'}"
 
 
+def money(value: float) -> str:
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(value) >= size:
+            return f"{figure(value / size)} {word}"
+    return figure(value)
+
+
+def amount(value: float, noun: str) -> str:
+    text = figure(value)
+    return f"{text} {noun}{'' if text == '1' else 's'}"
+
+
 def some(names: Iterable[object], most: int = 5) -> str:
     """The first few names, and how many more there are."""
     texts = [str(name) for name in names]

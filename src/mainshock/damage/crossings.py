@@ -136,6 +136,16 @@ class CrossingEvents:
         times = (draws < crossings.once[-1]).astype(np.int64) + (draws < crossings.twice[-1])
         return np.tile(crossings.pipe, len(batch)).repeat(times.ravel()).astype(np.int32)
 
+    def breaks_in(self, batch: range) -> tuple[IntArray, IntArray, IntArray]:
+        """Each one's sample, pipe, and place in the days."""
+        crossings = self.crossings
+        draws = _draws(self.key, batch.start, len(batch), len(crossings.pipe))
+        days = np.array(
+            [sum(draws >= row for row in chances) for chances in (crossings.once, crossings.twice)]
+        )
+        time, sample, crossing = np.nonzero(days < len(crossings.days))
+        return batch.start + sample, crossings.pipe[crossing], days[time, sample, crossing]
+
     def rates_in(self, batch: range) -> FloatArray:
         return self.crossings.rates[None]
 

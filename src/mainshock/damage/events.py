@@ -33,15 +33,25 @@ class Events(Protocol):
         """By sample and pipe: minus the log of the chance of no event, given the scatter."""
 
 
+class RatedEvents(Events, Protocol):
+    @property
+    def rates(self) -> FloatArray:
+        """The expected number on each pipe, at the median shaking and a factor of 1."""
+
+    @property
+    def log_variance(self) -> FloatArray | float:
+        """By pipe: of the factor that a field of shaking puts on its rate."""
+
+
 @dataclass(frozen=True)
 class PoissonEvents:
     counts: IntArray
     rates: FloatArray
-    """The expected number on each pipe, at a factor of 1."""
     factors: FloatArray
     key: np.uint64
     keep: FloatArray
     choices: PipeArray
+    log_variance = 0.0
 
     def locate(self, batch: range) -> PipeArray:
         counts = self.counts[batch.start : batch.stop]

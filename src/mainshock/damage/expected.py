@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mainshock.core.arrays import FloatArray
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.units import INCH, KM
 from mainshock.damage.crossings import fault_crossings
 from mainshock.damage.events import CERTAIN_RATE
 from mainshock.damage.observed import OBSERVED
 from mainshock.damage.vulnerability import Vulnerability
 from mainshock.hazard.earthquake import Hazard
+from mainshock.network.model import Network
 
 FAULT_OFFSET, AFTERSLIP = "fault offset", "afterslip"
 # Porter's tables call 20 inches large, which is sold as 500 mm.
@@ -27,14 +28,21 @@ class Expected:
 
     An earthquake of one sequence among several has them in full, and a `weight` below 1.
     """
+    by_zone: FloatArray
+    """The repairs and the breaks of each row of the ledger, by zone, where there are zones."""
 
 
-def expect(vulnerability: Vulnerability, hazards: Sequence[Hazard]) -> Expected:
+def is_large(network: Network) -> BoolArray:
+    return (network.pipes["diameter_m"] >= _LARGE_DIAMETER_M).to_numpy()
+
+
+def expect(
+    vulnerability: Vulnerability, hazards: Sequence[Hazard], zones: IntArray | None = None
+) -> Expected:
+    """`zones` has each pipe's."""
+    by_zone: list[list[FloatArray]] = []
     pipes, settings = vulnerability.network.pipes, vulnerability.settings
-    length, is_large = (
-        pipes["length_m"].to_numpy(),
-        (pipes["diameter_m"] >= _LARGE_DIAMETER_M).to_numpy(),
-    )
+    length, large = pipes["length_m"].to_numpy(), is_large(vulnerability.network)
     by_cause: dict[str, FloatArray] = {}
     per_metre, breaks, rows = np.zeros(len(pipes)), np.zeros(len(pipes)), []
     # By sequence, with the earthquakes of them all first: minus the log of the chance of nothing.
@@ -44,9 +52,11 @@ def expect(vulnerability: Vulnerability, hazards: Sequence[Hazard]) -> Expected:
         weight = 1 / hazards[number].sequences
         by_cause[cause] = by_cause.get(cause, 0) + weight * repairs
         np.add(breaks, weight * broken, out=breaks)
-        rows.append(
-            (number, day, cause, weight, repairs.sum(), broken.sum(), repairs[is_large].sum())
-        )
+        rows.append((number, day, cause, weight, repairs.sum(), broken.sum(), repairs[large].sum()))
+        if zones is not None:
+            by_zone.append(
+                [np.bincount(zones, each).astype(np.float64) for each in (repairs, broken)]
+            )
 
     for number, hazard in enumerate(hazards):
         own = exposure[0 if hazard.sequences == 1 else 1 + hazard.sequence]
@@ -86,4 +96,6 @@ def expect(vulnerability: Vulnerability, hazards: Sequence[Hazard]) -> Expected:
     if len(by_cause) > 1:
         table |= {f"{cause.replace(' ', '_')}_repairs": each for cause, each in by_cause.items()}
     columns = ["earthquake", "day", "cause", "weight", "repairs", "breaks", "large_repairs"]
-    return Expected(pd.DataFrame(table, pipes.index), pd.DataFrame(rows, columns=columns))
+    return Expected(
+        pd.DataFrame(table, pipes.index), pd.DataFrame(rows, columns=columns), np.array(by_zone)
+    )

@@ -30,7 +30,6 @@ class _Groups(NamedTuple):
 class FieldEvents:
     counts: IntArray
     rates: FloatArray
-    """The expected number on each pipe, at the median shaking and a factor of 1."""
     factors: FloatArray
     key: np.uint64
     field: Field
@@ -38,7 +37,6 @@ class FieldEvents:
 
     @property
     def log_variance(self) -> FloatArray:
-        """By pipe: of the factor that the field puts on its rate."""
         by_cell = self.field.between_sigma**2 + self.field.within_sigma**2
         return np.asarray(
             (by_cell[self.groups.cell] * self.groups.exponent**2)[self.groups.of_pipe]

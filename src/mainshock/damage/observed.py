@@ -41,6 +41,9 @@ class FixedEvents:
 
     by_pipe: IntArray
     samples: int
+    listed: IntArray
+    """The pipes, in the order in which they were given."""
+    log_variance = 0.0
 
     @property
     def counts(self) -> IntArray:
@@ -51,7 +54,7 @@ class FixedEvents:
         return np.where(self.by_pipe > 0, CERTAIN_RATE, 0.0)
 
     def locate(self, batch: range) -> PipeArray:
-        pipes = np.repeat(np.arange(len(self.by_pipe), dtype=np.int32), self.by_pipe)
+        pipes = self.listed.repeat(self.by_pipe[self.listed]).astype(np.int32)
         return np.tile(pipes, len(batch))
 
     def rates_in(self, batch: range) -> FloatArray:
@@ -118,7 +121,7 @@ def observed_damage(network: Network, counts: pd.DataFrame) -> Observed:
             "Give a DataFrame indexed by id, with whole numbers in the columns leaks and breaks.",
         )
     parts, pipes = _damageable(network), len(network.pipes)
-    rows = parts.to_numpy()[rows_of(parts.index, counts.index, "pipe, tank or pump")]
+    rows = np.asarray(parts, np.int64)[rows_of(parts.index, counts.index, "pipe, tank or pump")]
     leaks, breaks = (np.bincount(rows, each, pipes).astype(np.int64) for each in given.T)
     if len(leaking := np.flatnonzero((leaks[pipes:] > 0) & (breaks[pipes:] == 0))):
         raise InputError(
@@ -126,4 +129,6 @@ def observed_damage(network: Network, counts: pd.DataFrame) -> Observed:
             "pipes can leak.",
             "Give a break to put it out of action, or put the leaks on a pipe beside it.",
         )
-    return Observed(leaks[:pipes], breaks[:pipes], np.flatnonzero(breaks[pipes:]))
+    return Observed(
+        leaks[:pipes], breaks[:pipes], np.flatnonzero(breaks[pipes:]), rows[rows < pipes]
+    )

@@ -7,16 +7,17 @@ There is one normal z for shaking and one for ground failure, for the whole syst
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mainshock.core.arrays import FloatArray, IntArray, require_whole
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_whole
 from mainshock.core.streams import stream_key
 from mainshock.damage.crossings import CrossingEvents, fault_crossings
-from mainshock.damage.events import Events, PoissonEvents, draw_events
+from mainshock.damage.events import Events, RatedEvents, draw_events
 from mainshock.damage.facilities import FacilityFailures, draw_failures, fragile_facilities
-from mainshock.damage.field_events import FieldEvents, draw_field_events
+from mainshock.damage.field_events import draw_field_events
 from mainshock.damage.observed import OBSERVED, FixedEvents
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
 from mainshock.hazard.earthquake import Hazard, Observed, observed_hazard
@@ -27,8 +28,6 @@ MAX_SAMPLES = 10_000_000
 # Each has its own stream, so that adding one to a study leaves the others' draws as they were.
 _SCATTER, _LEAKS, _BREAKS, _GROUND_SCATTER, _FIELD, _CROSSINGS, NODES, _FACILITIES, POWER = range(9)
 _CAUSES = (SHAKING, "liquefaction", "landslide", "ground displacement")
-
-Kind = PoissonEvents | FieldEvents | FixedEvents
 
 
 @dataclass(frozen=True)
@@ -41,12 +40,12 @@ class Shock:
     """Of the factor that it shares with the peril's other shocks."""
     sequences: int
     """It happens in one of so many."""
-    leaks: Kind
-    breaks: Kind
+    leaks: RatedEvents
+    breaks: RatedEvents
 
-    def mean_rates(self, kind: Kind) -> FloatArray:
+    def mean_rates(self, kind: RatedEvents) -> FloatArray:
         """By pipe, over all the scatter."""
-        variance = self.log_sigma**2 + (kind.log_variance if isinstance(kind, FieldEvents) else 0)
+        variance = self.log_sigma**2 + kind.log_variance
         return np.asarray(kind.rates * np.exp(variance / 2) / self.sequences)
 
 
@@ -57,6 +56,16 @@ class Timeline:
     breaks: IntArray
     """By sample and day."""
     is_afterslip: list[bool]
+
+
+class Repairs(NamedTuple):
+    """A row for each leak or break."""
+
+    sample: IntArray
+    pipe: IntArray
+    column: IntArray
+    """Of the timeline."""
+    is_break: BoolArray
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,6 +86,12 @@ class DamageSamples:
     def is_observed(self) -> bool:
         """Then every sample is the same."""
         return all(shock.cause == OBSERVED for shock in self.shocks)
+
+    @property
+    def listed(self) -> IntArray:
+        """The pipes of any observed damage, as they were listed."""
+        fixed = [s.leaks.listed for s in self.shocks if isinstance(s.leaks, FixedEvents)]
+        return np.concatenate([np.empty(0, dtype=np.int64), *fixed])
 
     def __len__(self) -> int:
         return len(self.shocks[0].leaks.counts)
@@ -119,6 +134,21 @@ class DamageSamples:
         facilities = self.facilities.until(day)
         return replace(self, shocks=shocks, crossings=crossings, facilities=facilities)
 
+    def repairs(self, batch: range) -> Repairs:
+        numbers, column, parts = np.array(batch), len(self.shocks), []
+        for place, shock in enumerate(self.shocks):
+            for is_break, kind in enumerate((shock.leaks, shock.breaks)):
+                pipes = kind.locate(batch).astype(np.int64)
+                samples = numbers.repeat(kind.counts[batch.start : batch.stop])
+                parts.append(
+                    (samples, pipes, np.full_like(pipes, place), np.full(len(pipes), is_break > 0))
+                )
+        for each in self.crossings:
+            samples, pipes, days = each.breaks_in(batch)
+            parts.append((samples, pipes, column + days, np.ones(len(pipes), dtype=bool)))
+            column += len(each.crossings.days)
+        return Repairs(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+
     def timeline(self) -> Timeline:
         rows = [
             (s.day, False, s.leaks.counts + s.breaks.counts, s.breaks.counts) for s in self.shocks
@@ -133,7 +163,9 @@ class DamageSamples:
 
 
 def _observed_shock(seen: Observed, day: float, samples: int) -> Shock:
-    leaks, breaks = FixedEvents(seen.leaks, samples), FixedEvents(seen.breaks, samples)
+    leaks, breaks = (
+        FixedEvents(each, samples, seen.listed_pipes()) for each in (seen.leaks, seen.breaks)
+    )
     return Shock(day, OBSERVED, 0.0, 1, leaks, breaks)
 
 
@@ -187,7 +219,7 @@ def sample(
             share = vulnerability.break_share(cause)
             kinds = [rate * length * (1 - share), rate * length * share]
             seeds = [stream(kind, number, _CAUSES.index(cause)) for kind in (_LEAKS, _BREAKS)]
-            events: Sequence[PoissonEvents | FieldEvents]
+            events: Sequence[RatedEvents]
             if scatter and cause == SHAKING and shaking.within_sigma is not None:
                 assert shaking.between_sigma is not None
                 between, within = (

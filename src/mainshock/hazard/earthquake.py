@@ -53,6 +53,13 @@ class Observed:
     """By pipe."""
     facilities: IntArray
     """Those that failed, numbered as the network's nodes and then its devices."""
+    listed: IntArray
+    """Pipes, in the order in which they were given."""
+
+    def listed_pipes(self) -> IntArray:
+        """The damaged ones, once each."""
+        pipes = self.listed[np.sort(np.unique(self.listed, return_index=True)[1])]
+        return pipes[(self.leaks + self.breaks)[pipes] > 0]
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,8 @@ class Course:
             self.openings = Openings(network, self.layout, settings)
             self.no_harm = self.openings.harm(NOTHING, NOTHING, NOTHING)
             self.needs_power = _on_mains(network, settings, engine)
+            engine.solver.restart(None)
+            self.start = engine.solver.moment()
             if settings.hours or settings.hour is not None:
                 self._origin = self._lead_in(engine)
         if settings.method != SIMULTANEOUS:
@@ -71,8 +73,7 @@ class Course:
 
     def _lead_in(self, engine: Engine) -> Moment:
         """The undamaged model runs from its own start to the hour of the earthquake."""
-        engine.solver.restart(None)
-        start, hour = engine.solver.moment(), self.settings.hour
+        start, hour = self.start, self.settings.hour
         seconds = 0 if hour is None else round(hour * HOUR - self.layout.clock_start_s) % DAY
         if not seconds:
             return start
@@ -86,7 +87,7 @@ class Course:
     def undamaged_steps(self, settings: Settings | None = None) -> Iterator[Step]:
         """By default by the simultaneous method, without fires."""
         settings = settings or self._plain(self.settings.hours)
-        with _as_input_error(self.network), self.pool.lend() as engine:
+        with _as_input_error(self.network, settings.method), self.pool.lend() as engine:
             yield from self._steps(engine, self._origin, settings, self.no_harm, ())
 
     def steps(self, engine: Engine, harm: Harm, outages: Outages = ()) -> Iterator[Step]:
@@ -180,10 +181,15 @@ def open_course(network: Network, settings: Settings) -> Iterator[Course]:
 
 
 @contextmanager
-def _as_input_error(network: Network) -> Iterator[None]:
+def _as_input_error(network: Network, method: str = SIMULTANEOUS) -> Iterator[None]:
     try:
         yield
     except UnconvergedError as error:
+        if method != SIMULTANEOUS:
+            raise InputError(
+                f"The method {method} doesn't converge on the undamaged model with these settings.",
+                f'Change them, or use "{SIMULTANEOUS}" (hydraulics.method).',
+            ) from None
         when = f" after {error.seconds / HOUR:.3g} hours" if error.seconds else ""
         raise UnsolvedModelError(
             f"EPANET can't balance the model{when}, even without damage.",

@@ -17,7 +17,7 @@ _FIRST_TRIALS = 30
 _TRIALS = 500
 _ACCURACY, _FINEST_ACCURACY = 1e-3, 2e-7
 _MAX_SETTLINGS = 6
-_MAX_ROUNDS = 60
+_MAX_ROUNDS = 200
 _AT_LIMIT_M = 1e-9
 
 
@@ -95,11 +95,15 @@ class Engine:
     def _settle(self, load: Load, attempt: _Attempt) -> State | None:
         """Controls act while EPANET solves, and may change what water reaches."""
         switches, tanks = self.solver.switches, self._tank_limits()
+        switches.follow(self.solver.time_s, by_pressure=False)
         commands = switches.commands()
         supply = self._supply(load, commands, *tanks)
         for _ in range(_MAX_SETTLINGS):
             switches.hold(supply.held, self.solver.time_s)
-            state = self._balance(Outlets(self.layout, load, supply.is_wet), attempt)
+            state = self._balance(
+                Outlets(self.layout, load, supply.is_wet, not attempt.remembers), attempt
+            )
+            switches.follow(self.solver.time_s, by_pressure=state is not None)
             earlier, commands = commands, switches.commands()
             if commands == earlier:
                 return state

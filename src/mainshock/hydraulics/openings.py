@@ -34,6 +34,7 @@ class Openings:
         self._settings, self._layout, links = settings, layout, pd.Index(layout.link_ids)
         self.link_of_pipe = links.get_indexer(network.pipes.index)
         self._link_of_device = links.get_indexer(network.devices.index)
+        self.links = np.concatenate([self.link_of_pipe, self._link_of_device])
         self._ends = layout.ends[self.link_of_pipe]
         at_junction = layout.is_junction[self._ends]
         self._shares = at_junction / np.maximum(at_junction.sum(axis=1, keepdims=True), 1)

@@ -23,7 +23,7 @@ _PRESSURE_ROUNDING_M = 0.001
 # The papers' procedures meet a demand only to within their own tolerance.
 _IN_FULL = 0.98
 _EMPTY_M3 = 1e-6
-_STILL_M3_S = 1e-7
+_STILL_M3_S = 1e-6
 
 
 class Outcome(NamedTuple):
@@ -115,7 +115,7 @@ def _add(
         tail, head = (ends[link, 0], ends[link, 1]) if flow > 0 else (ends[link, 1], ends[link, 0])
         # Counted on its way in, so once however many such nodes it goes on to pass.
         if state.pressure_m[head] < -_PRESSURE_ROUNDING_M <= state.pressure_m[tail]:
-            siphoned += abs(flow) * is_junction[head]
+            siphoned += abs(flow) * (is_junction[head] and abs(flow) > _STILL_M3_S)
     found.figures[2] += share * lost
     found.figures[3] += share * supply
     found.figures[4] += share * siphoned

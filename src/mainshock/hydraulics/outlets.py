@@ -9,53 +9,74 @@ import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.hydraulics.state import Laws, Load, State, balance
-from mainshock.network.toolkit.solver import Layout, Outflows, Solver
+from mainshock.network.toolkit.solver import LARGEST_EMITTER, Layout, Outflows, Solver
 
 # An inflow with nowhere to go spills at this height above the network's highest point.
 _SPILL_HEIGHT_M = 300.0
 _SPILL = 0.1
 # Brings a dry junction's pressure to zero, for the controls that look at it.
 _DRAIN = 1e-4
+_HASTY_ROUNDS = 12
 
 
 class Outlets:
-    def __init__(self, layout: Layout, load: Load, is_wet: BoolArray) -> None:
+    def __init__(self, layout: Layout, load: Load, is_wet: BoolArray, spills: bool = False) -> None:
+        """With `spills`, inflows can spill from the start, and not only once they run away."""
         self._layout, self._load, self._is_wet = layout, load, is_wet
         self._demand = load.demand_m3_s * is_wet
         self._required = np.full(
             len(is_wet), -np.inf if load.required_m is None else load.required_m
         )
-        self._heights = layout.elevation_m
-        self._extra = _DRAIN * (layout.is_watched & ~is_wet)
-        self._spills = self._demand < 0
-        self._has_spills = bool(self._spills.any())
-        if self._has_spills:
-            self._spills &= (load.openings == 0) & (layout.emitters == 0)
-            top = max(layout.elevation_m.max(), layout.lowest_m.max(initial=0)) + _SPILL_HEIGHT_M
-            self._heights = np.where(self._spills, top, self._heights)
-            self._extra += _SPILL * self._spills
-        self._own = layout.emitters
+        self._drains, self._own = _DRAIN * (layout.is_watched & ~is_wet), layout.emitters
+        self._inflows, self._heights = self._demand < 0, layout.elevation_m
+        self._has_inflows = bool(self._inflows.any())
+        self._spills = self._inflows & ~layout.has_datum if spills else np.zeros_like(is_wet)
+        self._rounds, self._is_full, self._is_off = 0, self._spills, self._spills
 
     def native(self, pressure_m: FloatArray | None) -> Outflows:
-        load = self._load
+        load, emitters = self._load, self._emitters(pressure_m)
         limits = None if load.required_m is None else (load.lowest_m, float(load.required_m))
-        return Outflows(self._demand, self._emitters(pressure_m), self._heights, limits)
+        return Outflows(self._demand, emitters, self._heights, limits)
 
     def smooth(self, pressure_m: FloatArray | None) -> Outflows:
         """Without pressures, every opening is guessed to flow, and every demand to fall short."""
         load, emitters = self._load, self._emitters(pressure_m)
         is_fixed = (self._demand <= 0) | (load.required_m is None)
-        is_short = ~is_fixed
+        is_short, lowest, guess = ~is_fixed, load.lowest_m, self._required
         if pressure_m is not None:
             is_under = self._layout.elevation_m + pressure_m <= self._heights
             emitters[is_under & self._is_wet] = 0
-            is_fixed |= pressure_m >= self._required
-            is_short = ~is_fixed & (pressure_m > load.lowest_m)
-        emitters[is_short] += self._demand[is_short] / np.sqrt(
-            self._required[is_short] - load.lowest_m
-        )
-        heights = self._heights + load.lowest_m * is_short
-        return Outflows(self._demand * is_fixed, emitters, heights, None)
+            is_fixed |= self._full(pressure_m)
+            is_short = ~is_fixed & (pressure_m > lowest)
+            guess = np.minimum(pressure_m, guess)
+        slope = self._demand[is_short] / np.sqrt(self._required[is_short] - lowest)
+        demands = self._demand * is_fixed
+        if lowest:  # an emitter starts from zero, so take the chord from the lowest to the guess
+            slope *= (np.sqrt(guess[is_short]) + np.sqrt(lowest)) / np.sqrt(
+                guess[is_short] - lowest
+            )
+            slope = np.minimum(slope, LARGEST_EMITTER / 2)
+            demands[is_short] -= slope * np.sqrt(lowest)
+        emitters[is_short] += slope
+        return Outflows(demands, emitters, self._heights, None)
+
+    def _full(self, pressure_m: FloatArray) -> BoolArray:
+        """Mending both ends of a demand at once can cycle. Then the upper waits for the lower."""
+        is_off, self._rounds = pressure_m <= self._load.lowest_m, self._rounds + 1
+        if self._rounds < _HASTY_ROUNDS or np.array_equal(is_off, self._is_off):
+            self._is_full = pressure_m >= self._required
+        self._is_off = is_off
+        return self._is_full
+
+    def _spill(self, pressure_m: FloatArray | None) -> FloatArray:
+        """An emitter on a raised node, which would mislead a valve or a rule that looks at it."""
+        layout = self._layout
+        top = max(layout.elevation_m.max(), layout.lowest_m.max(initial=0)) + _SPILL_HEIGHT_M
+        if pressure_m is not None:
+            self._spills = self._spills | (self._inflows & (layout.elevation_m + pressure_m > top))
+        self._spills = self._spills & (self._load.openings == 0) & (layout.emitters == 0)
+        self._heights = np.where(self._spills, top, layout.elevation_m)
+        return np.where(self._spills, _SPILL, 0.0)
 
     def _emitters(self, pressure_m: FloatArray | None) -> FloatArray:
         own, exponent = self._layout.emitters, self._layout.emitter_exponent
@@ -64,7 +85,8 @@ class Outlets:
             matched = own * np.where(pressure_m > 0, pressure_m, 1) ** (exponent - 0.5)
             step = min(1, 0.5 / exponent) if self._own is not own else 1  # so as not to overshoot
             self._own = np.where(pressure_m > 0, self._own ** (1 - step) * matched**step, self._own)
-        return np.asarray((self._load.openings + self._own) * self._is_wet + self._extra)
+        emitters = (self._load.openings + self._own) * self._is_wet + self._drains
+        return np.asarray(emitters + self._spill(pressure_m) if self._has_inflows else emitters)
 
     def state(self, solver: Solver) -> State:
         layout, load, reading = self._layout, self._load, solver.read()
@@ -79,7 +101,7 @@ class Outlets:
             self._required,
         )
         other = reading.leaked_m3_s
-        if self._has_spills:
+        if self._has_inflows:
             is_over = self._spills & (reading.head_m > self._heights)
             other = other + solver.emitted_m3_s() * is_over
         return balance(laws, layout.ends, self._is_wet, reading.head_m, reading.flow_m3_s, other)

@@ -72,7 +72,7 @@ def assad(engine: Engine, instant: Instant, settings: Settings) -> State | None:
     none, is_kept = np.zeros_like(demand), np.ones(len(demand), dtype=bool)
     state = engine.solve(Load(demand + orifice + inflow, none, instant.closed, None))
     if state and (state.pressure_m < 0).any():
-        is_kept = state.pressure_m >= 0
+        is_kept = (state.pressure_m >= 0) | ~engine.layout.is_junction
         state = engine.solve(
             Load((demand + orifice) * is_kept + inflow, none, instant.closed, None)
         )
@@ -80,7 +80,8 @@ def assad(engine: Engine, instant: Instant, settings: Settings) -> State | None:
         return None
     met = np.sqrt(np.clip(state.pressure_m / settings.required_pressure_m, 0, 1))  # eq. 15
     lost = orifice * is_kept * state.is_wet
-    return state._replace(supplied_m3_s=demand * is_kept * met, lost_m3_s=lost)
+    pressure = state.pressure_m * is_kept
+    return state._replace(supplied_m3_s=demand * is_kept * met, lost_m3_s=lost, pressure_m=pressure)
 
 
 def _parts(instant: Instant) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -16,9 +16,8 @@ from numpy.typing import ArrayLike
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range, require_whole
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.estimates import Estimate
-from mainshock.damage.events import CERTAIN_RATE, Events, PipeArray, draw_events
-from mainshock.damage.field_events import FieldEvents
-from mainshock.damage.sampling import MAX_SAMPLES, NODES, DamageSamples, Kind, Shock
+from mainshock.damage.events import CERTAIN_RATE, Events, PipeArray, RatedEvents, draw_events
+from mainshock.damage.sampling import MAX_SAMPLES, NODES, DamageSamples, Shock
 from mainshock.damage.vulnerability import SHAKING
 from mainshock.network.model import Network, is_source, per_pipe, rows_of
 
@@ -140,7 +139,7 @@ def chances_of(
     fixed[pipes:-1] += _rates("A facility's chance of failure", damage.facilities.probability)
     cuts = [(s, kind) for s in damage.shocks for kind in _kinds(s, cut_by) if kind.rates.any()]
     perils = {(shock.cause == SHAKING, shock.log_sigma) for shock, _ in cuts if shock.log_sigma}
-    is_varied = any(isinstance(kind, FieldEvents) or s.sequences > 1 for s, kind in cuts)
+    is_varied = any(np.any(kind.log_variance) or s.sequences > 1 for s, kind in cuts)
     if len(perils) > 1 or is_varied or not damage.facilities.is_independent:
         for shock, kind in cuts:
             fixed[:pipes] += shock.mean_rates(kind)
@@ -189,7 +188,7 @@ def require_one_factor(chances: Chances, means: str) -> None:
         )
 
 
-def _kinds(shock: Shock, cut_by: str | None) -> list[Kind]:
+def _kinds(shock: Shock, cut_by: str | None) -> list[RatedEvents]:
     return [shock.breaks, shock.leaks] if cut_by == "repair" else [shock.breaks]
 
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from mainshock.core.wording import count, figure, percent, small_percent, some
+from mainshock.core.wording import amount, count, figure, percent, small_percent, some
 from mainshock.network.model import is_source
 from mainshock.reliability.methods import UNSAMPLED
 from mainshock.report.labels import BOUNDED, FLOW_METRICS, RANGES, TOPOLOGICAL_METRICS
+from mainshock.report.restoration_answers import order_answer, restoration_answer, what_if_answer
 from mainshock.report.service_answer import service_answer
 from mainshock.study.results import Results
 
@@ -39,6 +40,9 @@ def describe_inputs(summary: dict[str, Any]) -> list[str]:
         shaking = f"; peak ground velocity {low} to {high} cm/s" if low != high else ""
         lines.append(earthquake["title"] + shaking)
     if later := earthquakes[1:]:
+        strongest = max(earthquakes, key=lambda each: each.get("mean_pgv_cm_s", 0))
+        if strongest is not earthquakes[0] and "sequence" not in strongest:
+            lines.append(f"The strongest is on day {strongest['day']:g}: {strongest['title']}")
         sequences = max(each.get("sequence", 1) for each in later)
         among = f" in {sequences} sampled sequences" if sequences > 1 else ""
         lines.append(
@@ -55,7 +59,15 @@ def answers(results: Results) -> list[Answer]:
     if "service" in summary:
         found.append(Answer("Who loses pressure?", *service_answer(results)))
     if "restoration" in summary:
-        found.append(_restoration(summary["restoration"]))
+        found.append(Answer("For how long?", *restoration_answer(summary["restoration"])))
+    if results.work_list is not None:
+        found.append(
+            Answer(
+                "What to repair first?", *order_answer(summary["repair_order"], results.work_list)
+            )
+        )
+    if "what_ifs" in summary:
+        found.append(Answer("What would shorten it?", *what_if_answer(summary["what_ifs"])))
     if results.pipes is not None and results.cut_sets is not None:
         found.append(_important(summary["reliability"], results.pipes))
     if "metrics" in summary and "reliability" not in summary:
@@ -97,16 +109,11 @@ def customers(nodes: pd.DataFrame) -> pd.DataFrame:
     return with_demand if len(with_demand) else junctions
 
 
-def _amount(value: float, noun: str) -> str:
-    text = figure(value)
-    return f"{text} {noun}{'' if text == '1' else 's'}"
-
-
 def _damage(results: Results) -> Answer:
     damage, pipes = results.summary["damage"], results.pipes
     repairs, leaks, breaks = (damage[f"expected_{kind}"] for kind in ("repairs", "leaks", "breaks"))
     if pipes is None or damage.get("is_observed"):
-        details = [f"{leaks:,g} leaks and {breaks:,g} breaks, as given."]
+        details = [f"{figure(leaks, 4)} leaks and {figure(breaks, 4)} breaks, as given."]
         return Answer("What breaks?", f"{repairs:,g} repairs", [*details, *_facilities(results)])
     if not repairs:
         return Answer(
@@ -114,7 +121,7 @@ def _damage(results: Results) -> Answer:
         )
     sampled = damage["sampled"]["repairs"]
     details = [
-        f"Expect {_amount(leaks, 'leak')} and {_amount(breaks, 'break')}.",
+        f"Expect {amount(leaks, 'leak')} and {amount(breaks, 'break')}.",
         f"Nine outcomes in ten have {figure(sampled['p5'])} to {figure(sampled['p95'])} repairs.",
         f"Likeliest on pipes {some(likeliest_pipes(pipes).index[:_NAMED])}.",
     ]
@@ -132,16 +139,16 @@ def _damage(results: Results) -> Answer:
             "This is from shaking alone: liquefaction or other ground failure would add more."
         )
     return Answer(
-        "What breaks?", f"About {_amount(repairs, 'repair')}", [*details, *_facilities(results)]
+        "What breaks?", f"About {amount(repairs, 'repair')}", [*details, *_facilities(results)]
     )
 
 
 def _facilities(results: Results) -> Iterator[str]:
     if results.facilities is not None:
         table = results.facilities.sort_values(
-            "sampled_failure_share", ascending=False, kind="stable"
+            "failure_probability", ascending=False, kind="stable"
         )
-        each = table[["kind", "sampled_failure_share"]].itertuples()
+        each = table[["kind", "failure_probability"]].itertuples()
         named = (f"{kind} {name} ({percent(chance)})" for name, kind, chance in each)
         yield f"Chances of failing: {some(named, _NAMED)}."
 
@@ -238,55 +245,3 @@ def _resilience(metrics: dict[str, Any]) -> Answer:
         f"Layout: {', '.join(measures)}, mean length {figure(metrics['mean_length_m'], 3)} m.",
     ]
     return Answer("How resilient is it?", values[0], details)
-
-
-def _restoration(restoration: dict[str, Any]) -> Answer:
-    never = f"{restoration['horizon_days']:,.0f} days"
-    days, outage = restoration["days_to_full_service"], 1 - restoration["initial_service"]
-    services = f"{figure(restoration['services'], 3)} services"
-    if "services" in restoration["estimated"]:
-        services = f"an estimated {services}"
-    if (
-        max(outage * restoration["services"], restoration["lost_service_days"]) < 0.5
-        and days is not None
-    ):
-        headline = "Hardly any loss of service" if outage else "No loss of service"
-        last = restoration["days_to_last_repair"]
-        details = [
-            f"At the expected damage, not one of {services} loses water. The repairs take "
-            f"{_duration(last, never)} with {_crews(restoration)}."
-        ]
-    else:
-        headline = f"Not restored within {never}"
-        if days is not None:
-            headline = f"About {_amount(days, 'day')} to full service"
-        details = [
-            f"At the expected damage, {percent(outage)} of {services} lose water at first, and "
-            f"{'at least ' if days is None else ''}{figure(restoration['lost_service_days'])} "
-            f"service-days are lost, with {_crews(restoration)}."
-        ]
-        if extra := restoration["service_days_lost_to_lifelines"]:
-            details.append(f"Shortages of other lifelines account for {figure(extra)} of those.")
-    sampled = restoration.get("sampled")
-    if days and restoration["days_to_last_repair"] != days:
-        last = _duration(restoration["days_to_last_repair"], never)
-        details.append(f"Later damage sets it back again; the last repair is after {last}.")
-    if sampled and sampled["lost_service_days"]["mean"] >= 0.5:
-        low, high = (sampled["days_to_full_service"][level] for level in ("p5", "p95"))
-        mean = figure(sampled["lost_service_days"]["mean"])
-        if low is not None and high != 0:
-            span = f"{figure(low)} to {_duration(high, never)}"
-            details.append(f"In nine outcomes in ten, full service takes {span}.")
-        details.append(f"Over all outcomes, the mean loss is {mean} service-days.")
-    return Answer("For how long?", headline, details)
-
-
-def _duration(days: float | None, horizon: str) -> str:
-    return f"over {horizon}" if days is None else _amount(days, "day")
-
-
-def _crews(restoration: dict[str, Any]) -> str:
-    crews = restoration["crews"]
-    if isinstance(crews, list):
-        return f"up to {_amount(max(size for _, size in crews), 'crew')}"
-    return f"{'an assumed ' if 'crews' in restoration['estimated'] else ''}{_amount(crews, 'crew')}"

@@ -36,6 +36,23 @@ RANGES = {
     "cut-sets": "bounds from cut sets",
     "paths": "bounds from paths",
 }
+MEASURES = {
+    "connected-demand": "connected demand",
+    **{name.replace("_", "-"): label for name, label in TOPOLOGICAL_METRICS.items()},
+    "multi-attribute": "Assad's multi-attribute metric",
+    "flow-resilience": "flow-based resilience",
+    "serviceability": "serviceability",
+}
+RULES = {
+    "exact": "the best for one crew",
+    "search": "search",
+    "re-ranked": "repair index, re-ranked",
+    "repair-index": "repair index",
+    "diameter": "widest first",
+    "distance": "nearest a source first",
+    "criticality": "most critical first",
+    "as-listed": "as listed",
+}
 BOUNDED = ("cut-sets", "paths")
 
 

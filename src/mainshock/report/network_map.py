@@ -32,8 +32,8 @@ _PIPE_LAYERS: list[tuple[str, str, Callable[[float], str]]] = [
     ("Demand gained if sound", "connected_demand_gain", small_percent),
     ("Betweenness", "betweenness", small_percent),
 ]
-_CUT_OFF, _LOW = "Chance of being cut off", "Chance of low pressure"
-_ON_GREY = ("One sampled outcome", "Repairs per km²", _CUT_OFF, _LOW)
+_CUT_OFF, _LOW, _DAYS = "Chance of being cut off", "Chance of low pressure", "Days without water"
+_ON_GREY = ("One sampled outcome", "Repairs per km²", _CUT_OFF, _LOW, _DAYS)
 
 Trace = dict[str, Any]
 
@@ -74,6 +74,8 @@ def network_map(
         layers[_CUT_OFF] = _node_layer(sheet, nodes, _CUT_OFF, 1 - nodes["connected_probability"])
     if nodes is not None and "low_pressure_probability" in nodes:
         layers[_LOW] = _node_layer(sheet, nodes, _LOW, nodes["low_pressure_probability"])
+    if nodes is not None and "days_without_water" in nodes:
+        layers[_DAYS] = _node_layer(sheet, nodes, _DAYS, nodes["days_without_water"], figure)
     names = list(layers)
     # Every layer that needs the pipes in grey shares one copy of them.
     everything, on_grey = np.ones(len(pipes), dtype=bool), [n for n in names if n in _ON_GREY]
@@ -240,16 +242,19 @@ def _pipe_labels(sheet: _Sheet, pipes: pd.DataFrame) -> Trace:
 
 
 def _node_layer(
-    sheet: _Sheet, nodes: pd.DataFrame, title: str, by_node: "pd.Series[float]"
+    sheet: _Sheet,
+    nodes: pd.DataFrame,
+    title: str,
+    by_node: "pd.Series[float]",
+    label: Callable[[float], str] = percent,
 ) -> list[Trace]:
     traces = []
     at_risk = customers(nodes.assign(chance=by_node)).query("chance > 0")
     chances = at_risk["chance"].to_numpy()
-    for members, name, colour, shade in _classes(chances, percent) if len(at_risk) else []:
+    for members, name, colour, shade in _classes(chances, label) if len(at_risk) else []:
         chosen = at_risk[members]
         texts = [
-            f"Node {_bold(node)}<br>Demand {figure(demand / LITRE)} L/s"
-            f"<br>{title} {percent(chance)}"
+            f"Node {_bold(node)}<br>Demand {figure(demand / LITRE)} L/s<br>{title} {label(chance)}"
             for node, demand, chance in zip(
                 chosen.index, chosen["demand_m3_s"], chances[members], strict=True
             )

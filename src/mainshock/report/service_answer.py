@@ -41,8 +41,8 @@ def service_answer(results: Results) -> tuple[str, list[str]]:
             f"nine outcomes in ten give {low} to {high}."
         )
     details.append(
-        f"{percent(service['fully_served']['value']).capitalize()} of customers keep "
-        f"{figure(service['required_pressure_m'], 3)} m of pressure. Leaks and breaks lose "
+        f"{percent(service['fully_served']['value']).capitalize()} of customers are fully served, "
+        f"with {figure(service['required_pressure_m'], 3)} m of pressure. Leaks and breaks lose "
         f"{figure(service['water_lost_m3_s'] / LITRE)} L/s."
     )
     if len(worst := likeliest_low_pressure(results.nodes).index):

@@ -58,8 +58,8 @@ def damage_tables(results: Results) -> list[Listing]:
 
 def _facilities(table: pd.DataFrame | None) -> Iterator[Listing]:
     if table is not None:
-        worst = table.nlargest(ROWS, "sampled_failure_share")[
-            ["kind", "pga_g", "sampled_failure_share"]
+        worst = table.nlargest(ROWS, "failure_probability")[
+            ["kind", "pga_g", "failure_probability"]
         ]
         rows = [
             [name, kind, "" if np.isnan(pga) else figure(pga), percent(chance)]

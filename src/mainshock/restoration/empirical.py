@@ -4,31 +4,29 @@ lost service = services x integral of the outage over time       eqs. 36 to 38
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, require_range
-from mainshock.core.errors import InputError, require_choice
+from mainshock.core.errors import require_choice
 from mainshock.core.estimates import PERCENTILES
-from mainshock.restoration.lifelines import Lifeline
-from mainshock.restoration.progress import (
-    HORIZON_DAYS,
-    REPAIR_HOURS,
-    WORK_HOURS_PER_DAY,
-    Progress,
-    repair_progress,
-)
-from mainshock.restoration.setbacks import CURVE_EXPONENT, RULES, Arrivals, Spell, arrivals, spells
-from mainshock.restoration.steps import StepList
+from mainshock.restoration import curves
+from mainshock.restoration.arrivals import Arrivals, arrivals, require_sound_totals
+from mainshock.restoration.crews import REPAIR_HOURS, WORK_HOURS_PER_DAY, Roster, roster
+from mainshock.restoration.lifelines import Lifeline, Supplies, chain
+from mainshock.restoration.steps import HORIZON_DAYS, StepList, common_days
+from mainshock.restoration.stochastic import SERVICE, TIMES, Luck
 
+CURVES = ("power", "proportional", "serviceability-index")
+RULES = ("continuous", "restart")
+CURVE_EXPONENT = 0.67  # a
+BAND_SAMPLES = 2000
 _CURVE_POINTS, _LATER_POINTS = 200, 20
 _MOMENT = 1e-6  # in days; a point just before each setback draws it upright
-_BAND_SAMPLES = 10_000
 
 
 @dataclass(frozen=True)
@@ -45,116 +43,151 @@ class Restoration:
 
 
 @dataclass(frozen=True)
-class System:
-    """A utility and the pace of its repairs."""
+class Model:
+    curve: str = CURVES[0]
+    curve_exponent: float = CURVE_EXPONENT
+    aftershock_rule: str = RULES[0]
+    repair_hours: float = REPAIR_HOURS
 
+    def __post_init__(self) -> None:
+        require_choice("curve", self.curve, CURVES)
+        require_choice("aftershock_rule", self.aftershock_rule, RULES)
+        require_range("curve_exponent", self.curve_exponent, 0.01, 10)
+        require_range("repair_hours", self.repair_hours, 0.01)
+
+    @property
+    def exponent(self) -> float:
+        return float((self.curve_exponent, 1, curves.BY_INDEX)[CURVES.index(self.curve)])
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A utility, or a part of it with its own crews."""
+
+    name: str
     length_km: float
     services: float
-    progress: Progress
-    aftershock_rule: str = RULES[0]
+    roster: Roster
+    supplies: Supplies
 
     def __post_init__(self) -> None:
         require_range("length_km", self.length_km, open_low=True)
         require_range("services", self.services, open_low=True)
-        require_choice("aftershock_rule", self.aftershock_rule, RULES)
 
-    def outcomes(self, new: Arrivals) -> pd.DataFrame:
-        """The figures of a `Restoration`, in a row for each outcome."""
-        since = cache(lambda origin: self.progress.since(float(new.days[origin])))
-        mean_days, restored, last_repair = np.zeros((3, len(new.repairs)))
-        initial_outage, is_back = None, np.zeros(len(new.repairs), dtype=bool)
-        for spell in self._spells(new):
-            finish = self._finish(spell)
-            end = np.clip(finish, spell.start, spell.stop)
-            regained = np.zeros_like(end)
-            for origin in np.unique(spell.origin[end > spell.start]):
-                chosen = (spell.origin == origin) & (end > spell.start)
-                powers = since(origin).power_integral(
-                    np.r_[spell.start, end[chosen]], CURVE_EXPONENT
-                )
-                regained[chosen] = (powers[1:] - powers[0]) / spell.repairs[
-                    chosen
-                ] ** CURVE_EXPONENT
-            mean_days += spell.amplitude * np.maximum(end - spell.start - regained, 0)
-            is_out = spell.has_breaks & ~is_back
-            restored[is_out], is_back[is_out] = finish[is_out], finish[is_out] <= spell.stop
-            last_repair = np.where(spell.repairs > 0, finish, last_repair)
-            initial_outage = spell.amplitude if initial_outage is None else initial_outage
-        assert initial_outage is not None
-        return pd.DataFrame(
-            {
-                "initial_service": 1 - initial_outage,
-                "lost_service_days": mean_days * self.services,
-                "mean_days_without_water": mean_days,
-                "days_to_full_service": restored,
-                "days_to_last_repair": last_repair,
-            }
-        )
 
-    def restore(self, expected: Arrivals, samples: Arrivals | None = None) -> Restoration:
-        """The one outcome of `expected`. Its curve gets a band from the samples, if given."""
-        figures = self.outcomes(expected).iloc[0]
-        if math.isinf(figures["days_to_last_repair"]) and expected.breaks.any():
-            notes.warn(
-                f"Service is not restored within {HORIZON_DAYS:,.0f} days, and lost service is "
-                "counted only that far. Check the crews, and that every lifeline comes back."
+class Recovery:
+    """The outcomes of some damage, given zone by zone. With `luck`, more than the damage varies."""
+
+    def __init__(
+        self,
+        model: Model,
+        zones: Sequence[Zone],
+        damage: Sequence[Arrivals],
+        luck: Luck | None = None,
+    ) -> None:
+        self._model, self._zones, self._days = model, zones, damage[0].days
+        self._cases = [
+            _case(model, zone, new, luck) for zone, new in zip(zones, damage, strict=True)
+        ]
+        self._followed = self._follow(None, np.empty(0))
+        self._shares = np.array([zone.services for zone in zones]) / sum(z.services for z in zones)
+
+    def _follow(self, outcomes: int | None, days: FloatArray) -> list[curves.Followed]:
+        choices = self._model.exponent, self._model.aftershock_rule == "restart"
+        return [
+            curves.follow(
+                calendar, curves.Outcomes._make(each[:outcomes] for each in case), *choices, days
             )
-        band = None if samples is None else samples.head(_BAND_SAMPLES)
-        days = np.union1d(
-            self._curve_days(expected), [] if band is None else self._curve_days(band)
+            for calendar, case in self._cases
+        ]
+
+    def by_zone(self) -> list[pd.DataFrame]:
+        """The figures of a `Restoration`, in a row for each outcome."""
+        tables = [pd.DataFrame(each.figures, columns=curves.FIGURES) for each in self._followed]
+        for zone, table in zip(self._zones, tables, strict=True):
+            table.insert(1, "lost_service_days", zone.services * table["mean_days_without_water"])
+        return tables
+
+    def figures(self) -> pd.DataFrame:
+        """The same for the whole system, which is restored when its last zone is."""
+        tables = self.by_zone()
+        values = np.array(tables)
+        found = pd.DataFrame(values.max(axis=0), columns=tables[0].columns)
+        found["lost_service_days"] = sum(table["lost_service_days"] for table in tables)
+        for name in ("initial_service", "mean_days_without_water"):
+            found[name] = self._shares @ np.array([table[name] for table in tables])
+        return found.assign(initial_service=found["initial_service"].clip(upper=1))
+
+    def curve_days(self) -> FloatArray:
+        days = []
+        for followed in self._followed:
+            ends = np.percentile(followed.cleared, PERCENTILES[-1], axis=0, method="inverted_cdf")
+            for start, end in zip(self._days, ends, strict=True):
+                # The curve is steepest at its start, so the points crowd there.
+                along = np.linspace(0, 1, (_LATER_POINTS if start else _CURVE_POINTS) + 1)[:-1] ** 2
+                if end > start:
+                    last = min(end, HORIZON_DAYS - _MOMENT)
+                    days += [start + along * (end - start), np.array([start - _MOMENT, last])]
+        return np.union1d([0.0], np.concatenate(days).clip(0) if days else [1.0])
+
+    def curve(self, days: FloatArray) -> pd.DataFrame:
+        """Of the first outcome."""
+        followed = self._follow(1, days)
+        service = np.array([each.service[0] for each in followed])
+        columns = {"service": 1 - self._shares @ (1 - service)}
+        columns["repairs_remaining"] = np.sum([each.remaining[0] for each in followed], 0).round(9)
+        if len(self._zones) > 1:
+            for zone, own in zip(self._zones, followed, strict=True):
+                columns[f"service_in_{zone.name}"] = own.service[0]
+                columns[f"repairs_remaining_in_{zone.name}"] = own.remaining[0].round(9)
+        return pd.DataFrame(columns, pd.Index(days, name="day"))
+
+    def bands(self, days: FloatArray) -> pd.DataFrame:
+        followed = self._follow(BAND_SAMPLES, days)
+        lost = sum(
+            share * (1 - each.service) for share, each in zip(self._shares, followed, strict=True)
         )
-        service, remaining = self._service(expected, days)
-        columns = {"service": service[:, 0], "repairs_remaining": remaining.round(9)}
-        if band is not None:
-            levels = self._service(band, days, PERCENTILES)[0]
-            columns |= {f"service_p{p}": row for p, row in zip(PERCENTILES, levels.T, strict=True)}
-        curve = pd.DataFrame(columns, index=pd.Index(days, name="day"))
-        return Restoration(**{str(name): float(v) for name, v in figures.items()}, curve=curve)
-
-    def _spells(self, new: Arrivals) -> Iterator[Spell]:
-        return spells(new, self.progress, self.length_km, self.aftershock_rule)
-
-    def _finish(self, spell: Spell) -> FloatArray:
-        """When the repairs would be done, were there no more damage."""
-        finish = self.progress.day_of(spell.done_before + spell.repairs)
-        return np.where(spell.repairs > 0, np.maximum(finish, spell.start), 0.0)
-
-    def _curve_days(self, new: Arrivals) -> FloatArray:
-        days = [np.zeros(1)]
-        for spell in self._spells(new):
-            worst = np.percentile(self._finish(spell), PERCENTILES[-1], method="inverted_cdf")
-            end = min(worst, spell.stop) if worst or spell.start else min(1.0, spell.stop)
-            # The curve is steepest at its start, so the points crowd there.
-            along = np.linspace(0, 1, (_LATER_POINTS if spell.start else _CURVE_POINTS) + 1) ** 2
-            if end > spell.start:
-                days += [
-                    spell.start + along * (end - spell.start),
-                    np.array([spell.start - _MOMENT]),
-                ]
-        return np.unique(np.maximum(np.concatenate(days), 0))
-
-    def _service(
-        self, new: Arrivals, days: FloatArray, percentiles: Sequence[int] = (50,)
-    ) -> tuple[FloatArray, FloatArray]:
-        """By day: percentiles of the service, and the first outcome's remaining repairs."""
-        service, remaining = np.ones((len(days), len(percentiles))), np.zeros(len(days))
-        number = np.searchsorted(new.days, days, side="right") - 1
-        for place, spell in enumerate(self._spells(new)):
-            if (within := number == place).any():
-                done = self.progress.done_by(days[within])[:, None]
-                served = 1 - spell.outage(done)
-                service[within] = np.percentile(served, percentiles, 1, method="inverted_cdf").T
-                remaining[within] = spell.remaining(done)[:, 0]
-        return service, remaining
+        return bands_of(
+            days, 1 - np.asarray(lost), np.sum([each.remaining for each in followed], axis=0)
+        )
 
 
-def require_sound_totals(repairs: float, breaks: float) -> None:
-    require_range("repairs", repairs)
-    require_range("breaks", breaks)
-    if breaks > repairs:
-        raise InputError(
-            f"There are more breaks ({breaks:g}) than repairs ({repairs:g}).",
-            "Count leaks and breaks together as repairs.",
+def bands_of(days: FloatArray, service: FloatArray, remaining: FloatArray) -> pd.DataFrame:
+    """From values by outcome and day."""
+    columns = {
+        f"{name}_p{level}": row
+        for name, values in (("service", service), ("repairs_remaining", remaining))
+        for level, row in zip(
+            PERCENTILES, np.percentile(values, PERCENTILES, 0, method="inverted_cdf"), strict=True
+        )
+    }
+    return pd.DataFrame(columns, pd.Index(days, name="day"))
+
+
+def _case(
+    model: Model, zone: Zone, new: Arrivals, luck: Luck | None
+) -> tuple[curves.Calendar, curves.Outcomes]:
+    supplies, outcomes = zone.supplies, len(new.repairs)
+    days = common_days(zone.roster.days(), supplies.days(), new.days)
+    events = days.searchsorted([*new.days, HORIZON_DAYS])
+    paces = zone.roster.crew_hours(days[:-1]), supplies.shortages(days[:-1])
+    half = np.full(outcomes, zone.length_km * curves.HALF_SERVICE_BREAKS_PER_KM)
+    hours, reliances = new.repairs * model.repair_hours, np.tile(supplies.reliances, (outcomes, 1))
+    if luck is not None:
+        reliances = luck.reliances(supplies)
+        if TIMES in luck.uncertain:
+            hours = luck.hours(zone.name, new) * model.repair_hours / REPAIR_HOURS
+        if SERVICE in luck.uncertain:
+            half = half / luck.break_factors(zone.name, new.breaks.max(axis=1) / half)
+    case = curves.Outcomes(new.repairs, new.breaks, hours, new.shaken, half, reliances)
+    return curves.Calendar(days, *paces, events, new.has_earthquake), case
+
+
+def warn_if_unrestored(days_to_last_repair: float, has_breaks: bool) -> None:
+    if math.isinf(days_to_last_repair) and has_breaks:
+        notes.warn(
+            f"Service is not restored within {HORIZON_DAYS:,.0f} days, and lost service is "
+            "counted only that far. Check the crews, and that every lifeline comes back."
         )
 
 
@@ -165,20 +198,32 @@ def empirical_restoration(
     length_km: float,
     services: float,
     crews: float | StepList,
-    work_hours_per_day: float = WORK_HOURS_PER_DAY,
+    work_hours_per_day: float | StepList = WORK_HOURS_PER_DAY,
     repair_hours: float = REPAIR_HOURS,
-    lifelines: Iterable[Lifeline] = (),
+    lifelines: Mapping[str, Lifeline] | Iterable[Lifeline] = (),
     aftershocks: Iterable[tuple[float, float, float]] = (),
     aftershock_rule: str = RULES[0],
+    curve: str = CURVES[0],
+    curve_exponent: float = CURVE_EXPONENT,
+    assessment_days: float = 0,
+    ramp_days: float = 0,
+    shift_start_hour: float | None = None,
 ) -> Restoration:
     """Service over time. `repairs` counts leaks and breaks together.
 
-    Each of the `aftershocks` is its day, its repairs and its breaks.
+    Each of the `aftershocks` is its day, its repairs and its breaks. The rest are keys of
+    `[restoration]`.
     """
     events = [(0.0, repairs, breaks), *aftershocks]
     for day, *totals in events:
         require_range("An aftershock's day", day, 0, HORIZON_DAYS - 1)
         require_sound_totals(*totals)
-    progress = repair_progress(crews, work_hours_per_day, repair_hours, lifelines)
-    system = System(length_km, services, progress, aftershock_rule)
-    return system.restore(arrivals(*np.array(events, dtype=float).T))
+    at_work = roster(crews, work_hours_per_day, assessment_days, ramp_days, shift_start_hour)
+    zone, new = (
+        Zone("", length_km, services, at_work, chain(lifelines)),
+        arrivals(*np.array(events, float).T),
+    )
+    recovery = Recovery(Model(curve, curve_exponent, aftershock_rule, repair_hours), [zone], [new])
+    figures = {str(name): float(value) for name, value in recovery.figures().iloc[0].items()}
+    warn_if_unrestored(figures["days_to_last_repair"], bool(new.breaks.any()))
+    return Restoration(**figures, curve=recovery.curve(recovery.curve_days()))

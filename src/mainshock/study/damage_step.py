@@ -1,17 +1,18 @@
 """A study's damage: its tables, its part of the summary, and what it assumes."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
+from mainshock.core.arrays import IntArray
 from mainshock.core.estimates import spread
 from mainshock.core.units import CM, MM
 from mainshock.core.wording import count, percent, some
 from mainshock.damage.expected import Expected, expect
 from mainshock.damage.facilities import facility_pga_g
-from mainshock.damage.field_events import FieldEvents
 from mainshock.damage.observed import OBSERVED
 from mainshock.damage.sampling import DamageSamples, sample
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
@@ -28,7 +29,9 @@ _CROSSING_MODELS = {
 }
 
 
-def expect_damage(vulnerability: Vulnerability, events: list[Event], study: Study) -> Expected:
+def expect_damage(
+    vulnerability: Vulnerability, events: list[Event], study: Study, zones: IntArray | None
+) -> Expected:
     """With the pipes' own columns, and the worst hazard that each meets."""
     hazards = [event.hazard for event in events]
     modelled = [hazard for hazard in hazards if hazard.observed is None]
@@ -39,7 +42,7 @@ def expect_damage(vulnerability: Vulnerability, events: list[Event], study: Stud
         _say_assumptions(vulnerability, hazards, study.damage)
     for hazard in modelled:
         facility_pga_g(hazard, vulnerability.facilities.index.to_numpy())  # refuses one without
-    expected = expect(vulnerability, hazards)
+    expected = expect(vulnerability, hazards, zones)
     pipes = vulnerability.network.pipes.drop(columns=["k1", "k2"])
     pipes = pipes.rename(columns={"diameter_m": "diameter_mm"})
     worst: dict[str, Any] = {"diameter_mm": pipes["diameter_mm"] / MM}
@@ -59,7 +62,7 @@ def expect_damage(vulnerability: Vulnerability, events: list[Event], study: Stud
             worst["fault_crossings"] = np.maximum(worst.get("fault_crossings", 0), crossed)
     if any(hazard.shaking.pga_g is None for hazard in modelled):
         worst.pop("pga_g", None)
-    return Expected(pipes.assign(**worst).join(expected.pipes), expected.ledger)
+    return replace(expected, pipes=pipes.assign(**worst).join(expected.pipes))
 
 
 def _say_assumptions(vulnerability: Vulnerability, hazards: list[Hazard], settings: Damage) -> None:
@@ -151,7 +154,7 @@ def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study
         return damage
     varied = " and ".join(f"sigma {sigma:.3g} for {peril}" for peril, sigma in sigmas.items())
     shaking = "the shaking doesn't vary"
-    if any(isinstance(shock.breaks, FieldEvents) for shock in damage.shocks):
+    if any(np.any(shock.breaks.log_variance) for shock in damage.shocks):
         shaking = (
             "so does the shaking, in correlated fields; they average more damage than is expected "
             "at the median shaking"
@@ -234,7 +237,7 @@ def worst_day(ledger: pd.DataFrame, events: list[Event], study: Study) -> float:
         day = events[np.where([each.is_listed for each in events], repairs, -1).argmax()].hazard.day
     if ledger["day"].any():
         notes.assume(
-            f"Who is cut off or loses pressure counts the damage up to day {day:g}, with none of "
-            "it repaired (reliability.day)."
+            "Who is cut off or loses pressure, and the work list, count the damage up to day "
+            f"{day:g}, with none of it repaired (reliability.day)."
         )
     return day

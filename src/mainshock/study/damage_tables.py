@@ -55,6 +55,10 @@ def facility_table(
     pga = np.max([facility_pga_g(event.hazard, fragile.index.to_numpy()) for event in events], 0)
     table = fragile[["median_pga_g", "beta"]].assign(pga_g=pga).reindex(numbers)
     table.insert(0, "kind", kinds.to_numpy())
-    table["failure_probability"] = failures.probability[numbers]
-    times = np.bincount(numbers.searchsorted(failures.number), minlength=len(numbers))
-    return table.assign(sampled_failure_share=times / len(damage)).set_axis(kinds.index)
+    chances = np.bincount(numbers.searchsorted(failures.number), minlength=len(numbers)) / len(
+        damage
+    )
+    table["failure_probability"] = (
+        failures.probability[numbers] if failures.is_independent else chances
+    )
+    return table.set_axis(kinds.index)

@@ -9,8 +9,8 @@ from mainshock.core.errors import InputError, require_choice
 from mainshock.hazard import quantities
 from mainshock.hazard.etas import Etas
 from mainshock.hazard.ground_motion import MAGNITUDE_LIMITS, MODELS
-from mainshock.restoration.empirical import require_sound_totals
-from mainshock.restoration.progress import HORIZON_DAYS
+from mainshock.restoration.arrivals import require_sound_totals
+from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.study.values import (
     LIST,
     TABLE,
@@ -38,7 +38,7 @@ SOURCES = (
         *("vs30_m_s", "mechanism", "dip_deg"),
     ),
     ("damage_file",),
-    ("repairs", "breaks"),
+    ("repairs", "breaks", "large_repairs"),
 )
 LAYER_KEYS = (
     *("pgv_file", "pga_file", "pgv_sigma", "vs30_m_s", "liquefaction", "landslide"),
@@ -55,6 +55,7 @@ _RANGES = {
 _NEEDS = {
     "repairs": ["breaks"],
     "breaks": ["repairs"],
+    "large_repairs": ["repairs"],
     "shakemap_uncertainty": ["shakemap"],
     "magnitude": ["epicenter", "fault", "distance_km"],
     **{key: ["magnitude"] for key in SOURCES[3][1:]},
@@ -121,6 +122,7 @@ class Earthquake(Section):
     damage_file: File | None = None
     repairs: Amount | None = None
     breaks: Amount | None = None
+    large_repairs: Amount | None = None
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
@@ -153,6 +155,7 @@ class Earthquake(Section):
         if isinstance(self.offset_m, float) and self.fault is None:
             raise InputError("offset_m needs fault too.", "Add it, or give a column by pipe.")
         require_sound_totals(self.repairs or 0, self.breaks or 0)
+        require_range("large_repairs", self.large_repairs or 0, 0, self.repairs or 0)
         return self
 
 

@@ -9,31 +9,12 @@ from pathlib import Path
 
 from mainshock.core.errors import InputError
 from mainshock.core.wording import some
+from mainshock.study.results import TABLES
 
 SUMMARY = "summary.json"
 STUDY = "study.toml"
 GEOPACKAGE = "results.gpkg"
 REPORT = "report.html"
-BREAKDOWNS = tuple(
-    f"repairs_by_{name}" for name in ("event", "day", "cause", "material", "diameter")
-)
-TABLES = (
-    *BREAKDOWNS,
-    "pipes",
-    "nodes",
-    "samples",
-    "restoration",
-    "cut_sets",
-    "cut_set_groups",
-    "pairs",
-    "paths",
-    "facilities",
-    "service_samples",
-    "tanks",
-    "fires",
-    "sweep",
-)
-
 _OURS = {SUMMARY, STUDY, GEOPACKAGE, REPORT, *(f"{name}.csv" for name in TABLES)}
 # What file browsers and GIS viewers leave behind just by looking.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", f"{GEOPACKAGE}-wal", f"{GEOPACKAGE}-shm"}

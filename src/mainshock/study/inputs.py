@@ -75,7 +75,9 @@ def resolved_study(study: Study, files: Mapping[Path, str] | None = None) -> dic
     if not study.sweep.vary:
         del keys["sweep"]
     for name, section in study.lifelines.items():
-        keys["lifelines"][name]["reliance"] = section.lifeline(name).reliance
+        keys["lifelines"][name]["reliance"] = section.lifeline(
+            name, [*study.lifelines], []
+        ).reliance
     keys["provenance"] = {
         "inputs": [
             {"key": key, "name": path.name, "sha256": _digest(path)}

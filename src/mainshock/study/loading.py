@@ -13,6 +13,7 @@ from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.text import read_text
 from mainshock.network.formats import is_inventory
+from mainshock.study.comparing import AS_IS
 from mainshock.study.earthquake_keys import FAULT_KEYS, LAYER_KEYS, SOURCES
 from mainshock.study.mistakes import syntax_mistake, value_mistake
 from mainshock.study.ranges import varied_values, without_position
@@ -37,6 +38,29 @@ def load_sweep(path: Path, overrides: Mapping[str, Any]) -> SweepSection:
     return _validated(_SweepOnly, path, overrides).sweep
 
 
+def load_hazus(path: Path, overrides: Mapping[str, Any]) -> Study:
+    """From a study, or from the table of curves itself."""
+    if not is_inventory(path):
+        return load_study(path, overrides)
+    return _checked(Study, {"hazus": {"file": path.name}}, overrides, path, None)
+
+
+def what_ifs(study: Study) -> dict[str, Study]:
+    found = {}
+    for name, changes in study.what_if.items():
+        keys = study.model_dump(mode="json", exclude_unset=True, exclude={"what_if", "sweep"})
+        try:
+            if name == AS_IS or any(key.startswith(("simulation.", "what_if.")) for key in changes):
+                raise InputError(
+                    "A what-if shares the study's samples, and has a name of its own.",
+                    "Remove or rename it.",
+                )
+            found[name] = _checked(Study, keys, changes, Path("study"), None)
+        except InputError as error:
+            raise error.within(f"In what_if.{name}") from None
+    return found
+
+
 class _SweepOnly(BaseModel):
     sweep: SweepSection = SweepSection()
 
@@ -44,6 +68,16 @@ class _SweepOnly(BaseModel):
 def _validated(model: type[_Model], path: Path, overrides: Mapping[str, Any] | None) -> _Model:
     text = _study_text(path)
     keys = {"network": {"file": path.name}} if text is None else _parse(text, path)
+    return _checked(model, keys, overrides, path, text)
+
+
+def _checked(
+    model: type[_Model],
+    keys: dict[str, Any],
+    overrides: Mapping[str, Any] | None,
+    path: Path,
+    text: str | None,
+) -> _Model:
     changes = {without_position(key): value for key, value in (overrides or {}).items()}
     _drop_replaced_shaking(keys, changes)
     for key, value in changes.items():

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from mainshock.core.errors import InputError, nearest
+from mainshock.study.restoration_keys import ZoneSection
 from mainshock.study.schema import Study
 from mainshock.study.values import FORMS, Section
 
@@ -101,6 +102,8 @@ def all_keys() -> list[str]:
         section = next(_sections_in(field.annotation), None)
         prefix = f"{name}.NAME" if name in ("lifelines", "fragility") else name
         keys += [name] if section is None else [f"{prefix}.{key}" for key in section.model_fields]
+    keys.remove("restoration.zones")
+    keys += [f"restoration.zones.NAME.{key}" for key in ZoneSection.model_fields]
     return keys
 
 

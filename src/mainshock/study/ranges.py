@@ -16,7 +16,7 @@ _FORMS = "Give a list of values, or START:STOP:STEP."
 
 
 def varied_values(given: Mapping[str, Any]) -> dict[str, list[Any]]:
-    listed = [(without_position(key), values) for key, values in _dotted(given, "")]
+    listed = [(without_position(key), values) for key, values in dotted(given)]
     varied = {key: _values(key, values) for key, values in listed}
     if len(varied) < len(listed):
         raise InputError(f"{listed[-1][0]} is varied twice.", "Give each key once.")
@@ -32,15 +32,15 @@ def varied_values(given: Mapping[str, Any]) -> dict[str, list[Any]]:
 
 def without_position(key: str) -> str:
     """`earthquake.KEY` is the first one's; the second's is `earthquake.1.KEY`."""
-    dotted = re.sub(r"^earthquake\[(\d+)\]", r"earthquake.\1", key.strip())
-    return dotted.replace("earthquake.0.", "earthquake.")
+    plain = re.sub(r"^earthquake\[(\d+)\]", r"earthquake.\1", key.strip())
+    return plain.replace("earthquake.0.", "earthquake.")
 
 
-def _dotted(given: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    """TOML nests a dotted key that has no quotes."""
+def dotted(given: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every value by its whole key: TOML nests a dotted key that has no quotes."""
     for key, value in given.items():
-        if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{key}.")
+        if isinstance(value, Mapping) and value:
+            yield from dotted(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}".strip(), value
 

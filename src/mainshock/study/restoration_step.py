@@ -1,91 +1,127 @@
-"""A study's restoration: its resources, its part of the summary, and what it assumes."""
+"""A study's empirical restoration: its part of the summary, and what it assumes."""
 
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.estimates import finite_or_none, spread
-from mainshock.core.wording import figure, percent
-from mainshock.damage.expected import AFTERSLIP
-from mainshock.damage.sampling import DamageSamples
-from mainshock.network.model import Network, consumption_m3_s
-from mainshock.restoration.empirical import System
-from mainshock.restoration.lifelines import Lifeline
-from mainshock.restoration.progress import HORIZON_DAYS, Progress, repair_progress
-from mainshock.restoration.resources import estimate_crews, estimate_services
-from mainshock.restoration.setbacks import Arrivals, arrivals
+from mainshock.core.wording import figure, percent, some
+from mainshock.restoration.arrivals import Arrivals, arrivals
+from mainshock.restoration.empirical import Recovery, warn_if_unrestored
+from mainshock.restoration.lifelines import Supplies
+from mainshock.restoration.steps import HORIZON_DAYS
+from mainshock.restoration.stochastic import Luck
+from mainshock.study.resources import Resources
 from mainshock.study.results import Findings
-from mainshock.study.schema import RestorationSection, Study
+from mainshock.study.schema import Study
 
-
-def with_resources(settings: RestorationSection, network: Network | None) -> RestorationSection:
-    """The settings, with estimates where they give no services or crews."""
-    services, crews = settings.services, settings.crews
-    if services is None:
-        demand = float(consumption_m3_s(network.nodes).sum()) if network and network.model else 0.0
-        services = estimate_services(demand, _length_km(settings, network))
-    if crews is None:
-        crews = estimate_crews(services)
-    return settings.model_copy(update={"services": services, "crews": crews})
+_CURVES = {
+    "power": "the repairs that restore most come first",
+    "proportional": "every repair restores as much",
+    "serviceability-index": "service follows the breaks that are left",
+}
 
 
 def recover(
-    study: Study,
-    network: Network | None,
-    ledger: pd.DataFrame,
-    damage: DamageSamples | None,
+    study: Study, resources: Resources, expected: list[Arrivals], sampled: list[Arrivals] | None
 ) -> Findings:
-    """`ledger` is the expected damage of one sequence, as in `Expected`."""
-    settings = with_resources(study.restoration, network)
-    assert settings.services is not None
-    lifelines = {name: section.lifeline(name) for name, section in study.lifelines.items()}
-    _say_assumptions(settings, lifelines)
-    progress = _progress(settings, [*lifelines.values()])
-    system = System(
-        _length_km(settings, network), settings.services, progress, settings.aftershock_rule
-    )
-    new = arrivals(
-        ledger["day"], ledger["repairs"], ledger["breaks"], (ledger["cause"] == AFTERSLIP).tolist()
-    )
-    drawn = None if damage is None else arrivals(*vars(damage.timeline()).values())
-    expected = system.restore(new, drawn)
-    if len(new.days) > 1:
-        _say_setbacks(system, new, expected.lost_service_days)
-    figures = {name: value for name, value in vars(expected).items() if name != "curve"}
+    settings, zones = study.restoration, resources.zones
+    model = settings.model()
+    _say_assumptions(study)
+    recovery = Recovery(model, zones, expected)
+    figures = recovery.figures().iloc[0]
+    warn_if_unrestored(figures["days_to_last_repair"], any(each.breaks.any() for each in expected))
+    if len(expected[0].days) > 1:
+        _say_setbacks(study, resources, expected, figures["lost_service_days"])
     # Porter's eq. 39, where the what-if is that every other lifeline works.
-    unhindered = replace(system, progress=_progress(settings, [])).outcomes(new)
+    unhindered = Recovery(model, [replace(zone, supplies=Supplies()) for zone in zones], expected)
+    delay = figures["lost_service_days"] - unhindered.figures()["lost_service_days"].item()
+    days, tables = recovery.curve_days(), {}
     summary: dict[str, Any] = {
-        "method": settings.method,
-        "services": settings.services,
-        "crews": settings.model_dump(mode="json")["crews"],
+        "method": "empirical",
+        "services": resources.services,
+        "crews": np.array(resources.crews).tolist(),
         "estimated": [
-            key for key in ("services", "crews") if getattr(study.restoration, key) is None
+            key
+            for key in ("services", "crews")
+            if getattr(settings, key) is None
+            and not any(getattr(z, key) for z in settings.zones.values())
         ],
         "horizon_days": HORIZON_DAYS,
-        **{name: finite_or_none(value) for name, value in figures.items()},
-        "service_days_lost_to_lifelines": max(
-            expected.lost_service_days - float(unhindered["lost_service_days"].item()), 0.0
-        ),
+        "cost_per_service_day": settings.cost_per_service_day,
+        **summarised(figures, recovery.curve(days), study),
+        "service_days_lost_to_lifelines": max(float(delay), 0.0),
     }
-    if drawn is None:
-        return Findings(summary, {"restoration": expected.curve})
-    samples = system.outcomes(drawn)
-    summary["sampled"] = {
-        name: {"mean": finite_or_none(samples[name].mean())} | spread(samples[name])
-        for name in figures
-    }
-    return Findings(summary, {"restoration": expected.curve, "samples": samples})
+    if settings.zones:
+        summary["zones"] = {
+            zone.name: {"services": zone.services, "length_km": zone.length_km}
+            | {name: finite_or_none(value) for name, value in table.iloc[0].items()}
+            for zone, table in zip(zones, recovery.by_zone(), strict=True)
+        }
+    if sampled is None:
+        return Findings(summary, {"restoration": recovery.curve(days)})
+    luck = Luck(study.simulation.seed, len(sampled[0].repairs), settings.uncertain)
+    outcomes = Recovery(model, zones, sampled, luck)
+    days, tables["samples"] = (
+        np.union1d(days, outcomes.curve_days()),
+        outcomes.figures().rename_axis("sample"),
+    )
+    summary["sampled"] = spreads(tables["samples"], study)
+    varied = some(each.replace("_", " ") for each in settings.uncertain)
+    notes.assume(
+        "Ranges of the empirical restoration allow for the "
+        f"damage{f' and for the {varied}' if varied else ' alone'} (restoration.uncertain)."
+    )
+    return Findings(
+        summary, tables | {"restoration": recovery.curve(days).join(outcomes.bands(days))}
+    )
 
 
-def _say_setbacks(system: System, new: Arrivals, lost_service_days: float) -> None:
+def summarised(
+    figures: "pd.Series[float]", curve: pd.DataFrame, study: Study
+) -> dict[str, float | None]:
+    """With the cost, and the worst moment, which needn't be the first."""
+    service = curve["service"]
+    lowest = float(service.index[int(service.argmin())])
+    is_back = (service.index >= lowest) & (service >= 1 - 1e-12)
+    return {
+        **{str(name): finite_or_none(value) for name, value in figures.items()},
+        "cost": float(figures["lost_service_days"]) * study.restoration.cost_per_service_day,
+        "lowest_service": float(service.min()),
+        "lowest_service_day": lowest,
+        "full_service_after_lowest_day": float(service.index[is_back][0])
+        if is_back.any()
+        else None,
+    }
+
+
+def spreads(samples: pd.DataFrame, study: Study) -> dict[str, Any]:
+    table = samples.assign(
+        cost=samples["lost_service_days"] * study.restoration.cost_per_service_day
+    )
+    return {
+        str(name): {"mean": finite_or_none(each.mean())} | spread(each)
+        for name, each in table.items()
+    }
+
+
+def _say_setbacks(
+    study: Study, resources: Resources, expected: list[Arrivals], lost: float
+) -> None:
     how = "multiplies the service by the fall that its breaks bring"
-    if system.aftershock_rule == "restart":
+    if study.restoration.aftershock_rule == "restart":
         how = "sets the service afresh from the breaks left, as in Porter (2016), so it can jump up"
     notes.assume(f"Later damage adds to the repairs, and {how} (restoration.aftershock_rule).")
-    first = system.outcomes(arrivals(0, new.repairs[0, 0], new.breaks[0, 0]))
-    if (alone := first["lost_service_days"].item()) > 1.01 * lost_service_days:
+    first = [arrivals(0, new.repairs[0, 0], new.breaks[0, 0]) for new in expected]
+    alone = (
+        Recovery(study.restoration.model(), resources.zones, first)
+        .figures()["lost_service_days"]
+        .item()
+    )
+    if alone > 1.01 * lost:
         notes.warn(
             f"The sequence loses fewer service-days than its first day's damage alone, "
             f"{figure(alone, 3)}: Porter's curve starts afresh, and steeply, after each "
@@ -93,36 +129,64 @@ def _say_setbacks(system: System, new: Arrivals, lost_service_days: float) -> No
         )
 
 
-def _length_km(settings: RestorationSection, network: Network | None) -> float:
-    return network.length_km if network else settings.length_km or 0.0
-
-
-def _progress(settings: RestorationSection, lifelines: list[Lifeline]) -> Progress:
-    assert settings.crews is not None
-    return repair_progress(
-        settings.crews, settings.work_hours_per_day, settings.repair_hours, lifelines
-    )
-
-
-def _say_assumptions(settings: RestorationSection, lifelines: dict[str, Lifeline]) -> None:
-    crews = settings.crews
-    start = next((day for day, size in crews if size), 0) if isinstance(crews, list) else 0
+def _say_assumptions(study: Study) -> None:
+    settings = study.restoration
     notes.assume(
-        "Restoration follows Porter (2016): service at first depends on the breaks per km, and "
-        "the repairs that restore most come first. Crews start "
-        f"{f'on day {start:g}' if start else 'at once'}, work {settings.work_hours_per_day:g} "
-        f"hours a day and take {settings.repair_hours:g} hours a repair."
+        "The empirical restoration follows Porter (2016): service at first depends on the breaks "
+        f"per km, and {_CURVES[settings.curve]} (restoration.curve). A repair takes "
+        f"{settings.repair_hours:g} hours, and a lost service-day costs "
+        f"{settings.cost_per_service_day:,g} (restoration.cost_per_service_day)."
     )
-    if not lifelines:
+    say_crews_and_lifelines(study)
+
+
+def say_crews_and_lifelines(study: Study) -> None:
+    settings = study.restoration
+    crews, hours = settings.crews, settings.work_hours_per_day
+    first = next((day for day, size in crews if size), 0) if isinstance(crews, list) else 0
+    start = max(first, settings.assessment_days)
+    ramp = f", join over {settings.ramp_days:g} days" * bool(settings.ramp_days)
+    shifts = "at an even pace through the day and night"
+    if settings.shift_start_hour is not None:
+        shifts = f"in one shift, from {settings.shift_start_hour:g} hours after the earthquake"
+    daily = (
+        " then ".join(f"{each:g}" for _, each in hours) if isinstance(hours, list) else f"{hours:g}"
+    )
+    notes.assume(
+        f"Crews start {f'on day {start:g}' if start else 'at once'}{ramp} and work {daily} hours a "
+        f"day, {shifts} (restoration.shift_start_hour)."
+    )
+    say_lifelines(study)
+
+
+def say_lifelines(study: Study) -> None:
+    if not study.lifelines:
         notes.assume("No shortage of fuel, power or parts slows the repairs ([lifelines]).")
-    for name, lifeline in lifelines.items():
+    for name, section in study.lifelines.items():
+        lifeline, supply = section.lifeline(name, [*study.lifelines], []), []
         if lifeline.recovery_per_day is not None:
-            supply = f"it is out at first, and recovers at {lifeline.recovery_per_day:g} a day"
-        elif lifeline.availability is not None:
+            supply.append(
+                f"it is out at first, and recovers at {lifeline.recovery_per_day:g} a day"
+            )
+        if lifeline.availability is not None:
             steps = (f"{percent(share)} from day {day:g}" for day, share in lifeline.availability)
-            supply = f"its availability is {', '.join(steps)}"
-        else:
-            supply = "no outage of it is given, so it slows nothing"
+            supply.append(f"its availability is {', '.join(steps)}")
+        if lifeline.outages:
+            supply.append(f"it goes out on day {some(f'{day:g}' for day, _ in lifeline.outages)}")
+        if section.recurs_from_magnitude:
+            supply.append(
+                f"it goes out again after magnitude {section.recurs_from_magnitude:g} or more"
+            )
+        if supply and lifeline.relies_on:
+            supply.append(f"its own repairs are slowed by {some(lifeline.relies_on)}")
+        pumped = study.restoration.pumped_share * (name == "electricity")
         notes.assume(
-            f"Without {name}, crews lose {percent(lifeline.reliance)} of their pace; {supply}."
+            f"Without {name}, crews lose {percent(min(lifeline.reliance + pumped, 1))} of their "
+            f"pace; {'; '.join(supply) or 'no outage of it is given, so it slows nothing'}."
         )
+    shares = [
+        study.restoration.pumped_share,
+        *(z.pumped_share for z in study.restoration.zones.values()),
+    ]
+    if any(shares) and "electricity" not in study.lifelines:
+        notes.warn("pumped_share has no effect without [lifelines.electricity].")

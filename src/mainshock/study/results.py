@@ -1,10 +1,11 @@
 """What a run gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import pandas as pd
 
+from mainshock.core.notes import Notes
 from mainshock.network.drawing import Drawing
 
 FORMAT_VERSION = 1
@@ -35,10 +36,39 @@ class Results:
     service_samples: pd.DataFrame | None = None
     tanks: pd.DataFrame | None = None
     fires: pd.DataFrame | None = None
+    empirical_restoration: pd.DataFrame | None = None
+    restoration_samples: pd.DataFrame | None = None
+    work_list: pd.DataFrame | None = None
+    repair_curves: pd.DataFrame | None = None
+    what_ifs: pd.DataFrame | None = None
+    what_if_curves: pd.DataFrame | None = None
+    hazus: pd.DataFrame | None = None
     sweep: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<Results: {self.summary['title']}>"
+
+
+TABLES = tuple(
+    each.name for each in fields(Results) if each.name not in ("summary", "study", "drawing")
+)
+
+
+def gathered(
+    summary: dict[str, Any],
+    tables: dict[str, pd.DataFrame],
+    said: Notes,
+    study: dict[str, Any],
+    drawing: Drawing | None = None,
+) -> Results:
+    whole = {
+        "format_version": FORMAT_VERSION,
+        "generator": "mainshock",
+        **summary,
+        "tables": sorted(tables),
+    }
+    sentences = {"assumptions": said.assumptions, "warnings": said.warnings}
+    return Results(summary=whole | sentences, study=study, drawing=drawing, **tables)
 
 
 @dataclass(frozen=True)

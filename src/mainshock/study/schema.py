@@ -15,9 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from mainshock.core.errors import InputError, require_choice
+from mainshock.core.errors import InputError
 from mainshock.core.notes import Notes
-from mainshock.core.units import HOURS_PER_DAY
 from mainshock.core.wording import some
 from mainshock.damage import vulnerability
 from mainshock.damage.crossings import FAULT_MODELS, REPAIR_DAYS
@@ -25,19 +24,25 @@ from mainshock.damage.models import MODELS
 from mainshock.damage.sampling import MAX_SAMPLES
 from mainshock.hazard.fields import CORRELATION_RANGE_KM
 from mainshock.network.attributes import MAX_K_FACTOR
-from mainshock.network.materials import joint_named, material_named, material_with_joint
+from mainshock.network.materials import joint_named, material_named
 from mainshock.network.snapping import DEFAULT_SNAP_M
 from mainshock.reliability.cut_sets import DEFAULT_LISTED, DEFAULT_ORDER, MAX_ORDER
 from mainshock.reliability.paths import DEFAULT_MAX_PATHS, MAX_PATHS
 from mainshock.resilience.betweenness import BATCHES
-from mainshock.restoration.lifelines import USUAL_RELIANCE, Lifeline
-from mainshock.restoration.progress import MAX_CREWS, REPAIR_HOURS, WORK_HOURS_PER_DAY, crew_roster
+from mainshock.restoration.lifelines import upstream_first
 from mainshock.study.earthquake_keys import LAYER_KEYS, Aftershocks, Earthquake
 from mainshock.study.hydraulic_keys import Fragility, Hydraulics
-from mainshock.study.ranges import varied_values
+from mainshock.study.ranges import dotted, varied_values
+from mainshock.study.restoration_keys import (
+    Hazus,
+    LifelineSection,
+    RepairOrderSection,
+    Replacement,
+    RestorationSection,
+    sound_material,
+)
 from mainshock.study.values import (
     LIST,
-    NUMBER,
     TABLE,
     TEXT,
     Amount,
@@ -49,13 +54,13 @@ from mainshock.study.values import (
     Section,
     Share,
     ShareOrShares,
-    Size,
     Unit,
     Whole,
     Word,
     as_list,
     beside_study,
     form_of,
+    one_of,
 )
 
 MAX_NAMED_NODES = 100
@@ -65,21 +70,14 @@ FILE_KEYS = {
     *(f"network.{key}" for key in ("file", "attributes", "sources")),
     *(f"earthquake.{key}" for key in ("shakemap", "shakemap_uncertainty", "damage_file")),
     *(f"earthquake.{key}{inner}" for key in LAYER_KEYS for inner in ("", ".file")),
+    *(
+        "restoration.zones_from",
+        "restoration.zones_from.file",
+        "restoration.valves_file",
+        "hazus.file",
+    ),
     *("aftershocks.vs30_m_s", "aftershocks.vs30_m_s.file"),
 }
-
-
-def _one_of(choices: Any) -> AfterValidator:
-    def check(name: str) -> str:
-        require_choice("It", name, choices)
-        return name
-
-    return AfterValidator(check)
-
-
-def _sound_material(text: str) -> str:
-    material = material_with_joint(text)
-    return ", ".join(filter(None, (material.name, material.joint)))
 
 
 def _form_of_sources(value: Any) -> str:
@@ -93,11 +91,6 @@ def _placed(key: str, value: Any, info: ValidationInfo) -> Any:
     return str(beside_study(Path(value), info)) if is_path else value
 
 
-StepList = Points
-Crews = Annotated[
-    Annotated[Number, Field(ge=0, le=MAX_CREWS), Tag(NUMBER)] | Annotated[StepList, Tag(LIST)],
-    Discriminator(lambda value: LIST if form_of(value) == LIST else NUMBER),
-]
 Sources = Annotated[
     Annotated[File, Tag(TEXT)] | Annotated[Ids, Tag(LIST)] | Annotated[Points, Tag(TABLE)],
     Discriminator(_form_of_sources),
@@ -111,7 +104,7 @@ class NetworkSection(Section):
     attributes: File | None = None
     default_material: Annotated[str, AfterValidator(material_named)] | None = None
     columns: dict[str, str] = {}
-    materials: dict[str, Annotated[str, AfterValidator(_sound_material)]] = {}
+    materials: dict[str, Annotated[str, AfterValidator(sound_material)]] = {}
     joints: dict[str, Annotated[str, AfterValidator(joint_named)]] = {}
     only: dict[str, Ids] = {}
     length_unit: Annotated[Literal["m", "ft", "km", "mi"], Unit] | None = None
@@ -129,7 +122,7 @@ class Factors(Section):
 
 
 class Damage(Section):
-    model: Annotated[str, Word, _one_of(MODELS)] = "ala-2001"
+    model: Annotated[str, Word, one_of(MODELS)] = "ala-2001"
     rate: Annotated[Literal["mean", "median"], Word] = "mean"
     scatter: bool = True
     break_share: Share = vulnerability.BREAK_SHARE
@@ -137,8 +130,8 @@ class Damage(Section):
     ground_break_share: Share = vulnerability.GROUND_BREAK_SHARE
     ageing_factor: Annotated[Number, Field(ge=0, le=vulnerability.MAX_AGEING_FACTOR)] = 1.0
     k_factors: dict[str, Factors] = {}
-    combination: Annotated[str, Word, _one_of(vulnerability.COMBINATIONS)] = "porter-2016"
-    fault_model: Annotated[str, Word, _one_of(FAULT_MODELS)] = "porter-2016"
+    combination: Annotated[str, Word, one_of(vulnerability.COMBINATIONS)] = "porter-2016"
+    fault_model: Annotated[str, Word, one_of(FAULT_MODELS)] = "porter-2016"
     crossing_repair_days: Amount = REPAIR_DAYS
     correlation_range_km: Annotated[Number, Field(ge=0.01, le=1e6)] = CORRELATION_RANGE_KM
 
@@ -188,46 +181,6 @@ class SweepSection(Section):
         }
 
 
-class RestorationSection(Section):
-    method: Annotated[Literal["empirical"], Word] = "empirical"
-    services: Size | None = None
-    length_km: Size | None = None
-    crews: Crews | None = None
-    work_hours_per_day: Annotated[Number, Field(gt=0, le=HOURS_PER_DAY)] = WORK_HOURS_PER_DAY
-    aftershock_rule: Annotated[Literal["continuous", "restart"], Word] = "continuous"
-    repair_hours: Annotated[Number, Field(ge=0.01, le=1e6)] = REPAIR_HOURS
-
-    @model_validator(mode="after")
-    def _has_sound_crews(self) -> Self:
-        if isinstance(self.crews, list):
-            crew_roster(self.crews)
-        return self
-
-
-class LifelineSection(Section):
-    reliance: Share | None = None
-    availability: StepList | None = None
-    recovery_per_day: Amount | None = None
-
-    def lifeline(self, name: str) -> Lifeline:
-        reliance = USUAL_RELIANCE.get(name) if self.reliance is None else self.reliance
-        if reliance is None:
-            raise InputError(
-                f"lifelines.{name} has no reliance.",
-                f"Give one from 0 to 1. Only {', '.join(USUAL_RELIANCE)} have a default.",
-            )
-        return Lifeline(
-            reliance=reliance,
-            availability=self.availability,
-            recovery_per_day=self.recovery_per_day,
-        )
-
-    @model_validator(mode="after")
-    def _is_sound(self) -> Self:
-        Lifeline(reliance=0, availability=self.availability, recovery_per_day=self.recovery_per_day)
-        return self
-
-
 class Study(Section):
     title: str | None = None
     network: NetworkSection | None = None
@@ -241,6 +194,10 @@ class Study(Section):
     metrics: MetricsSection = MetricsSection()
     restoration: RestorationSection = RestorationSection()
     lifelines: dict[str, LifelineSection] = {}
+    repair_order: RepairOrderSection = RepairOrderSection()
+    replacement: Replacement | None = None
+    what_if: dict[str, dict[str, Any]] = {}
+    hazus: Hazus | None = None
     sweep: SweepSection = SweepSection()
     provenance: dict[str, Any] = {}
     """Written into a results folder's copy, and ignored when that copy is run."""
@@ -251,6 +208,14 @@ class Study(Section):
     def said(self) -> Notes:
         """What reading the file gave cause to say."""
         return self._said
+
+    @field_validator("what_if")
+    @classmethod
+    def _spell_out(cls, given: dict[str, dict[str, Any]], info: ValidationInfo) -> Any:
+        return {
+            name: {key: _placed(key, value, info) for key, value in dotted(keys)}
+            for name, keys in given.items()
+        }
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
@@ -263,9 +228,18 @@ class Study(Section):
                 "Totals of repairs don't mix with earthquakes given by their shaking.",
                 "Give every earthquake in the same way.",
             )
-        if self.network is None and not has_totals:
+        if self.network is None and not has_totals and self.hazus is None:
             raise InputError("The study names no network.", 'Add [network] with file = "town.inp".')
-        if self.network is None and self.restoration.length_km is None:
+        if has_totals and self.replacement is not None:
+            raise InputError(
+                "Totals of repairs don't say which pipes could be replaced.",
+                "Scale them with damage.ageing_factor, or give a network and its shaking.",
+            )
+        if (
+            self.network is None
+            and has_totals
+            and not (self.restoration.length_km or self.restoration.zones)
+        ):
             raise InputError(
                 "Without a network, the length of its pipes is needed.",
                 "Set restoration.length_km.",
@@ -274,8 +248,10 @@ class Study(Section):
             raise InputError(
                 "restoration.length_km is only for a study without a network.", "Remove it."
             )
-        for name, section in self.lifelines.items():
-            section.lifeline(name)
+        listed = [*self.lifelines]
+        upstream_first(
+            {name: each.lifeline(name, listed, []) for name, each in self.lifelines.items()}
+        )
         return self
 
     def damage_settings(self) -> vulnerability.Settings:

@@ -76,7 +76,7 @@ def _read_sequence(network: Network, study: Study) -> list[Event]:
             with notes.gather() as said:
                 events.append(read_event(keys, own))
         except InputError as error:
-            raise InputError(f"{label}: {error.cause}", error.fix, error.file, error.line) from None
+            raise error.within(label) from None
         # The table of earthquakes says how each later one shakes; only the rest needs saying.
         for sentence in said.assumptions:
             if number == 1 or "(PGV)" not in sentence:

@@ -15,6 +15,8 @@ from mainshock.hydraulics.course import Course
 from mainshock.hydraulics.power import PowerSteps
 from mainshock.hydraulics.service import Service, find_service
 from mainshock.hydraulics.settings import ASSAD, FARAHMANDFAR
+from mainshock.restoration.lifelines import Supplies
+from mainshock.study.resources import power_of
 from mainshock.study.results import Findings
 from mainshock.study.schema import Study
 from mainshock.study.workers import Workers
@@ -23,12 +25,10 @@ _FLOWS = ("water_lost_m3_s", "supply_m3_s", "negative_pressure_flow_m3_s")
 
 
 def assess_service(
-    course: Course, damage: DamageSamples, day: float, study: Study, workers: Workers
+    course: Course, damage: DamageSamples, power: PowerSteps | None, study: Study, workers: Workers
 ) -> Findings:
-    """`day` is that of the damage, in the lifelines' calendar."""
     workers.show("Solving the undamaged network (the first run also compiles)", None)
     samples = min(study.hydraulics.samples or len(damage), len(damage))
-    power = _power(study, day)
     found = find_service(course, damage, samples, power, workers.map)
     _say_assumptions(course, study, found, power)
     if len(found.samples) == samples < len(damage):
@@ -84,16 +84,15 @@ def _chance(row: "pd.Series[float]", name: str) -> dict[str, float | None]:
     return _estimate(Estimate(*(row[f"{name}_{end}"] for end in ("probability", "low", "high"))))
 
 
-def _power(study: Study, day: float) -> PowerSteps | None:
-    hours, section = study.hydraulics.power_outage_hours, study.lifelines.get("electricity")
+def power_steps(study: Study, supplies: Supplies, day: float) -> PowerSteps | None:
+    """From that day of the lifelines' calendar on."""
+    hours, steps = study.hydraulics.power_outage_hours, power_of(supplies)
     if hours is not None:
         return [(0, 0), (hours, 1)] if hours else None
-    if section is None:
+    if steps is None:
         return None
-    lifeline = section.lifeline("electricity")
-    knots = lifeline.knots()
-    days = np.array([day, *knots[knots > day]])
-    return np.column_stack([(days - day) * HOURS_PER_DAY, lifeline.available(days)]).tolist()  # type: ignore[no-any-return]
+    days = np.array([day, *steps.days[steps.days > day]])
+    return list(zip(((days - day) * HOURS_PER_DAY).tolist(), steps.at(days).tolist(), strict=True))
 
 
 def _say_assumptions(
@@ -143,7 +142,8 @@ def _say_assumptions(
         )
         notes.assume(
             f"Fire flows are drawn together and {span} at {some(found.fires.index)}. One is met if "
-            "its node keeps the required pressure. They aren't part of the serviceability."
+            "its node keeps the required pressure and that flow. They aren't part of the "
+            "serviceability."
         )
 
 

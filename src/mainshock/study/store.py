@@ -9,13 +9,23 @@ import tomli_w
 
 from mainshock.core.errors import InputError
 from mainshock.core.tables import as_cell, from_cell
-from mainshock.study.folder import BREAKDOWNS, GEOPACKAGE, STUDY, SUMMARY, TABLES, is_results_folder
+from mainshock.study.folder import GEOPACKAGE, STUDY, SUMMARY, is_results_folder
 from mainshock.study.geopackage import read_drawing, write_geopackage
-from mainshock.study.results import FORMAT_VERSION, Results, sweep_table
+from mainshock.study.results import FORMAT_VERSION, TABLES, Results, sweep_table
 
 _TEXT_COLUMNS: tuple[str, ...] = ("id", "from_node", "to_node", "kind", "material", "joint", "soil")
 _TEXT_COLUMNS += ("pipes", "chains", "node", "source", "method")
-_TEXT_COLUMNS += ("material_given", "install_date", "title", "cause")
+_TEXT_COLUMNS += (
+    "material_given",
+    "install_date",
+    "title",
+    "cause",
+    "zone",
+    "crew",
+    "pipe",
+    "what_if",
+    "county",
+)
 _WHOLE_COLUMNS = (
     "event",
     "sampled_leaks",
@@ -26,6 +36,8 @@ _WHOLE_COLUMNS = (
     "order",
     "group",
     "path",
+    "states",
+    "unconverged",
 )
 
 
@@ -63,27 +75,13 @@ def load_results(folder: Path | str) -> Results:
         study = tomllib.loads((folder / STUDY).read_text(encoding="utf-8"))
         if "sweep" in summary:
             return Results(summary=summary, study=study, sweep=sweep_table(summary["sweep"]))
-        has_pipes, reliability = "sampled" in summary["damage"], summary.get("reliability", {})
-        written = {
-            "pipes": has_pipes,
-            "samples": has_pipes,
-            "nodes": summary.get("network", {}).get("nodes"),
-            **dict.fromkeys(BREAKDOWNS, "shown_sample" in summary["damage"]),
-            "restoration": "restoration" in summary,
-            "cut_sets": "cut_sets" in reliability,
-            "cut_set_groups": "cut_sets" in reliability,
-            "pairs": "pairs" in reliability,
-            "paths": "nodes" in reliability,
-            "facilities": "facilities" in summary["damage"],
-            "service_samples": "service" in summary,
-            **{name: name in summary.get("service", {}) for name in ("tanks", "fires")},
-        }
-        is_drawn = has_pipes and summary["network"]["coordinates"] != "missing"
+        written = [name for name in TABLES if name in summary["tables"]]
+        is_drawn = "pipes" in written and summary["network"]["coordinates"] != "missing"
         return Results(
             summary=summary,
             study=study,
             drawing=read_drawing(folder / GEOPACKAGE, summary["network"]) if is_drawn else None,
-            **{name: _read_table(folder / f"{name}.csv") for name in written if written[name]},
+            **{name: _read_table(folder / f"{name}.csv") for name in written},
         )
     except InputError:
         raise
@@ -99,10 +97,12 @@ def _read_table(path: Path) -> pd.DataFrame:
         keep_default_na=False,  # NA is a fine id
         na_values={name: [""] for name in numeric},
     )
+    counts = ["repairs", "leaks", "breaks"] if {"sample", "crew"} & {*table} else []
     if table.empty:  # without rows, nothing says what the columns hold
-        kinds = dict.fromkeys(_TEXT_COLUMNS, "str") | dict.fromkeys(_WHOLE_COLUMNS, "int64")
+        kinds = dict.fromkeys(_TEXT_COLUMNS, "str") | dict.fromkeys(
+            [*_WHOLE_COLUMNS, *counts], "int64"
+        )
         table = table.astype({name: kinds.get(name, "float64") for name in table.columns})
-    counts = ["repairs", "leaks", "breaks"] if "sample" in table else []
     measures = table.select_dtypes("integer").columns.difference([*_WHOLE_COLUMNS, *counts])
     table = table.astype(dict.fromkeys(measures, float))
     return table.set_index(table.columns[0])

@@ -32,6 +32,7 @@ HEADLINE_FIELDS = (
 )
 # Keys that can change which numbers a summary has.
 _RESHAPING = ("reliability.", "aftershocks.", "hydraulics.hours")
+_ON_REQUEST = ("repair_order", "what_ifs")
 _MEAN_PGV = "earthquakes.0.mean_pgv_cm_s"
 
 Point = dict[str, Any]
@@ -66,7 +67,9 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
     homes = {name.partition(".")[2]: name for name in HEADLINE_FIELDS}
     sections = {homes.get(name, name).partition(".")[0] for name in sweep.fields}
     is_known = sections and sections <= {*EVERY_ANALYSIS, "network", "earthquakes"}
-    analyses = [each for each in EVERY_ANALYSIS if each in sections or not is_known]
+    analyses = [
+        each for each in EVERY_ANALYSIS if each in sections or not (is_known or each in _ON_REQUEST)
+    ]
     summaries: list[dict[str, Any]] = []
     with reusing():
         for done, (point, study) in enumerate(zip(sweep.points, sweep.studies, strict=True)):
@@ -74,8 +77,7 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
             try:
                 summaries.append(summarise_study(study, analyses, Workers(workers.count)))
             except InputError as error:
-                cause = f"At {_describe(point)}: {error.cause}"
-                raise InputError(cause, error.fix, error.file, error.line) from None
+                raise error.within(f"At {_describe(point)}") from None
             if not done and not any(key.startswith(_RESHAPING) for key in point):
                 _choose_fields(sweep.fields, summaries)  # so that a misspelling stops it early
     fields = [

@@ -65,6 +65,8 @@ _HINTS: dict[str, dict[str, str | tuple[str, str]]] = {
     "restoration": {
         "services": ("20000", "service connections; estimated unless you give them"),
         "crews": ("2", "or [[day, crews], ...]; estimated unless you give them"),
+        "method": 'or "network", to follow each repair',
+        "assessment_days": "before any crew starts",
         "work_hours_per_day": "",
         "repair_hours": "",
     },
@@ -78,6 +80,10 @@ _LIFELINES = """\
 # [lifelines.electricity]
 # reliance = 0.03
 # recovery_per_day = 0.987       # availability = 1 - exp(-rate * days)
+
+# A variant, for mainshock compare. It may set any key.
+# [what_if."More crews"]
+# restoration.crews = 10
 """
 _INVENTORY_HINTS: dict[str, str | tuple[str, str]] = {
     "sources": ("[[-122.27, 37.77]]", "where water enters, to join the pipes into a network"),
@@ -135,7 +141,11 @@ def write_template(checked: Results, path: Path) -> None:
         lines += ["[[earthquake]]", *(_assignment(k, v, path) for k, v in earthquake.items()), ""]
     if not study["earthquake"]:
         lines.append(_EARTHQUAKES)
-    lines += [tomli_w.dumps({k: study[k]}) for k in ("aftershocks", "fragility") if study.get(k)]
+    lines += [
+        tomli_w.dumps({k: study[k]})
+        for k in ("aftershocks", "fragility", "replacement", "what_if")
+        if study.get(k)
+    ]
     lines.append(
         tomli_w.dumps({"lifelines": study["lifelines"]}) if study["lifelines"] else _LIFELINES
     )

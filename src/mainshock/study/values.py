@@ -1,7 +1,7 @@
 """The kinds of value that study keys take."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,7 +16,7 @@ from pydantic import (
     ValidationInfo,
 )
 
-from mainshock.core.errors import InputError
+from mainshock.core.errors import InputError, require_choice
 from mainshock.core.units import unit_spelt
 from mainshock.hazard.layers import Layer
 
@@ -44,6 +44,14 @@ def _not_boolean(value: Any) -> Any:
 
 def _lower(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
+
+
+def one_of(choices: Iterable[str]) -> AfterValidator:
+    def check(name: str) -> str:
+        require_choice("It", name, choices)
+        return name
+
+    return AfterValidator(check)
 
 
 def as_list(value: Any) -> Any:

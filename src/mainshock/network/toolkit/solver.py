@@ -85,6 +85,8 @@ class Layout:
     is_junction: BoolArray
     is_watched: BoolArray
     """A junction that a control or a rule looks at."""
+    has_datum: BoolArray
+    """Its elevation bears on a valve, a control, a rule or the model's own leakage."""
     elevation_m: FloatArray
     emitters: FloatArray
     """The model's own: flow in m3/s at a metre of pressure."""
@@ -112,10 +114,10 @@ class Solver:
         unit = int(project.get("option", Codes.EN_PRESS_UNITS))
         self._per_metre = (_BY_HEIGHT.get(unit) or _BY_WEIGHT[unit] * gravity) / FOOT
         self._emitter_per_metre = 1.0 if project.is_metric else _PSI * gravity / FOOT
+        self._has_leakage = any(row.section == "LEAKAGE" for row in project.source.rows)
         self.layout = self._read_layout(kinds)
         self.own_tuning = self._read_tuning()
         self._tuning: Tuning | None = None
-        self._has_leakage = any(row.section == "LEAKAGE" for row in project.source.rows)
         self._emitter_unit = project.flow_unit * math.sqrt(self._emitter_per_metre)
         self._demands = self._emitters = self._zeros = np.zeros(self._nodes)
         self._elevations = self.layout.elevation_m
@@ -141,12 +143,16 @@ class Solver:
         highest = elevation + self._read(Codes.EN_MAXLEVEL)
         highest[self._read(Codes.EN_CANOVERFLOW) > 0] = math.inf
         times = (Codes.EN_HYDSTEP, Codes.EN_PATTERNSTEP, Codes.EN_PATTERNSTART, Codes.EN_STARTTIME)
+        ends = np.array([project.get("linknodes", link + 1) for link in range(self._links)]) - 1
+        is_watched = is_junction & (self._read(Codes.EN_NODE_INCONTROL) > 0)
+        at_valve = np.isin(np.arange(self._nodes), ends[link_kinds > Codes.EN_PUMP])
         return Layout(
             project.link_ids(),
-            np.array([project.get("linknodes", link + 1) for link in range(self._links)]) - 1,
+            ends,
             link_kinds == Codes.EN_PUMP,
             is_junction,
-            is_junction & (self._read(Codes.EN_NODE_INCONTROL) > 0),
+            is_watched,
+            is_watched | at_valve | self._has_leakage,
             elevation * metre,
             self._read(Codes.EN_EMITTER) * emitter_unit,
             exponent,
@@ -216,6 +222,9 @@ class Solver:
         )
         return Moment(self.time_s, levels.clip(*limits).tolist(), self.switches.commands())
 
+    def lowest_levels(self) -> list[float]:
+        return list(self._of_tanks(Codes.EN_MINLEVEL).tolist())
+
     def run(self, tuning: Tuning) -> bool:
         """Solve from the flows that there are. False where EPANET doesn't converge."""
         if tuning != self._tuning:
@@ -260,7 +269,8 @@ class Solver:
     def advance(self, longest_s: int) -> int:
         """Fill and drain the tanks until a control or a rule acts. The seconds that passed."""
         self._project.do("settimeparam", Codes.EN_HYDSTEP, longest_s)
-        passed = int(self._project.do("nextH"))
+        with self.switches.under_rules():
+            passed = int(self._project.do("nextH"))
         self.time_s += passed
         return passed
 

@@ -3,6 +3,8 @@
 A command is a pump's speed, a valve's setting, `OPEN` or `CLOSED`.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import epanet
@@ -20,6 +22,8 @@ _SHUT, _ACTIVE = 2, 4
 _PRESSURE_VALVES = (Codes.EN_PRV, Codes.EN_PSV)
 # EPANET refuses to close a pipe with a check valve, so its bore is narrowed by this much.
 _PINCH = 1e-4
+_LEVEL_TOLERANCE = 1e-4
+_LINK_WORDS = ("LINK", "PIPE", "PUMP", "VALVE")
 
 
 @dataclass(frozen=True)
@@ -48,9 +52,11 @@ class Switches:
         self._patterns = self._read(Codes.EN_LINKPATTERN)
         self._bores, self._losses = self._read(Codes.EN_DIAMETER), self._read(Codes.EN_MINORLOSS)
         self._controls = self._read_controls(is_junction)
+        self._has_rules = project.get("count", Codes.EN_RULECOUNT) > 0
+        self._in_premises = self._read_premises()
         self._held = np.zeros(len(kinds), dtype=bool)
         self._waiting: dict[int, tuple[float, int]] = {}
-        """By held link: its last command, and the time of it."""
+        """By held link: its last command, and the time up to which that is known."""
         # A change of units isn't exactly reversible, so every state starts from after one.
         for link in _true(self._is_checked):
             self._pinch(link, False)
@@ -122,27 +128,65 @@ class Switches:
         for is_open, links in ((0.0, changed & held), (1.0, changed & ~held)):
             for link in _true(links & self._is_plain_and_open):
                 set_value(handle, link + 1, Codes.EN_STATUS, is_open)
-        for link in _true((held | self._held) & self._is_special):
-            if changed[link]:
-                self._attach(link, not held[link])
-            if link in self._switched:
-                obeyed = self._obeyed(link)
-                # Rules stay in force, and may have reopened it since it was last shut.
-                if link not in self._waiting or obeyed != CLOSED:
-                    self._waiting[link] = obeyed, time_s
-                self._command(link, CLOSED if held[link] else self._resumed(link, time_s))
+        for link in _true(changed & self._is_special):
+            self._attach(link, not held[link])
+            if link in self._waiting:
+                self._command(link, self._waiting.pop(link)[0])
+            elif link in self._switched:
+                self._waiting[link] = self._obeyed(link), time_s
+                self._command(link, CLOSED)
         self._held = held
 
-    def _resumed(self, link: int, time_s: int) -> float:
-        """The command on release, after any timed controls that the link has missed."""
-        command, since = self._waiting.pop(link)
-        for control in self._controls.get(link, []):
-            due = control.level
-            if control.kind == Codes.EN_TIMEOFDAY:
-                due = time_s - (time_s + self._clock_start - control.level) % DAY
-            if not control.node and since <= due <= time_s:
-                command, since = control.command, int(due)
-        return command
+    def follow(self, time_s: int, by_pressure: bool) -> None:
+        """Note what their controls would have told the held links by now."""
+        for link, (command, latest) in self._waiting.items():
+            for control in self._controls.get(link, []):
+                due = control.level
+                if control.kind == Codes.EN_TIMEOFDAY:
+                    due = time_s - (time_s + self._clock_start - control.level) % DAY
+                if not control.node and latest <= due <= time_s:
+                    command, latest = control.command, int(due)
+                elif control.node and (by_pressure or not control.is_by_pressure):
+                    command = control.command if self._is_met(control) else command
+            if self._switched[link] == Codes.EN_PUMP:
+                command = {OPEN: 1.0, 0.0: CLOSED}.get(command, command)
+            self._waiting[link] = command, time_s
+
+    def _is_met(self, control: _Control) -> bool:
+        def value(code: int) -> float:
+            return float(self._project.get("nodevalue", control.node, code))
+
+        level = value(Codes.EN_HEAD) - value(Codes.EN_ELEVATION)
+        excess = (value(Codes.EN_PRESSURE) if control.is_by_pressure else level) - control.level
+        return (excess if control.kind == Codes.EN_HILEVEL else -excess) >= -_LEVEL_TOLERANCE
+
+    @contextmanager
+    def under_rules(self) -> Iterator[None]:
+        """While time passes, rules act on held links as on the others, and that is noted.
+
+        One that a rule looks at stays shut, so that a standby pump starts when its partner stops.
+        """
+        held = list(self._waiting) if self._has_rules else []
+        for link in held:
+            if link not in self._in_premises:
+                self._command(link, self._waiting[link][0])
+        yield
+        for link in held:
+            obeyed = self._obeyed(link)
+            if obeyed != CLOSED or link not in self._in_premises:
+                self._waiting[link] = obeyed, self._waiting[link][1]
+            self._command(link, CLOSED)
+
+    def _read_premises(self) -> set[int]:
+        named, is_premise = set(), False
+        for row in self._project.source.rows:
+            if row.section == "RULES":
+                word, *rest = row.fields
+                is_premise = word.upper() == "IF" or (is_premise and word.upper() in ("AND", "OR"))
+                if is_premise and len(rest) > 1 and rest[0].upper() in _LINK_WORDS:
+                    named.add(rest[1])
+        ids = self._project.link_ids() if named else []
+        return {link for link, name in enumerate(ids) if name in named}
 
     def _command(self, link: int, command: float) -> None:
         if command in (OPEN, CLOSED):

@@ -1,0 +1,1 @@
+"""The condition of pipes, and how much each matters."""

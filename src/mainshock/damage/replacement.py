@@ -1,0 +1,70 @@
+"""Replacing brittle pipe before the earthquake (Porter 2016, 3.9.2).
+
+Its damage is the old network's, with each repair kept by the ratio of the new rate to the old.
+So both have the same earthquakes, and their difference has little sampling error.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.core.streams import stream_key
+from mainshock.damage.events import RatedEvents
+from mainshock.damage.sampling import DamageSamples
+from mainshock.damage.thinned import ThinnedEvents
+from mainshock.network.materials import material_with_joint
+from mainshock.network.model import Network
+
+_STREAM = 300
+
+
+def first_replaced(
+    network: Network, materials: Sequence[str], share: float, rate: FloatArray
+) -> BoolArray:
+    """Of those materials, the pipes with the highest `rate`, up to a share of the whole length."""
+    pipes = network.pipes
+    listed = np.flatnonzero(pipes["material"].isin(materials))
+    # Single precision, so that rounding doesn't decide between equal rates.
+    listed = listed[np.argsort(-rate[listed].astype(np.float32), kind="stable")]
+    lengths = pipes["length_m"].to_numpy()
+    chosen = listed[lengths[listed].cumsum() <= share * lengths.sum() * (1 + 1e-12)]
+    return np.isin(np.arange(len(pipes)), chosen)
+
+
+def replaced(network: Network, chosen: BoolArray, material: str) -> Network:
+    new, pipes = material_with_joint(material), network.pipes
+    columns = {"material": new.name, "material_given": new.name, "joint": new.joint}
+    for name, value in (columns | {"material_assumed": False, "k1": np.nan, "k2": np.nan}).items():
+        pipes[name] = pipes[name].mask(chosen, value)
+    nodes = network.nodes if network.has_nodes else None
+    return Network(nodes, pipes, network.devices, network.drawing, network.model, network.origin)
+
+
+def on_the_same_draws(old: DamageSamples, new: DamageSamples) -> DamageSamples:
+    """`new`, thinned from `old` wherever no pipe's rate has risen."""
+    generator = np.random.default_rng(old.stream(_STREAM))
+
+    def thinned(before: RatedEvents, after: RatedEvents) -> RatedEvents:
+        key = stream_key(generator)
+        if (after.rates > before.rates * (1 + 1e-9)).any() or np.array_equal(
+            after.rates, before.rates
+        ):
+            return after
+        if not np.array_equal(before.log_variance, after.log_variance):
+            return after
+        keep = np.divide(
+            after.rates, before.rates, out=np.zeros_like(after.rates), where=before.rates > 0
+        )
+        return ThinnedEvents(before, keep, key)
+
+    shocks = [
+        replace(
+            after,
+            leaks=thinned(before.leaks, after.leaks),
+            breaks=thinned(before.breaks, after.breaks),
+        )
+        for before, after in zip(old.shocks, new.shocks, strict=True)
+    ]
+    return replace(new, shocks=shocks)

@@ -1,0 +1,152 @@
+"""How long the outage lasts, what to repair first and what would shorten it, in plain words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from mainshock.core.wording import amount, count, figure, money, percent, some
+from mainshock.report.labels import MEASURES, RULES
+
+_NAMED = 3
+_NOTICEABLE = 0.01
+
+
+def restoration_answer(restoration: dict[str, Any]) -> tuple[str, list[str]]:
+    """The headline and the details."""
+    never, is_network = (
+        f"{restoration['horizon_days']:,.0f} days",
+        restoration["method"] == "network",
+    )
+    days, outage = restoration["days_to_full_service"], 1 - restoration["initial_service"]
+    services = f"{figure(restoration['services'], 3)} services"
+    services = "an estimated " * ("services" in restoration["estimated"]) + services
+    basis = "At the expected damage"
+    if is_network:
+        basis = (
+            "By the network's "
+            f"{restoration['service_from']}{', on average' * ('sampled' in restoration)}"
+        )
+    if (
+        max(outage * restoration["services"], restoration["lost_service_days"]) < 0.5
+        and days is not None
+    ):
+        last = _duration(restoration["days_to_last_repair"], never)
+        detail = (
+            f"{basis}, not one of {services} loses water. The repairs take {last} with "
+            f"{_crews(restoration)}."
+        )
+        return "Hardly any loss of service" if outage else "No loss of service", [
+            detail,
+            *_ranges(restoration, never),
+        ]
+    when, is_later = "at first", 1 - restoration["lowest_service"] > outage + _NOTICEABLE
+    if is_later:
+        outage, when = (
+            1 - restoration["lowest_service"],
+            f"at the worst, on day {figure(restoration['lowest_service_day'], 3)}",
+        )
+        if days is not None and days < restoration["lowest_service_day"]:
+            days = (
+                restoration["full_service_after_lowest_day"] or restoration["days_to_last_repair"]
+            )
+    details = [
+        f"{basis}, {percent(outage)} of {services} lose water {when}, and "
+        f"{'at least ' * (days is None)}{figure(restoration['lost_service_days'])} service-days "
+        f"are lost, with {_crews(restoration)}. At {restoration['cost_per_service_day']:,g} each, "
+        f"they cost {money(restoration['cost'])}."
+    ]
+    if extra := restoration.get("service_days_lost_to_lifelines"):
+        details.append(
+            f"Shortages of other lifelines account for {figure(extra)} of those service-days."
+        )
+    if zones := restoration.get("zones"):
+        each = (
+            f"{name} {_duration(zone['days_to_full_service'], never)}"
+            for name, zone in zones.items()
+        )
+        details.append(f"By zone: {some(each)}.")
+    last = restoration["days_to_last_repair"]
+    if days and (last is None or last > days * (1 + _NOTICEABLE)):
+        details.append(f"The last repair is after {_duration(last, never)}.")
+    if is_network:
+        details.append(
+            f"The empirical model gives {figure(restoration['empirical']['lost_service_days'])} "
+            "service-days at the expected damage."
+        )
+    headline = (
+        f"Not restored within {never}"
+        if days is None
+        else f"About {amount(days, 'day')} to full service"
+    )
+    return headline, [*details, *_ranges(restoration, never)]
+
+
+def _ranges(restoration: dict[str, Any], never: str) -> Iterator[str]:
+    sampled = restoration.get("sampled")
+    if sampled and sampled["lost_service_days"]["mean"] >= 0.5:
+        low, high = (sampled["days_to_full_service"][level] for level in ("p5", "p95"))
+        if low is not None and high != 0:
+            span = f"{figure(low)} to {_duration(high, never)}"
+            yield f"In nine outcomes in ten, full service first returns after {span}."
+        if interval := restoration.get("lost_service_days_interval"):
+            yield "The mean loss has a 95% interval of {} to {} service-days.".format(
+                *map(figure, interval)
+            )
+        else:
+            mean = figure(sampled["lost_service_days"]["mean"])
+            yield f"Over all outcomes, the mean loss is {mean} service-days."
+
+
+def _duration(days: float | None, horizon: str) -> str:
+    return f"over {horizon}" if days is None else amount(days, "day")
+
+
+def _crews(restoration: dict[str, Any]) -> str:
+    crews = restoration["crews"]
+    if isinstance(crews, list):
+        return f"up to {amount(max(size for _, size in crews), 'crew')}"
+    return f"{'an assumed ' if 'crews' in restoration['estimated'] else ''}{amount(crews, 'crew')}"
+
+
+def order_answer(order: dict[str, Any], work_list: pd.DataFrame) -> tuple[str, list[str]]:
+    outcome = "The damage" if order["sample"] is None else "One typical outcome"
+    if work_list.empty:
+        return "Nothing", [f"{outcome} has no leak or break."]
+    first, measure = work_list["pipe"].head(_NAMED), MEASURES[order["measure"]]
+    details = [
+        f"{outcome} has {count(order['pipes'], 'pipe')} to repair, ordered by {measure} with the "
+        f"rule: {RULES[order['rule']]}."
+    ]
+    if not order["loss"]:
+        details.append("No order changes that measure, so those that lose most water come first.")
+    elif order["gain_over_repair_index"] > 0:
+        details.append(
+            f"That loses {percent(order['gain_over_repair_index'])} less than Li's repair index "
+            "would."
+        )
+    if order["is_optimal"] and order["loss"]:
+        details.append("No order does better.")
+    return f"Pipe{'s' * (len(first) > 1)} {some(first)}", details
+
+
+def what_if_answer(what_ifs: dict[str, Any]) -> tuple[str, list[str]]:
+    ranked = sorted(
+        [*what_ifs.items()][1:], key=lambda pair: -pair[1]["mean_service_days_saved"]["value"]
+    )
+    details = []
+    for name, found in ranked:
+        saved = found["mean_service_days_saved"]
+        is_exact = saved["low"] == saved["high"]
+        interval = (
+            f" on average (95% interval: {figure(saved['low'])} to {figure(saved['high'])})"
+            * (not is_exact)
+        )
+        details.append(
+            f"{name}: saves {figure(saved['value'])} service-days{interval}, worth "
+            f"{money(found['mean_money_saved']['value'])}."
+        )
+    name, best = ranked[0]
+    return f"{name} saves most" if best["mean_service_days_saved"][
+        "value"
+    ] > 0 else "None of these", details

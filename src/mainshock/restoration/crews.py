@@ -1,0 +1,97 @@
+"""The crews at work over time (Porter 2016, eqs. 33 to 35)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainshock.core.arrays import FloatArray, require_range
+from mainshock.core.errors import InputError
+from mainshock.core.units import HOURS_PER_DAY
+from mainshock.restoration.lifelines import Supplies
+from mainshock.restoration.steps import (
+    HORIZON_DAYS,
+    Progress,
+    StepList,
+    Steps,
+    checked_steps,
+    common_days,
+    progress_at,
+)
+
+WORK_HOURS_PER_DAY = 12.0
+REPAIR_HOURS = 7.68  # Porter's 0.32 days
+LARGE_REPAIR_HOURS = 17.0  # Li et al. (2022)
+MAX_CREWS = 1e6
+_MAX_RAMP_STEPS = 1000
+
+
+@dataclass(frozen=True)
+class Roster:
+    crews: Steps
+    hours: Steps
+    """That each works, by the day."""
+
+    def scaled(self, share: float) -> "Roster":
+        return Roster(Steps(self.crews.days, self.crews.values * share), self.hours)
+
+    def days(self) -> FloatArray:
+        return common_days(self.crews.days, self.hours.days)
+
+    def crew_hours(self, days: FloatArray) -> FloatArray:
+        return self.crews.at(days) * self.hours.at(days)
+
+    def each_crew(self, supplies: Supplies, most: int) -> list[Progress]:
+        """Hours of work, for the first so many. A fraction of a crew is one that works slowly."""
+        days = common_days(self.days(), supplies.days())
+        pace = self.hours.at(days[:-1]) * supplies.productivity(days[:-1])
+        levels, alike, found = self.crews.values, dict[bytes, Progress](), []
+        for number in range(min(math.ceil(levels.max()), most)):
+            shares = np.clip(levels - number, 0, 1)
+            if (key := shares.tobytes()) not in alike:
+                alike[key] = progress_at(days, pace * Steps(self.crews.days, shares).at(days[:-1]))
+            found.append(alike[key])
+        return found
+
+
+def roster(
+    crews: float | StepList,
+    work_hours_per_day: float | StepList = WORK_HOURS_PER_DAY,
+    assessment_days: float = 0,
+    ramp_days: float = 0,
+    shift_start_hour: float | None = None,
+) -> Roster:
+    """No crew works before the assessment ends. From then they join one by one, over the ramp."""
+    require_range("assessment_days and ramp_days", [assessment_days, ramp_days], 0, HORIZON_DAYS)
+    given, hours = (
+        _steps("crews", crews, MAX_CREWS),
+        _steps("work_hours_per_day", work_hours_per_day, HOURS_PER_DAY),
+    )
+    if isinstance(work_hours_per_day, Iterable):
+        hours = Steps(hours.days, np.concatenate([hours.values[1:2], hours.values[1:]]))
+    else:
+        require_range("work_hours_per_day", work_hours_per_day, 0, HOURS_PER_DAY, open_low=True)
+    if ramp_days and isinstance(crews, Iterable):
+        raise InputError("ramp_days needs one number of crews.", "Give the ramp in their steps.")
+    size = int(np.clip(math.ceil(given.values.max()), 1, _MAX_RAMP_STEPS))
+    joining = assessment_days + ramp_days * (np.linspace(0, 1, size) if size > 1 else np.zeros(1))
+    ready = Steps(joining, np.arange(size + 1) / size)
+    days = common_days(given.days, joining)
+    at_work = Steps(days, np.concatenate([[0], given.at(days) * ready.at(days)]))
+    return Roster(
+        at_work, hours if shift_start_hour is None else _in_shifts(hours, shift_start_hour)
+    )
+
+
+def _steps(name: str, given: float | StepList, high: float) -> Steps:
+    return checked_steps(name, given if isinstance(given, Iterable) else [[0, given]], 0, high)
+
+
+def _in_shifts(hours: Steps, start_hour: float) -> Steps:
+    """At full pace for one shift a day, in place of the day's mean pace throughout."""
+    require_range("shift_start_hour", start_hour, 0, HOURS_PER_DAY)
+    starts = np.arange(HORIZON_DAYS) + start_hour / HOURS_PER_DAY
+    ends = np.minimum(starts + hours.at(starts) / HOURS_PER_DAY, np.append(starts[1:], np.inf))
+    paces = np.tile([HOURS_PER_DAY, 0], len(starts))
+    return Steps(np.column_stack([starts, ends]).ravel(), np.concatenate([[0], paces]))

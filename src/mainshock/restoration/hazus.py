@@ -1,0 +1,106 @@
+"""Adjusting Hazus's restoration curves for crews, lifelines and aftershocks (Porter 2016, 3.8).
+
+dV/dt = crew factor x Hazus's slope x productivity, up to full service      eqs. 56, 60 and 61
+
+Hazus's slope never decreases (eq. 57), and its curve is complete by day 540 (eq. 58). An aftershock
+takes away what it would from an undamaged system (eq. 63).
+"""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core.arrays import FloatArray, require_range
+from mainshock.core.errors import InputError
+from mainshock.core.wording import some
+from mainshock.restoration.lifelines import Lifeline, Supplies, chain
+from mainshock.restoration.steps import Steps, common_days
+
+LAST_DAY = 540.0
+
+Aftershocks = Iterable[tuple[float, pd.DataFrame]]
+
+
+def adjust_hazus(
+    service: pd.DataFrame,
+    *,
+    crew_factor: "float | pd.Series[float]" = 1.0,
+    lifelines: Mapping[str, Lifeline] | Iterable[Lifeline] = (),
+    aftershocks: Aftershocks = (),
+) -> pd.DataFrame:
+    """`service` has the share with water, in a row for each county and a column for each day.
+
+    `crew_factor` is the workers over Hazus's own number. An aftershock is its day and its table.
+    """
+    return adjusted(service, crew_factor, chain(lifelines), aftershocks)[0]
+
+
+def adjusted(
+    service: pd.DataFrame,
+    crew_factor: "float | pd.Series[float]",
+    supplies: Supplies,
+    aftershocks: Aftershocks,
+) -> tuple[pd.DataFrame, "pd.Series[float]"]:
+    """The curves, and each county's mean days without water up to their last day."""
+    service, later = _completed(service), [(day, _completed(table)) for day, table in aftershocks]
+    factors = pd.Series(crew_factor, service.index, dtype=float)
+    require_range("The crew factor", factors)
+    for day, table in later:
+        require_range("An aftershock's day", day, float(service.columns[0]), LAST_DAY)
+        if len(strays := table.index.difference(service.index)):
+            raise InputError(
+                f"An aftershock has the county {some(strays)}, and the mainshock hasn't.",
+                "Use the same names.",
+            )
+    shown = np.unique([*service.columns, *(day for day, _ in later)])
+    rows, lost = [], []
+    for county, (_, own), factor in zip(service.index, service.iterrows(), factors, strict=True):
+        shocks = [(day, table.T[county]) for day, table in later if county in table.index]
+        curve, days_lost = _follow(own, shocks, factor, supplies, shown)
+        rows.append(curve)
+        lost.append(days_lost)
+    return pd.DataFrame(rows, service.index, shown), pd.Series(lost, service.index)
+
+
+def _completed(service: pd.DataFrame) -> pd.DataFrame:
+    table = service.set_axis(service.columns.astype(float), axis=1).sort_index(axis=1)
+    require_range("A day of the curves", table.columns)
+    require_range("A share of service", table, 0, 1)
+    if len(falling := table[(table.diff(axis=1) < 0).any(axis=1)].index):
+        raise InputError(
+            f"The service falls over time in {some(falling)}.",
+            "Give the share with water. For households without it, set hazus.values.",
+        )
+    if float(table.columns[-1]) < LAST_DAY:
+        table[LAST_DAY] = 1.0
+    return table
+
+
+def _slopes(curve: "pd.Series[float]", shift: float) -> Steps:
+    days = curve.index.to_numpy(dtype=float)
+    slopes = np.maximum.accumulate(np.diff(curve) / np.diff(days))
+    return Steps(days[:-1] + shift, np.concatenate([[0], slopes]))
+
+
+def _follow(
+    own: "pd.Series[float]",
+    shocks: list[tuple[float, "pd.Series[float]"]],
+    factor: float,
+    supplies: Supplies,
+    shown: FloatArray,
+) -> tuple[FloatArray, float]:
+    # Where the mainshock left no slope to recover by, the aftershock's own serves.
+    slopes = [_slopes(own, 0), *(_slopes(curve, day - curve.index[0]) for day, curve in shocks)]
+    days = common_days(shown, supplies.days(), *(each.days for each in slopes))
+    days = days[days <= shown[-1]]
+    pace = factor * supplies.productivity(days[:-1]) * np.max([s.at(days[:-1]) for s in slopes], 0)
+    drops = np.zeros(len(days))
+    for day, curve in shocks:
+        drops[days.searchsorted(day)] += 1 - curve.iloc[0]
+    out, lost = [min(1 - own.iloc[0] + drops[0], 1)], 0.0
+    for length, rate, drop in zip(np.diff(days), pace, drops[1:], strict=True):
+        left = max(out[-1] - rate * length, 0)
+        lost += (out[-1] + left) / 2 * (length if left or not rate else out[-1] / rate)
+        out.append(min(left + drop, 1))
+    return 1 - np.array(out)[days.searchsorted(shown)], lost

@@ -1,0 +1,149 @@
+"""What an order of repairs is judged by: a measure of the network, with some jobs done.
+
+In a metric, a pipe has failed until its job is done, and every other pipe is sound.
+"""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.graphs import components
+from mainshock.network.model import Network, is_source, link_ends
+from mainshock.restoration import trees
+from mainshock.restoration.jobs import Jobs
+
+
+class Measure(Protocol):
+    start: float
+    most_for_exact: int
+    """The most jobs for which every subset can be valued."""
+
+    def alone(self) -> FloatArray:
+        """Each job's gain if it came first: Li's FE (eq. 11)."""
+
+    def along(self, order: IntArray) -> FloatArray:
+        """The gain of each in turn."""
+
+    def by_subset(self) -> FloatArray:
+        """The gain of each subset, with a bit a job."""
+
+    def re_ranked(self, hours: FloatArray, usual: IntArray) -> IntArray | None:
+        """By gain per hour, worked out again after each job; None if that would take too long."""
+
+
+class Additive:
+    most_for_exact = 16
+
+    def __init__(self, start: float, gains: FloatArray) -> None:
+        self.start, self._gains = start, gains
+
+    def alone(self) -> FloatArray:
+        return self._gains
+
+    def along(self, order: IntArray) -> FloatArray:
+        return self._gains[order]
+
+    def by_subset(self) -> FloatArray:
+        return subset_sums(self._gains)
+
+    def re_ranked(self, hours: FloatArray, usual: IntArray) -> IntArray:
+        return by_index(self._gains / hours, usual)
+
+
+class Layout:
+    """The links of a network, and the weight of each node."""
+
+    def __init__(self, network: Network, weights: FloatArray) -> None:
+        nodes, self.weights = network.nodes, weights
+        self.ends = np.concatenate(
+            [link_ends(nodes, each) for each in (network.pipes, network.devices)]
+        )
+        self.is_source, self.pipes = is_source(nodes), len(network.pipes)
+
+    def labels(self, cut: IntArray) -> IntArray:
+        """By node: its part once those links are cut. Part 0 has the sources."""
+        hub, sources = len(self.weights), np.flatnonzero(self.is_source)
+        arcs = [
+            np.delete(self.ends, cut, axis=0),
+            np.column_stack([sources, np.full_like(sources, hub)]),
+        ]
+        found = components(hub + 1, np.concatenate(arcs))
+        return np.where(found == found[hub], 0, np.where(found < found[hub], found + 1, found))[
+            :hub
+        ]
+
+
+class Connected:
+    most_for_exact = 16
+
+    def __init__(self, layout: Layout, jobs: Jobs, cuts: BoolArray) -> None:
+        """`cuts` says which jobs' pipes carry no water until they are done."""
+        labels = layout.labels(jobs.pipe[cuts])
+        self.parts = trees.Parts(
+            np.bincount(labels, layout.weights).astype(float), labels[layout.ends[jobs.pipe]]
+        )
+        self.start = float(self.parts.weight[0])
+
+    def alone(self) -> FloatArray:
+        low, high = np.sort(self.parts.ends, axis=1).T
+        return np.where((low == 0) & (high > 0), self.parts.weight[high], 0.0)
+
+    def along(self, order: IntArray) -> FloatArray:
+        return trees.gains_along(self.parts, order) if len(order) else np.zeros(0)
+
+    def by_subset(self) -> FloatArray:
+        return trees.by_subset(self.parts)
+
+    def re_ranked(self, hours: FloatArray, usual: IntArray) -> IntArray:
+        return trees.greedy(self.parts, hours, usual)
+
+
+class Evaluated:
+    """A measure that has to be worked out afresh for each set of jobs done."""
+
+    most_for_exact, _MOST_FOR_RE_RANKING = 10, 60
+
+    def __init__(self, value: Callable[[BoolArray], float], jobs: int) -> None:
+        self._evaluate, self._jobs, self._known = value, jobs, dict[bytes, float]()
+        self.start = self._value([])
+
+    def _value(self, done: list[int]) -> float:
+        mask = np.isin(np.arange(self._jobs), done)
+        if (key := np.packbits(mask).tobytes()) not in self._known:
+            self._known[key] = self._evaluate(mask)
+        return self._known[key]
+
+    def alone(self) -> FloatArray:
+        return np.array([self._value([job]) for job in range(self._jobs)]) - self.start
+
+    def along(self, order: IntArray) -> FloatArray:
+        return np.diff([self._value(order[:done].tolist()) for done in range(len(order) + 1)])
+
+    def by_subset(self) -> FloatArray:
+        subsets = (
+            [job for job in range(self._jobs) if each >> job & 1] for each in range(1 << self._jobs)
+        )
+        return np.array([*map(self._value, subsets)]) - self.start
+
+    def re_ranked(self, hours: FloatArray, usual: IntArray) -> IntArray | None:
+        if self._jobs > self._MOST_FOR_RE_RANKING:
+            return None
+        done, waiting = list[int](), usual.tolist()
+        while waiting:
+            gains = np.array([self._value([*done, job]) for job in waiting]) - self._value(done)
+            done.append(waiting.pop(int((gains / hours[waiting]).argmax())))
+        return np.array(done, dtype=np.int64)
+
+
+def by_index(index: FloatArray, usual: IntArray) -> IntArray:
+    """Highest first, and equals as in `usual`."""
+    return usual[np.argsort(-index[usual], kind="stable")]
+
+
+def subset_sums(values: FloatArray) -> FloatArray:
+    sums = np.zeros(1)
+    for value in values:
+        sums = np.concatenate([sums, sums + value])
+    return sums

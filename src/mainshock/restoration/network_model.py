@@ -1,0 +1,180 @@
+"""Restoration repair by repair, on the network itself.
+
+A crew isolates its pipe when it starts, which stops the loss, and reopens it when it has finished.
+New damage sets the order afresh for the jobs that haven't started.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.restoration.jobs import Jobs, Timetable, blank_timetable
+from mainshock.restoration.ordering import BEST, EXACT, FULL_EFFORT, SEARCH
+from mainshock.restoration.segments import Segments
+from mainshock.restoration.steps import HORIZON_DAYS
+from mainshock.restoration.supply import Condition, Supply
+from mainshock.restoration.work_list import Planner
+
+FULL_SERVICE = 0.999
+"""Of the undamaged network's, which the hydraulics know to about this."""
+_EFFORT = FULL_EFFORT // 200
+
+
+class Damage(NamedTuple):
+    """One sample: a row for each leak or break, and for each facility that fails."""
+
+    pipe: IntArray
+    day: FloatArray
+    is_break: BoolArray
+    facility: IntArray
+    facility_day: FloatArray
+    outages: FloatArray
+    """The days on which the power goes off, comes back, and so on."""
+
+
+class History(NamedTuple):
+    days: FloatArray
+    service: FloatArray
+    remaining: FloatArray
+    """From each day to the next; the last holds from then on."""
+    node_days: FloatArray
+    last_repair: float
+    stepping_days: float
+    """How far the mean days without water could be off, if service is monotone between solves."""
+    states: int
+    unconverged: int
+
+
+@dataclass(frozen=True)
+class NetworkModel:
+    planner: Planner
+    segments: Segments
+    facility_days: float
+    most_states: int
+
+    def follow(self, damage: Damage, supply: Supply) -> History:
+        arrives, jobs = self._jobs(damage)
+        _, start, finish = self._timetable(arrives, jobs)
+        mended = damage.facility_day + self.facility_days
+        jolts = np.concatenate([arrives, damage.facility_day, mended, damage.outages])
+        end = min(np.concatenate([finish, mended, damage.outages, [0]]).max(), HORIZON_DAYS)
+        if len(damage.outages) % 2:
+            end = HORIZON_DAYS
+        days = np.unique(np.concatenate([[0, end], jolts, start, finish]).round(9))
+        days = days[days <= round(end, 9)]
+
+        def condition(day: float) -> Condition:
+            now = day + 1e-9
+            drained, shut = self.segments.shut(jobs.pipe[(start <= now) & (now < finish)])
+            running = jobs.only(
+                np.flatnonzero((arrives <= now) & (now < start) & ~drained[jobs.pipe])
+            )
+            failed = damage.facility[(damage.facility_day <= now) & (now < mended)]
+            has_power = not np.count_nonzero(damage.outages <= now) % 2
+            return Condition(
+                running.pipe.repeat(running.leaks),
+                running.pipe.repeat(running.breaks),
+                shut,
+                failed,
+                has_power,
+            )
+
+        solved = self._chosen(days, jolts)
+        found = _step_through(
+            days, solved, condition, supply, self.planner.shares, self.most_states
+        )
+        repairs, now = jobs.leaks + jobs.breaks, found.days + 1e-9
+        remaining = _sum_until(arrives, repairs, now) - _sum_until(finish, repairs, now)
+        return found._replace(remaining=remaining, last_repair=float(finish.max(initial=0)))
+
+    def _jobs(self, damage: Damage) -> tuple[FloatArray, Jobs]:
+        """One for each pipe and day, in the order in which they are listed."""
+        keys = np.column_stack([damage.day, damage.pipe])
+        _, first, job = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        listed = np.argsort(first)
+        leaks, breaks = (
+            np.bincount(job.ravel()[chosen], minlength=len(first))[listed]
+            for chosen in (~damage.is_break, damage.is_break)
+        )
+        return damage.day[first[listed]], self.planner.workforce.jobs(
+            damage.pipe[first[listed]], leaks, breaks
+        )
+
+    def _timetable(self, arrives: FloatArray, jobs: Jobs) -> Timetable:
+        planner, found = self.planner, blank_timetable(len(arrives))
+        rule = SEARCH if planner.priorities.rule in (BEST, EXACT) else planner.priorities.rule
+        free, days = planner.workforce.idle(), np.unique(arrives).tolist()
+        for day, until in zip(days, [*days[1:], math.inf], strict=False):
+            rows = np.flatnonzero((arrives <= day) & (found.crew < 0))
+            waiting = jobs.only(rows)
+            order = planner.problem(waiting, planner.connected(waiting)).order(rule, _EFFORT)
+            assert order is not None
+            planner.workforce.dispatch(jobs, rows[order], free, found, day, until)
+        return found
+
+    def _chosen(self, days: FloatArray, jolts: FloatArray) -> IntArray:
+        """The changes at which to solve: either side of every jolt, and evenly among the rest."""
+        even = np.linspace(0, len(days) - 1, min(len(days), self.most_states)).round()
+        at = days.searchsorted(np.unique(jolts).round(9))
+        chosen = np.concatenate([even, at, at - 1, [len(days) - 2]]).astype(np.int64)
+        return np.unique(chosen[(chosen >= 0) & (chosen < len(days))])
+
+
+def _sum_until(days: FloatArray, amounts: IntArray, until: FloatArray) -> FloatArray:
+    order = np.argsort(days)
+    return np.append(0.0, amounts[order].cumsum())[days[order].searchsorted(until, "right")]
+
+
+def _step_through(
+    days: FloatArray,
+    solved: IntArray,
+    condition: Callable[[float], Condition],
+    supply: Supply,
+    shares: FloatArray,
+    spare_states: int,
+) -> History:
+    """Between two solves, service goes from one to the other in equal steps, a change at a time."""
+    times, service, node_days = [0.0], list[float](), np.zeros(len(shares))
+    error, states, unconverged = 0.0, 0, 0
+    before, last, is_unknown = None, 0, False
+    for place in solved.tolist():
+        reached = False
+        while not reached:
+            day = supply.next_change() if before is not None and spare_states > 0 else math.inf
+            reached = day >= days[place]
+            day, spare_states = min(day, days[place]), spare_states - (not reached)
+            upto = int(days.searchsorted(day, "right")) - 1
+            found = supply.served(day, condition(float(days[upto])))
+            states, unconverged = states + 1, unconverged + (found is None)
+            # With no solution it stays as it was, and all of that time is in doubt.
+            lost = (
+                1 - found
+                if found is not None
+                else np.ones(len(shares))
+                if before is None
+                else before
+            )
+            if before is not None:
+                edges = np.concatenate(
+                    [times[-1:], days[last + 1 : upto + (days[upto] < day)], [day]]
+                )
+                along = np.arange(len(edges) - 1) / (len(edges) - 1)
+                lengths, fall = np.diff(edges), float((lost - before) @ shares)
+                node_days += before * lengths.sum() + (lost - before) * (along @ lengths)
+                service += (1 - before @ shares - along * fall).tolist()
+                error += float(
+                    lengths.sum()
+                    if is_unknown
+                    else abs(fall) * np.maximum(along, 1 - along)[1:] @ lengths[1:]
+                )
+                times += edges[1:].tolist()
+            before, last, is_unknown = lost, upto, found is None
+    assert before is not None
+    levels = np.clip([*service, 1 - before @ shares], 0, 1)
+    return History(
+        np.array(times), levels, levels, node_days, 0.0, float(error), states, unconverged
+    )

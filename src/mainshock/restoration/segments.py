@@ -1,0 +1,120 @@
+"""Isolation valves, and the segments that they shut off."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from mainshock.core import notes
+from mainshock.core.arrays import BoolArray, IntArray
+from mainshock.core.errors import InputError
+from mainshock.core.graphs import components
+from mainshock.core.tables import Table, Wanted, read_table
+from mainshock.core.wording import count, some
+from mainshock.network.columns import INVENTORY
+from mainshock.network.join import match_rows
+from mainshock.network.model import Network, link_ends
+from mainshock.network.scale import parse_crs
+from mainshock.network.shapes import shapes_of
+
+_FIX = (
+    "Give points, or the columns pipe and node: the pipe that a valve is on, and the end it is at."
+)
+_COLUMNS = {
+    "id": ("pipe", "pipe id", "link", "link id"),
+    "node": ("node", "node id", "junction"),
+    **{name: INVENTORY[name] for name in ("x", "y", "geometry")},
+}
+_WANTED = Wanted(_COLUMNS, [], _FIX, one_of=("node", "x", "geometry"), shapes=("Point",))
+_ON_PIPE_M = 5.0
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Links are the pipes, then the devices."""
+
+    of_link: IntArray
+    at_ends: IntArray
+    """By link: the segments of its two nodes."""
+
+    def shut(self, pipes: IntArray) -> tuple[BoolArray, BoolArray]:
+        """The links that are drained to isolate these pipes, and all that then carry nothing."""
+        is_shut = np.zeros(max(self.of_link.max(), self.at_ends.max()) + 1, dtype=bool)
+        is_shut[self.of_link[pipes]] = True
+        return is_shut[self.of_link], is_shut[self.of_link] | is_shut[self.at_ends].any(axis=1)
+
+
+def segments(network: Network, has_valve: BoolArray | None) -> Segments:
+    """`has_valve` is by pipe and end. Without it, every pipe has a valve at both."""
+    nodes = network.nodes
+    ends = np.concatenate([link_ends(nodes, each) for each in (network.pipes, network.devices)])
+    # A pump station or a control valve can be shut, and so can a tank's outlet.
+    is_cut = (nodes["kind"] != "junction").to_numpy()[ends]
+    is_cut[len(network.pipes) :] = True
+    is_cut[: len(network.pipes)] |= True if has_valve is None else has_valve
+    links, sides = np.nonzero(~is_cut)
+    labels = components(
+        len(ends) + len(nodes), np.column_stack([links, len(ends) + ends[links, sides]])
+    )
+    return Segments(labels[: len(ends)], labels[len(ends) + ends])
+
+
+def read_valves(path: Path, network: Network) -> BoolArray:
+    table = read_table(path, _WANTED, network.origin.conventions)
+    is_named = {"id", "node"} <= {*table.headers}
+    pipes, sides = (_named if is_named else _placed)(table, network)
+    has_valve = np.zeros((len(network.pipes), 2), dtype=bool)
+    has_valve[pipes, sides] = True
+    sizes = np.bincount(segments(network, has_valve).of_link[: len(network.pipes)])
+    notes.assume(
+        f"The {count(len(pipes), 'valve')} of {path.name} make "
+        f"{count(np.count_nonzero(sizes), 'segment')}, the largest of "
+        f"{count(sizes.max(), 'pipe')}. Isolating a pipe shuts its whole segment."
+    )
+    return has_valve
+
+
+def _named(table: Table, network: Network) -> tuple[IntArray, IntArray]:
+    # Pumps and control valves can be shut already.
+    table = table.only((~table.cells["id"].isin(network.devices.index)).tolist())
+    matched = match_rows(table, network.pipes.index)
+    if len(strays := table.cells["id"][matched.isna()]):
+        raise table.error(
+            f"The network has no pipe called {some(strays)}.", _FIX, int(strays.index[0])
+        )
+    pipes = network.pipes.index.get_indexer(pd.Index(matched))
+    at_end = (
+        network.pipes[["from_node", "to_node"]].to_numpy()[pipes]
+        == table.cells[["node"]].to_numpy()
+    )
+    if len(wrong := table.cells[~at_end.any(axis=1)]):
+        cause = f"Node {wrong['node'].iloc[0]} isn't an end of pipe {wrong['id'].iloc[0]}."
+        raise table.error(cause, _FIX, int(wrong.index[0]))
+    return pipes.astype(np.int64), at_end.argmax(axis=1)
+
+
+def _placed(table: Table, network: Network) -> tuple[IntArray, IntArray]:
+    """Each goes to the nearer end of the nearest pipe."""
+    shapes, drawing = shapes_of(table), network.drawing
+    if shapes is None or drawing is None:
+        raise InputError("The valves or the network have no coordinates.", _FIX, table.path)
+    xy = shapely.get_coordinates(shapely.centroid(shapes[~shapely.is_missing(shapes)]))
+    is_mapped = table.crs is not None and drawing.frame.crs is not None
+    metres = drawing.in_metres(xy, parse_crs(table.crs) if table.crs and is_mapped else None)
+    points, lines = np.asarray(shapely.points(metres)), drawing.lines_in_metres()
+    valves, pipes = shapely.STRtree(lines).query_nearest(points, _ON_PIPE_M, all_matches=False)
+    if not len(valves):
+        raise InputError(
+            f"No valve is within {_ON_PIPE_M:g} m of a pipe.",
+            "Check their coordinate system.",
+            table.path,
+        )
+    if missed := len(shapes) - len(valves):
+        notes.warn(
+            f"{table.path.name} has {count(missed, 'valve')} not within {_ON_PIPE_M:g} m of a "
+            "pipe, which went unused."
+        )
+    along = shapely.line_locate_point(lines[pipes], points[valves], normalized=True)
+    return pipes, (along > 0.5).astype(np.int64)

@@ -1,0 +1,103 @@
+"""A study's damage by zone and day, as expected and as sampled."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.batches import split
+from mainshock.core.errors import InputError
+from mainshock.core.wording import count
+from mainshock.damage.expected import AFTERSLIP, is_large
+from mainshock.damage.models import MODELS
+from mainshock.damage.sampling import DamageSamples
+from mainshock.network.model import Network
+from mainshock.restoration.arrivals import Arrivals, arrivals
+from mainshock.restoration.stochastic import Luck
+from mainshock.study.earthquake_keys import Earthquake
+from mainshock.study.schema import Study
+
+_REPAIRS_AT_ONCE = 1_000_000
+
+
+def expected_arrivals(ledger: pd.DataFrame, by_zone: FloatArray) -> list[Arrivals]:
+    """`ledger` is some rows of an `Expected`, and `by_zone` is its own."""
+    amounts = (
+        by_zone[ledger.index]
+        if by_zone.size
+        else ledger[["repairs", "breaks"]].to_numpy()[..., None]
+    )
+    is_afterslip = (ledger["cause"] == AFTERSLIP).tolist()
+    return [arrivals(ledger["day"], repairs, breaks, is_afterslip) for repairs, breaks in amounts.T]
+
+
+def sampled_arrivals(
+    damage: DamageSamples, network: Network, zone_of_pipe: IntArray | None
+) -> list[Arrivals]:
+    timeline, large = damage.timeline(), is_large(network)
+    if zone_of_pipe is None and (large.all() or not large.any()):
+        on_large = timeline.repairs * large[0]
+        return [
+            arrivals(
+                timeline.days, timeline.repairs, timeline.breaks, timeline.is_afterslip, on_large
+            )
+        ]
+    zone = np.zeros(len(large), dtype=np.int64) if zone_of_pipe is None else zone_of_pipe
+    counts = np.zeros((zone.max() + 1, 3, *timeline.repairs.shape), dtype=np.int32)
+    size = int(np.clip(_REPAIRS_AT_ONCE // (timeline.repairs.sum(axis=1).mean() + 1), 1, 20_000))
+    for batch in split(len(damage), size):
+        sample, pipe, column, is_break = damage.repairs(batch)
+        shape = len(counts), len(batch), len(timeline.days)
+        place = (zone[pipe] * shape[1] + sample - batch.start) * shape[2] + column
+        for kind, chosen in enumerate((place, place[is_break], place[large[pipe]])):
+            found = np.bincount(chosen, minlength=int(np.prod(shape))).reshape(shape)
+            counts[:, kind, batch.start : batch.stop] = found
+    return [
+        arrivals(timeline.days, every, broken, timeline.is_afterslip, big)
+        for every, broken, big in counts
+    ]
+
+
+def arrivals_of_totals(
+    study: Study, earthquakes: list[Earthquake], shares: FloatArray
+) -> tuple[list[Arrivals], list[Arrivals]]:
+    """The totals are means. `shares` are each zone's, of the repairs and of the breaks."""
+    days, factor = [each.day for each in earthquakes], study.damage.ageing_factor
+    given = (
+        factor
+        * np.array(
+            [[e.repairs, e.breaks, e.large_repairs or 0] for e in earthquakes], dtype=float
+        ).T
+    )
+    luck = Luck(study.simulation.seed, study.simulation.samples)
+    sigma = MODELS[study.damage.model].shaking.log_sigma * study.damage.scatter
+    scatter = np.exp(sigma * ndtri(luck.draw("scatter")) - sigma**2 / 2)
+    expected, sampled = [], []
+    for zone, (of_repairs, of_breaks) in enumerate(shares.T):
+        repairs, breaks = given[0] * of_repairs, given[1] * of_breaks
+        if (breaks > repairs * (1 + 1e-9)).any():
+            name = [*study.restoration.zones][zone]
+            raise InputError(
+                f"Zone {name} gets more breaks than repairs.", "Lower its break_share."
+            )
+        large = np.divide(given[2], given[0], out=np.zeros(len(days)), where=given[0] > 0)
+        means = np.array([breaks, np.maximum(repairs - breaks, 0)])[:, None] * np.array(
+            [large, 1 - large]
+        )
+        drawn = np.zeros((*means.shape, luck.samples))
+        for place in zip(*means.nonzero(), strict=True):
+            drawn[place] = luck.counts(means[place] * scatter, zone, *map(int, place))
+        expected.append(arrivals(days, repairs, breaks))
+        sampled.append(
+            arrivals(days, drawn.sum((0, 1)).T, drawn[0].sum(0).T, None, drawn[:, 0].sum(0).T)
+        )
+    varies = f", times a lognormal factor with sigma {sigma:g} (damage.scatter)" * bool(sigma)
+    notes.assume(
+        "The damage is given as totals, so it has no map, and who is cut off isn't worked out. "
+        f"Ranges come from {count(luck.samples, 'sample')} (seed {luck.seed}), Poisson about those "
+        f"totals{varies}."
+    )
+    if factor != 1:
+        notes.assume(f"The totals are multiplied by {factor:g} (damage.ageing_factor).")
+    return expected, sampled

@@ -1,0 +1,106 @@
+"""Setting the restoration of what-ifs beside that of a baseline (Porter 2016, eq. 39)."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray
+from mainshock.core.errors import InputError
+from mainshock.core.estimates import spread
+from mainshock.study.results import Findings, Results
+
+AS_IS = "as is"
+
+
+def compare_results(variants: Mapping[str, Results]) -> Findings:
+    """The first is the baseline."""
+    for name, results in variants.items():
+        if "restoration" not in results.summary:
+            raise InputError(
+                f"The results {name} have no restoration.", "Give those of assess or restore."
+            )
+    (first, baseline), *_ = variants.items()
+    usual, summary = baseline.summary["restoration"], dict[str, Any]()
+    price = usual["cost_per_service_day"]
+    for name, results in variants.items():
+        own = results.summary["restoration"]
+        if own["method"] != usual["method"]:
+            notes.warn(
+                f"{name} uses the {own['method']} method, and {first} the {usual['method']} one."
+            )
+        saved, mean = (
+            usual["lost_service_days"] - own["lost_service_days"],
+            _mean_saved(baseline, results, name),
+        )
+        summary[name] = {
+            "expected_repairs": results.summary["damage"]["expected_repairs"],
+            **{key: own[key] for key in ("lost_service_days", "days_to_full_service")},
+            "service_days_saved": saved,
+            "money_saved": saved * price,
+            "mean_service_days_saved": mean,
+            "mean_money_saved": {
+                key: None if each is None else each * price for key, each in mean.items()
+            },
+        }
+    rows = {
+        name: {key: value for key, value in own.items() if not isinstance(value, dict)}
+        | {
+            f"{key}_{end}".removesuffix("_value"): own[key][end]
+            for key in ("mean_service_days_saved", "mean_money_saved")
+            for end in own[key]
+        }
+        for name, own in summary.items()
+    }
+    curves = [
+        each.restoration[["service"]]
+        .reset_index()
+        .set_axis(pd.Index([name] * len(each.restoration), name="what_if"))
+        for name, each in variants.items()
+        if each.restoration is not None
+    ]
+    table = pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("what_if")
+    return Findings(summary, {"what_ifs": table, "what_if_curves": pd.concat(curves)})
+
+
+def with_comparison(variants: Mapping[str, Results]) -> Results:
+    """The first, with the others set beside it."""
+    baseline = next(iter(variants.values()))
+    with notes.gather() as said:
+        found = compare_results(variants)
+    tables = sorted({*baseline.summary["tables"], *found.tables})
+    added = {
+        "what_ifs": found.summary,
+        "tables": tables,
+        "warnings": baseline.summary["warnings"] + said.warnings,
+    }
+    return replace(baseline, summary=baseline.summary | added, **found.tables)  # type: ignore[arg-type]
+
+
+def _losses(results: Results) -> FloatArray:
+    table = results.samples if results.restoration_samples is None else results.restoration_samples
+    if table is None or "lost_service_days" not in table:
+        return np.array([results.summary["restoration"]["lost_service_days"]])
+    return np.asarray(table["lost_service_days"], dtype=np.float64)
+
+
+def _mean_saved(baseline: Results, variant: Results, name: str) -> dict[str, float | None]:
+    """With its 95% interval, and where the samples are paired, the spread between them."""
+    before, after = _losses(baseline), _losses(variant)
+    mean, size = float(before.mean() - after.mean()), min(len(before), len(after))
+    seeds = {each.study["simulation"]["seed"] for each in (baseline, variant)}
+    is_paired = len(seeds) == 1 and len(before) == len(after)
+    if not is_paired:
+        notes.warn(
+            f"{name} has another seed or number of samples than the baseline, so its interval is "
+            "wider."
+        )
+    parts = [before - after] if is_paired else [before, after]
+    variance = sum(each.var(ddof=1) / len(each) for each in parts if len(each) > 1)
+    half = float(stdtrit(max(size - 1, 1), 0.975) * np.sqrt(variance))
+    levels = spread(before - after if is_paired else [np.nan])
+    return {"value": mean, "low": mean - half, "high": mean + half, **levels}

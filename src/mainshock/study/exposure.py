@@ -1,0 +1,78 @@
+"""A study's network, after any replacement of pipe, under its earthquakes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainshock.core import notes
+from mainshock.core.arrays import IntArray
+from mainshock.core.errors import InputError
+from mainshock.core.units import KM
+from mainshock.core.wording import count, figure, percent, some
+from mainshock.damage.expected import Expected, expect
+from mainshock.damage.replacement import first_replaced, on_the_same_draws, replaced
+from mainshock.damage.sampling import DamageSamples
+from mainshock.damage.vulnerability import Vulnerability
+from mainshock.network.model import Network
+from mainshock.study import damage_step
+from mainshock.study.hazard_step import Event
+from mainshock.study.resources import zones_of_pipes
+from mainshock.study.restoration_keys import Replacement
+from mainshock.study.schema import Study
+from mainshock.study.sequence_step import read_sequence
+
+
+@dataclass(frozen=True)
+class Exposure:
+    events: list[Event]
+    vulnerability: Vulnerability
+    expected: Expected
+    zone_of_pipe: IntArray | None
+    before_replacement: Vulnerability | None
+
+    @property
+    def network(self) -> Network:
+        return self.vulnerability.network
+
+    def samples(self, study: Study) -> DamageSamples:
+        found = damage_step.draw_samples(self.vulnerability, self.events, study)
+        if self.before_replacement is None:
+            return found
+        return on_the_same_draws(
+            damage_step.draw_samples(self.before_replacement, self.events, study), found
+        )
+
+
+def expose(network: Network, study: Study) -> Exposure:
+    events, before = read_sequence(network, study), None
+    vulnerability = Vulnerability(network, study.damage_settings())
+    if study.replacement is not None:
+        before, renewed = vulnerability, _renewed(vulnerability, events, study.replacement)
+        vulnerability = Vulnerability(renewed, study.damage_settings(), network)
+    zones = zones_of_pipes(study.restoration, network)
+    expected = damage_step.expect_damage(vulnerability, events, study, zones)
+    if zones is not None:
+        expected.pipes["zone"] = np.array([*study.restoration.zones])[zones]
+    return Exposure(events, vulnerability, expected, zones, before)
+
+
+def _renewed(vulnerability: Vulnerability, events: list[Event], keys: Replacement) -> Network:
+    network, hazards = vulnerability.network, [event.hazard for event in events]
+    if any(hazard.observed is not None for hazard in hazards):
+        raise InputError(
+            "Replacing pipe can't change damage that was found.",
+            "Give the earthquake by its shaking.",
+        )
+    share = 1.0 if keys.share_per_year is None else keys.share_per_year * (keys.years or 0)
+    rate = np.asarray(expect(vulnerability, hazards).pipes["repairs_per_km"], dtype=np.float64)
+    chosen, lengths = (
+        first_replaced(network, keys.materials, share, rate),
+        network.pipes["length_m"],
+    )
+    (notes.assume if chosen.any() else notes.warn)(
+        f"Before the earthquake, {count(chosen.sum(), 'pipe')} of {some(keys.materials)} become "
+        f"{keys.material}: {figure(lengths[chosen].sum() / KM)} km, or "
+        f"{percent(lengths[chosen].sum() / lengths.sum())} of the length, with the highest repair "
+        "rates first."
+    )
+    return replaced(network, chosen, keys.material)

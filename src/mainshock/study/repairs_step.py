@@ -1,0 +1,212 @@
+"""A study's order of repairs, and its restoration on the network."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core import notes
+from mainshock.core.errors import InputError
+from mainshock.core.estimates import finite_or_none, mean_of_shares, spread
+from mainshock.core.units import HOURS_PER_DAY
+from mainshock.core.wording import count, figure, percent
+from mainshock.damage.sampling import DamageSamples
+from mainshock.hazard.earthquake import Observed
+from mainshock.hydraulics.course import NOTHING, open_course
+from mainshock.hydraulics.power import PowerSteps, power_within
+from mainshock.hydraulics.settings import SIMULTANEOUS, Settings
+from mainshock.restoration.empirical import warn_if_unrestored
+from mainshock.restoration.metric_measures import CONNECTED
+from mainshock.restoration.network_model import NetworkModel
+from mainshock.restoration.network_samples import NetworkRecovery, recover_network
+from mainshock.restoration.ordering import INDEX
+from mainshock.restoration.segments import read_valves, segments
+from mainshock.restoration.steps import HORIZON_DAYS
+from mainshock.restoration.work_list import Planner
+from mainshock.study.resources import Resources
+from mainshock.study.restoration_step import say_crews_and_lifelines, spreads, summarised
+from mainshock.study.results import Findings
+from mainshock.study.schema import Study
+from mainshock.study.workers import Workers
+
+_HYDRAULIC_STATES, _CONNECTIVITY_STATES = 100, 2000
+_FIGURES = ["initial_service", "lost_service_days", "mean_days_without_water"]
+_TIMES = ["days_to_full_service", "days_to_last_repair"]
+
+
+def order_repairs(
+    planner: Planner, resources: Resources, damage: DamageSamples, expected: float, study: Study
+) -> Findings:
+    """For the study's sample, or else the one with nearest to the `expected` repairs."""
+    number = study.repair_order.sample
+    if number is None:
+        number = int((damage.totals["repairs"] - expected).abs().argmin())
+    if number >= len(damage):
+        raise InputError(
+            f"There is no sample {number:,}.", f"Count them from 0 to {len(damage) - 1:,}."
+        )
+    leaks, breaks = damage[number].to_numpy().T
+    found = Observed(leaks, breaks, NOTHING, np.concatenate([damage.listed, np.arange(len(leaks))]))
+    names = [zone.name for zone in resources.zones]
+    order = planner.plan(found, resources.services, study.hydraulics.settings(), None, names)
+    say_crews_and_lifelines(study)
+    _say_jobs(study)
+    if not damage.is_observed:
+        notes.assume(
+            f"The work list is for sample {number:,} (repair_order.sample). A real earthquake's "
+            "damage will lie elsewhere: give it as earthquake.damage_file."
+        )
+    if damage.facilities.counts[number]:
+        say = notes.warn if damage.is_observed else notes.assume
+        say("The work list takes every tank and pump as working, though some have failed.")
+    rules = order.rules
+    saved = rules["loss"][INDEX] - rules["loss"][order.rule]
+    summary: dict[str, Any] = {
+        "measure": study.repair_order.measure,
+        "rule": order.rule,
+        "is_optimal": order.rule == "exact" and sum(map(len, planner.workforce.crews)) == 1,
+        "sample": None if damage.is_observed else number,
+        "pipes": len(order.work_list),
+        "initial": float(order.curves[order.rule].iloc[0]),
+        **{str(name): finite_or_none(value) for name, value in rules.T[order.rule].items()},
+        "gain_over_repair_index": float(saved / rules["loss"][INDEX])
+        if rules["loss"][INDEX] > 0
+        else 0.0,
+        "rules": {
+            rule: {n: finite_or_none(v) for n, v in row.items()} for rule, row in rules.iterrows()
+        },
+    }
+    return Findings(summary, {"work_list": order.work_list, "repair_curves": order.curves})
+
+
+def _say_jobs(study: Study) -> None:
+    small, large = study.restoration.hours_by_size()
+    notes.assume(
+        f"On the network, one crew makes all of a pipe's repairs, at {figure(small, 3)} hours "
+        f"each, or {figure(large, 3)} from 500 mm up (restoration.large_repair_hours), with no "
+        "time for travel."
+    )
+
+
+def recover_on_network(
+    planner: Planner,
+    resources: Resources,
+    damage: DamageSamples,
+    power: PowerSteps | None,
+    empirical: Findings,
+    study: Study,
+    workers: Workers,
+) -> Findings:
+    """The network model's figures take the place of the empirical ones, which go beside them."""
+    network, settings = planner.network, study.restoration
+    by_pressure = settings.service_from == "hydraulics" or (
+        settings.service_from == "auto"
+        and network.model is not None
+        and study.hydraulics.samples != 0
+    )
+    valves = None if settings.valves_file is None else read_valves(settings.valves_file, network)
+    states = settings.states or (_HYDRAULIC_STATES if by_pressure else _CONNECTIVITY_STATES)
+    model = NetworkModel(planner, segments(network, valves), settings.facility_days, states)
+    with ExitStack() as stack:
+        course = None
+        if by_pressure:
+            own = study.hydraulics.settings()
+            areas: dict[str, Any] = {
+                "break_area": own.break_share_of_bore,
+                "breaks_close_pipe": own.closes_broken_pipes,
+            }
+            kept = {
+                key: getattr(own, key) for key in ("required_pressure_m", "leak_area", "generators")
+            }
+            course = stack.enter_context(open_course(network, Settings(**kept, **areas)))
+        is_powered = course is not None and course.needs_power.any()
+        outages = power_within(power if is_powered else None, HORIZON_DAYS * HOURS_PER_DAY)
+        is_exact = damage.is_observed and outages.is_certain
+        samples = 1 if is_exact else min(settings.samples, len(damage))
+        found = recover_network(model, damage, samples, course, outages, workers.map)
+    table = found.samples
+    table.insert(1, "lost_service_days", resources.services * table["mean_days_without_water"])
+    _say_network(study, found, by_pressure, len(damage.facilities.sample) > 0)
+    medians = {name: spread(table[name])["p50"] for name in _TIMES}
+    figures = pd.concat([table[_FIGURES].mean(), pd.Series(medians, dtype=float).fillna(np.inf)])
+    warn_if_unrestored(max(figures[_TIMES]), True)
+    shared = ("services", "crews", "estimated", "horizon_days", "cost_per_service_day")
+    summary = {
+        "method": "network",
+        **{key: empirical.summary[key] for key in shared},
+        **summarised(figures, found.curve, study),
+        "service_from": "hydraulics" if by_pressure else "connectivity",
+        "samples": samples,
+        "lost_service_days_interval": _interval(table["lost_service_days"], is_exact),
+        "stepping_service_days": float(table["stepping_days"].mean()) * resources.services,
+        "states": int(table["states"].sum()),
+        "unconverged": int(table["unconverged"].sum()),
+        "empirical": {key: value for key, value in empirical.summary.items() if key not in shared},
+    }
+    if samples > 1:
+        summary["sampled"] = spreads(table[_FIGURES + _TIMES], study)
+    days = pd.DataFrame({"days_without_water": found.node_days}, network.nodes.index)
+    tables = {
+        "restoration": found.curve,
+        "empirical_restoration": empirical.tables["restoration"],
+        "restoration_samples": table,
+        "nodes": days.where(pd.Series(planner.shares > 0, days.index), axis=0),
+    }
+    return Findings(summary, empirical.tables | tables)
+
+
+def _interval(lost: "pd.Series[float]", is_exact: bool) -> list[float]:
+    values = np.asarray(lost, dtype=np.float64)
+    if is_exact or not values.any():
+        return [float(values.mean())] * 2
+    estimate = mean_of_shares(values, 2 * float(values.max()))
+    return [estimate.low, estimate.high]
+
+
+def _say_network(
+    study: Study, found: NetworkRecovery, by_pressure: bool, has_facilities: bool
+) -> None:
+    table, settings = found.samples, study.restoration
+    _say_jobs(study)
+    how = "a node has water if any path joins it to a source"
+    if by_pressure:
+        how = "a node's service is the demand met in a steady state, as a share of that undamaged"
+    rule = study.repair_order.rule
+    order = (
+        "that reconnects demand soonest, and then stops most loss"
+        if rule in ("best", "exact", "search")
+        else f'"{rule}"'
+    )
+    notes.assume(
+        f"In the network model, over {count(len(table), 'sample')} (restoration.samples), {how} "
+        f"(restoration.service_from). Crews work in the order {order} (repair_order.rule). A leak "
+        "or break runs until its crew arrives and isolates it."
+    )
+    if settings.valves_file is None:
+        notes.assume(
+            "Every pipe can be isolated on its own, which flatters the service during repairs "
+            "(restoration.valves_file)."
+        )
+    if study.repair_order.measure != CONNECTED or study.hydraulics.method != SIMULTANEOUS:
+        notes.assume(
+            "The network model orders by connected demand, and solves by the simultaneous method."
+        )
+    if has_facilities:
+        notes.assume(
+            f"A tank or pump that fails is out for {settings.facility_days:g} days "
+            "(restoration.facility_days)."
+        )
+    lost, doubt = table["mean_days_without_water"].sum(), table["stepping_days"].sum()
+    if doubt:
+        notes.assume(
+            f"Service is interpolated between {table['states'].mean():,.0f} states a sample, which "
+            f"puts the lost service within about {percent(min(doubt / lost, 1))} of its value from "
+            "every state (restoration.states)."
+        )
+    if unconverged := table["unconverged"].sum():
+        notes.warn(
+            f"The hydraulics didn't converge in {unconverged:,} of the network model's "
+            f"{table['states'].sum():,} states. Each keeps the service before it, and its whole "
+            "time counts in the stepping error."
+        )

@@ -1,0 +1,195 @@
+"""A study's services, crews, zones and lifelines, with estimates for what it leaves out."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.errors import InputError
+from mainshock.core.units import KM
+from mainshock.core.wording import percent, some
+from mainshock.hazard.layers import Layer, read_layer
+from mainshock.hazard.quantities import Quantity
+from mainshock.hazard.rasters import is_raster
+from mainshock.hazard.sites import pipe_sites
+from mainshock.network.model import Network, consumption_m3_s, link_ends
+from mainshock.restoration.empirical import Zone
+from mainshock.restoration.estimates import estimate_crews, estimate_services
+from mainshock.restoration.jobs import Workforce
+from mainshock.restoration.lifelines import ELECTRICITY, Supplies, chain
+from mainshock.restoration.steps import Steps
+from mainshock.study.hazard_step import Event
+from mainshock.study.restoration_keys import RestorationSection
+from mainshock.study.schema import Study
+
+_ROUNDING = 0.01
+
+
+@dataclass(frozen=True)
+class Resources:
+    zones: list[Zone]
+    crews: float | list[tuple[float, float]]
+    """Of the whole system."""
+
+    @property
+    def services(self) -> float:
+        return sum(zone.services for zone in self.zones)
+
+    def workforce(self, network: Network, study: Study, zone_of_pipe: IntArray | None) -> Workforce:
+        crews = [zone.roster.each_crew(zone.supplies, len(network.pipes)) for zone in self.zones]
+        hours = study.restoration.hours_by_size()
+        return Workforce(network, crews, hours, zone_of_pipe, study.hydraulics.leak_area)
+
+
+def supplies_of(study: Study, events: list[Event]) -> Supplies:
+    """No aftershock of one among several sampled sequences is sure, so none brings an outage."""
+    sure = [each for each in events if each.hazard.day and each.hazard.sequences == 1]
+    lifelines = {}
+    for name, section in study.lifelines.items():
+        least = section.recurs_from_magnitude or math.inf
+        days = [each.hazard.day for each in sure if (each.magnitude or 0) >= least]
+        if least < math.inf and any(
+            each.hazard.sequences > 1 or each.magnitude is None for each in events[1:]
+        ):
+            notes.warn(
+                "Aftershocks without a magnitude, or in one of several sampled sequences, bring "
+                f"no outage of {name}. List their days in lifelines.{name}.outages."
+            )
+        lifelines[name] = section.lifeline(name, [*study.lifelines], days)
+    return chain(lifelines)
+
+
+def power_of(supplies: Supplies) -> Steps | None:
+    return dict(zip(supplies.names, supplies.steps, strict=True)).get(ELECTRICITY)
+
+
+def zones_of_pipes(settings: RestorationSection, network: Network) -> IntArray | None:
+    if not settings.zones:
+        return None
+    keys = settings.zones_from
+    if keys is not None and keys.file is not None and is_raster(keys.file):
+        raise InputError(
+            "Zones can't come from a raster.", "Give polygons, or a table by pipe.", keys.file
+        )
+    numbers = {name: float(number) for number, name in enumerate(settings.zones)}
+    given = {} if keys is None else {key: value for key, value in keys if value is not None}
+    layer = Layer(**given | {"values": numbers})
+    quantity = Quantity("zone", ("zone", "service zone", "name"), {"": 1.0}, (0, len(numbers)))
+    try:
+        found = read_layer(layer, quantity, pipe_sites(network, np.inf)).astype(np.int64)
+    except InputError as error:
+        fix = "Give every pipe one of the zones of [restoration.zones] (restoration.zones_from)."
+        raise InputError(error.cause, fix, error.file, error.line) from None
+    if empty := [name for name, number in numbers.items() if number not in found]:
+        raise InputError(f"No pipe is in the zone {some(empty)}.", "Check its name, or remove it.")
+    return found
+
+
+def find_resources(
+    study: Study, network: Network | None, zone_of_pipe: IntArray | None, supplies: Supplies
+) -> Resources:
+    settings = study.restoration
+    own = [*settings.zones.values()]
+    lengths, weights = _sizes(settings, network, zone_of_pipe)
+    given = [zone.services for zone in own] or [None]
+    services = settings.services
+    if services is None and None in given:
+        demand = float(consumption_m3_s(network.nodes).sum()) if network and network.model else 0.0
+        services = estimate_services(demand, float(lengths.sum()))
+    by_zone = _shared(given, services, weights, "services")
+    if not by_zone.all():
+        raise InputError("A zone has no services.", "Give each zone's, as its key services.")
+    crews, has_own = settings.crews, np.array([zone.crews is not None for zone in own] or [False])
+    if crews is not None and has_own.any():
+        raise InputError(
+            "Both the system and a zone have crews.",
+            "Give each zone a crew_share, or its own crews.",
+        )
+    if has_own.any() and not has_own.all():
+        raise InputError("Only some zones have crews.", "Give them for every zone.")
+    if crews is None and not has_own.any():
+        crews = estimate_crews(float(by_zone.sum()))
+    shares = _shared([zone.crew_share for zone in own] or [None], 1.0, by_zone, "crew_share")
+    zones = []
+    for number, name in enumerate(settings.zones or [""]):
+        keys = own[number] if own else None
+        at_work = settings.roster(crews if crews is not None else own[number].crews or 0)
+        pumped = (
+            settings.pumped_share if not keys or keys.pumped_share is None else keys.pumped_share
+        )
+        at_work = at_work.scaled(1 if crews is None else shares[number])
+        zones.append(
+            Zone(
+                name, lengths[number], by_zone[number], at_work, supplies.with_pumped_share(pumped)
+            )
+        )
+    if own and crews is not None:
+        parts = (
+            f"{percent(share)} in {zone.name}" for zone, share in zip(zones, shares, strict=True)
+        )
+        notes.assume(
+            f"Crews stay in their zones: {some(parts, 12)} (restoration.zones.NAME.crew_share)."
+        )
+    return Resources(
+        zones, sum(zone.roster.crews.values.max() for zone in zones) if crews is None else crews
+    )
+
+
+def damage_shares(settings: RestorationSection, resources: Resources) -> FloatArray:
+    """For damage given as totals: each zone's share of the repairs, and of the breaks."""
+    own, lengths = (
+        [*settings.zones.values()],
+        np.array([zone.length_km for zone in resources.zones]),
+    )
+    repairs = _shared([zone.repair_share for zone in own] or [None], 1.0, lengths, "repair_share")
+    return np.array(
+        [
+            repairs,
+            _shared([zone.break_share for zone in own] or [None], 1.0, repairs, "break_share"),
+        ]
+    )
+
+
+def _sizes(
+    settings: RestorationSection, network: Network | None, zone_of_pipe: IntArray | None
+) -> tuple[FloatArray, FloatArray]:
+    """Each zone's kilometres of pipe, and what its services are in proportion to."""
+    given = [zone.length_km for zone in settings.zones.values()] or [None]
+    if network is None or zone_of_pipe is None:
+        total = network.length_km if network else settings.length_km
+        if len(given) > 1 and None in given:
+            raise InputError("A zone has no length.", "Give each zone's length_km.")
+        lengths = _shared(given, total, np.ones(len(given)), "length_km")
+        return lengths, lengths
+    if any(
+        zone.length_km or zone.repair_share or zone.break_share for zone in settings.zones.values()
+    ):
+        raise InputError(
+            "A zone's length_km, repair_share and break_share are only for damage given as totals.",
+            "Remove them.",
+        )
+    lengths = np.bincount(zone_of_pipe, network.pipes["length_m"]) / KM
+    if network.model is None or not (demand := consumption_m3_s(network.nodes)).any():
+        return lengths, lengths
+    ends = link_ends(network.nodes, network.pipes)
+    at_pipes = (demand[ends] / np.bincount(ends.ravel())[ends]).sum(axis=1)
+    return lengths, np.bincount(zone_of_pipe, at_pipes).astype(float)
+
+
+def _shared(
+    given: list[float | None], total: float | None, weights: FloatArray, key: str
+) -> FloatArray:
+    """What isn't given shares out the rest of the total, by the weights."""
+    values = np.array(given, dtype=float)
+    is_open, rest = np.isnan(values), (total or 0) - np.nansum(values)
+    if total is not None and (
+        rest < -_ROUNDING * total or (not is_open.any() and rest > _ROUNDING * total)
+    ):
+        raise InputError(
+            f"The zones' {key} add up to {np.nansum(values):g}, and not {total:g}.",
+            "Make them agree.",
+        )
+    values[is_open] = max(rest, 0) * weights[is_open] / (weights[is_open].sum() or 1)
+    return values
