@@ -14,6 +14,7 @@ import math
 import random
 import sys
 from dataclasses import dataclass
+from datetime import date, timedelta
 from itertools import pairwise
 from pathlib import Path
 
@@ -26,6 +27,13 @@ EARTH = Geod(ellps="WGS84")
 RIVER_ROW = 6
 BRIDGE_COLUMNS = (-8, 1)
 HILL_COLUMN = 9
+BREAKS_PER_KM_YEAR_AT_50 = {
+    "cast iron": 0.13,
+    "asbestos cement": 0.12,
+    "ductile iron": 0.07,
+    "pvc": 0.04,
+    "welded steel": 0.03,
+}
 DAY_PATTERN = (
     "0.45 0.4 0.4 0.4 0.5 0.8 1.35 1.6 1.45 1.2 1.1 1.05 "
     "1.05 1.0 1.0 1.05 1.2 1.45 1.55 1.4 1.2 1.0 0.8 0.6"
@@ -135,6 +143,7 @@ class Town:
     def __init__(self):
         self.rng = random.Random(SEED)
         self.places, self.junctions, self.pipes, self.vertices, self.attributes = {}, [], [], [], []
+        self.lengths_m = []
 
     def place(self, name, xy):
         self.places[name] = xy
@@ -165,7 +174,11 @@ class Town:
         length = EARTH.line_length(lon, lat)
         self.pipes.append(f"{name} {start} {end} {length:.1f} {diameter_mm} {roughness}")
         self.vertices += [f"{name} {lon_lat(bend)}" for bend in bends]
-        self.attributes.append((name, material, joint, year, area.name))
+        traffic = "high" if diameter_mm > 250 else "medium" if diameter_mm > 150 else "low"
+        density = {OLD_TOWN: "high", WESTSIDE: "medium", NORTHBANK: "medium"}.get(area, "low")
+        facility = "hospital" if end == "Hospital" else "residential"
+        self.attributes.append((name, material, joint, year, area.name, traffic, density, facility))
+        self.lengths_m.append(length)
 
 
 def lon_lat(xy):
@@ -254,15 +267,36 @@ def hazards():
     }
 
 
+def break_log(town):
+    """Some pipes are simply worse than others. A few orders are cancelled, repeated or astray."""
+    rng, rows = random.Random(SEED), []
+    for (name, material, _, laid, *_), length in zip(town.attributes, town.lengths_m, strict=True):
+        per_year = BREAKS_PER_KM_YEAR_AT_50[material] * length / 1000 * rng.gammavariate(1, 1)
+        for year in range(max(laid, 2001), 2026):
+            time = 0.0
+            while (time := time + rng.expovariate(per_year * (year + 0.5 - laid) / 50)) < 1:
+                rows.append((date(year, 1, 1) + timedelta(int(365 * time)), name, "completed"))
+    rows += [(day, name, "cancelled") for day, name, _ in rng.sample(rows, 6)]
+    rows += rng.sample(rows, 4) + [(day, f"X{name}", s) for day, name, s in rng.sample(rows, 5)]
+    return [(f"WO-{number:04}", *row) for number, row in enumerate(sorted(rows), start=1)]
+
+
+def write_table(path, header, rows):
+    with path.open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
+
+
 def write(folder):
     town, booster_inlet = build()
     (folder / "town.inp").write_text(inp_text(town, booster_inlet), newline="\n")
     for name, features in hazards().items():
         layer = {"type": "FeatureCollection", "features": features}
         (folder / f"{name}.geojson").write_text(json.dumps(layer) + "\n", newline="\n")
-    with (folder / "pipes.csv").open("w", newline="") as file:
-        header = ("id", "material", "joint", "install_year", "district")
-        csv.writer(file, lineterminator="\n").writerows([header, *town.attributes])
+    header = ("id", "material", "joint", "install_year", "district")
+    write_table(
+        folder / "pipes.csv", (*header, "traffic", "population", "facility"), town.attributes
+    )
+    write_table(folder / "breaks.csv", ("order", "date", "pipe", "status"), break_log(town))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from mainshock import read_network
 
 def test_the_shipped_town_is_what_the_script_writes(tmp_path):
     subprocess.run([sys.executable, ROOT / "scripts/make_example_town.py", tmp_path], check=True)
-    for name in ("town.inp", "pipes.csv"):
+    for name in ("town.inp", "pipes.csv", "breaks.csv"):
         assert (tmp_path / name).read_text() == (EXAMPLE / name).read_text()
 
 

@@ -20,7 +20,7 @@ EXAMPLES = [
 
 @pytest.mark.parametrize(("language", "code"), EXAMPLES)
 def test_examples_run(cli, tmp_path, language, code):
-    for name in ("town.inp", "pipes.csv", "fault.geojson", "liquefaction.geojson"):
+    for name in ("town.inp", "pipes.csv", "breaks.csv", "fault.geojson", "liquefaction.geojson"):
         shutil.copy(EXAMPLE / name, tmp_path)
     write(tmp_path, "grid.xml", shakemap_text(lambda *_: 30, -122, -121, 36, 38))
     if language == "python":

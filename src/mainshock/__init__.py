@@ -4,7 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mainshock.api import assess, compare, save_results, sweep
+    from mainshock.api import assess, compare, figures, save_results, sweep
+    from mainshock.condition.criticality import criticality
+    from mainshock.condition.fuzzy import fuzzy_weights
+    from mainshock.condition.records import read_breaks
+    from mainshock.condition.survival import survival
     from mainshock.core.errors import InputError
     from mainshock.damage.by_pipe import expected_damage, sample_damage
     from mainshock.hazard.afterslip import fault_slip
@@ -16,10 +20,12 @@ if TYPE_CHECKING:
     from mainshock.hydraulics.service import serviceability
     from mainshock.network.model import Network
     from mainshock.network.reader import read_network
+    from mainshock.planning.by_pipe import plan
     from mainshock.reliability.cut_sets import minimal_cut_sets
     from mainshock.reliability.methods import connectivity
     from mainshock.reliability.paths import minimal_paths
     from mainshock.resilience.flow import flow_metrics
+    from mainshock.resilience.multi_attribute import multi_attribute_resilience
     from mainshock.resilience.topological import resilience_metrics
     from mainshock.restoration.empirical import empirical_restoration
     from mainshock.restoration.hazus import adjust_hazus
@@ -38,15 +44,21 @@ __all__ = [
     "assess",
     "compare",
     "connectivity",
+    "criticality",
     "empirical_restoration",
     "expected_damage",
     "fault_slip",
+    "figures",
     "flow_metrics",
+    "fuzzy_weights",
     "link_directions",
     "load_results",
     "median_pgv",
     "minimal_cut_sets",
     "minimal_paths",
+    "multi_attribute_resilience",
+    "plan",
+    "read_breaks",
     "read_network",
     "repair_index",
     "repair_order",
@@ -57,6 +69,7 @@ __all__ = [
     "scenario_pgv",
     "serviceability",
     "shakemap_pgv",
+    "survival",
     "sweep",
 ]
 
@@ -90,6 +103,13 @@ _HOMES = {
     "serviceability": "hydraulics.service",
     "shakemap_pgv": "hazard.shakemap",
     "sweep": "api",
+    "figures": "api",
+    "plan": "planning.by_pipe",
+    "multi_attribute_resilience": "resilience.multi_attribute",
+    "survival": "condition.survival",
+    "read_breaks": "condition.records",
+    "fuzzy_weights": "condition.fuzzy",
+    "criticality": "condition.criticality",
 }
 
 

@@ -1,13 +1,24 @@
 """The main job in one call: run a study, and save its results with the report."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mainshock.core.errors import InputError
+from mainshock.core.errors import InputError, require_choice
+from mainshock.report.figures import charts
+from mainshock.report.map_layers import network_map
+from mainshock.report.map_views import map_figure
 from mainshock.report.page import render_report
+from mainshock.report.units import SYSTEMS, units_of
 from mainshock.study.comparing import with_comparison
-from mainshock.study.folder import REPORT, replacing, require_inputs_outside, require_replaceable
+from mainshock.study.folder import (
+    REPORT,
+    replace_file,
+    replacing,
+    require_inputs_outside,
+    require_replaceable,
+)
 from mainshock.study.hazus_step import run_hazus
 from mainshock.study.loading import load_hazus, load_study
 from mainshock.study.results import Results
@@ -155,3 +166,34 @@ def save_results(results: Results, folder: Path | str) -> None:
     with replacing(Path(folder)) as fresh:
         write_results(results, fresh)
         (fresh / REPORT).write_text(render_report(results), encoding="utf-8")
+
+
+def _in_units(results: Results, units: str | None) -> Results:
+    if units is None:
+        return results
+    require_choice("The units", units.lower(), SYSTEMS)
+    return replace(results, study=results.study | {"report": {"units": units.lower()}})
+
+
+def redraw_report(folder: Path, overrides: Mapping[str, Any], out: Path | None) -> Results:
+    if others := sorted({*overrides} - {"report.units"}):
+        raise InputError(f"Stored results can't change with {others[0]}.", "Run the study again.")
+    units = overrides.get("report.units")
+    results = _in_units(load_results(folder), units and str(units))
+    if out is None:
+        replace_file(folder / REPORT, render_report(results).encode())
+    else:
+        save_results(results, out)
+    return results
+
+
+def figures(results: Results | Path | str, units: str | None = None) -> dict[str, Any]:
+    """The report's charts and each layer of its map, as Plotly figures by name."""
+    from plotly.graph_objects import Figure
+
+    own = _in_units(results if isinstance(results, Results) else load_results(results), units)
+    found = dict(charts(own))
+    if drawn := network_map(own):
+        for layer in drawn.layers:
+            found[f"map: {layer.name}"] = map_figure(drawn, layer, own, units_of(own))
+    return {name: Figure(each) for name, each in found.items()}

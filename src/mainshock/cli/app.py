@@ -90,12 +90,15 @@ _add_analysis(
 _add_analysis(
     "check", "Read and validate the input, and say what is assumed. Writes nothing.", None
 )
+_add_analysis("survival", "Pipe condition and future breaks, from a log of past ones.", "survival")
+_add_analysis("criticality", "How much the failure of each pipe matters.", "criticality")
 _add_analysis("damage", "How many leaks and breaks to expect, and where.", "damage")
 _add_analysis("metrics", "Resilience metrics, and measures of the network's layout.", "metrics")
 _add_analysis("reliability", "Who is likely to be cut off, and which pipes matter.", "reliability")
 _add_analysis("service", "Who loses pressure, by solving each damaged network.", "service")
 _add_analysis("restore", "How long it takes to restore service.", "restoration")
 _add_analysis("repair-order", "What to repair first: a work list for the crews.", "repair_order")
+_add_analysis("plan", "What to replace and add with each budget.", "plan")
 
 
 @app.command()
@@ -167,6 +170,23 @@ def sweep(
 
 
 @app.command()
+def report(
+    folder: options.Folder,
+    units: options.UnitSystem = None,
+    settings: options.Settings = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Redraw the report from stored results, in place or into another folder."""
+    keys = options.overrides(locals())
+    from mainshock.api import redraw_report
+    from mainshock.study.folder import REPORT
+
+    if _show_start(redraw_report(folder, keys, out), as_json):
+        terminal.say(f"\nThe report: {(out or folder) / REPORT}")
+
+
+@app.command()
 def init(
     source: options.NetworkFile,
     shakemap: options.ShakeMap = None,
@@ -195,8 +215,8 @@ def init(
 
 def _checked(source: Path, given: dict[str, Any], as_draft: bool = False) -> "Results":
     with terminal.progress_bar() as show:
+        from mainshock.study.checking import check_study
         from mainshock.study.loading import load_study
-        from mainshock.study.running import check_study
         from mainshock.study.template import draft
         from mainshock.study.workers import Workers
 
@@ -241,7 +261,10 @@ def _show_results(results: "Results", out: Path | None, as_json: bool) -> None:
 def _show_start(results: "Results", as_json: bool) -> bool:
     """Show the warnings and what was read. False if the output is JSON, and so is complete."""
     terminal.show_warnings(results.summary)
-    (terminal.show_json if as_json else terminal.show_inputs)(results.summary)
+    if as_json:
+        terminal.show_json(results.summary)
+    else:
+        terminal.show_inputs(results)
     return not as_json
 
 

@@ -37,6 +37,8 @@ NetworkFile = Annotated[
         metavar="NETWORK", help="An EPANET .inp network, or a GIS layer or table of pipes."
     ),
 ]
+Folder = Annotated[Path, typer.Argument(metavar="RESULTS", help="A results folder.")]
+UnitSystem = Annotated[str | None, _option("--units", "si|us", "Output", "The report's units.")]
 ShakeMap = Annotated[
     Path | None, _option("--shakemap", "FILE", "Earthquake", "A USGS grid.xml, zipped or not.")
 ]
@@ -97,6 +99,7 @@ _KEY_OF_OPTION = {
     "epicenter": "earthquake.epicenter",
     "attributes": "network.attributes",
     "crs": "network.crs",
+    "units": "report.units",
     "seed": "simulation.seed",
     "samples": "simulation.samples",
 }

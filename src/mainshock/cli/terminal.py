@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from mainshock.report.tables import Listing
+    from mainshock.report.listing import Listing
     from mainshock.study.results import Results
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -66,11 +66,12 @@ def show_json(summary: dict[str, Any]) -> None:
     sys.stdout.write(json.dumps(summary, indent=2, allow_nan=False) + "\n")
 
 
-def show_inputs(summary: dict[str, Any]) -> None:
+def show_inputs(results: "Results") -> None:
     from mainshock.report.answers import describe_inputs
+    from mainshock.report.units import units_of
 
-    say(summary["title"], "bold")
-    for line in describe_inputs(summary):
+    say(results.summary["title"], "bold")
+    for line in describe_inputs(results.summary, units_of(results)):
         say(line)
 
 
@@ -81,7 +82,7 @@ def show_answers(results: "Results") -> None:
     if "hazus" in results.summary:
         _show_listing(hazus_listing(results.summary["hazus"]))
         return
-    for answer in answers(results):
+    for answer in answers(results).values():
         say()
         say(f"{answer.question} {answer.headline}.", "bold")
         for detail in answer.details:

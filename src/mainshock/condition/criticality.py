@@ -1,23 +1,193 @@
 """How much a pipe's failure matters (Assad et al. 2019, eq. 5).
 
-criticality = sum(weight x effect value) / 10 / sum(weight), over the factors that a network gives
+criticality = sum(weight x effect value) / 10 / sum(weight), over the factors that the pipe has
 """
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
 
-from mainshock.core.arrays import FloatArray
-from mainshock.core.units import MM
-from mainshock.network.model import Network
+from mainshock.condition.supermatrix import Judgements, defaults, judged_weights
+from mainshock.core import notes
+from mainshock.core.arrays import require_range
+from mainshock.core.errors import InputError, require_choice
+from mainshock.core.graphs import bridges
+from mainshock.core.tables import is_blank, squash
+from mainshock.core.units import LENGTH_UNITS, MM, unit_name
+from mainshock.core.wording import count, some
+from mainshock.network.columns import unit_in
+from mainshock.network.model import Network, is_source, link_ends
+from mainshock.network.own_columns import lines_of_pipes, other_headers, own_column
 
-_WEIGHTS = {"size": 0.2703, "material": 0.0685}  # Table 4
-# Table 1, with 150 mm in the second class as in Table 5. Asbestos cement is our assumption.
-_SIZES_MM, _SIZE_EFFECTS = (150, 350, 700), np.array([1, 3, 5, 10])
-_MATERIAL_EFFECTS = {"pvc": 1, "concrete": 10}
-_OTHER_MATERIALS = 5
+_HEADERS = {
+    "depth": ("depth m", "depth ft", "depth", "burial depth", "installation depth"),
+    "accessibility": ("accessibility",),
+    "soil": ("soil type",),
+    "streams": ("streams", "near stream", "near streams"),
+    "population": ("population", "population density"),
+    "traffic": ("traffic", "traffic disruption"),
+    "alternative_route": ("alternative route",),
+    "facility": ("facility", "facility type", "type of facility"),
+}
+_ANSWERS = {"y": "yes", "true": "yes", "n": "no", "false": "no"}
+
+Effects = Mapping[str, float] | Sequence[Sequence[float]]
+"""By class, or as steps of `[from this value, effect]`."""
 
 
-def criticality(network: Network) -> FloatArray:
-    pipes = network.pipes
-    size = _SIZE_EFFECTS[np.searchsorted(_SIZES_MM, (pipes["diameter_m"] / MM).round(), "right")]
-    material = pipes["material"].map(_MATERIAL_EFFECTS).fillna(_OTHER_MATERIALS).to_numpy(float)
-    return np.asarray(np.average([size, material], axis=0, weights=[*_WEIGHTS.values()]) / 10)
+@dataclass(frozen=True, repr=False)
+class Criticality:
+    index: "pd.Series[float]"
+    effects: pd.DataFrame
+    """By pipe and factor, from 0 to 10; NaN where it isn't known."""
+    weights: dict[str, float]
+    """Of every factor, before those without data are left out."""
+    consistency: dict[str, float]
+
+    def __repr__(self) -> str:
+        return f"<Criticality: from {', '.join(self.effects.columns)}>"
+
+
+def criticality(
+    network: Network,
+    *,
+    columns: Mapping[str, str] | None = None,
+    values: Mapping[str, object] | None = None,
+    weights: Mapping[str, float] | None = None,
+    effects: Mapping[str, Effects] | None = None,
+    judgements: Judgements = (),
+) -> Criticality:
+    """The arguments are the keys of `[criticality]`; `values` may also hold Series by pipe id."""
+    columns, values, effects = columns or {}, values or {}, effects or {}
+    factors, consistency = judged_weights(judgements) if judgements else (defaults()["weights"], {})
+    for name in (*columns, *values, *effects, *(weights or {})):
+        require_choice("A criticality factor", name, factors)
+    factors = {**factors, **(weights or {})}
+    require_range("A weight", list(factors.values()), 0, 1e6)
+    table, assumed = pd.DataFrame(index=network.pipes.index), list[str]()
+    for name in (name for name, weight in factors.items() if weight):
+        scale = _scale(name, effects.get(name))
+        data = _data(
+            network, name, columns.get(name), values.get(name), not isinstance(scale, dict)
+        )
+        if data is not None and data.notna().any():
+            table[name] = _effects(name, data, scale, is_asked=name in {**columns, **values})
+            own = {*map(squash, effects[name])} if isinstance(effects.get(name), Mapping) else set()  # type: ignore[arg-type]
+            used = {*data.dropna().drop_duplicates().astype(str).map(_word)} - own
+            ours = defaults()["assumed_effects"].get(name, {})
+            assumed += [f"{name} {c} = {n}" for c, n in ours.items() if squash(c) in used]
+    table = table.dropna(axis=1, how="all")
+    weight = table.notna() * pd.Series(factors)[table.columns]
+    if not len(table.columns):
+        raise InputError("No criticality factor has both a weight and data.", "Give size a weight.")
+    index = (table * weight).sum(axis=1) / weight.sum(axis=1) / 10
+    _say(table, factors, assumed, is_own=bool(judgements or weights))
+    total = sum(factors.values())
+    shares = {name: each / total for name, each in factors.items()}
+    return Criticality(index.fillna(index.mean()).rename("criticality"), table, shares, consistency)
+
+
+def _word(text: str) -> str:
+    return _ANSWERS.get(squash(text), squash(text))
+
+
+def _scale(name: str, given: Effects | None) -> dict[str, float] | np.ndarray:
+    usual = defaults()["effects"][name]
+    if isinstance(usual, dict) and (given is None or isinstance(given, Mapping)):
+        given = {**usual, **defaults()["assumed_effects"].get(name, {}), **(given or {})}
+    chosen = usual if given is None else given
+    if isinstance(chosen, Mapping):
+        require_range(f"An effect value of {name}", list(chosen.values()), 0, 10)
+        return {_word(key): value for key, value in chosen.items()}
+    if not len(chosen) or any(len(step) != 2 for step in chosen):
+        raise InputError(f"The steps of {name} are incomplete.", "Give [[from, effect], ...].")
+    steps = np.array(sorted(map(tuple, chosen)), dtype=float)
+    require_range(f"An effect value of {name}", steps[:, 1], 0, 10)
+    return steps
+
+
+def _data(
+    network: Network, name: str, header: str | None, value: object, is_number: bool
+) -> pd.Series | None:
+    """By pipe: from its column, else from `value`, else from the network itself."""
+    pipes, found = network.pipes, None
+    if table := own_column(network, [header] if header else _HEADERS.get(name, ())):
+        cells: pd.Series = table.cells["value"].mask(
+            table.cells["value"].map(is_blank).astype(bool)
+        )
+        if is_number:
+            unit = (unit_in(table.headers["value"], ("m", "ft")) or "m") if name == "depth" else ""
+            cells = table.numbers("value", 0, 1e9) * LENGTH_UNITS.get(unit, 1)
+            if unit:
+                notes.assume(f"Column {table.headers['value']!r} is read in {unit_name(unit)}.")
+        lines = lines_of_pipes(network, table)
+        found = cells.loc[pd.Index(lines)].set_axis(lines.index).reindex(pipes.index)
+    elif header:
+        raise InputError(
+            f"The pipes have no column {header!r} for {name}.",
+            f"Name one of: {some(other_headers(network), 40) or 'none'}.",
+        )
+    if value is not None:
+        given = pd.Series(value, pipes.index)  # type: ignore[call-overload]
+        found = given if found is None else found.fillna(given)
+    if found is not None:
+        return found
+    if name == "size":
+        return (pipes["diameter_m"] / MM).round().mask(pipes["diameter_assumed"])
+    if name == "material":
+        is_copper = pipes["material_given"].str.fullmatch(r"(?i)copper|cop|cu")
+        return pipes["material"].mask(is_copper, "copper").mask(pipes["material_assumed"])
+    return _has_other_route(network) if name == "alternative_route" and network.has_nodes else None
+
+
+def _has_other_route(network: Network) -> pd.Series:
+    """No where losing the pipe parts some node from every source."""
+    nodes = network.nodes
+    ends = np.concatenate([link_ends(nodes, each) for each in (network.pipes, network.devices)])
+    is_merged = is_source(nodes)
+    ends[is_merged[ends]] = is_merged.argmax()
+    is_bridge = bridges(len(nodes), ends)[: len(network.pipes)]
+    return pd.Series(np.where(is_bridge, "no", "yes"), network.pipes.index)
+
+
+def _effects(
+    name: str, data: pd.Series, scale: dict[str, float] | np.ndarray, is_asked: bool
+) -> "pd.Series[float]":
+    if isinstance(scale, dict):
+        words = {each: scale.get(_word(str(each))) for each in data.dropna().unique()}
+        found = data.map(words).astype(float)
+    else:
+        numbers = pd.to_numeric(data, errors="coerce")
+        steps = np.maximum(scale[:, 0].searchsorted(numbers, "right") - 1, 0)
+        found = pd.Series(scale[steps, 1], data.index).mask(numbers.isna())
+    if len(unknown := data[found.isna()].dropna().unique()):
+        cause = f"The criticality factor {name} has no effect value for {some(unknown, 8)}."
+        fix = f"Give each from 0 to 10 in criticality.effects.{name}, or [[from, effect], ...]."
+        if is_asked:
+            raise InputError(cause, fix)
+        notes.warn(f"{cause} It is left out on those pipes. {fix}")
+    return found
+
+
+def _say(table: pd.DataFrame, weights: dict[str, float], assumed: list[str], is_own: bool) -> None:
+    def named(factors: object) -> str:
+        return ", ".join(factors).replace("_", " ")  # type: ignore[arg-type]
+
+    whose = "the study's own weights" if is_own else "the weights of Assad et al. (2019)"
+    sentence = f"Criticality comes from {named(table.columns)}, with {whose}."
+    if lacking := [name for name, weight in weights.items() if weight and name not in table]:
+        sentence += (
+            f" For want of data, {named(lacking)} are left out, and the other weights are "
+            "renormalised (criticality.columns)."
+        )
+    if gaps := {name: n for name, n in table.isna().sum().items() if n}:
+        each = (f"{named([name])} on {count(n, 'pipe')}" for name, n in gaps.items())
+        sentence += f" Unknown, and so left out there: {', '.join(each)}."
+    notes.assume(sentence)
+    if assumed:
+        notes.assume(
+            "These effect values aren't in the paper, and are our assumption: "
+            f"{named(assumed)} (criticality.effects)."
+        )

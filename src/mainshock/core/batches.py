@@ -1,9 +1,25 @@
 """How an analysis hands out its batches without knowing who runs them."""
 
 from collections.abc import Callable, Iterable
-from typing import Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 _Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Portable(Generic[_Result]):
+    """Work that may be sent to another process or machine, and whose results may be stored.
+
+    So `run` must pickle, and give arrays and numbers, in tuples, lists and dictionaries.
+    """
+
+    run: Callable[[range], _Result]
+    solver_seconds: float = 0.0
+    """Roughly how long all of it spends in EPANET, which threads can't share well."""
+
+    def __call__(self, batch: range) -> _Result:
+        return self.run(batch)
 
 
 class RunBatches(Protocol):

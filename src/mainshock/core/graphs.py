@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from mainshock.core.arrays import IntArray
+from mainshock.core.arrays import BoolArray, IntArray
 
 
 def adjacency(size: int, arcs: IntArray) -> "csr_array[np.float64]":
@@ -18,3 +18,28 @@ def components(
     size: int, arcs: IntArray, connection: Literal["weak", "strong"] = "weak"
 ) -> IntArray:
     return connected_components(adjacency(size, arcs), connection=connection)[1].astype(np.int64)
+
+
+def bridges(size: int, edges: IntArray) -> BoolArray:
+    """By edge: whether it is on no loop.
+
+    Each edge outside a spanning forest marks its ends at random. A tree edge is a bridge where the
+    marks below it cancel, since then no other edge leaves that part.
+    """
+    roots = np.unique(components(size, edges), return_index=True)[1]
+    joined = np.concatenate([edges, np.column_stack([np.full(len(roots), size), roots])])
+    order, parent = breadth_first_order(adjacency(size + 1, joined), size, directed=False)
+    tail, head = edges.T
+    child = np.where(parent[head] == tail, head, np.where(parent[tail] == head, tail, -1))
+    children, first = np.unique(child, return_index=True)
+    tree, children = first[children >= 0], children[children >= 0]
+    marks = np.random.default_rng(0).integers(2**63, size=len(edges))
+    marks[tree] = 0
+    at_vertex = np.zeros(size + 1, dtype=np.int64)
+    np.bitwise_xor.at(at_vertex, edges.ravel(), marks.repeat(2))
+    below = at_vertex.tolist()
+    for vertex, above in zip(order[:0:-1].tolist(), parent[order[:0:-1]].tolist(), strict=True):
+        below[above] ^= below[vertex]
+    is_bridge = np.zeros(len(edges), dtype=bool)
+    is_bridge[tree] = np.array(below)[children] == 0
+    return is_bridge

@@ -27,7 +27,8 @@ def percent(share: float) -> str:
     if 1 - 1e-4 < share < 1 - 1e-12:
         return "over 99.99%"
     margin = min(share, 1 - share)
-    decimals = 0 if margin < 1e-12 or margin >= 0.0995 else 1 if margin >= 0.001 else 2
+    is_whole = margin < 1e-12 or margin >= (0.0995 if share < 0.5 else 0.025)
+    decimals = 0 if is_whole else 1 if margin >= 0.001 else 2
     return f"{100 * share:.{decimals}f}%"
 
 
@@ -40,11 +41,11 @@ def count(number: SupportsInt, noun: str) -> str:
     return f"{int(number):,} {noun}{'' if int(number) == 1 else 's'}"
 
 
-def money(value: float) -> str:
+def money(value: float, digits: int = 2) -> str:
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if abs(value) >= size:
-            return f"{figure(value / size)} {word}"
-    return figure(value)
+            return f"{figure(value / size, digits)} {word}"
+    return figure(value, digits)
 
 
 def amount(value: float, noun: str) -> str:

@@ -35,8 +35,8 @@ def expected_damage(
     `model`, `rate`, `break_share` and `ageing_factor`.
     """
     shaking = Shaking(checked_pgv(network, pgv_m_s))
-    hazard = _hazard(network, shaking, liquefaction, landslide, pgd_m, offset_m)
-    return expect(_vulnerability(hazard, settings), [hazard]).pipes
+    hazard = checked_hazard(network, shaking, liquefaction, landslide, pgd_m, offset_m)
+    return expect(checked_vulnerability(hazard, settings), [hazard]).pipes
 
 
 def sample_damage(
@@ -67,19 +67,24 @@ def sample_damage(
     pga = None if pga_g is None else per_pipe(network, "pga_g", pga_g)
     require_range("pga_g", 0 if pga is None else pga, *quantities.PGA.limits)
     shaking = Shaking(checked_pgv(network, pgv_m_s), pga, *sigmas)
-    hazard = _hazard(network, shaking, liquefaction, landslide, pgd_m, offset_m)
+    hazard = checked_hazard(network, shaking, liquefaction, landslide, pgd_m, offset_m)
     return sample(
-        _vulnerability(hazard, settings), [hazard], samples, seed, scatter, correlation_range_km
+        checked_vulnerability(hazard, settings),
+        [hazard],
+        samples,
+        seed,
+        scatter,
+        correlation_range_km,
     )
 
 
-def _vulnerability(hazard: Hazard, settings: dict[str, Any]) -> Vulnerability:
+def checked_vulnerability(hazard: Hazard, settings: dict[str, Any]) -> Vulnerability:
     vulnerability = Vulnerability(hazard.sites.network, Settings(**settings))
     vulnerability.warn_outside_records(hazard)
     return vulnerability
 
 
-def _hazard(
+def checked_hazard(
     network: Network,
     shaking: Shaking,
     liquefaction: ArrayLike | None,

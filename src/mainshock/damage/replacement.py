@@ -14,6 +14,7 @@ from mainshock.core.streams import stream_key
 from mainshock.damage.events import RatedEvents
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.thinned import ThinnedEvents
+from mainshock.damage.vulnerability import Vulnerability
 from mainshock.network.materials import material_with_joint
 from mainshock.network.model import Network
 
@@ -33,13 +34,23 @@ def first_replaced(
     return np.isin(np.arange(len(pipes)), chosen)
 
 
-def replaced(network: Network, chosen: BoolArray, material: str) -> Network:
+def replaced(network: Network, chosen: BoolArray, material: str, upsize_m: float = 0.0) -> Network:
     new, pipes = material_with_joint(material), network.pipes
     columns = {"material": new.name, "material_given": new.name, "joint": new.joint}
     for name, value in (columns | {"material_assumed": False, "k1": np.nan, "k2": np.nan}).items():
         pipes[name] = pipes[name].mask(chosen, value)
+    pipes["diameter_m"] += upsize_m * chosen
     nodes = network.nodes if network.has_nodes else None
     return Network(nodes, pipes, network.devices, network.drawing, network.model, network.origin)
+
+
+def after_replacing(
+    before: Vulnerability, chosen: BoolArray, material: str, upsize_m: float = 0.0
+) -> Vulnerability:
+    """New pipe hasn't aged."""
+    ageing = np.where(chosen, np.minimum(before.ageing, 1), before.ageing)
+    network = replaced(before.network, chosen, material, upsize_m)
+    return Vulnerability(network, replace(before.settings, ageing_factor=ageing), before.as_read)
 
 
 def on_the_same_draws(old: DamageSamples, new: DamageSamples) -> DamageSamples:

@@ -14,7 +14,7 @@ from mainshock.core.archives import members
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.features import holds_features
-from mainshock.core.tables import Table, Wanted, is_blank, read_table, squash
+from mainshock.core.tables import Table, Wanted, is_blank, read_table
 from mainshock.core.units import unit_name
 from mainshock.core.wording import count, figure, percent, some
 from mainshock.hazard.quantities import PGA, PGV, Quantity
@@ -22,6 +22,7 @@ from mainshock.hazard.rasters import DRAWING, is_raster, missing_crs, read_raste
 from mainshock.hazard.sites import Sites
 from mainshock.network.columns import ID_SPELLINGS
 from mainshock.network.join import match_pipes, settle_id_column
+from mainshock.network.own_columns import lines_of_pipes, other_headers, own_column
 from mainshock.network.scale import parse_crs
 
 _AREAS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
@@ -115,12 +116,11 @@ def _table(layer: Layer, quantity: Quantity, sites: Sites) -> Table:
     origin = sites.network.origin
     names = [layer.column] if layer.column else quantity.spellings()
     if layer.file is None:
-        for table in origin.tables[::-1]:
-            if headers := [h for h in table.unused if squash(h) in map(squash, names)]:
-                return table.taking("value", headers[0])
+        if table := own_column(sites.network, names):
+            return table
         raise InputError(
             f"The pipes have no column {names[0]!r} for the {quantity.name}.",
-            f"Name one of: {some((h for t in origin.tables for h in t.unused), 40) or 'none'}.",
+            f"Name one of: {some(other_headers(sites.network), 40) or 'none'}.",
         )
     fix = (
         f"Head the columns id and {names[0].replace(' ', '_').replace('/', '_')}, or name the "
@@ -182,13 +182,12 @@ def _stated_unit(table: Table, layer: Layer, quantity: Quantity) -> str | None:
 
 
 def _from_column(table: Table, layer: Layer, quantity: Quantity, sites: Sites) -> _Found:
-    ids, origin = sites.network.pipes.index, sites.network.origin
-    if layer.file is None and sites.network.model is None and table.path == origin.tables[0].path:
-        lines = pd.Series(table.cells.index, ids)  # the inventory itself
+    ids = sites.network.pipes.index
+    if layer.file is None:
+        lines = lines_of_pipes(sites.network, table)
     elif "id" in table.headers:
-        if layer.file is not None:
-            table = settle_id_column(table, ids, "Delete the others, and head it id.")
-            _say_places_unused(table)
+        table = settle_id_column(table, ids, "Delete the others, and head it id.")
+        _say_places_unused(table)
         lines = match_pipes(table, ids)
     else:
         cause = "The layer has neither polygons nor a column of pipe ids."

@@ -84,11 +84,13 @@ class Course:
     def _plain(self, hours: float) -> Settings:
         return Settings(hours=hours, required_pressure_m=self.settings.required_pressure_m)
 
-    def undamaged_steps(self, settings: Settings | None = None) -> Iterator[Step]:
+    def undamaged_steps(
+        self, settings: Settings | None = None, shut: Harm | None = None
+    ) -> Iterator[Step]:
         """By default by the simultaneous method, without fires."""
         settings = settings or self._plain(self.settings.hours)
         with _as_input_error(self.network, settings.method), self.pool.lend() as engine:
-            yield from self._steps(engine, self._origin, settings, self.no_harm, ())
+            yield from self._steps(engine, self._origin, settings, shut or self.no_harm, ())
 
     def steps(self, engine: Engine, harm: Harm, outages: Outages = ()) -> Iterator[Step]:
         """Raises UnconvergedError at the first instant that doesn't balance."""

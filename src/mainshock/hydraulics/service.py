@@ -25,8 +25,9 @@ from mainshock.hydraulics.tally import Batch, Tally, batch_of
 from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.network.model import Network
 
-# About a tenth of a second's work.
-_LINK_STATES_PER_BATCH, _MAX_BATCH = 40_000, 100
+_SECONDS_PER_LINK, _SECONDS_PER_STATE = 2.7e-6, 3e-4
+# A long run has longer batches, so that what is stored of them stays small.
+_BATCH_S, _MAX_BATCH, _MOST_BATCHES = 0.1, 100, 500
 # Samples with so few repairs recur, and their outcomes are kept, in up to about 10 MB.
 _FEW_REPAIRS, _KNOWN_LINKS = 4, 200_000
 _DEFAULT_SAMPLES = 1000
@@ -98,6 +99,17 @@ def find_service(
     return found
 
 
+def seconds_each(course: Course) -> float:
+    """A nominal cost of one sample, which is the same on every machine."""
+    each = _SECONDS_PER_STATE + _SECONDS_PER_LINK * len(course.layout.ends)
+    return each * (1 + course.settings.hours)
+
+
+def batch_size(course: Course, samples: int) -> int:
+    usual = int(np.clip(_BATCH_S / seconds_each(course), 1, _MAX_BATCH))
+    return max(usual, samples // _MOST_BATCHES)
+
+
 class _Simulation:
     """The work in batches, which give the same answer wherever and however they are run."""
 
@@ -128,8 +140,7 @@ class _Simulation:
 
     @property
     def batches(self) -> list[range]:
-        states = len(self._course.layout.ends) * (1 + self._course.settings.hours)
-        return split(len(self._luck), int(np.clip(_LINK_STATES_PER_BATCH // states, 1, _MAX_BATCH)))
+        return split(len(self._luck), batch_size(self._course, len(self._luck)))
 
     def run(self, batch: range) -> Batch:
         places = zip(*(_by_sample(kind, batch) for kind in self._counts), strict=True)

@@ -97,7 +97,7 @@ def read_inp_text(path: Path, code_page: str | None = None) -> InpText:
     for row in rows:
         _check_fields(row, path)
     rows = [_mend(row, path) for row in rows]
-    toolkit_text, originals = _write_for_toolkit(rows, path)
+    toolkit_text, originals = write_for_toolkit(rows, path)
     return InpText(path, rows, has_end, text.code_page, toolkit_text, originals)
 
 
@@ -215,7 +215,7 @@ def _mend(row: Row, path: Path) -> Row:
     return Row(row.line, row.section, fields[:_MAX_FIELDS])
 
 
-def _write_for_toolkit(rows: list[Row], path: Path) -> tuple[str, dict[str, str]]:
+def write_for_toolkit(rows: list[Row], path: Path) -> tuple[str, dict[str, str]]:
     stand_ins: dict[str, str] = {}
 
     def plain(field: str) -> str:

@@ -44,12 +44,12 @@ def _is_id_header(name: str) -> bool:
     return squash(name) in map(squash, ID_SPELLINGS)
 
 
-def match_rows(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[str]":
-    """The pipe that each row names, where it names one."""
+def match_rows(table: Table, pipe_ids: "pd.Index[str]", repeats: bool = False) -> "pd.Series[str]":
+    """The pipe that each row names, where it names one. With `repeats`, many rows may name one."""
     given = table.cells["id"]
     matched = given.where(given.isin(pipe_ids))
     if matched.isna().any():
-        matched = matched.fillna(_match_loosely(table, matched, pipe_ids))
+        matched = matched.fillna(_match_loosely(table, matched, pipe_ids, repeats))
     return matched
 
 
@@ -83,11 +83,12 @@ def match_pipes(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[int]":
 
 
 def _match_loosely(
-    table: Table, matched: "pd.Series[str]", pipe_ids: "pd.Index[str]"
+    table: Table, matched: "pd.Series[str]", pipe_ids: "pd.Index[str]", repeats: bool
 ) -> "pd.Series[str]":
     """Spreadsheets drop leading zeros and add `.0`. Allow for that where only one pipe can fit."""
     uses = Counter(map(_loose, pipe_ids))
-    free = {_loose(name): name for name in pipe_ids.difference(pd.Index(matched.dropna()))}
+    unnamed = pipe_ids if repeats else pipe_ids.difference(pd.Index(matched.dropna()))
+    free = {_loose(name): name for name in unnamed}
     given = table.cells["id"][matched.isna()]
     found = given.map(lambda name: free.get(_loose(name)) if uses[_loose(name)] == 1 else None)
     found = found.dropna()

@@ -9,9 +9,12 @@ import pandas as pd
 from mainshock.core.wording import amount, count, figure, percent, small_percent, some
 from mainshock.network.model import is_source
 from mainshock.reliability.methods import UNSAMPLED
+from mainshock.report.condition_parts import ageing_answer, condition_answer, criticality_answer
 from mainshock.report.labels import BOUNDED, FLOW_METRICS, RANGES, TOPOLOGICAL_METRICS
+from mainshock.report.plan_parts import plan_answer
 from mainshock.report.restoration_answers import order_answer, restoration_answer, what_if_answer
 from mainshock.report.service_answer import service_answer
+from mainshock.report.units import Units, units_of
 from mainshock.study.results import Results
 
 _NAMED = 3
@@ -24,10 +27,11 @@ class Answer:
     details: list[str]
 
 
-def describe_inputs(summary: dict[str, Any]) -> list[str]:
+def describe_inputs(summary: dict[str, Any], units: Units) -> list[str]:
     lines = []
     if network := summary.get("network"):
-        lines.append(f"{count(network['pipes'], 'pipe')}, {network['length_km']:,.1f} km")
+        length = f"{network['length_km'] / units.distance.size:,.1f} {units.distance}"
+        lines.append(f"{count(network['pipes'], 'pipe')}, {length}")
         if network["nodes"]:
             lines[0] += (
                 f", {count(network['nodes'], 'node')}, {count(network['sources'], 'source')}"
@@ -36,8 +40,10 @@ def describe_inputs(summary: dict[str, Any]) -> list[str]:
             lines[0] += f", around longitude {center[0]:.2f}, latitude {center[1]:.2f}"
     earthquakes = summary.get("earthquakes", [])
     for earthquake in earthquakes[:1]:
-        low, high = (figure(earthquake.get(f"{end}_pgv_cm_s", 0), 3) for end in ("min", "max"))
-        shaking = f"; peak ground velocity {low} to {high} cm/s" if low != high else ""
+        low, high = (
+            units.pgv.show(earthquake.get(f"{end}_pgv_cm_s", 0), 3) for end in ("min", "max")
+        )
+        shaking = f"; peak ground velocity {low} to {high} {units.pgv}" if low != high else ""
         lines.append(earthquake["title"] + shaking)
     if later := earthquakes[1:]:
         strongest = max(earthquakes, key=lambda each: each.get("mean_pgv_cm_s", 0))
@@ -51,27 +57,34 @@ def describe_inputs(summary: dict[str, Any]) -> list[str]:
     return lines
 
 
-def answers(results: Results) -> list[Answer]:
-    summary = results.summary
-    found = [_damage(results)]
+def answers(results: Results) -> dict[str, Answer]:
+    summary, found = results.summary, {}
+    metrics = summary.get("metrics", {})
+    if "damage" in summary:
+        found["damage"] = _damage(results)
     if "reliability" in summary and results.nodes is not None:
-        found.append(_cut_off(summary["reliability"], results.nodes))
+        found["reliability"] = _cut_off(summary["reliability"], results.nodes)
     if "service" in summary:
-        found.append(Answer("Who loses pressure?", *service_answer(results)))
+        found["service"] = Answer("Who loses pressure?", *service_answer(results))
     if "restoration" in summary:
-        found.append(Answer("For how long?", *restoration_answer(summary["restoration"])))
+        found["restoration"] = Answer("For how long?", *restoration_answer(summary["restoration"]))
     if results.work_list is not None:
-        found.append(
-            Answer(
-                "What to repair first?", *order_answer(summary["repair_order"], results.work_list)
-            )
-        )
+        order = order_answer(summary["repair_order"], results.work_list)
+        found["repair_order"] = Answer("What to repair first?", *order)
+    if "plan" in summary:
+        found["plan"] = Answer("What does the budget buy?", *plan_answer(results))
     if "what_ifs" in summary:
-        found.append(Answer("What would shorten it?", *what_if_answer(summary["what_ifs"])))
+        found["what_ifs"] = Answer("What would shorten it?", *what_if_answer(summary["what_ifs"]))
     if results.pipes is not None and results.cut_sets is not None:
-        found.append(_important(summary["reliability"], results.pipes))
-    if "metrics" in summary and "reliability" not in summary:
-        found.append(_resilience(summary["metrics"]))
+        found["importance"] = _important(summary["reliability"], results.pipes)
+    if "condition" in summary:
+        found["condition"] = Answer("What breaks anyway?", *condition_answer(results))
+    if "criticality" in summary:
+        found["criticality"] = Answer("Which are most critical?", *criticality_answer(results))
+    if "trm" in metrics and "reliability" not in summary:
+        found["metrics"] = _resilience(metrics, units_of(results))
+    if "forecast" in metrics:
+        found["ageing"] = Answer("How is it ageing?", *ageing_answer(metrics))
     return found
 
 
@@ -220,7 +233,7 @@ def _important(reliability: dict[str, Any], pipes: pd.DataFrame) -> Answer:
     return Answer(question, f"Pipe{'s' if len(top) > 1 else ''} {some(top.index)}", details)
 
 
-def _resilience(metrics: dict[str, Any]) -> Answer:
+def _resilience(metrics: dict[str, Any], units: Units) -> Answer:
     values = [
         f"{label} {metrics[name]:.3f}"
         for name, label in TOPOLOGICAL_METRICS.items()
@@ -242,6 +255,7 @@ def _resilience(metrics: dict[str, Any]) -> Answer:
         f"The last, from cut sets of up to {count(metrics['mcs_order'], 'pipe')}, approximates the "
         f"chance that all stay connected if any repair cuts a pipe: {whole}.",
         *([f"From the spare head: {', '.join(by_flow)}."] if by_flow else []),
-        f"Layout: {', '.join(measures)}, mean length {figure(metrics['mean_length_m'], 3)} m.",
+        f"Layout: {', '.join(measures)}, mean length "
+        f"{units.length.say(metrics['mean_length_m'], 3)}.",
     ]
     return Answer("How resilient is it?", values[0], details)

@@ -1,19 +1,19 @@
 """Curves of service over time, as Plotly figures."""
 
-import html
+import math
 from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mainshock.report.style import BLUE, LINES, layout
+from mainshock.report.style import BLUE, INK, LINES, Figure, layout, plain
 
 _BAND = "rgba(0, 114, 178, 0.15)"
 _DAYS, _SERVICE = "Days after the earthquake", "Services with water (%)"
+_MOST_MARKS, _LONG = 8, 6
 _ZONE = "service_in_"
-
-Figure = dict[str, Any]
 
 
 def _trace(
@@ -22,7 +22,7 @@ def _trace(
     return {
         "type": "scatter",
         "mode": "lines",
-        "name": html.escape(name, quote=False),  # Plotly reads tags in it
+        "name": plain(name),
         "x": values.index.to_numpy(dtype=float).round(4).tolist(),
         "y": (scale * values).round(3).tolist(),
         "hovertemplate": "%{y:,.1f}",
@@ -95,3 +95,48 @@ def several_curves(
     found = _figure(data, y_title)
     found["layout"]["yaxis"].pop("rangemode", None)
     return found
+
+
+def with_aftershocks(figure: Figure, earthquakes: list[dict[str, Any]]) -> Figure:
+    """A mark for each that is sure to happen within the curves; the strongest are named.
+
+    Where setbacks come long after the first recovery, the days are on a logarithmic scale.
+    """
+    first, end = _spans(figure)
+    frame, is_long = dict(figure["layout"]), end > _LONG * first
+
+    def along(day: float) -> float:
+        return math.log10(day) if is_long else day
+
+    start = first / 50 if is_long else 0
+    frame["xaxis"] = frame["xaxis"] | {"range": [along(start), along(1.05 * end)]}
+    if is_long:
+        frame["xaxis"] |= {"type": "log", "dtick": "D2", "title": {"text": f"{_DAYS} (log scale)"}}
+        frame["xaxis"] |= {"tickformat": ",~r", "minorloglabels": "complete"}
+    later = [each for each in earthquakes if start < each["day"] <= end and "sequence" not in each]
+    named, room = list[dict[str, Any]](), (along(end) - along(start)) / 40
+    for each in sorted(later, key=lambda each: -each.get("mean_pgv_cm_s", 0)):
+        x = along(each["day"])
+        if len(named) < _MOST_MARKS and all(abs(x - other["x"]) > room for other in named):
+            text = f"M {each['magnitude']:.1f}" if each.get("magnitude") else "Aftershock"
+            place = {"x": x, "xanchor": "left", "y": 0, "yref": "paper", "yanchor": "bottom"}
+            named.append({"text": text, "textangle": -90, "showarrow": False, **place})
+    line = {"color": INK, "width": 1, "dash": "dot"}
+    shapes = [
+        {"type": "line", "x0": day, "x1": day, "y0": 0, "y1": 1, "yref": "paper", "line": line}
+        for day in sorted({each["day"] for each in later})
+    ]
+    return figure | {"layout": frame | {"shapes": shapes, "annotations": named}}
+
+
+def _spans(figure: Figure) -> tuple[float, float]:
+    """The day by which every curve has once come to rest, and that after which all stay there."""
+    rest = 100 if figure["layout"]["yaxis"]["title"]["text"] == _SERVICE else 0
+    first = end = 0.0
+    for trace in figure["data"]:
+        days, gaps = np.array(trace["x"]), np.abs(np.array(trace["y"], dtype=float) - rest)
+        busy = np.flatnonzero(gaps > 0.002 * gaps.max(initial=0))
+        if len(busy):
+            after = np.minimum(np.setdiff1d(busy + 1, busy), len(days) - 1)
+            first, end = max(first, days[after[0]]), max(end, days[after[-1]])
+    return float(first or end or 1), float(end or 1)

@@ -59,3 +59,24 @@ BOUNDED = ("cut-sets", "paths")
 def axis_label(name: str) -> str:
     """Other names stand as they are: they end in their unit."""
     return _LABELS.get(name, name)
+
+
+# By the part of the summary that shows an analysis was run.
+METHODS = {
+    "damage": "Damage: repair rates, ground failure, fault crossings and sequences as in Porter "
+    "(2016); the ageing factor of Fragiadakis et al.",
+    "service": "Pressures: EPANET under pressure-driven demand, with the openings of Farahmandfar "
+    "and Piratla (2018) and Assad et al. (2019).",
+    "reliability": "Connection: exact where the network allows, and otherwise sampled; paths after "
+    "Fragiadakis et al., and cut sets after Li et al. (2022).",
+    "restoration": "Restoration: crews, lifelines and the empirical curve of Porter (2016).",
+    "hazus": "Hazus's curves are adjusted as in Porter (2016).",
+    "repair_order": "Order of repairs: a search from the repair index of Li et al. (2022).",
+    "plan": "Plans: the candidates and metrics of Farahmandfar and Piratla (2018) and Assad et al. "
+    "(2019); integer programs by HiGHS, or a search on common random numbers.",
+    "condition": "Condition: survival curves after Assad et al. (2019), and a negative binomial "
+    "model of each pipe's breaks.",
+    "criticality": "Criticality: the fuzzy analytic network process of Assad et al. (2019).",
+    "metrics": "Metrics: Li et al. (2022), Farahmandfar and Piratla (2018), Assad et al. (2019) "
+    "and Todini (2000).",
+}

@@ -3,13 +3,17 @@
 from importlib.resources import files
 from typing import Any
 
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from mainshock.core.wording import figure
 from mainshock.report.answers import answers, describe_inputs, with_range
-from mainshock.report.curve import restoration_curves, several_curves
-from mainshock.report.labels import MEASURES, RULES
-from mainshock.report.network_map import network_map
+from mainshock.report.condition_parts import ageing_tables, condition_tables, criticality_tables
+from mainshock.report.figures import charts
+from mainshock.report.first_screen import first_screen
+from mainshock.report.labels import METHODS
+from mainshock.report.map_layers import network_map
+from mainshock.report.map_views import map_data
+from mainshock.report.plan_parts import plan_tables
 from mainshock.report.reliability_tables import importance_tables, metric_tables, source_tables
 from mainshock.report.restoration_tables import (
     hazus_listing,
@@ -17,16 +21,26 @@ from mainshock.report.restoration_tables import (
     what_if_tables,
     zone_tables,
 )
-from mainshock.report.service_tables import service_tables, serviceability_curve
-from mainshock.report.sweep_figures import sweep_figures, sweep_listing
+from mainshock.report.service_tables import service_tables
+from mainshock.report.sweep_figures import sweep_listing
 from mainshock.report.tables import customer_tables, damage_tables
+from mainshock.report.units import units_of
 from mainshock.study.results import Results
 
 
 def render_report(results: Results) -> str:
-    summary = results.summary
+    summary, figures = results.summary, dict(charts(results))
     name = next((kind for kind in ("sweep", "hazus") if kind in summary), "report")
-    parts = {"sweep": _sweep, "hazus": _hazus, "report": _assessment}[name](results)
+    parts: dict[str, Any] = {"map": None}
+    if name == "sweep":
+        parts |= {"titles": list(figures), "points": sweep_listing(summary["sweep"])}
+        figures = {f"chart-{place}": chart for place, chart in enumerate(figures.values(), 1)}
+    else:
+        parts |= (
+            {"counties": hazus_listing(summary["hazus"])}
+            if name == "hazus"
+            else _assessment(results)
+        )
     environment = Environment(
         loader=PackageLoader("mainshock.report"),
         autoescape=True,
@@ -34,77 +48,40 @@ def render_report(results: Results) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["with_range"] = with_range
+    environment.filters |= {"with_range": with_range, "figure": figure}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     plotly = files("plotly") / "package_data" / "plotly.min.js"
     return environment.get_template(f"{name}.html").render(
         summary=summary,
-        inputs=describe_inputs(summary),
+        units=units_of(results),
+        inputs=describe_inputs(summary, units_of(results)),
+        methods=[text for section, text in METHODS.items() if section in summary],
         provenance=results.study["provenance"],
-        plotly=plotly.read_text(encoding="utf-8") if parts["figures"] else "",
+        figures=figures,
+        plotly=plotly.read_text(encoding="utf-8") if figures else "",
         **parts,
     )
 
 
 def _assessment(results: Results) -> dict[str, Any]:
-    summary, pipes, nodes = results.summary, results.pipes, results.nodes
-    figures = {}
-    if results.drawing is not None and pipes is not None:
-        faults = [each["fault"] for each in summary["earthquakes"] if "fault" in each]
-        figures["map"] = network_map(results.drawing, pipes, nodes, faults)
-    if results.restoration is not None:
-        figures["curve"], figures["remaining"] = restoration_curves(
-            results.restoration, results.empirical_restoration
-        )
-    if (curves := results.repair_curves) is not None and curves.nunique().max() > 1:
-        measure = MEASURES[summary["repair_order"]["measure"]]
-        changing = curves[curves.diff().ne(0).any(axis=1)]
-        by_rule = {RULES[str(rule)].capitalize(): values for rule, values in changing.items()}
-        figures["orders"] = several_curves(by_rule, f"{measure[0].upper()}{measure[1:]} (%)", "hv")
-    if results.what_if_curves is not None:
-        groups = results.what_if_curves.groupby(level=0, sort=False)
-        figures["what-ifs"] = several_curves(
-            {str(n): each.set_index("day")["service"] for n, each in groups}
-        )
-    if (
-        results.service_samples is not None
-        and results.service_samples["serviceability"].count() > 1
-    ):
-        figures["serviceability"] = serviceability_curve(results.service_samples)
-    reliability = summary.get("reliability")
-    return {
-        "answers": answers(results),
-        "figures": figures,
-        "damage_tables": damage_tables(results),
-        "customer_tables": customer_tables(nodes, reliability)
-        if reliability and nodes is not None
-        else [],
-        "service_tables": service_tables(results),
-        "zone_tables": zone_tables(results),
-        "order_tables": order_tables(results),
-        "what_if_tables": what_if_tables(results),
-        "importance_tables": importance_tables(results),
-        "source_tables": source_tables(results),
-        "metric_tables": metric_tables(summary["metrics"]) if "metrics" in summary else [],
+    found, drawn, units = answers(results), network_map(results), units_of(results)
+    metrics = results.summary.get("metrics", {})
+    tables = {
+        "damage": damage_tables(results),
+        "reliability": [*customer_tables(results), *source_tables(results)],
+        "service": service_tables(results),
+        "restoration": zone_tables(results),
+        "repair_order": order_tables(results),
+        "what_ifs": what_if_tables(results),
+        "plan": [*plan_tables(results)],
+        "importance": importance_tables(results),
+        "condition": [*condition_tables(results)],
+        "criticality": [*criticality_tables(results)],
+        "metrics": [*metric_tables(metrics, units), *ageing_tables(metrics)],
     }
-
-
-def _hazus(results: Results) -> dict[str, Any]:
-    hazus = results.summary["hazus"]
-    harmed = {
-        n: pd.Series(c["service"], hazus["days"])
-        for n, c in hazus["counties"].items()
-        if min(c["service"]) < 1
-    }
-    figure = several_curves(harmed)
-    figure["layout"]["xaxis"]["type"] = "log" if min(hazus["days"]) > 0 else "linear"
-    return {"figures": {"counties": figure}, "counties": hazus_listing(hazus)}
-
-
-def _sweep(results: Results) -> dict[str, Any]:
-    charts = sweep_figures(results.summary["sweep"])
     return {
-        "titles": list(charts),
-        "figures": {f"chart-{place}": chart for place, chart in enumerate(charts.values(), 1)},
-        "points": sweep_listing(results.summary["sweep"]),
+        "briefs": first_screen(results, found),
+        "answers": found,
+        "tables": tables,
+        "map": drawn and map_data(drawn, results, units),
     }

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from mainshock.core.units import LITRE
 from mainshock.core.wording import count, figure, percent, small_percent
 from mainshock.report.answers import most_important, with_range
 from mainshock.report.labels import FLOW_METRICS, TOPOLOGICAL_METRICS
-from mainshock.report.tables import ROWS, Listing
+from mainshock.report.listing import ROWS, Listing
+from mainshock.report.units import Unit, Units, units_of
 from mainshock.study.results import Results
 
 _PATH_METHODS = {
@@ -22,31 +22,40 @@ def importance_tables(results: Results) -> list[Listing]:
     if results.pipes is None or results.cut_sets is None or results.cut_set_groups is None:
         return []
     cuts, groups = results.cut_sets.query("probability > 0"), results.cut_set_groups
+    units = units_of(results)
     at_stake = cuts.assign(loss=cuts["probability"] * cuts["demand_share"]).query("order > 1")
     return [
-        _gains(results.pipes, results.summary),
-        _cut_sets("Likeliest cut sets", cuts, groups),
+        _gains(results.pipes, results.summary, units),
+        _cut_sets("Likeliest cut sets", cuts, groups, units.flow),
         _cut_sets(
             "Of several pipes, with the most demand at stake",
             at_stake.sort_values("loss", ascending=False, kind="stable"),
             groups,
+            units.flow,
         ),
     ]
 
 
-def _gains(pipes: pd.DataFrame, summary: dict[str, Any]) -> Listing:
+def _gains(pipes: pd.DataFrame, summary: dict[str, Any], units: Units) -> Listing:
     loss = 1 - summary["reliability"]["demand_connected"]["value"]
     columns = ["material", "diameter_mm", "length_m"]
     columns += ["connected_demand_gain", "connected_demand_gain_error"]
     return Listing(
         "If one pipe could not fail",
-        ["Pipe", "Material", "Diameter (mm)", "Length (m)", "Demand gained", "Of the mean loss"],
+        [
+            "Pipe",
+            "Material",
+            f"Diameter ({units.diameter})",
+            f"Length ({units.length})",
+            "Demand gained",
+            "Of the mean loss",
+        ],
         [
             [
                 name,
                 material,
-                f"{diameter:,.0f}",
-                figure(length, 3),
+                units.bore(diameter),
+                units.length.show(length, 3),
                 small_percent(gain) + (f" ± {small_percent(2 * error, 1)}" if error else ""),
                 percent(min(gain / loss, 1)) if loss else "",
             ]
@@ -58,19 +67,19 @@ def _gains(pipes: pd.DataFrame, summary: dict[str, Any]) -> Listing:
     )
 
 
-def _cut_sets(title: str, cuts: pd.DataFrame, groups: pd.DataFrame) -> Listing:
+def _cut_sets(title: str, cuts: pd.DataFrame, groups: pd.DataFrame, flow: Unit) -> Listing:
     """The first of each group stands for the rest."""
     shown = cuts.drop_duplicates("group").head(ROWS)
     alike = groups["cut_sets"].reindex(shown["group"]) - 1
     columns = ["pipes", "probability", "demand_m3_s", "demand_share"]
     return Listing(
         title,
-        ["Pipes", "Chance all fail", "Isolates (L/s)", "Of demand", "Others like it"],
+        ["Pipes", "Chance all fail", f"Isolates ({flow})", "Of demand", "Others like it"],
         [
             [
                 pipes,
                 small_percent(chance),
-                figure(demand / LITRE),
+                flow.show(demand),
                 small_percent(share),
                 f"{others:,.0f}" if others > 0 else "",
             ]
@@ -109,7 +118,9 @@ def _span(estimate: dict[str, Any]) -> str:
     return " to ".join(dict.fromkeys(f"{estimate[end]:.4f}" for end in ("low", "high")))
 
 
-def metric_tables(metrics: dict[str, Any]) -> list[Listing]:
+def metric_tables(metrics: dict[str, Any], units: Units) -> list[Listing]:
+    if "trm" not in metrics:
+        return []
     cut_sets = count(sum(metrics["mcs_counts"].values()), "cut set")
     margin = metrics["ebc_trm_margin"]
     meanings = {
@@ -136,10 +147,13 @@ def metric_tables(metrics: dict[str, Any]) -> list[Listing]:
         for name, label in FLOW_METRICS.items()
         if metrics.get(name) is not None
     ]
+    if metrics.get("multi_attribute_basis") == "earthquake":
+        meaning = "Survival weighted by criticality, and meshedness"
+        rows.append(["Assad's metric", meaning, _number(metrics["multi_attribute"], 3)])
     measures = [
         ["Meshedness", _number(metrics["meshedness"], 3)],
         ["Pipes at a node, mean", _number(metrics["mean_degree"], 2)],
-        ["Pipe length, mean (m)", figure(metrics["mean_length_m"], 3)],
+        [f"Pipe length, mean ({units.length})", units.length.show(metrics["mean_length_m"], 3)],
         ["Link density", figure(metrics["link_density"] or 0)],
         ["Clustering", _number(metrics["clustering"], 3)],
     ]

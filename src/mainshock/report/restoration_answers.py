@@ -137,7 +137,7 @@ def what_if_answer(what_ifs: dict[str, Any]) -> tuple[str, list[str]]:
     details = []
     for name, found in ranked:
         saved = found["mean_service_days_saved"]
-        is_exact = saved["low"] == saved["high"]
+        is_exact = figure(saved["low"]) == figure(saved["high"])
         interval = (
             f" on average (95% interval: {figure(saved['low'])} to {figure(saved['high'])})"
             * (not is_exact)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mainshock.core.wording import figure, percent
 from mainshock.report.labels import RULES
-from mainshock.report.tables import Listing
+from mainshock.report.listing import Listing
 from mainshock.study.results import Results
 
 _JOBS = 15
@@ -27,7 +27,7 @@ def work_listing(work_list: pd.DataFrame) -> Listing:
             f"{breaks:,.0f}",
             _time(start),
             _time(finish),
-            figure(customers, 3),
+            figure(round(customers)),
         ]
         for crew, pipe, leaks, breaks, start, finish, customers in work_list[columns]
         .head(_JOBS)
@@ -53,7 +53,7 @@ def order_tables(results: Results) -> list[Listing]:
     rows = [
         [
             RULES[rule].capitalize(),
-            figure(found["loss"], 4),
+            figure(found["loss"], 3),
             figure(found["resilience_obtained"], 5),
         ]
         for rule, found in sorted(rules.items(), key=lambda pair: pair[1]["loss"])
@@ -69,7 +69,9 @@ def order_tables(results: Results) -> list[Listing]:
 def what_if_tables(results: Results) -> list[Listing]:
     def with_interval(estimate: dict[str, Any]) -> str:
         ends = f" ({figure(estimate['low'])} to {figure(estimate['high'])})"
-        return figure(estimate["value"]) + (ends if estimate["low"] != estimate["high"] else "")
+        return figure(estimate["value"]) + ends * (
+            figure(estimate["low"]) != figure(estimate["high"])
+        )
 
     if "what_ifs" not in results.summary:
         return []

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from mainshock.core.units import LITRE
 from mainshock.core.wording import count, figure, percent, some
+from mainshock.report.units import units_of
 from mainshock.study.results import Results
 
 _NAMED = 3
@@ -25,7 +25,7 @@ def likeliest_dry(tanks: pd.DataFrame) -> pd.DataFrame:
 
 def service_answer(results: Results) -> tuple[str, list[str]]:
     """The headline and the details."""
-    service = results.summary["service"]
+    service, units = results.summary["service"], units_of(results)
     index, sampled, hours = service["serviceability"], service["sampled"], service["hours"]
     if index["value"] is None or results.nodes is None:
         return "Not known", ["The hydraulics didn't converge."]
@@ -42,8 +42,9 @@ def service_answer(results: Results) -> tuple[str, list[str]]:
         )
     details.append(
         f"{percent(service['fully_served']['value']).capitalize()} of customers are fully served, "
-        f"with {figure(service['required_pressure_m'], 3)} m of pressure. Leaks and breaks lose "
-        f"{figure(service['water_lost_m3_s'] / LITRE)} L/s."
+        f"with {units.pressure.say(service['required_pressure_m'], 3)} of pressure. Leaks and "
+        "breaks lose "
+        f"{units.flow.say(service['water_lost_m3_s'])}."
     )
     if len(worst := likeliest_low_pressure(results.nodes).index):
         details.append(
@@ -74,7 +75,8 @@ def _cautions(results: Results, service: dict[str, Any]) -> Iterator[str]:
     siphoned, supply = service["negative_pressure_flow_m3_s"], service["supply_m3_s"]
     if siphoned > _NOTABLE_SHARE * supply:
         yield (
-            f"{figure(siphoned / LITRE)} L/s passes nodes at negative pressure. Air may get in "
+            f"{units_of(results).flow.say(siphoned)} passes nodes at negative pressure. Air may "
+            "get in "
             "there and stop it, and dirty water may too."
         )
     if service["unconverged"]:

@@ -1,6 +1,7 @@
 """The report's tables and figure of hydraulic service."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,16 @@ import pandas as pd
 
 from mainshock.core.units import LITRE
 from mainshock.core.wording import figure, percent
+from mainshock.report.listing import ROWS, Listing
 from mainshock.report.service_answer import likeliest_dry, likeliest_low_pressure
 from mainshock.report.style import BLUE, layout
-from mainshock.report.tables import ROWS, Listing
+from mainshock.report.units import Unit, Units, units_of
 from mainshock.study.results import Results
 
-_MEASURES = {
-    "serviceability": ("Serviceability: demand met", percent),
-    "fully_served": ("Customers fully served", percent),
-    "supply_m3_s": ("Drawn from sources and tanks (L/s)", lambda flow: figure(flow / LITRE)),
-    "water_lost_m3_s": ("Lost through leaks and breaks (L/s)", lambda flow: figure(flow / LITRE)),
-    "negative_pressure_flow_m3_s": (
-        "Passing negative pressures (L/s)",
-        lambda flow: figure(flow / LITRE),
-    ),
+_FLOWS = {
+    "supply_m3_s": "Drawn from sources and tanks",
+    "water_lost_m3_s": "Lost through leaks and breaks",
+    "negative_pressure_flow_m3_s": "Passing negative pressures",
 }
 _CURVE_POINTS = 201
 
@@ -30,20 +27,28 @@ def service_tables(results: Results) -> list[Listing]:
     service = results.summary.get("service")
     if not service or service["serviceability"]["value"] is None or results.nodes is None:
         return []
-    is_sampled = service["samples"] > 1
-    tables = [_measures(service, is_sampled), _low_pressure(results.nodes, is_sampled)]
+    is_sampled, units = service["samples"] > 1, units_of(results)
+    tables = [
+        _measures(service, is_sampled, units.flow),
+        _low_pressure(results.nodes, is_sampled, units),
+    ]
     if results.tanks is not None:
         tables.append(_tanks(results.tanks, service["hours"], is_sampled))
     if results.fires is not None:
-        tables.append(_fires(results.fires, is_sampled))
+        tables.append(_fires(results.fires, is_sampled, units.flow))
     return tables
 
 
-def _measures(service: dict[str, Any], is_sampled: bool) -> Listing:
+def _measures(service: dict[str, Any], is_sampled: bool, flow: Unit) -> Listing:
+    measures: dict[str, tuple[str, Callable[[float], str]]] = {
+        "serviceability": ("Serviceability: demand met", percent),
+        "fully_served": ("Customers fully served", percent),
+        **{name: (f"{label} ({flow})", flow.show) for name, label in _FLOWS.items()},
+    }
     rows = [
         [label, show(service["undamaged"][name]), show(sampled["mean"])]
         + [f"{show(sampled['p5'])} to {show(sampled['p95'])}"] * is_sampled
-        for name, (label, show) in _MEASURES.items()
+        for name, (label, show) in measures.items()
         for sampled in [service["sampled"][name]]
     ]
     headers = ["Mean", "Nine outcomes in ten"] if is_sampled else ["Damaged"]
@@ -57,15 +62,21 @@ def _chance(row: "pd.Series[Any]", name: str, is_sampled: bool) -> str:
     return f"{percent(chance)} ({percent(low)} to {percent(high)})"
 
 
-def _low_pressure(nodes: pd.DataFrame, is_sampled: bool) -> Listing:
+def _low_pressure(nodes: pd.DataFrame, is_sampled: bool, units: Units) -> Listing:
     return Listing(
         "Likeliest to lose pressure" if is_sampled else "Largest demands that lose pressure",
-        ["Node", "Demand (L/s)", "Usual pressure (m)", "Too low", "Demand met"],
+        [
+            "Node",
+            f"Demand ({units.flow})",
+            f"Usual pressure ({units.pressure})",
+            "Too low",
+            "Demand met",
+        ],
         [
             [
                 str(name),
-                figure(row["demand_m3_s"] / LITRE),
-                figure(row["undamaged_pressure_m"]),
+                units.flow.show(row["demand_m3_s"]),
+                units.pressure.show(row["undamaged_pressure_m"]),
                 _chance(row, "low_pressure", is_sampled),
                 percent(row["served_share"]),
             ]
@@ -95,14 +106,14 @@ def _tanks(tanks: pd.DataFrame, hours: float, is_sampled: bool) -> Listing:
     )
 
 
-def _fires(fires: pd.DataFrame, is_sampled: bool) -> Listing:
+def _fires(fires: pd.DataFrame, is_sampled: bool, flow: Unit) -> Listing:
     return Listing(
         "Fire flows",
-        ["Node", "Flow (L/s)", "Met if undamaged", "Met", "Share delivered"],
+        ["Node", f"Flow ({flow})", "Met if undamaged", "Met", "Share delivered"],
         [
             [
                 str(name),
-                figure(row["flow_l_s"], 3),
+                flow.show(row["flow_l_s"] * LITRE, 3),
                 "yes" if row["undamaged_met_share"] == 1 else "no",
                 _chance(row, "met", is_sampled),
                 percent(row["met_share"]),

@@ -1,15 +1,13 @@
 """A sweep's table, and its curves or surfaces."""
 
-import html
 from itertools import cycle
 from typing import Any
 
 from mainshock.core.wording import figure
 from mainshock.report.labels import TOPOLOGICAL_METRICS, axis_label
-from mainshock.report.style import LINES, RAMP, colour_scale, layout
-from mainshock.report.tables import Listing
+from mainshock.report.listing import Listing
+from mainshock.report.style import LINES, RAMP, Figure, colour_scale, layout, plain
 
-Figure = dict[str, Any]
 Row = dict[str, Any]
 
 _SURFACE_FROM_VALUES = 3
@@ -76,8 +74,8 @@ def _curves(key: str, title: str, series: list[tuple[str, str, list[Row]]]) -> F
         trace = {
             "type": "scatter",
             "mode": "lines+markers" if is_numeric else "markers",
-            "name": _plain(label),
-            "x": [row[key] if is_numeric else _plain(row[key]) for row in rows],
+            "name": plain(label),
+            "x": [row[key] if is_numeric else plain(row[key]) for row in rows],
             "y": [row[name] for row in rows],
             "line": {"color": colour, "dash": dash, "width": 2},
             "marker": {"color": colour, "size": 5 if is_numeric else 10},
@@ -90,7 +88,7 @@ def _curves(key: str, title: str, series: list[tuple[str, str, list[Row]]]) -> F
                 "width": 0,
             }
         data.append(trace)
-    frame = layout(_plain(axis_label(key)), _plain(title))
+    frame = layout(plain(axis_label(key)), plain(title))
     frame["xaxis"] |= {"type": "linear" if is_numeric else "category"}
     frame["yaxis"] |= {"rangemode": "tozero", "hoverformat": ".4~g"}
     frame["hoverlabel"] |= {"namelength": -1}
@@ -100,7 +98,7 @@ def _curves(key: str, title: str, series: list[tuple[str, str, list[Row]]]) -> F
 def _surface(keys: list[str], name: str, rows: list[Row], xs: list[Any], ys: list[Any]) -> Figure:
     """Seen from above, as contours: unlike a perspective, they can be read off and printed."""
     values = {(row[keys[0]], row[keys[1]]): row[name] for row in rows}
-    x_title, y_title = (_plain(axis_label(key)) for key in keys)
+    x_title, y_title = (plain(axis_label(key)) for key in keys)
     trace = {
         "type": "contour",
         "x": xs,
@@ -117,7 +115,3 @@ def _surface(keys: list[str], name: str, rows: list[Row], xs: list[Any], ys: lis
 
 def _are_numbers(values: list[Any]) -> bool:
     return all(type(value) in (int, float) for value in values)
-
-
-def _plain(text: object) -> str:
-    return html.escape(str(text), quote=False)  # Plotly reads tags

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from mainshock.core.arrays import FloatArray, require_range
 from mainshock.hydraulics.course import Course, open_course
+from mainshock.hydraulics.openings import Harm
 from mainshock.hydraulics.settings import Settings
 from mainshock.network.model import Network, per_pipe
 from mainshock.resilience.layout import node_strength
@@ -48,11 +49,11 @@ class SpareHead:
         )
 
 
-def spare_head(course: Course) -> SpareHead:
+def spare_head(course: Course, shut: Harm | None = None) -> SpareHead:
     layout = course.layout
     needed = layout.elevation_m + course.settings.required_pressure_m
     surplus, totals = np.zeros(len(needed)), np.zeros(3)
-    for step in course.undamaged_steps():
+    for step in course.undamaged_steps(shut=shut):
         state, demand = step.state, np.maximum(step.demand_m3_s, 0)
         head = layout.elevation_m + state.pressure_m
         is_source = ~layout.is_junction | (step.demand_m3_s < 0)

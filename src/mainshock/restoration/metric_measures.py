@@ -5,8 +5,6 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from mainshock.condition.criticality import criticality
-from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.errors import InputError
 from mainshock.hydraulics.course import NOTHING, Course, UnconvergedError, open_course
@@ -27,15 +25,22 @@ MEASURES = (
     *(CONNECTED, "trm", "modified-trm", "ebc-trm", "mcs-trm", "multi-attribute"),
     *("flow-resilience", "serviceability"),
 )
-ROBUSTNESS_WEIGHT = 0.75  # Assad eq. 10, which doesn't give it
 _MOST_EVALUATED = 300
 
 
 @contextmanager
 def metric_measure(
-    name: str, network: Network, jobs: Jobs, survival: FloatArray, hydraulics: Settings
+    name: str,
+    network: Network,
+    jobs: Jobs,
+    survival: FloatArray,
+    hydraulics: Settings,
+    assad: tuple[FloatArray, float],
 ) -> Iterator[Measure]:
-    """`survival` is each pipe's chance of being sound, before any job is done."""
+    """`survival` is each pipe's chance of being sound, before any job is done.
+
+    `assad` is the pipes' criticality, and the weight of robustness.
+    """
     if name in ("mcs-trm", "serviceability") and len(jobs.pipe) > _MOST_EVALUATED:
         raise InputError(
             f"The measure {name} is too slow for {len(jobs.pipe):,} damaged pipes; its limit is "
@@ -54,11 +59,13 @@ def metric_measure(
         with open_course(network, hydraulics) as course:
             yield Evaluated(lambda done: _serviceability(course, jobs, done), len(jobs.pipe))
     else:
-        weights, constant = _pipe_weights(name, network, hydraulics)
+        weights, constant = _pipe_weights(name, network, hydraulics, *assad)
         yield Additive(constant + float(weights @ survival), (weights * (1 - survival))[jobs.pipe])
 
 
-def _pipe_weights(name: str, network: Network, hydraulics: Settings) -> tuple[FloatArray, float]:
+def _pipe_weights(
+    name: str, network: Network, hydraulics: Settings, critical: FloatArray, weight: float
+) -> tuple[FloatArray, float]:
     """These metrics are a constant, and a weight for each pipe that is sound."""
     if name == "flow-resilience":
         with open_course(network, hydraulics) as course:
@@ -67,12 +74,8 @@ def _pipe_weights(name: str, network: Network, hydraulics: Settings) -> tuple[Fl
             raise InputError("The flow-based metric has no value here.", "Use another measure.")
         return pipe_demands(network, spare.surplus) / USUAL_HIGHEST_DEGREE / spare.required, 0.0
     if name == "multi-attribute":
-        notes.assume(
-            "Assad's metric weighs robustness at 0.75 and redundancy at 0.25, which is our "
-            "assumption, with each pipe's criticality from its size and material."
-        )
-        weights, meshedness = criticality(network), describe_layout(network).meshedness or 0.0
-        return ROBUSTNESS_WEIGHT * weights / weights.sum(), (1 - ROBUSTNESS_WEIGHT) * meshedness
+        meshedness = describe_layout(network).meshedness or 0.0
+        return weight * critical / (critical.sum() or 1), (1 - weight) * meshedness
     if name == "ebc-trm":
         weights = betweenness(network, None, 0).value
     else:

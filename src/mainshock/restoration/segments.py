@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, IntArray
@@ -16,8 +15,7 @@ from mainshock.core.wording import count, some
 from mainshock.network.columns import INVENTORY
 from mainshock.network.join import match_rows
 from mainshock.network.model import Network, link_ends
-from mainshock.network.scale import parse_crs
-from mainshock.network.shapes import shapes_of
+from mainshock.network.points import nearest_pipes
 
 _FIX = (
     "Give points, or the columns pipe and node: the pipe that a valve is on, and the end it is at."
@@ -97,24 +95,17 @@ def _named(table: Table, network: Network) -> tuple[IntArray, IntArray]:
 
 def _placed(table: Table, network: Network) -> tuple[IntArray, IntArray]:
     """Each goes to the nearer end of the nearest pipe."""
-    shapes, drawing = shapes_of(table), network.drawing
-    if shapes is None or drawing is None:
-        raise InputError("The valves or the network have no coordinates.", _FIX, table.path)
-    xy = shapely.get_coordinates(shapely.centroid(shapes[~shapely.is_missing(shapes)]))
-    is_mapped = table.crs is not None and drawing.frame.crs is not None
-    metres = drawing.in_metres(xy, parse_crs(table.crs) if table.crs and is_mapped else None)
-    points, lines = np.asarray(shapely.points(metres)), drawing.lines_in_metres()
-    valves, pipes = shapely.STRtree(lines).query_nearest(points, _ON_PIPE_M, all_matches=False)
-    if not len(valves):
+    pipes, along = nearest_pipes(table, network, _ON_PIPE_M)
+    is_near = pipes >= 0
+    if not is_near.any():
         raise InputError(
             f"No valve is within {_ON_PIPE_M:g} m of a pipe.",
             "Check their coordinate system.",
             table.path,
         )
-    if missed := len(shapes) - len(valves):
+    if missed := (~is_near).sum():
         notes.warn(
             f"{table.path.name} has {count(missed, 'valve')} not within {_ON_PIPE_M:g} m of a "
             "pipe, which went unused."
         )
-    along = shapely.line_locate_point(lines[pipes], points[valves], normalized=True)
-    return pipes, (along > 0.5).astype(np.int64)
+    return pipes[is_near], (along[is_near] > 0.5).astype(np.int64)

@@ -22,6 +22,7 @@ from mainshock.hazard.earthquake import Observed
 from mainshock.hydraulics.settings import Settings
 from mainshock.network.model import Network, link_ends, per_pipe, require_nodes, rows_of
 from mainshock.reliability.graph import demand_shares
+from mainshock.resilience.multi_attribute import ROBUSTNESS_WEIGHT
 from mainshock.restoration.crews import LARGE_REPAIR_HOURS, REPAIR_HOURS, WORK_HOURS_PER_DAY, roster
 from mainshock.restoration.jobs import Jobs, Workforce
 from mainshock.restoration.lifelines import Supplies
@@ -41,6 +42,9 @@ class Priorities:
     rule: str = BEST
     importance: Mapping[Any, float | str] = field(default_factory=dict)
     cut_by: str = "break"
+    criticality: ArrayLike | None = None
+    """By pipe; by default from what the network says of it."""
+    robustness_weight: float = ROBUSTNESS_WEIGHT
 
     def __post_init__(self) -> None:
         require_choice("The measure", self.measure, MEASURES)
@@ -82,10 +86,12 @@ class Planner:
         )
         weights = self.shares * self._factors
         self.layout = Layout(network, weights / weights.sum())
+        critical = priorities.criticality
+        critical = criticality(network).index if critical is None else critical
         self._ranks = {
             "diameter": network.pipes["diameter_m"].to_numpy(),
             "distance": -_distance_m(network, self.layout),
-            "criticality": criticality(network),
+            "criticality": per_pipe(network, "criticality", critical),
         }
 
     def connected(self, jobs: Jobs, layout: Layout | None = None) -> Connected:
@@ -118,8 +124,9 @@ class Planner:
         with ExitStack() as stack, reusing():
             name, measure = self.priorities.measure, None
             if name != CONNECTED:
+                assad = self._ranks["criticality"], self.priorities.robustness_weight
                 measure = stack.enter_context(
-                    metric_measure(name, self.network, jobs, survival, hydraulics)
+                    metric_measure(name, self.network, jobs, survival, hydraulics, assad)
                 )
             problem = self.problem(jobs, measure or self.connected(jobs))
             rule, judged = problem.compare(self.priorities.rule)

@@ -64,6 +64,7 @@ def arrivals_of_totals(
 ) -> tuple[list[Arrivals], list[Arrivals]]:
     """The totals are means. `shares` are each zone's, of the repairs and of the breaks."""
     days, factor = [each.day for each in earthquakes], study.damage.ageing_factor
+    factor = factor if isinstance(factor, float) else 1.0
     given = (
         factor
         * np.array(

@@ -9,7 +9,7 @@ import pandas as pd
 from mainshock.core import notes
 from mainshock.core.arrays import IntArray
 from mainshock.core.estimates import spread
-from mainshock.core.units import CM, MM
+from mainshock.core.units import CM
 from mainshock.core.wording import count, percent, some
 from mainshock.damage.expected import Expected, expect
 from mainshock.damage.facilities import facility_pga_g
@@ -19,6 +19,7 @@ from mainshock.damage.vulnerability import SHAKING, Vulnerability
 from mainshock.hazard.earthquake import Hazard
 from mainshock.study.damage_tables import breakdowns, facility_table
 from mainshock.study.hazard_step import Event
+from mainshock.study.inputs import pipe_table
 from mainshock.study.results import Findings
 from mainshock.study.schema import Damage, Study
 
@@ -43,10 +44,10 @@ def expect_damage(
     for hazard in modelled:
         facility_pga_g(hazard, vulnerability.facilities.index.to_numpy())  # refuses one without
     expected = expect(vulnerability, hazards, zones)
-    pipes = vulnerability.network.pipes.drop(columns=["k1", "k2"])
-    pipes = pipes.rename(columns={"diameter_m": "diameter_mm"})
-    worst: dict[str, Any] = {"diameter_mm": pipes["diameter_mm"] / MM}
-    worst |= {} if modelled else {"pgv_cm_s": np.nan}
+    pipes = pipe_table(vulnerability.network)
+    worst: dict[str, Any] = {} if modelled else {"pgv_cm_s": np.nan}
+    if (vulnerability.ageing != 1).any():
+        worst["ageing_factor"] = vulnerability.ageing
     for hazard in modelled:
         for name, values in (
             ("pgv_cm_s", hazard.shaking.pgv_m_s / CM),
@@ -74,11 +75,6 @@ def _say_assumptions(vulnerability: Vulnerability, hazards: list[Hazard], settin
         f"and {percent(settings.break_share)} of those from shaking are "
         f"breaks{f' ({others})' if others else ''}, the rest leaks."
     )
-    if settings.ageing_factor != 1:
-        notes.assume(
-            f"Ageing multiplies every repair rate by {settings.ageing_factor:g} "
-            "(damage.ageing_factor)."
-        )
     failing = [hazard.ground for hazard in hazards if hazard.ground.probabilities()]
     if failing:
         combined = "replaces that from shaking where the ground fails"

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainshock.core import notes
-from mainshock.core.arrays import IntArray
+from mainshock.core.arrays import BoolArray, IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import KM
 from mainshock.core.wording import count, figure, percent, some
 from mainshock.damage.expected import Expected, expect
-from mainshock.damage.replacement import first_replaced, on_the_same_draws, replaced
+from mainshock.damage.replacement import after_replacing, first_replaced, on_the_same_draws
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.vulnerability import Vulnerability
 from mainshock.network.model import Network
 from mainshock.study import damage_step
+from mainshock.study.condition_step import ageing_factors
 from mainshock.study.hazard_step import Event
 from mainshock.study.resources import zones_of_pipes
 from mainshock.study.restoration_keys import Replacement
@@ -45,10 +46,11 @@ class Exposure:
 
 def expose(network: Network, study: Study) -> Exposure:
     events, before = read_sequence(network, study), None
-    vulnerability = Vulnerability(network, study.damage_settings())
+    ageing = ageing_factors(network, study)
+    vulnerability = Vulnerability(network, study.damage_settings(ageing))
     if study.replacement is not None:
-        before, renewed = vulnerability, _renewed(vulnerability, events, study.replacement)
-        vulnerability = Vulnerability(renewed, study.damage_settings(), network)
+        before, chosen = vulnerability, _renewed(vulnerability, events, study.replacement)
+        vulnerability = after_replacing(before, chosen, study.replacement.material)
     zones = zones_of_pipes(study.restoration, network)
     expected = damage_step.expect_damage(vulnerability, events, study, zones)
     if zones is not None:
@@ -56,7 +58,7 @@ def expose(network: Network, study: Study) -> Exposure:
     return Exposure(events, vulnerability, expected, zones, before)
 
 
-def _renewed(vulnerability: Vulnerability, events: list[Event], keys: Replacement) -> Network:
+def _renewed(vulnerability: Vulnerability, events: list[Event], keys: Replacement) -> BoolArray:
     network, hazards = vulnerability.network, [event.hazard for event in events]
     if any(hazard.observed is not None for hazard in hazards):
         raise InputError(
@@ -75,4 +77,4 @@ def _renewed(vulnerability: Vulnerability, events: list[Event], keys: Replacemen
         f"{percent(lengths[chosen].sum() / lengths.sum())} of the length, with the highest repair "
         "rates first."
     )
-    return replaced(network, chosen, keys.material)
+    return chosen

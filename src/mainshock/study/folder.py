@@ -1,6 +1,7 @@
 """Putting a results folder in place whole or not at all, and never over someone else's files."""
 
 import json
+import re
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping
@@ -15,6 +16,7 @@ SUMMARY = "summary.json"
 STUDY = "study.toml"
 GEOPACKAGE = "results.gpkg"
 REPORT = "report.html"
+PLAN_FILE = re.compile(r"plan_\d+(\.inp|_attributes\.csv)")
 _OURS = {SUMMARY, STUDY, GEOPACKAGE, REPORT, *(f"{name}.csv" for name in TABLES)}
 # What file browsers and GIS viewers leave behind just by looking.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", f"{GEOPACKAGE}-wal", f"{GEOPACKAGE}-shm"}
@@ -49,7 +51,7 @@ def _require_replaceable(folder: Path) -> None:
         raise InputError(
             "Mainshock didn't write this folder, and won't replace it.", _ELSEWHERE, folder
         )
-    if added := sorted(names - _OURS):
+    if added := sorted(name for name in names - _OURS if not PLAN_FILE.fullmatch(name)):
         raise InputError(
             f"These earlier results hold files that Mainshock didn't write: {some(added)}.",
             f"Move them out. Or: {_ELSEWHERE}",
@@ -90,6 +92,19 @@ def replacing(folder: Path) -> Iterator[Path]:
             if not target.exists():
                 earlier.rename(target)
         shutil.rmtree(fresh, ignore_errors=True)
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Whole, or not at all."""
+    fresh = path.with_name(f".{path.name}-{secrets.token_hex(4)}.partial")
+    try:
+        fresh.write_bytes(content)
+        fresh.replace(path)
+    except OSError as error:
+        raise _unwritable(path.parent, error) from None
+    finally:
+        with suppress(OSError):
+            fresh.unlink()
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:

@@ -13,12 +13,17 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from mainshock.network.drawing import Drawing, Frame
+from mainshock.network.model import link_ends
 from mainshock.network.shapes import paths_of
 from mainshock.study.density import repair_density
 
 
 def write_geopackage(
-    path: Path, drawing: Drawing, pipes: pd.DataFrame, nodes: pd.DataFrame | None
+    path: Path,
+    drawing: Drawing,
+    pipes: pd.DataFrame,
+    nodes: pd.DataFrame | None,
+    plan: pd.DataFrame | None,
 ) -> None:
     paths, crs = drawing.pipe_paths, drawing.frame.crs
     kind = "MultiLineString" if len(paths.gaps) else "LineString"
@@ -27,6 +32,15 @@ def write_geopackage(
         points = np.asarray(shapely.points(np.nan_to_num(drawing.node_xy)))
         points[np.isnan(drawing.node_xy[:, 0])] = None
         _write_layer(path, "nodes", "Point", points, nodes.reset_index(), crs)
+    if plan is not None and len(plan):
+        rows = pipes.index.get_indexer(pd.Index(plan["id"]))
+        lines = paths.lines(paths.xy)[rows]
+        if nodes is not None and (rows < 0).any():
+            ends = link_ends(nodes, plan[rows < 0])
+            lines[rows < 0] = shapely.linestrings(np.nan_to_num(drawing.node_xy[ends]))
+        _write_layer(
+            path, "plan", "Unknown" if len(paths.gaps) else kind, lines, plan.reset_index(), crs
+        )
     if density := repair_density(drawing, pipes):
         square = density.cell_m * np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
         corners = drawing.from_metres((density.corners_m[:, None] + square).reshape(-1, 2))

@@ -7,10 +7,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from mainshock.core.features import parts_of
 from mainshock.core.reuse import reused
 from mainshock.core.tables import squash
-from mainshock.core.units import KM
+from mainshock.core.units import KM, MM
 from mainshock.hazard.ground_motion import DEFAULT_MODEL
 from mainshock.network.materials import DEFAULT_MATERIAL, recognise_material
 from mainshock.network.model import Network, consumption_m3_s, is_source
@@ -32,6 +34,12 @@ def study_network(study: Study) -> Network:
         dict.fromkeys(own, keys["default_material"] or DEFAULT_MATERIAL) | keys["materials"]
     )
     return reused("network", repr(keys), lambda: read_network(**keys))
+
+
+def pipe_table(network: Network) -> pd.DataFrame:
+    """The pipes' own columns, as results show them."""
+    pipes = network.pipes.drop(columns=["k1", "k2"]).rename(columns={"diameter_m": "diameter_mm"})
+    return pipes.assign(diameter_mm=pipes["diameter_mm"] / MM)
 
 
 def describe_network(network: Network) -> dict[str, Any]:

@@ -14,9 +14,6 @@ from mainshock.study.restoration_keys import ZoneSection
 from mainshock.study.schema import Study
 from mainshock.study.values import FORMS, Section
 
-# Parts of the study format for analyses that Mainshock doesn't have: not misspellings.
-_UNAVAILABLE = {"condition", "plan"}
-
 
 def syntax_mistake(error: tomllib.TOMLDecodeError, text: str, path: Path) -> InputError:
     place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", str(error))
@@ -55,8 +52,6 @@ def _describe(problem: ErrorDetails, names: list[str]) -> tuple[str, str]:
     ours = problem.get("ctx", {}).get("error")
     if isinstance(ours, InputError):
         return f"In {key}: {ours.cause}" if key else ours.cause, ours.fix
-    if key in _UNAVAILABLE:
-        return f"{key} belongs to an analysis that Mainshock doesn't have.", "Remove it."
     if problem["type"] == "extra_forbidden":
         return f"There is no key called {key}.", _suggest(names)
     if problem["type"] == "missing":
@@ -76,6 +71,7 @@ def _form(name: str, otherwise: str) -> str:
         **dict.fromkeys(("nodes", "one_way", "two_way"), 'Give ids in quotes, as in ["1.10"].'),
         "fire_flow_l_s": 'Give a flow for each node, as in { "J-1" = 63 }.',
         "generators": 'Give the ids of pumps, as in ["P1"], or true for all of them.',
+        "budgets": "Give amounts of money, as in [1e6, 2e6].",
         "availability": "Write it as [[day, share], ...].",
         "crews": "Give a number of at least 0, or [[day, crews], ...].",
     }.get(name, otherwise)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,9 @@ def zones_of_pipes(settings: RestorationSection, network: Network) -> IntArray |
             "Zones can't come from a raster.", "Give polygons, or a table by pipe.", keys.file
         )
     numbers = {name: float(number) for number, name in enumerate(settings.zones)}
-    given = {} if keys is None else {key: value for key, value in keys if value is not None}
+    given: dict[str, Any] = (
+        {} if keys is None else {key: value for key, value in keys if value is not None}
+    )
     layer = Layer(**given | {"values": numbers})
     quantity = Quantity("zone", ("zone", "service zone", "name"), {"": 1.0}, (0, len(numbers)))
     try:

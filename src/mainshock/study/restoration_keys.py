@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any, Literal, Self
 
+from numpy.typing import ArrayLike
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from mainshock.core.errors import InputError
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.damage.sampling import MAX_SAMPLES
 from mainshock.network.materials import material_named, material_with_joint
+from mainshock.resilience.multi_attribute import ROBUSTNESS_WEIGHT
 from mainshock.restoration.crews import (
     LARGE_REPAIR_HOURS,
     MAX_CREWS,
@@ -194,8 +196,10 @@ class RepairOrderSection(Section):
     importance: Annotated[dict[str, Importance], BeforeValidator(text_keys)] = {}
     sample: Annotated[Whole, Field(ge=0)] | None = None
 
-    def priorities(self, cut_by: str) -> Priorities:
-        return Priorities(self.measure, self.rule, self.importance, cut_by)
+    def priorities(
+        self, cut_by: str, criticality: ArrayLike | None = None, weight: float = ROBUSTNESS_WEIGHT
+    ) -> Priorities:
+        return Priorities(self.measure, self.rule, self.importance, cut_by, criticality, weight)
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:

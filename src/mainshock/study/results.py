@@ -1,6 +1,7 @@
 """What a run gives."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import pandas as pd
@@ -44,13 +45,24 @@ class Results:
     what_if_curves: pd.DataFrame | None = None
     hazus: pd.DataFrame | None = None
     sweep: pd.DataFrame | None = None
+    plan: pd.DataFrame | None = None
+    break_records: pd.DataFrame | None = None
+    cohorts: pd.DataFrame | None = None
+    survival_curves: pd.DataFrame | None = None
+    survival_fits: pd.DataFrame | None = None
+    backtest: pd.DataFrame | None = None
+    effect_values: pd.DataFrame | None = None
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    """The networks as the plans leave them, by file name."""
 
     def __repr__(self) -> str:
         return f"<Results: {self.summary['title']}>"
 
 
 TABLES = tuple(
-    each.name for each in fields(Results) if each.name not in ("summary", "study", "drawing")
+    each.name
+    for each in fields(Results)
+    if each.name not in ("summary", "study", "drawing", "files")
 )
 
 
@@ -60,15 +72,19 @@ def gathered(
     said: Notes,
     study: dict[str, Any],
     drawing: Drawing | None = None,
+    files: Mapping[str, bytes] | None = None,
 ) -> Results:
     whole = {
         "format_version": FORMAT_VERSION,
         "generator": "mainshock",
         **summary,
         "tables": sorted(tables),
+        **({"files": sorted(files)} if files else {}),
     }
     sentences = {"assumptions": said.assumptions, "warnings": said.warnings}
-    return Results(summary=whole | sentences, study=study, drawing=drawing, **tables)
+    return Results(
+        summary=whole | sentences, study=study, drawing=drawing, files=files or {}, **tables
+    )
 
 
 @dataclass(frozen=True)
@@ -78,6 +94,7 @@ class Findings:
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
     """Whole tables, or more columns for those that the run has."""
+    files: Mapping[str, bytes] = field(default_factory=dict)
 
 
 def sweep_table(sweep: dict[str, Any]) -> pd.DataFrame:

@@ -1,86 +1,58 @@
 """Running a study: reading its inputs, then each analysis on the same damage samples."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Literal, get_args
 
-import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.reuse import reusing
 from mainshock.damage.sampling import DamageSamples
-from mainshock.damage.vulnerability import Vulnerability
 from mainshock.hydraulics.course import open_course, require_model
 from mainshock.network.hydraulic_model import UnsolvedModelError
-from mainshock.network.model import Network, require_nodes
-from mainshock.reliability.graph import pipes_only, supply_graph
+from mainshock.network.model import require_nodes
 from mainshock.resilience.flow import SpareHead, spare_head
-from mainshock.restoration.lifelines import Supplies
-from mainshock.restoration.segments import read_valves
-from mainshock.restoration.work_list import Planner
 from mainshock.study import damage_step
 from mainshock.study.arrivals import arrivals_of_totals, expected_arrivals, sampled_arrivals
 from mainshock.study.comparing import AS_IS, compare_results
-from mainshock.study.exposure import Exposure, expose
-from mainshock.study.inputs import describe_network, resolved_study, study_network
+from mainshock.study.condition_step import (
+    find_condition,
+    multi_attribute,
+    summarise_condition,
+    summarise_criticality,
+)
+from mainshock.study.exposure import Exposure
+from mainshock.study.inputs import resolved_study
 from mainshock.study.loading import what_ifs
 from mainshock.study.metrics_step import assess_metrics
-from mainshock.study.reliability_step import assess_reliability, check_reliability
+from mainshock.study.plan_step import assess_plan
+from mainshock.study.reliability_step import assess_reliability
 from mainshock.study.repairs_step import order_repairs, recover_on_network
-from mainshock.study.resources import Resources, damage_shares, find_resources, supplies_of
+from mainshock.study.resources import damage_shares
 from mainshock.study.restoration_step import recover
-from mainshock.study.results import Findings, Results, gathered
+from mainshock.study.results import Findings, Results
+from mainshock.study.run import Run, read_inputs
 from mainshock.study.schema import Study
 from mainshock.study.sequence_step import in_order
 from mainshock.study.service_step import assess_service, power_steps
 from mainshock.study.workers import Workers
 
 Analysis = Literal[
-    "damage", "reliability", "service", "metrics", "restoration", "repair_order", "what_ifs"
+    "survival",
+    "criticality",
+    "damage",
+    "reliability",
+    "service",
+    "metrics",
+    "restoration",
+    "repair_order",
+    "what_ifs",
+    "plan",
 ]
 EVERY_ANALYSIS: tuple[Analysis, ...] = get_args(Analysis)
+_OF_PIPES = ("survival", "criticality")
 _NEED_NODES = ("reliability", "service", "metrics", "repair_order")
-
-
-@dataclass
-class _Run:
-    study: Study
-    workers: Workers
-    summary: dict[str, Any] = field(default_factory=dict)
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    network: Network | None = None
-    exposure: Exposure | None = None
-
-    def add(self, section: str, findings: Findings) -> None:
-        self.summary[section] = findings.summary
-        for name, table in findings.tables.items():
-            self.tables[name] = self.tables[name].join(table) if name in self.tables else table
-
-    def leave_out(self, sentence: str) -> None:
-        self.summary.setdefault("left_out", []).append(sentence)
-        notes.assume(sentence)
-
-    @cached_property
-    def supplies(self) -> Supplies:
-        return supplies_of(self.study, self.exposure.events if self.exposure else [])
-
-    @cached_property
-    def resources(self) -> Resources:
-        zone_of_pipe = self.exposure.zone_of_pipe if self.exposure else None
-        return find_resources(self.study, self.network, zone_of_pipe, self.supplies)
-
-    @cached_property
-    def planner(self) -> Planner:
-        assert self.exposure is not None
-        network, study = self.exposure.network, self.study
-        workforce = self.resources.workforce(network, study, self.exposure.zone_of_pipe)
-        return Planner(network, workforce, study.repair_order.priorities(study.reliability.cut_by))
-
-    def results(self, said: notes.Notes, study: dict[str, Any]) -> Results:
-        drawing = self.network.drawing if self.network and "pipes" in self.tables else None
-        return gathered(self.summary, self.tables, said, study, drawing)
 
 
 def run_study(study: Study, analyses: Collection[Analysis], workers: Workers) -> Results:
@@ -98,29 +70,43 @@ def summarise_study(
 
 def _run(
     study: Study, analyses: Collection[Analysis], workers: Workers, in_full: bool
-) -> tuple[_Run, notes.Notes]:
-    if not study.earthquake:
+) -> tuple[Run, notes.Notes]:
+    if list(analyses) == ["plan"] and study.plan is None:
+        raise InputError(
+            "The study has no budget.",
+            'Add --set "plan.budgets=[1e6, 2e6]", or a [plan] section with budgets.',
+        )
+    if {*analyses} <= {*_OF_PIPES}:
+        if study.network is None:
+            raise InputError("The study names no network.", 'Add [network] with file = "town.inp".')
+        study = study.model_copy(update={"earthquake": [], "aftershocks": None})
+    if not study.earthquake and _needs_earthquake(study, analyses):
         raise InputError(
             "No earthquake is given.",
             "Add --shakemap FILE, --pgv CM_S, or --magnitude M with --epicenter X,Y; or put an "
             "[[earthquake]] in the study.",
         )
-    variants = what_ifs(study) if "what_ifs" in analyses else {}
+    variants = what_ifs(study) if "what_ifs" in analyses and study.earthquake else {}
     analyses = [*analyses, "restoration"] if variants else analyses
-    with notes.gather() as said, reusing():
+    with notes.gather() as said, reusing(), threadpool_limits(1):
         if study.sweep.vary and in_full:
             notes.warn("Only mainshock sweep varies the keys under [sweep]; this is a single run.")
-        run = _read(study, workers)
-        if run.exposure is None:
-            _take_totals(run, analyses)
-        else:
+        run = read_inputs(study, workers)
+        if run.exposure is not None:
             _simulate(run, run.exposure, analyses, in_full)
+        elif study.earthquake:
+            _take_totals(run, analyses)
+        elif {*analyses} - {*_OF_PIPES}:
+            run.leave_out("No earthquake is given, so its damage and what follows are left out.")
+        _assess_pipes(run, analyses)
+        if "plan" in analyses and study.plan is not None:
+            run.add("plan", assess_plan(run, study.plan))
         if variants:
             _compare(run, variants, said)
     return run, said
 
 
-def _compare(run: _Run, variants: dict[str, Study], said: notes.Notes) -> None:
+def _compare(run: Run, variants: dict[str, Study], said: notes.Notes) -> None:
     found = {AS_IS: run.results(said, {"simulation": run.study.simulation.model_dump()})}
     for name, study in variants.items():
         try:
@@ -137,64 +123,42 @@ def _compare(run: _Run, variants: dict[str, Study], said: notes.Notes) -> None:
     run.add("what_ifs", compare_results(found))
 
 
-def check_study(study: Study, workers: Workers) -> Results:
-    """Read and validate every input, without sampling."""
-    with notes.gather() as said, reusing():
-        run = _check(study, workers)
-        for name, variant in what_ifs(study).items():
-            try:
-                with notes.gather():
-                    _check(variant, workers)
-            except InputError as error:
-                raise error.within(f"In what_if.{name}") from None
-    return run.results(said, resolved_study(study))
+def _assess_pipes(run: Run, analyses: Collection[Analysis]) -> None:
+    """What needs no earthquake."""
+    network, study, is_alone = run.network, run.study, len(analyses) == 1
+    if network is None or "pipes" not in run.tables:
+        return
+    if "survival" in analyses and study.condition is not None:
+        run.workers.show("Fitting the break records", None)
+        run.add("condition", summarise_condition(*find_condition(network, study.condition)))
+    elif "survival" in analyses and is_alone:
+        raise InputError(
+            "The study says nothing of the pipes' condition.",
+            "Give a log of breaks with --set condition.breaks_file=FILE, or Weibull parameters "
+            "with condition.weibull.",
+        )
+    if "criticality" in analyses:
+        run.add("criticality", summarise_criticality(run.criticality))
+        if is_alone and study.condition is not None:
+            run.add("condition", summarise_condition(*find_condition(network, study.condition)))
+    if "metrics" in run.summary or (run.condition and {"metrics", *_OF_PIPES} & {*analyses}):
+        by_year = (
+            run.condition.reliability
+            if run.condition
+            else 1 - run.tables["pipes"][["failure_probability"]]
+        )
+        critical, weight = run.criticality.index.to_numpy(), study.metrics.robustness_weight
+        found = multi_attribute(network, by_year, critical, weight, run.condition is not None)
+        run.add("metrics", Findings(found, {}))
 
 
-def _check(study: Study, workers: Workers) -> _Run:
-    run = _read(study, workers)
-    if (network := run.network) is not None:
-        if run.exposure is None:
-            Vulnerability(network, study.damage_settings())
-        if network.has_nodes:
-            supply_graph(
-                network, pipes_only(network), check_reliability(network, study.reliability)
-            )
-            study.repair_order.priorities("break").by_node(network)
-            if study.restoration.valves_file is not None:
-                read_valves(study.restoration.valves_file, network)
-        else:
-            _say_no_graph(run)
-        if network.model is not None and study.hydraulics.samples != 0:
-            try:
-                with open_course(network, study.hydraulics.settings()) as course:
-                    spare_head(course)
-            except UnsolvedModelError as error:
-                notes.warn(f"{error.cause} {error.fix}")
-    if study.earthquake or (network is not None and not study.restoration.zones):
-        _ = run.resources
-    return run
+def _needs_earthquake(study: Study, analyses: Collection[Analysis]) -> bool:
+    without = {*_OF_PIPES, *["metrics", "plan"] * (study.condition is not None)}
+    is_whole = "survival" in analyses and study.condition is not None
+    return not (without.issuperset(analyses) or is_whole)
 
 
-def _read(study: Study, workers: Workers) -> _Run:
-    notes.repeat(study.said)
-    name = study.network.file.name if study.network else "Restoration from damage totals"
-    run = _Run(study, workers, {"title": study.title or name})
-    if study.network is None:
-        return run
-    workers.show("Reading the network", None)
-    network = run.network = study_network(study)
-    run.summary["network"] = describe_network(network)
-    if network.has_nodes:
-        run.tables["nodes"] = network.nodes
-    if study.earthquake and study.earthquake[0].repairs is None:
-        workers.show("Working out the hazard", None)
-        run.exposure = expose(network, study)
-        run.summary["earthquakes"] = [event.summary() for event in run.exposure.events]
-        run.tables["pipes"] = run.exposure.expected.pipes
-    return run
-
-
-def _take_totals(run: _Run, analyses: Collection[Analysis]) -> None:
+def _take_totals(run: Run, analyses: Collection[Analysis]) -> None:
     study = run.study
     if "restoration" not in analyses or study.restoration.method == "network":
         raise InputError(
@@ -219,7 +183,7 @@ def _take_totals(run: _Run, analyses: Collection[Analysis]) -> None:
     run.add("restoration", recover(study, run.resources, expected, sampled))
 
 
-def _simulate(run: _Run, exposure: Exposure, analyses: Collection[Analysis], in_full: bool) -> None:
+def _simulate(run: Run, exposure: Exposure, analyses: Collection[Analysis], in_full: bool) -> None:
     study, workers, network = run.study, run.workers, exposure.network
     events, ledger = exposure.events, exposure.expected.ledger
     if list(analyses) == ["service"]:
@@ -227,7 +191,7 @@ def _simulate(run: _Run, exposure: Exposure, analyses: Collection[Analysis], in_
     if not network.has_nodes and any(each in analyses for each in _NEED_NODES):
         if "restoration" not in analyses:
             require_nodes(network)
-        _say_no_graph(run)
+        run.say_no_graph()
         analyses = ["restoration"]
     workers.show("Sampling damage (the first run also compiles)", None)
     damage = exposure.samples(study)
@@ -258,7 +222,7 @@ def _simulate(run: _Run, exposure: Exposure, analyses: Collection[Analysis], in_
         run.add("repair_order", order_repairs(run.planner, run.resources, worst, expected, study))
 
 
-def _restore(run: _Run, exposure: Exposure, damage: DamageSamples) -> Findings:
+def _restore(run: Run, exposure: Exposure, damage: DamageSamples) -> Findings:
     study, typical = (
         run.study,
         damage_step.typical_sequence(exposure.expected.ledger, exposure.events),
@@ -275,7 +239,7 @@ def _restore(run: _Run, exposure: Exposure, damage: DamageSamples) -> Findings:
 
 
 def _solve_hydraulics(
-    run: _Run, analyses: Collection[Analysis], damage: DamageSamples, day: float
+    run: Run, analyses: Collection[Analysis], damage: DamageSamples, day: float
 ) -> SpareHead | None:
     """Adds the service, and gives what the metrics need. Alone, the service can't be left out."""
     network, study = run.network, run.study
@@ -307,14 +271,3 @@ def _solve_hydraulics(
         run.summary.setdefault("left_out", []).append(f"{left_out}. {error.cause}")
         notes.warn(f"{left_out}. {error.cause} {error.fix}")
         return None
-
-
-def _say_no_graph(run: _Run) -> None:
-    assert run.network is not None
-    lacking = "sources (network.sources)"
-    if run.network.drawing is None:
-        lacking = f"lines or named ends to join, and no {lacking}"
-    run.leave_out(
-        "Who is cut off or loses pressure, the pipes that matter, the order of repairs and the "
-        f"resilience metrics are left out: the inventory has no {lacking}."
-    )

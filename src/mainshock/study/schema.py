@@ -15,6 +15,8 @@ from pydantic import (
     model_validator,
 )
 
+from mainshock.condition.survival import MAX_AGEING_FACTOR
+from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.notes import Notes
 from mainshock.core.wording import some
@@ -29,9 +31,12 @@ from mainshock.network.snapping import DEFAULT_SNAP_M
 from mainshock.reliability.cut_sets import DEFAULT_LISTED, DEFAULT_ORDER, MAX_ORDER
 from mainshock.reliability.paths import DEFAULT_MAX_PATHS, MAX_PATHS
 from mainshock.resilience.betweenness import BATCHES
+from mainshock.resilience.multi_attribute import ROBUSTNESS_WEIGHT
 from mainshock.restoration.lifelines import upstream_first
+from mainshock.study.condition_keys import ConditionSection, CriticalitySection
 from mainshock.study.earthquake_keys import LAYER_KEYS, Aftershocks, Earthquake
 from mainshock.study.hydraulic_keys import Fragility, Hydraulics
+from mainshock.study.plan_keys import PlanSection
 from mainshock.study.ranges import dotted, varied_values
 from mainshock.study.restoration_keys import (
     Hazus,
@@ -43,12 +48,15 @@ from mainshock.study.restoration_keys import (
 )
 from mainshock.study.values import (
     LIST,
+    NUMBER,
     TABLE,
     TEXT,
     Amount,
     Crs,
     File,
     Ids,
+    LayerKeys,
+    LayerValue,
     Number,
     Points,
     Section,
@@ -75,6 +83,9 @@ FILE_KEYS = {
         "restoration.zones_from.file",
         "restoration.valves_file",
         "hazus.file",
+        "plan.new_pipes_file",
+        "condition.breaks_file",
+        "damage.ageing_factor.file",
     ),
     *("aftershocks.vs30_m_s", "aftershocks.vs30_m_s.file"),
 }
@@ -121,6 +132,17 @@ class Factors(Section):
     k2: Annotated[Number, Field(ge=0, le=MAX_K_FACTOR)] | None = None
 
 
+def _as_column(value: Any) -> Any:
+    return {"column": value} if isinstance(value, str) else value
+
+
+AgeingFactor = Annotated[
+    Annotated[Number, Field(ge=0, le=MAX_AGEING_FACTOR), Tag(NUMBER)] | LayerValue,
+    Discriminator(lambda value: TABLE if form_of(value) == TABLE else NUMBER),
+    BeforeValidator(_as_column),
+]
+
+
 class Damage(Section):
     model: Annotated[str, Word, one_of(MODELS)] = "ala-2001"
     rate: Annotated[Literal["mean", "median"], Word] = "mean"
@@ -128,7 +150,7 @@ class Damage(Section):
     break_share: Share = vulnerability.BREAK_SHARE
     break_share_by_material: dict[str, Share] = {}
     ground_break_share: Share = vulnerability.GROUND_BREAK_SHARE
-    ageing_factor: Annotated[Number, Field(ge=0, le=vulnerability.MAX_AGEING_FACTOR)] = 1.0
+    ageing_factor: AgeingFactor | None = None
     k_factors: dict[str, Factors] = {}
     combination: Annotated[str, Word, one_of(vulnerability.COMBINATIONS)] = "porter-2016"
     fault_model: Annotated[str, Word, one_of(FAULT_MODELS)] = "porter-2016"
@@ -164,6 +186,11 @@ class Reliability(Section):
 
 class MetricsSection(Section):
     betweenness_origins: Annotated[Whole, Field(ge=BATCHES)] | None = None
+    robustness_weight: Share = ROBUSTNESS_WEIGHT
+
+
+class ReportSection(Section):
+    units: Annotated[Literal["si", "us"], Word] = "si"
 
 
 class SweepSection(Section):
@@ -186,6 +213,8 @@ class Study(Section):
     network: NetworkSection | None = None
     earthquake: Annotated[list[Earthquake], BeforeValidator(as_list)] = []
     aftershocks: Aftershocks | None = None
+    condition: ConditionSection | None = None
+    criticality: CriticalitySection = CriticalitySection()
     damage: Damage = Damage()
     fragility: dict[str, Fragility] = {}
     simulation: Simulation = Simulation()
@@ -197,7 +226,9 @@ class Study(Section):
     repair_order: RepairOrderSection = RepairOrderSection()
     replacement: Replacement | None = None
     what_if: dict[str, dict[str, Any]] = {}
+    plan: PlanSection | None = None
     hazus: Hazus | None = None
+    report: ReportSection = ReportSection()
     sweep: SweepSection = SweepSection()
     provenance: dict[str, Any] = {}
     """Written into a results folder's copy, and ignored when that copy is run."""
@@ -230,6 +261,11 @@ class Study(Section):
             )
         if self.network is None and not has_totals and self.hazus is None:
             raise InputError("The study names no network.", 'Add [network] with file = "town.inp".')
+        if has_totals and (self.condition or isinstance(self.damage.ageing_factor, LayerKeys)):
+            raise InputError(
+                "Totals of repairs can't be aged pipe by pipe.",
+                "Give damage.ageing_factor as one number, and leave out [condition].",
+            )
         if has_totals and self.replacement is not None:
             raise InputError(
                 "Totals of repairs don't say which pipes could be replaced.",
@@ -254,9 +290,10 @@ class Study(Section):
         )
         return self
 
-    def damage_settings(self) -> vulnerability.Settings:
+    def damage_settings(self, ageing: FloatArray) -> vulnerability.Settings:
         return vulnerability.Settings(
-            **self.damage.model_dump(exclude={"scatter", "correlation_range_km"}),
+            **self.damage.model_dump(exclude={"scatter", "correlation_range_km", "ageing_factor"}),
+            ageing_factor=ageing,
             fragility={name: keys.model_dump() for name, keys in self.fragility.items()},
         )
 

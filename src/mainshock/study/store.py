@@ -9,7 +9,7 @@ import tomli_w
 
 from mainshock.core.errors import InputError
 from mainshock.core.tables import as_cell, from_cell
-from mainshock.study.folder import GEOPACKAGE, STUDY, SUMMARY, is_results_folder
+from mainshock.study.folder import GEOPACKAGE, PLAN_FILE, STUDY, SUMMARY, is_results_folder
 from mainshock.study.geopackage import read_drawing, write_geopackage
 from mainshock.study.results import FORMAT_VERSION, TABLES, Results, sweep_table
 
@@ -25,6 +25,7 @@ _TEXT_COLUMNS += (
     "pipe",
     "what_if",
     "county",
+    *("cohort", "date", "fate", "family", "flaw", "action", "old_material"),
 )
 _WHOLE_COLUMNS = (
     "event",
@@ -38,6 +39,9 @@ _WHOLE_COLUMNS = (
     "path",
     "states",
     "unconverged",
+    "line",
+    "plan",
+    "previous_breaks",
 )
 
 
@@ -47,12 +51,16 @@ def write_results(results: Results, folder: Path) -> None:
     (folder / STUDY).write_text(tomli_w.dumps(results.study), encoding="utf-8")
     for name in TABLES:
         if (table := getattr(results, name)) is not None:
-            _write_table(table, folder / f"{name}.csv")
+            (folder / f"{name}.csv").write_bytes(table_bytes(table))
+    for name, content in results.files.items():
+        (folder / name).write_bytes(content)
     if results.drawing and results.pipes is not None:
-        write_geopackage(folder / GEOPACKAGE, results.drawing, results.pipes, results.nodes)
+        write_geopackage(
+            folder / GEOPACKAGE, results.drawing, results.pipes, results.nodes, results.plan
+        )
 
 
-def _write_table(table: pd.DataFrame, path: Path) -> None:
+def table_bytes(table: pd.DataFrame) -> bytes:
     table = table.reset_index()
     texts = table.select_dtypes(["str", "object"]).columns
     table = table.assign(**{name: table[name].astype(str).map(as_cell) for name in texts})
@@ -60,7 +68,7 @@ def _write_table(table: pd.DataFrame, path: Path) -> None:
     cells = [*table.columns, *("".join(table[name]) for name in texts)]
     is_ascii = "".join(cells).isascii()
     encoding = "ascii" if is_ascii else "utf-8-sig"
-    table.to_csv(path, index=False, float_format="%.14g", encoding=encoding, lineterminator="\n")
+    return table.to_csv(index=False, float_format="%.14g", lineterminator="\n").encode(encoding)
 
 
 def load_results(folder: Path | str) -> Results:
@@ -81,6 +89,11 @@ def load_results(folder: Path | str) -> Results:
             summary=summary,
             study=study,
             drawing=read_drawing(folder / GEOPACKAGE, summary["network"]) if is_drawn else None,
+            files={
+                name: (folder / name).read_bytes()
+                for name in summary.get("files", [])
+                if PLAN_FILE.fullmatch(name)
+            },
             **{name: _read_table(folder / f"{name}.csv") for name in written},
         )
     except InputError:

@@ -32,7 +32,7 @@ HEADLINE_FIELDS = (
 )
 # Keys that can change which numbers a summary has.
 _RESHAPING = ("reliability.", "aftershocks.", "hydraulics.hours")
-_ON_REQUEST = ("repair_order", "what_ifs")
+_ON_REQUEST = ("repair_order", "what_ifs", "plan", "survival", "criticality")
 _MEAN_PGV = "earthquakes.0.mean_pgv_cm_s"
 
 Point = dict[str, Any]
@@ -66,6 +66,7 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
     """Every point has the same seed, unless that is varied, so that curves are smooth."""
     homes = {name.partition(".")[2]: name for name in HEADLINE_FIELDS}
     sections = {homes.get(name, name).partition(".")[0] for name in sweep.fields}
+    sections = {"survival" if each == "condition" else each for each in sections}
     is_known = sections and sections <= {*EVERY_ANALYSIS, "network", "earthquakes"}
     analyses = [
         each for each in EVERY_ANALYSIS if each in sections or not (is_known or each in _ON_REQUEST)

@@ -12,8 +12,8 @@ from mainshock.core.errors import InputError
 from mainshock.core.wording import figure
 from mainshock.network.materials import DEFAULT_MATERIAL, MATERIALS
 from mainshock.network.snapping import DEFAULT_SNAP_M
+from mainshock.study.checking import check_study
 from mainshock.study.results import Results
-from mainshock.study.running import check_study
 from mainshock.study.schema import FILE_KEYS, Study
 from mainshock.study.workers import Workers
 
@@ -44,7 +44,7 @@ _HINTS: dict[str, dict[str, str | tuple[str, str]]] = {
         "rate": 'or "median"',
         "scatter": "samples also vary the repair rate",
         "break_share": "of repairs; the rest are leaks",
-        "ageing_factor": "multiplies every repair rate",
+        "ageing_factor": ("1", "multiplies the repair rates: a number, or a column's name"),
     },
     "simulation": {"samples": "", "seed": ""},
     "reliability": {
@@ -143,7 +143,7 @@ def write_template(checked: Results, path: Path) -> None:
         lines.append(_EARTHQUAKES)
     lines += [
         tomli_w.dumps({k: study[k]})
-        for k in ("aftershocks", "fragility", "replacement", "what_if")
+        for k in ("aftershocks", "condition", "fragility", "replacement", "what_if", "plan")
         if study.get(k)
     ]
     lines.append(

@@ -1,0 +1,30 @@
+"""The other columns of the inventory and the table of attributes, pipe by pipe."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from mainshock.core.tables import Table, squash
+from mainshock.network.join import match_pipes
+from mainshock.network.model import Network
+
+
+def own_column(network: Network, headers: Iterable[str]) -> Table | None:
+    """The last table to have one of these columns, with it as `value`."""
+    wanted = set(map(squash, headers))
+    for table in network.origin.tables[::-1]:
+        if found := [header for header in table.unused if squash(header) in wanted]:
+            return table.taking("value", found[0])
+    return None
+
+
+def other_headers(network: Network) -> list[str]:
+    return [header for table in network.origin.tables for header in table.unused]
+
+
+def lines_of_pipes(network: Network, table: Table) -> "pd.Series[int]":
+    """The line of one of those tables that describes each pipe, where one does."""
+    ids, first = network.pipes.index, network.origin.tables[0]
+    if network.model is None and table.path == first.path:
+        return pd.Series(table.cells.index, ids)
+    return match_pipes(table, ids)

@@ -1,0 +1,1 @@
+"""Rehabilitation: candidates, objectives and optimisers."""

@@ -1,0 +1,89 @@
+"""Plans for one earthquake whose shaking a caller gives pipe by pipe."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from mainshock.condition.criticality import criticality as find_criticality
+from mainshock.core.arrays import require_range
+from mainshock.damage.by_pipe import checked_hazard, checked_vulnerability
+from mainshock.hazard.ground_motion import Shaking
+from mainshock.hazard.pgv import checked_pgv
+from mainshock.hydraulics.settings import Settings as Hydraulics
+from mainshock.network.model import Network, consumption_m3_s, per_pipe
+from mainshock.planning.plans import Plans, make_plans
+from mainshock.planning.problem import Ageing, Problem
+from mainshock.planning.prospects import Prospects, Sampling, Scenario
+from mainshock.planning.sampled import Crews, Cuts
+from mainshock.planning.settings import MULTI_ATTRIBUTE, Settings
+from mainshock.planning.works import list_works
+from mainshock.resilience.multi_attribute import ROBUSTNESS_WEIGHT
+from mainshock.restoration.crews import WORK_HOURS_PER_DAY, roster
+from mainshock.restoration.empirical import Model, Zone
+from mainshock.restoration.estimates import estimate_crews, estimate_services
+from mainshock.restoration.lifelines import Supplies
+
+
+def plan(network: Network, budgets: Sequence[float], **keys: Any) -> Plans:
+    """What to replace and add for each budget. `keys` are those of `[plan]`, and these.
+
+    `pgv_m_s`, `liquefaction`, `landslide` and `pgd_m` give the earthquake; `damage` and
+    `hydraulics` hold keys of those sections; `samples`, `seed`, `scatter`, `cut_by`, `services` and
+    `crews` are as in a study; `reliability`, `criticality` and `robustness_weight` are Assad's.
+    """
+    return make_plans(problem_of(network, budgets, **keys))
+
+
+def problem_of(
+    network: Network,
+    budgets: Sequence[float],
+    *,
+    pgv_m_s: ArrayLike | None = None,
+    liquefaction: ArrayLike | None = None,
+    landslide: ArrayLike | None = None,
+    pgd_m: ArrayLike | None = None,
+    damage: Mapping[str, Any] | None = None,
+    hydraulics: Mapping[str, Any] | None = None,
+    samples: int = 1000,
+    seed: int = 0,
+    scatter: bool = True,
+    cut_by: str = "break",
+    services: float | None = None,
+    crews: float | None = None,
+    reliability: ArrayLike | None = None,
+    criticality: ArrayLike | None = None,
+    robustness_weight: float = ROBUSTNESS_WEIGHT,
+    **keys: Any,
+) -> Problem:
+    settings = Settings(list(budgets), **keys)
+    is_by_age = reliability is not None and settings.objective == MULTI_ATTRIBUTE
+    works, prospects = list_works(network, settings, is_by_age), None
+    if pgv_m_s is not None:
+        shaking = Shaking(checked_pgv(network, pgv_m_s))
+        hazard = checked_hazard(network, shaking, liquefaction, landslide, pgd_m, None)
+        vulnerability = checked_vulnerability(hazard, dict(damage or {}))
+        prospects = Prospects(
+            works, vulnerability, [Scenario([hazard])], Sampling(samples, seed, scatter)
+        )
+
+    @cache
+    def at_work() -> Crews:
+        demand = float(consumption_m3_s(network.nodes).sum()) if network.model else 0.0
+        served = services or estimate_services(demand, network.length_km)
+        staff = roster(crews or estimate_crews(served), WORK_HOURS_PER_DAY)
+        return Crews(Model(), [Zone("", network.length_km, served, staff, Supplies())])
+
+    def ageing() -> Ageing:
+        index = find_criticality(network).index if criticality is None else criticality
+        own = None if reliability is None else per_pipe(network, "reliability", reliability)
+        found = Ageing(per_pipe(network, "criticality", index), robustness_weight, own)
+        require_range("reliability", 0 if own is None else own, 0, 1)
+        require_range("criticality", found.criticality, 0, 1)
+        require_range("robustness_weight", robustness_weight, 0, 1)
+        return found
+
+    return Problem(
+        works, settings, prospects, at_work, ageing, Cuts(cut_by), Hydraulics(**hydraulics or {})
+    )

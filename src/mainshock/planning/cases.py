@@ -1,0 +1,100 @@
+"""Solving many variants of one hydraulic model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.batches import Portable, RunBatches, split
+from mainshock.hydraulics.course import NOTHING, Course, Outages, UnconvergedError
+from mainshock.hydraulics.openings import Harm
+from mainshock.hydraulics.outcome import outcome_of
+from mainshock.hydraulics.service import batch_size, seconds_each
+from mainshock.network.model import Network
+from mainshock.planning.works import Choice, Works, with_pipes
+
+# Flow goes as diameter to this power, by Hazen and Williams.
+_CAPACITY_POWER = 2.63
+
+
+class Case(NamedTuple):
+    leaks: IntArray = NOTHING
+    breaks: IntArray = NOTHING
+    failed: IntArray = NOTHING
+    outages: Outages = ()
+    switched: int = -1
+    """A pipe that is opened if it was shut, or the reverse."""
+
+
+@dataclass(frozen=True)
+class Cases:
+    course: Course
+    cases: Sequence[Case]
+    shut: BoolArray | None = None
+    twin: IntArray | None = None
+    """By pipe: another that closes when it breaks, or else itself."""
+
+    def harm(self, case: Case) -> Harm:
+        openings = self.course.openings
+        harm = openings.harm(case.leaks, case.breaks, case.failed)
+        if self.shut is not None:
+            shut = self.shut ^ (np.arange(len(self.shut)) == case.switched)
+            if self.twin is not None:
+                shut[self.twin[case.breaks]] |= self.course.settings.closes_broken_pipes
+            harm.closed[openings.link_of_pipe[shut]] = True
+        return harm
+
+    def run(self, batch: range) -> FloatArray:
+        course, found = self.course, np.full(len(batch), np.nan)
+        with course.pool.lend() as engine:
+            for place, case in enumerate(self.cases[batch.start : batch.stop]):
+                steps = course.steps(engine, self.harm(case), case.outages)
+                try:
+                    found[place] = outcome_of(course, steps, case.failed).figures[0]
+                except UnconvergedError:
+                    continue
+        return found
+
+    def serviceability(self, stage: str, run_batches: RunBatches) -> FloatArray:
+        """NaN where a case doesn't converge."""
+        batches = split(len(self.cases), batch_size(self.course, len(self.cases)))
+        job = Portable(self.run, seconds_each(self.course) * len(self.cases))
+        return np.concatenate([np.empty(0), *run_batches(stage, job, batches)])
+
+
+@dataclass(frozen=True)
+class Bench:
+    """One model in which any candidate can be tried by opening a pipe.
+
+    A new pipe is that pipe. An upsized one has a twin beside it, which carries the extra flow.
+    """
+
+    network: Network
+    switch: IntArray
+    """By candidate: that pipe, or -1."""
+    twin: IntArray
+
+    def shut(self, choice: Choice) -> BoolArray:
+        return np.isin(np.arange(len(self.twin)), self.switch[~choice])
+
+
+def bench_for(works: Works) -> Bench:
+    pipes, switch = works.whole.pipes, np.where(works.is_new, works.pipe, -1)
+    twin = np.arange(works.pipes)
+    if works.upsize_m:
+        assert works.network.model is not None
+        is_twinned = ~works.is_new & ~pipes.index[works.pipe].isin(
+            works.network.model.one_way_links
+        )
+        twins = pipes.iloc[works.pipe[is_twinned]]
+        wide, narrow = (
+            (twins["diameter_m"] + more) ** _CAPACITY_POWER for more in (works.upsize_m, 0)
+        )
+        twins = twins.assign(diameter_m=(wide - narrow) ** (1 / _CAPACITY_POWER))
+        switch[is_twinned] = twin[works.pipe[is_twinned]] = works.pipes + np.arange(len(twins))
+        twin = np.append(twin, switch[is_twinned])
+        pipes = pd.concat([pipes, twins.set_axis([f"twin {n};" for n in range(len(twins))])])
+    return Bench(with_pipes(works.network, pipes), switch, twin)

@@ -1,0 +1,108 @@
+"""Objectives that are a ratio of linear terms, and their proven optimum.
+
+value = (top + gains . x) / (bottom + weights . x) + constant + per_new_pipe x new pipes
+
+A ratio beats t only where top - t x bottom is positive, which is a knapsack (Dinkelbach 1967). The
+last term, Assad's meshedness, is bounded over a range of counts of new pipes, and the range is
+halved until the bound settles it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.planning.knapsack import Quota, affordable, greedy, knapsack
+from mainshock.planning.works import Choice
+
+# Of the gain. A few candidates are solved to the last digit.
+_TOLERANCE, _FEW, _TOLERANCE_OF_FEW = 2e-5, 40, 1e-10
+
+
+@dataclass(frozen=True)
+class Ratio:
+    top: float
+    gains: FloatArray
+    is_new: BoolArray
+    bottom: float = 1.0
+    weights: FloatArray | float = 0.0
+    constant: float = 0.0
+    per_new_pipe: float = 0.0
+
+    def of(self, choices: BoolArray) -> FloatArray:
+        """Of a choice, or of a row of them each."""
+        bottom = self.bottom + choices @ np.broadcast_to(self.weights, self.gains.shape)
+        extra = self.constant + self.per_new_pipe * (choices & self.is_new).sum(axis=-1)
+        return np.asarray((self.top + choices @ self.gains) / bottom + extra)
+
+    def values(self, choice: Choice) -> FloatArray:
+        return self.of(choice[None])
+
+    def alone(self) -> FloatArray:
+        """Each candidate's gain, if nothing else is done."""
+        ratio = (self.top + self.gains) / (self.bottom + self.weights)
+        return np.asarray(ratio - self.top / self.bottom + self.per_new_pipe * self.is_new)
+
+    def after(self, forced: Choice) -> "Ratio":
+        """Of the other candidates, once those are done."""
+        weights = np.broadcast_to(self.weights, self.gains.shape)
+        return Ratio(
+            self.top + self.gains[forced].sum(),
+            self.gains[~forced],
+            self.is_new[~forced],
+            self.bottom + weights[forced].sum(),
+            weights[~forced],
+            self.constant + self.per_new_pipe * self.is_new[forced].sum(),
+            self.per_new_pipe,
+        )
+
+
+def optimum(
+    objective: Ratio, cost: FloatArray, forced: Choice, budget: float, start: Choice
+) -> tuple[Choice, float]:
+    """A choice at least as good as `start`, and a value that none can exceed."""
+    free, rest = ~forced, objective.after(forced)
+    chosen, bound = _branch(rest, cost[free], budget - cost[forced].sum(), start[free])
+    choice = forced.copy()
+    choice[free] = chosen
+    if not affordable(cost, choice, budget):  # by a last digit, summed in another order
+        choice[free] = _branch(
+            rest, cost[free], budget * (1 - 1e-12) - cost[forced].sum(), start[free]
+        )[0]
+    return choice, max(bound, float(objective.of(choice)))
+
+
+def _branch(ratio: Ratio, cost: FloatArray, budget: float, start: Choice) -> tuple[Choice, float]:
+    nothing = np.zeros_like(start)
+    best = max(
+        start, greedy(ratio.alone(), cost, budget, nothing), key=lambda x: float(ratio.of(x))
+    )
+    value, weights = float(ratio.of(best)), np.broadcast_to(ratio.weights, ratio.gains.shape)
+    share = _TOLERANCE_OF_FEW if len(cost) <= _FEW else _TOLERANCE
+    tolerance = max(share * (value - float(ratio.of(nothing))), 1e-15 * abs(value))
+    lightest = ratio.bottom + np.append(0, np.sort(weights[ratio.is_new]).cumsum())
+    most = int((np.sort(cost[ratio.is_new]).cumsum() <= budget).sum())
+    is_counted = bool(ratio.per_new_pipe and weights.any())
+    bound, ranges, slope = value, [(0, most)], ratio.per_new_pipe
+    while ranges:
+        low, high = ranges.pop()
+        # count x bottom <= high x bottom + least x (count - high), where bottom >= least.
+        least, level = lightest[low], value - ratio.constant - slope * high
+        gains = ratio.gains - level * weights + slope * least * ratio.is_new
+        to_beat = level * ratio.bottom + slope * least * high - ratio.top
+        quota = Quota(ratio.is_new, low, high) if is_counted else None
+        found = knapsack(gains, cost, budget, tolerance * least, quota, to_beat)
+        ceiling = value + max(found.bound - to_beat, 0) / least
+        improves = found.choice is not None and ratio.of(found.choice) > value
+        if improves:
+            assert found.choice is not None
+            best, value = found.choice, float(ratio.of(found.choice))
+        if ceiling > value + tolerance and is_counted and low < high:
+            middle = (low + high) // 2
+            halves = [(low, middle), (middle + 1, high)]
+            ranges += halves if best[ratio.is_new].sum() > middle else halves[::-1]
+        elif ceiling > value + tolerance and improves and weights.any():
+            ranges.append((low, high))
+        else:
+            bound = max(bound, ceiling)
+    return best, bound

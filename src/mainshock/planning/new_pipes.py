@@ -1,0 +1,221 @@
+"""Where new pipes could go: by a paper's rule, or from the user's own layer."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from mainshock.core import notes
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.errors import InputError
+from mainshock.core.graphs import components
+from mainshock.core.tables import Table, Wanted, read_table
+from mainshock.core.units import DIAMETER_UNITS, LENGTH_UNITS, MM
+from mainshock.core.wording import count, figure, some
+from mainshock.network.columns import ID_SPELLINGS, INVENTORY, unit_in
+from mainshock.network.inp_editing import closed_pipes
+from mainshock.network.measures import read_diameters
+from mainshock.network.model import Network, consumption_m3_s, link_ends, require_nodes, rows_of
+from mainshock.network.own_columns import lines_of_pipes, own_column
+from mainshock.network.shapes import crs_of, shapes_of
+from mainshock.planning.settings import DEAD_ENDS, Settings
+
+_NEIGHBOURS, _SHORTEST_M, _SNAP_M = 6, 1.0, 10.0
+_LOW_DEGREE = 3
+# Nodes that nearly touch are mostly the two sides of a valve or a crossing.
+_SHORTEST_SHARE, _ALONGSIDE_SHARE = 0.15, 0.05
+_FIX = "Give lines that end at junctions, or the columns from_node and to_node."
+_COLUMNS = {
+    "id": ID_SPELLINGS,
+    **{
+        name: INVENTORY[name] for name in ("from_node", "to_node", "length", "diameter", "geometry")
+    },
+    "cost": ("cost",),
+}
+
+
+def new_pipes(network: Network, settings: Settings) -> pd.DataFrame:
+    """By id: `from_node`, `to_node`, `length_m`, `diameter_m`, and a `cost` where one is given."""
+    require_nodes(network)
+    if settings.new_pipes_file is not None:
+        return _from_file(Path(settings.new_pipes_file), network)
+    if network.drawing is None:
+        raise InputError(
+            "The network has no coordinates, so new pipes can't be laid out by a rule.",
+            'Give plan.new_pipes_file, or take "add" out of plan.actions.',
+        )
+    if network.drawing.frame.kind in ("schematic", "swapped"):
+        notes.warn("The drawing isn't to scale, so the lengths and costs of new pipes are rough.")
+    ends = _by_rule(network, settings)
+    return _table(network, ends, _straight_m(network, ends))
+
+
+def pressure_zones(network: Network) -> IntArray:
+    """By node. Pumps, valves, tanks, and pipes that are shut or one-way all part zones."""
+    nodes, pipes = network.nodes, network.pipes
+    ends = link_ends(nodes, pipes)
+    joins = (nodes["kind"] == "junction").to_numpy()[ends].all(axis=1)
+    if network.model is not None:
+        joins &= ~pipes.index.isin(
+            [*closed_pipes(network.model.source), *network.model.one_way_links]
+        )
+    zone = components(len(nodes), ends[joins])
+    if table := own_column(network, ["pressure zone"]):
+        lines = lines_of_pipes(network, table)
+        names = table.cells["value"].loc[pd.Index(lines)].set_axis(lines.index).reindex(pipes.index)
+        code = pd.factorize(names.replace("", None))[0]
+        least, most = np.full(len(nodes), len(pipes)), np.full(len(nodes), -1)
+        np.minimum.at(least, ends[code >= 0], code[code >= 0, None])
+        np.maximum.at(most, ends[code >= 0], code[code >= 0, None])
+        # A node on a boundary is in no zone but its own.
+        named = np.where(least < most, -2 - np.arange(len(nodes)), most)
+        zone = np.unique(np.column_stack([zone, named]), axis=0, return_inverse=True)[1]
+    return zone
+
+
+def _is_linked(network: Network, ends: IntArray) -> BoolArray:
+    nodes = network.nodes
+    links = np.concatenate([link_ends(nodes, each) for each in (network.pipes, network.devices)])
+    keys, known = (np.sort(each, axis=1) @ [len(nodes), 1] for each in (ends, links))
+    return np.asarray(np.isin(keys, known) | (ends[:, 0] == ends[:, 1]))
+
+
+def _straight_m(network: Network, ends: IntArray) -> FloatArray:
+    if network.drawing is None:
+        return np.full(len(ends), np.nan)
+    xy = network.drawing.in_metres(network.drawing.node_xy)
+    return np.asarray(np.hypot(*(xy[ends[:, 0]] - xy[ends[:, 1]]).T))
+
+
+def _by_rule(network: Network, settings: Settings) -> IntArray:
+    nodes, drawing = network.nodes, network.drawing
+    assert drawing is not None
+    links = np.concatenate([link_ends(nodes, each) for each in (network.pipes, network.devices)])
+    degree, xy = (
+        np.bincount(links.ravel(), minlength=len(nodes)),
+        drawing.in_metres(drawing.node_xy),
+    )
+    is_dead_end, usual = settings.new_pipe_rule == DEAD_ENDS, network.pipes["length_m"].mean()
+    longest = settings.max_new_length_m or usual * (5 if is_dead_end else 2)
+    is_open = (degree <= (1 if is_dead_end else _LOW_DEGREE)) & np.isfinite(xy[:, 0])
+    own = np.flatnonzero(is_open & (nodes["kind"] == "junction"))
+    ends = np.empty((0, 2), dtype=np.int64)
+    if len(own) > 1:
+        near = np.asarray(KDTree(xy[own]).query(xy[own], _NEIGHBOURS + 1, 0, 2, longest)[1])
+        first, rank = np.nonzero(near < len(own))
+        ends = np.unique(np.sort(own[np.column_stack([first, near[first, rank]])], axis=1), axis=0)
+    zone, length = pressure_zones(network), _straight_m(network, ends)
+    kept = (zone[ends[:, 0]] == zone[ends[:, 1]]) & ~_is_linked(network, ends)
+    kept &= length >= max(_SHORTEST_M, _SHORTEST_SHARE * min(usual, longest))
+    ends, length = ends[kept], length[kept]
+    tree, alongside = shapely.STRtree(drawing.lines_in_metres()), np.ones(len(ends), dtype=bool)
+    for along in (0.25, 0.5, 0.75):
+        points = shapely.points(along * xy[ends[:, 0]] + (1 - along) * xy[ends[:, 1]])
+        near = tree.query(np.asarray(points), "dwithin", _ALONGSIDE_SHARE * length)[0]
+        alongside &= np.isin(np.arange(len(ends)), near)
+    ends, length = ends[~alongside], length[~alongside]
+    merit = (consumption_m3_s(nodes) / np.maximum(degree, 1))[ends].sum(axis=1) * (not is_dead_end)
+    best = np.lexsort((length, -merit))[: settings.max_new_pipes]
+    between = "dead ends, shortest" if is_dead_end else "junctions of low degree, most demand"
+    notes.assume(
+        f"New pipes may run straight, for up to {figure(longest)} m, within a pressure zone, "
+        "between "
+        f"{between} first: {len(best):,} of {len(ends):,} are considered (plan.new_pipe_rule, "
+        ".max_new_pipes). Nothing says whether there is a right of way."
+    )
+    return ends[best]
+
+
+def _table(network: Network, ends: IntArray, length_m: FloatArray) -> pd.DataFrame:
+    """Each is as wide as the widest pipe that it meets, as in both papers."""
+    nodes, pipes = network.nodes, network.pipes
+    widest = np.full(len(nodes), pipes["diameter_m"].min())
+    np.maximum.at(widest, link_ends(nodes, pipes), pipes[["diameter_m"]].to_numpy())
+    taken = {*pipes.index, *network.devices.index}
+    free = (name for number in itertools.count(1) if (name := f"NEW-{number}") not in taken)
+    columns = {
+        "from_node": nodes.index[ends[:, 0]],
+        "to_node": nodes.index[ends[:, 1]],
+        "length_m": length_m,
+        "diameter_m": widest[ends].max(axis=1),
+        "cost": np.nan,
+    }
+    return pd.DataFrame(columns, pd.Index([*itertools.islice(free, len(ends))], dtype=str))
+
+
+def _from_file(path: Path, network: Network) -> pd.DataFrame:
+    wanted = Wanted(_COLUMNS, [], _FIX, one_of=("from_node", "geometry"))
+    table = read_table(path, wanted, network.origin.conventions)
+    if {"from_node", "to_node"} <= {*table.headers} and table.shapes is None:
+        names = table.cells[["from_node", "to_node"]].to_numpy().ravel()
+        ends = rows_of(network.nodes.index, names, "node").reshape(-1, 2)
+        found = _table(network, ends, _straight_m(network, ends))
+    else:
+        ends, drawn_m = _snapped(table, network)
+        found = _table(network, ends, drawn_m)
+    found = _with_own_columns(found, table, network)
+    if len(lacking := table.cells.index[~(found["length_m"] > 0)]):
+        raise table.error("A new pipe has no length.", "Add a column length_m.", lacking[0])
+    zone = pressure_zones(network)
+    is_repeat = (
+        _is_linked(network, ends) | pd.DataFrame(np.sort(ends, axis=1)).duplicated().to_numpy()
+    )
+    is_astride = (zone[ends[:, 0]] != zone[ends[:, 1]]) & ~is_repeat
+    for chosen, why in ((is_repeat, "duplicate another"), (is_astride, "join two pressure zones")):
+        if chosen.any():
+            notes.warn(f"New pipes that would {why} are left out: {some(found.index[chosen])}.")
+    notes.assume(f"{path.name} gives {count((~is_repeat & ~is_astride).sum(), 'new pipe')}.")
+    return found[~is_repeat & ~is_astride]
+
+
+def _with_own_columns(found: pd.DataFrame, table: Table, network: Network) -> pd.DataFrame:
+    if "id" in table.headers:
+        ids = pd.Index(table.cells["id"].where(table.cells["id"] != "", found.index.to_numpy()))
+        is_wrong = ids.duplicated() | ids.isin([*network.pipes.index, *network.devices.index])
+        is_wrong |= ~np.asarray(ids.str.fullmatch(r'[^\s;"\[]{1,31}'))
+        if is_wrong.any():
+            raise table.error(
+                f"The id {ids[is_wrong][0]!r} is taken, or won't do for EPANET.",
+                "Give each new pipe its own, of up to 31 characters without spaces.",
+                table.cells.index[is_wrong][0],
+            )
+        found = found.set_axis(ids)
+    given = {}
+    if "length" in table.headers:
+        if unit := unit_in(table.headers["length"], LENGTH_UNITS):
+            given["length_m"] = table.numbers("length", 0, 1e6).to_numpy() * LENGTH_UNITS[unit]
+        elif table.shapes is None:
+            cause = f"Column {table.headers['length']!r} names no unit."
+            raise InputError(cause, "Head it length_m or length_ft.", table.path)
+    if "diameter" in table.headers:
+        unit = unit_in(table.headers["diameter"], DIAMETER_UNITS)
+        with notes.gather():  # it would say that blanks take the median
+            sizes, unit = read_diameters(table, found["length_m"].fillna(1), unit)
+        given["diameter_m"] = sizes["diameter_m"].mask(sizes["diameter_assumed"]).to_numpy()
+        notes.assume(
+            f"The new pipes' diameters are read in {unit}, up to "
+            f"{sizes['diameter_m'].max() / MM:.0f} mm."
+        )
+    if "cost" in table.headers:
+        given["cost"] = table.numbers("cost", 1e-9, 1e15).to_numpy()
+    return found.assign(**{n: np.where(np.isnan(own), found[n], own) for n, own in given.items()})
+
+
+def _snapped(table: Table, network: Network) -> tuple[IntArray, FloatArray]:
+    shapes, drawing = shapes_of(table), network.drawing
+    if shapes is None or drawing is None or shapely.is_missing(shapes).any():
+        raise InputError("The new pipes or the network lack coordinates.", _FIX, table.path)
+    crs = crs_of(table, None) if drawing.frame.crs else None
+    lines = shapely.transform(
+        shapes, lambda xy: np.nan_to_num(drawing.in_metres(xy, crs), nan=1e12)
+    )
+    xy, owner = shapely.get_coordinates(lines, return_index=True)
+    rows = np.arange(len(lines))
+    tips = xy[np.column_stack([owner.searchsorted(rows), owner.searchsorted(rows, "right") - 1])]
+    gaps, ends = KDTree(np.nan_to_num(drawing.in_metres(drawing.node_xy), nan=-1e12)).query(tips)
+    if len(far := table.cells.index[(np.asarray(gaps) > _SNAP_M).any(axis=1)]):
+        raise table.error(f"A new pipe ends over {_SNAP_M:g} m from any node.", _FIX, far[0])
+    return np.asarray(ends, dtype=np.int64), np.asarray(shapely.length(lines))

@@ -1,0 +1,239 @@
+"""A plan for each budget, and what each one buys."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from mainshock.core import notes
+from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.core.errors import InputError
+from mainshock.core.units import MM
+from mainshock.core.wording import count, money
+from mainshock.network.hydraulic_model import UnsolvedModelError
+from mainshock.planning import settings as names
+from mainshock.planning.exact import Ratio, optimum
+from mainshock.planning.genetic import evolve
+from mainshock.planning.problem import SAMPLED, Problem
+from mainshock.planning.search import Search, Simulated, Valued
+from mainshock.planning.works import Choice, Works, edits_for
+
+
+@dataclass(frozen=True)
+class _Found:
+    """Signed so that more is better."""
+
+    choice: Choice
+    search_value: float
+    bound: float | None
+    values: FloatArray
+    """On fresh samples, where the objective is sampled."""
+
+
+@dataclass(frozen=True, repr=False)
+class Plans:
+    objective: str
+    baseline: float
+    plans: list[dict[str, Any]]
+    """By budget, as in the summary."""
+    works: pd.DataFrame
+    """A row for each pipe of each plan, by the plan's number from 1."""
+    baseline_service: dict[str, float]
+    samples: int | None
+    _candidates: Works
+    _choices: list[Choice]
+
+    def __repr__(self) -> str:
+        return f"<Plans: {count(len(self.plans), 'budget')} for {self.objective}>"
+
+    def inp(self, number: int) -> bytes:
+        """The EPANET file of the network as that plan leaves it."""
+        network = self._candidates.network
+        if network.model is None:
+            raise InputError("The network isn't an EPANET model.", "Use the table of works.")
+        return edits_for(network, self.pipes(number)).as_file()
+
+    def pipes(self, number: int) -> pd.DataFrame:
+        """Every pipe, as that plan leaves it."""
+        return self._candidates.built(self._choices[number - 1], with_model=False).pipes
+
+
+def make_plans(problem: Problem) -> Plans:
+    settings, works, name = problem.settings, problem.works, problem.settings.objective
+    sense, needed = names.sense_of(name), works.cost[works.forced].sum()
+    if short := [budget for budget in settings.budgets if 0 < budget < needed]:
+        raise InputError(
+            f"The forced works cost {needed:,.0f}, which is over the budget of {short[0]:,.0f}.",
+            "Raise it, or shorten plan.force.",
+        )
+    with problem.stack:
+        objective = problem.objective(name)
+        samples = problem.fresh_samples(name) if name in SAMPLED else None
+        judge = problem.objective(name, samples) if samples else objective
+        baseline = judge.values(works.nothing)
+        found, alone = _choose(problem, objective, judge)
+        choices = [found[budget].choice for budget in settings.budgets]
+        service = _service(problem, judge, [works.nothing, *choices])
+    plans: list[dict[str, Any]] = []
+    for budget, own in zip(settings.budgets, service[1:], strict=True):
+        plan = found[budget]
+        plans.append(
+            {
+                "budget": float(budget),
+                "cost": float(works.cost[plan.choice].sum()),
+                "value": sense * float(plan.values.mean()) + 0.0,
+                "bound": None if plan.bound is None else sense * plan.bound + 0.0,
+                **_gain(plan.values - baseline, is_sampled=bool(samples)),
+                "search_value": sense * plan.search_value + 0.0,
+                **_split(works, plan.choice),
+                "service": own,
+                "note": _why_empty(works, budget) if not plan.choice.any() else None,
+            }
+        )
+    for note in filter(None, (each["note"] for each in plans)):
+        notes.warn(note)
+    if samples:
+        notes.assume(
+            f"The plans were searched for on {count(problem.search_samples(name), 'sample')}, and "
+            f"are scored on {samples:,} others, the same for every plan (plan.search_samples)."
+        )
+    table = _table(works, choices, settings.budgets, alone)
+    start = sense * float(baseline.mean()) + 0.0
+    return Plans(name, start, plans, table, service[0], samples, works, choices)
+
+
+def _choose(
+    problem: Problem, objective: Ratio | Simulated, judge: Valued
+) -> tuple[dict[float, _Found], FloatArray]:
+    """By budget; and each candidate's gain alone, where that is known."""
+    settings, works = problem.settings, problem.works
+    is_genetic, is_sampled = settings.optimiser != "auto", judge is not objective
+    search = None if isinstance(objective, Ratio) else Search(objective, works)
+    guides = list(problem.guides(settings.objective)) if search and not is_genetic else []
+    found, last = {}, None
+
+    def fitness(plans: BoolArray) -> FloatArray:
+        if isinstance(objective, Ratio):
+            return objective.of(plans)
+        assert search is not None
+        return np.array([search.value(each) for each in plans])
+
+    for budget in sorted({*settings.budgets}):
+        start, bound = last.choice if last else works.forced, None
+        if not budget or not len(works):
+            choice, bound = works.nothing, float(fitness(works.nothing[None])[0])
+        elif is_genetic:
+            choice = evolve(fitness, works, budget, settings, problem.seed, start)
+        elif isinstance(objective, Ratio):
+            choice, bound = optimum(objective, works.cost, works.forced, budget, start)
+        else:
+            assert search is not None
+            exact = [
+                optimum(each, works.cost, works.forced, budget, works.forced)[0] for each in guides
+            ]
+            choice, is_proven = search.best(budget, [start, *exact])
+            bound = search.value(choice) if is_proven else None
+        value = float(fitness(choice[None])[0])
+        plan = _Found(choice, value, None if is_sampled else bound, judge.values(choice))
+        if is_sampled and budget:
+            # A gain too small to show on fresh samples is no reason to spend.
+            fallback = last or _Found(
+                start, float(fitness(start[None])[0]), None, judge.values(start)
+            )
+            plan = fallback if plan.values.mean() < fallback.values.mean() else plan
+        found[budget] = plan
+        last = plan if budget else last
+    if isinstance(objective, Ratio):
+        return found, objective.alone()
+    return found, vars(search).get("first_gains", np.full(len(works), np.nan))
+
+
+def _gain(changes: FloatArray, is_sampled: bool) -> dict[str, float | None]:
+    """With its 95% interval, from the paired samples."""
+    gain, size = float(changes.mean()), len(changes)
+    if is_sampled and size < 2:
+        return {"gain": gain, "gain_low": None, "gain_high": None}
+    half = float(stdtrit(size - 1, 0.975) * changes.std(ddof=1) / size**0.5) if is_sampled else 0
+    return {"gain": gain, "gain_low": gain - half, "gain_high": gain + half}
+
+
+def _split(works: Works, choice: Choice) -> dict[str, dict[str, float]]:
+    length = works.whole.pipes["length_m"].to_numpy()[works.pipe]
+    return {
+        name: {
+            "pipes": int(own.sum()),
+            "length_m": float(length[own].sum()),
+            "cost": float(works.cost[own].sum()),
+        }
+        for name, own in (("replaced", choice & ~works.is_new), ("added", choice & works.is_new))
+    }
+
+
+def _why_empty(works: Works, budget: float) -> str:
+    why = "no work that it can pay for would improve the objective"
+    if not budget:
+        why = "there is nothing to spend"
+    elif not len(works):
+        why = "there are no candidates (plan.replace_materials, .replace_pipes, .actions)"
+    elif budget < works.cost.min():
+        why = f"the cheapest candidate costs {money(works.cost.min())}"
+    return f"A budget of {money(budget)} leaves the network as it is: {why}."
+
+
+def _service(problem: Problem, judge: Valued, choices: list[Choice]) -> list[dict[str, float]]:
+    """What customers would see under each, on the study's own samples."""
+    network, settings = problem.works.network, problem.settings
+    found: list[dict[str, float]] = [{} for _ in choices]
+    is_solved = network.model is not None and problem.hydraulic_samples != 0
+    possible = {names.CONNECTED: network.has_nodes, names.SERVICEABILITY: is_solved}
+    for name in names.OUTCOMES if problem.earthquakes else ():
+        own, samples = judge, problem.fresh_samples(name)
+        if name != settings.objective:
+            if name == names.SERVICEABILITY:
+                samples = min(samples, settings.service_samples)
+            if not (possible.get(name, True) and samples):
+                continue
+            try:
+                own = problem.objective(name, samples)
+            except UnsolvedModelError as error:
+                notes.warn(f"The plans' serviceability is left out. {error.cause}")
+                continue
+            if name == names.SERVICEABILITY:
+                notes.assume(
+                    f"The plans' serviceability is from {count(samples, 'sample')} "
+                    "(plan.service_samples)."
+                )
+        for service, choice in zip(found, choices, strict=True):
+            service[name.replace("-", "_")] = (
+                names.sense_of(name) * float(own.values(choice).mean()) + 0.0
+            )
+            if unconverged := getattr(own, "unconverged", 0):
+                notes.warn(
+                    f"In a plan, {count(unconverged, 'sample')} didn't converge, and count as no "
+                    "service."
+                )
+    return found
+
+
+def _table(works: Works, choices: list[Choice], budgets: Any, alone: FloatArray) -> pd.DataFrame:
+    pipes = works.whole.pipes.iloc[works.pipe]
+    every = pd.DataFrame(
+        {
+            "action": pd.array(np.where(works.is_new, names.ADD, names.REPLACE), dtype=str),
+            "id": pipes.index,
+            **{name: pipes[name].array for name in ("from_node", "to_node", "length_m")},
+            "diameter_mm": (pipes["diameter_m"].to_numpy() + works.upsize_m * ~works.is_new) / MM,
+            "old_material": pipes["material"].mask(works.is_new, "").array,
+            "cost": works.cost,
+            "gain_alone": alone,
+            "forced": works.forced,
+        }
+    )
+    every = every.iloc[np.lexsort((-np.nan_to_num(alone) / (works.cost + 1e-9), ~works.forced))]
+    parts = [
+        every.loc[choice[every.index]].assign(plan=number, budget=float(budget))
+        for number, (budget, choice) in enumerate(zip(budgets, choices, strict=True), start=1)
+    ]
+    return pd.concat(parts)[["plan", "budget", *every.columns]].set_index("plan")

@@ -1,0 +1,156 @@
+"""The earthquakes that a plan guards against, with none of the works done and with all of them.
+
+A pipe's damage doesn't depend on what is done to other pipes, so those two cases hold every plan.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.errors import InputError
+from mainshock.damage.expected import Expected, expect
+from mainshock.damage.replacement import after_replacing, on_the_same_draws
+from mainshock.damage.sampling import DamageSamples, sample
+from mainshock.damage.vulnerability import Vulnerability
+from mainshock.hazard.earthquake import Hazard, Offsets
+from mainshock.hazard.faults import Trace, crossings
+from mainshock.hazard.fields import CORRELATION_RANGE_KM
+from mainshock.hazard.sites import Sites
+from mainshock.network.model import link_ends
+from mainshock.planning.works import Works
+
+_PIECE_M = 25.0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One earthquake or a sequence."""
+
+    hazards: Sequence[Hazard]
+    weight: float = 1.0
+    day: float = 0.0
+    """Connection and pressure count the damage up to then."""
+    traces: Sequence[Trace | None] = ()
+
+
+@dataclass(frozen=True)
+class Sampling:
+    samples: int = 1000
+    seed: int = 0
+    scatter: bool = True
+    correlation_range_km: float = CORRELATION_RANGE_KM
+
+
+@dataclass(frozen=True)
+class Draws:
+    """A scenario's damage to `Works.whole`, on common random numbers."""
+
+    scenario: Scenario
+    before: DamageSamples
+    after: DamageSamples
+
+    def at_worst(self) -> "Draws":
+        day = self.scenario.day
+        return Draws(self.scenario, self.before.until(day), self.after.until(day))
+
+
+class Prospects:
+    def __init__(
+        self,
+        works: Works,
+        vulnerability: Vulnerability,
+        scenarios: Sequence[Scenario],
+        sampling: Sampling,
+    ) -> None:
+        if any(hazard.observed is not None for each in scenarios for hazard in each.hazards):
+            raise InputError(
+                "A plan can't change damage that was found.", "Give the earthquake by its shaking."
+            )
+        self.works, self.sampling, total = works, sampling, sum(each.weight for each in scenarios)
+        self.scenarios = [
+            replace(each, hazards=_extended(each, works), weight=each.weight / total)
+            for each in scenarios
+            if each.weight
+        ]
+        ageing = np.ones(works.pipes)
+        ageing[: works.own_pipes] = vulnerability.ageing
+        settings = replace(vulnerability.settings, ageing_factor=ageing)
+        with notes.gather():  # it was said of the network as it is
+            self._before = Vulnerability(works.whole, settings, vulnerability.as_read)
+            self._after = after_replacing(
+                self._before, works.renewed(~works.nothing), works.material, works.upsize_m
+            )
+
+    @cached_property
+    def _expected(self) -> list[list[Expected]]:
+        return [
+            [expect(case, s.hazards) for s in self.scenarios]
+            for case in (self._before, self._after)
+        ]
+
+    def mean(self, column: str) -> tuple[FloatArray, FloatArray]:
+        """A column of the expected damage over the scenarios, before and after replacement."""
+        weights = np.array([each.weight for each in self.scenarios])
+        before, after = (weights @ [each.pipes[column] for each in case] for case in self._expected)
+        return before, after
+
+    @cached_property
+    def survival(self) -> tuple[FloatArray, FloatArray]:
+        before, after = self.mean("failure_probability")
+        return 1 - before, 1 - after
+
+    def draw(self, samples: int, seed: int) -> list[Draws]:
+        options = samples, seed, self.sampling.scatter, self.sampling.correlation_range_km
+        found = []
+        for each in self.scenarios:
+            before, after = (sample(c, each.hazards, *options) for c in (self._before, self._after))
+            found.append(Draws(each, before, on_the_same_draws(before, after)))
+        return found
+
+
+def _extended(scenario: Scenario, works: Works) -> list[Hazard]:
+    """A new pipe has the ground of the nearest points of the old ones."""
+    if works.pipes == works.own_pipes:
+        return list(scenario.hazards)
+    notes.assume("New pipes take the shaking and ground failure of the nearest existing pipe.")
+    placed = {sites: _nearest(sites, works) for sites in {each.sites for each in scenario.hazards}}
+    found = []
+    for hazard, trace in zip(
+        scenario.hazards, scenario.traces or [None] * len(scenario.hazards), strict=True
+    ):
+        (sites, source), offsets = placed[hazard.sites], hazard.offsets
+        if offsets is not None and trace is not None:
+            crossing = crossings(trace, sites)
+            crossing = crossing[crossing >= works.own_pipes]
+            slip = np.append(offsets.coseismic_m, [offsets.coseismic_m.max()] * len(crossing))
+            offsets = Offsets(np.append(offsets.pipe, crossing), slip, offsets.afterslip)
+        shaking, ground = _taken(hazard.shaking, source), _taken(hazard.ground, source)
+        found.append(replace(hazard, sites=sites, shaking=shaking, ground=ground, offsets=offsets))
+    return found
+
+
+def _taken(by_site: Any, source: IntArray) -> Any:
+    given = {each.name: getattr(by_site, each.name) for each in fields(by_site)}
+    return replace(by_site, **{n: own[source] for n, own in given.items() if own is not None})
+
+
+def _nearest(old: Sites, works: Works) -> tuple[Sites, IntArray]:
+    """Sites on every pipe, and the old site that stands for each."""
+    added, drawing = works.whole.pipes.iloc[works.own_pipes :], works.whole.drawing
+    if drawing is not None and np.isfinite(drawing.pipe_paths.xy).all():
+        pieces = np.ceil(added["length_m"].to_numpy() / _PIECE_M).astype(np.int64)
+        sites = Sites(works.whole, np.append(old.pieces, pieces))
+        near = np.asarray(KDTree(sites.metres[: len(old)]).query(sites.metres[len(old) :])[1])
+    else:
+        nodes = works.network.nodes
+        at_node = np.zeros(len(nodes), dtype=np.int64)
+        at_node[link_ends(nodes, works.network.pipes)] = old.pieces.cumsum()[:, None] - 1
+        sites = Sites(works.whole, np.append(old.pieces, np.full(len(added), 2)))
+        near = at_node[link_ends(nodes, added)].ravel()
+    return sites, np.append(np.arange(len(old)), near)

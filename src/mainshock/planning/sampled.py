@@ -1,0 +1,233 @@
+"""Connected demand and lost service-days as objectives, on common random numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mainshock.core import notes
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.batches import split
+from mainshock.damage.sampling import DamageSamples
+from mainshock.network.model import link_ends
+from mainshock.planning.prospects import Draws, Prospects
+from mainshock.planning.works import Choice, Works
+from mainshock.reliability.failures import Failures, NodeFailure, failures_of
+from mainshock.reliability.folding import fold
+from mainshock.reliability.graph import Routing, supply_graph
+from mainshock.reliability.importance import at_stake, list_arcs
+from mainshock.reliability.reach import count_cut_off
+from mainshock.restoration.arrivals import arrivals
+from mainshock.restoration.empirical import Model, Recovery, Zone
+
+# In events, for evaluating one plan after another; and in pipes times samples, for the gains.
+_WORK, _SET_UP_WORK, _GAIN_WORK = 1e8, 1e5, 3e6
+_RATES_AT_ONCE = 1_000_000
+_STEP = 0.05
+
+
+@dataclass(frozen=True)
+class Hits:
+    """A row for each repair, in order of sample, before replacement or after it."""
+
+    sample: IntArray
+    pipe: IntArray
+    column: IntArray
+    """Of `days`."""
+    is_break: BoolArray
+    is_after: BoolArray
+    days: FloatArray
+    is_afterslip: list[bool]
+
+    def under(self, works: Works, choice: Choice) -> BoolArray:
+        return _happens(works, choice, self.pipe, self.is_after)
+
+
+def _happens(works: Works, choice: Choice, pipe: IntArray, is_after: BoolArray) -> BoolArray:
+    """Parts beyond the pipes fail whatever is done."""
+    renewed = np.append(works.renewed(choice), False)
+    stays, place = np.append(works.present(choice), True) & ~renewed, np.minimum(pipe, works.pipes)
+    return np.where(is_after, renewed[place], stays[place])
+
+
+def hits_of(draws: Draws) -> Hits:
+    cases: tuple[DamageSamples, ...] = draws.before, draws.after
+    lines, (old, new) = (
+        [each.timeline() for each in cases],
+        (c.repairs(range(len(c))) for c in cases),
+    )
+    new = new._replace(column=new.column + len(lines[0].days))
+    columns: list[Any] = [*map(np.concatenate, zip(old, new, strict=True))]
+    columns.append(np.arange(len(columns[0])) >= len(old.pipe))
+    order = np.argsort(columns[0], kind="stable")
+    sample, pipe, column, is_break, is_after = (each[order] for each in columns)
+    days, slips = (
+        np.append(lines[0].days, lines[1].days),
+        lines[0].is_afterslip + lines[1].is_afterslip,
+    )
+    return Hits(sample, pipe, column, is_break, is_after, days, slips)
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """What cuts a link, and the ways that water may take."""
+
+    cut_by: str = "break"
+    node_failure: NodeFailure = 0.0
+    ways: Routing | None = None
+
+
+class ConnectedDemand:
+    rounds = 8
+
+    def __init__(self, works: Works, draws: Sequence[Draws], cuts: Cuts, effort: float = 1) -> None:
+        self._works, self._samples = works, len(draws[0].before)
+        self._weights = np.array([each.scenario.weight for each in draws])
+        self._failures = [
+            [
+                failures_of(works.whole, c, cuts.cut_by, cuts.node_failure)
+                for c in (d.before, d.after)
+            ]
+            for d in (each.at_worst() for each in draws)
+        ]
+        can_fail = np.any([case.chances.can_fail for pair in self._failures for case in pair], 0)
+        can_fail[works.own_pipes : works.pipes] = True
+        ways = cuts.ways or Routing()
+        if ways.directions is not None:
+            either = np.zeros(works.pipes - works.own_pipes, dtype=np.int64)
+            ways = replace(ways, directions=np.insert(ways.directions, works.own_pipes, either))
+        with notes.gather():  # it was said of the network as it is
+            self._graph = supply_graph(works.whole, can_fail, ways)
+        self._parts, self._folded = len(can_fail), fold(self._graph, len(can_fail))
+        self._events = [self._listed(*pair) for pair in self._failures]
+        work = sum(len(parts) for _, parts, _ in self._events) + _SET_UP_WORK
+        work += self._samples * len(draws) * (works.pipes - works.own_pipes + works.pipes / 100)
+        self.allowance = int(effort * _WORK / work) + 10
+        self._gain_samples = int(np.clip(effort * _GAIN_WORK / works.pipes, 50, None))
+
+    def _listed(self, before: Failures, after: Failures) -> tuple[IntArray, IntArray, BoolArray]:
+        every, rows = range(self._samples), []
+        for is_after, case in enumerate((before, after)):
+            for counts, parts in case.locate(every):
+                rows.append((np.repeat(every, counts), parts, np.full(len(parts), is_after > 0)))
+        sample, part, flags = map(np.concatenate, zip(*rows, strict=True))
+        order = np.argsort(sample, kind="stable")
+        return sample[order], part[order], flags[order]
+
+    def values(self, choice: Choice) -> FloatArray:
+        works, samples, lost = self._works, self._samples, []
+        absent = np.flatnonzero(~works.present(choice)).astype(np.int32)
+        unbuilt = np.full(samples, len(absent)), np.tile(absent, samples)
+        for sample, part, is_after in self._events:
+            kept = _happens(works, choice, part, is_after)
+            failed = np.bincount(sample[kept], minlength=samples), part[kept].astype(np.int32)
+            lost.append(count_cut_off(self._folded, samples, [failed, unbuilt])[1])
+        return np.clip(1 - self._graph.stranded_share - self._weights @ lost, 0, 1)
+
+    def gains(self, choice: Choice, among: BoolArray) -> FloatArray:
+        """By Birnbaum's importance, so that each sample informs every pipe."""
+        works, arcs = self._works, list_arcs(self._graph)
+        samples, found = min(self._samples, self._gain_samples), np.zeros(len(works))
+        absent = np.zeros(self._parts, dtype=bool)
+        absent[: works.pipes] = ~works.present(choice)
+        for weight, pair, (sample, part, is_after) in zip(
+            self._weights, self._failures, self._events, strict=True
+        ):
+            kept = _happens(works, choice, part, is_after)
+            part, starts = part[kept], sample[kept].searchsorted(np.arange(samples + 1))
+            for batch in split(samples, _RATES_AT_ONCE // works.pipes + 1):
+                before, after = (np.exp(-case.rates_in(batch)[:, works.pipe]) for case in pair)
+                for number, change in zip(
+                    batch, np.where(works.is_new, before, after - before), strict=True
+                ):
+                    failed = absent.copy()
+                    failed[part[starts[number] : starts[number + 1]]] = True
+                    found += (
+                        weight
+                        * change
+                        * at_stake(arcs, self._graph.demand_share, failed)[works.pipe]
+                    )
+        return found / samples
+
+
+@dataclass(frozen=True)
+class Crews:
+    """The empirical restoration."""
+
+    model: Model
+    zones: Sequence[Zone]
+    zone_of_pipe: IntArray | None = None
+
+
+class LostDays:
+    """Less than zero, so that more is better. New pipe adds damage, and no length or services."""
+
+    rounds = 2
+
+    def __init__(
+        self, prospects: Prospects, draws: Sequence[Draws], crews: Crews, effort: float = 1
+    ) -> None:
+        works = self._works = prospects.works
+        self._prospects, self._crews, self._samples = prospects, crews, len(draws[0].before)
+        self._weights = np.array([each.scenario.weight for each in draws])
+        self._hits, self._zone = [*map(hits_of, draws)], np.zeros(works.pipes, dtype=np.int64)
+        if crews.zone_of_pipe is not None:
+            self._zone[: works.own_pipes] = crews.zone_of_pipe
+            if works.pipes > works.own_pipes:
+                ends = link_ends(works.whole.nodes, works.whole.pipes)
+                at_node = np.zeros(len(works.whole.nodes), dtype=np.int64)
+                at_node[ends[: works.own_pipes]] = crews.zone_of_pipe[:, None]
+                self._zone[works.own_pipes :] = at_node[ends[works.own_pipes :, 0]]
+        work = sum(
+            len(h.pipe) + 10 * self._samples * len(h.days) + 4 * _SET_UP_WORK for h in self._hits
+        )
+        self.allowance = int(effort * _WORK / work) + 10
+
+    def _counts(self, choice: Choice) -> list[FloatArray]:
+        """For each scenario: by zone, leak or break, sample and day."""
+        found = []
+        for hits in self._hits:
+            kept, shape = (
+                hits.under(self._works, choice),
+                (len(self._crews.zones), 2, self._samples, len(hits.days)),
+            )
+            place = (
+                self._zone[hits.pipe[kept]],
+                hits.is_break[kept],
+                hits.sample[kept],
+                hits.column[kept],
+            )
+            counts = np.bincount(np.ravel_multi_index(place, shape), minlength=int(np.prod(shape)))
+            found.append(counts.reshape(shape).astype(float))
+        return found
+
+    def _lost(self, counts: list[FloatArray]) -> FloatArray:
+        """By zone and sample."""
+        lost = []
+        for hits, own in zip(self._hits, counts, strict=True):
+            new = [
+                arrivals(hits.days, leaks + breaks, breaks, hits.is_afterslip)
+                for leaks, breaks in own
+            ]
+            tables = Recovery(self._crews.model, self._crews.zones, new).by_zone()
+            lost.append([table["lost_service_days"] for table in tables])
+        return np.tensordot(self._weights, lost, 1)
+
+    def values(self, choice: Choice) -> FloatArray:
+        return np.asarray(-self._lost(self._counts(choice)).sum(axis=0))
+
+    def gains(self, choice: Choice, among: BoolArray) -> FloatArray:
+        """From the fall in the loss with a few less of a zone's leaks, or of its breaks."""
+        works, counts, gains = self._works, self._counts(choice), np.zeros(len(self._works))
+        lost, zones = self._lost(counts).mean(axis=1), len(self._crews.zones)
+        for kind, column in enumerate(("expected_leaks", "expected_breaks")):
+            fewer = np.where(np.arange(2) == kind, 1 - _STEP, 1)[:, None, None]
+            slope = (lost - self._lost([each * fewer for each in counts]).mean(axis=1)) / _STEP
+            before, after = self._prospects.mean(column)
+            now = np.bincount(
+                self._zone[works.present(choice)], works.mixed(choice, before, after), zones
+            )
+            each = np.divide(slope, now, out=np.zeros(zones), where=now > 0)
+            gains -= each[self._zone[works.pipe]] * works.changes(before, after)
+        return gains

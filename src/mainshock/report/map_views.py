@@ -1,0 +1,126 @@
+"""The map as compact data for the report's canvas, and as Plotly figures for Python."""
+
+import base64
+import html
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.core.units import KM
+from mainshock.report.map_layers import Layer, Map, Marks, Style
+from mainshock.report.style import GREY, Figure, layout
+from mainshock.report.units import Units
+from mainshock.study.results import Results
+
+_WEBGL_FROM_POINTS = 10_000
+_SYMBOLS = {"dot": "circle", "cross": "x", "square": "square"}
+
+
+def _packed(values: ArrayLike | None, kind: str = "<f4") -> str | None:
+    return (
+        None
+        if values is None
+        else base64.b64encode(np.asarray(values).astype(kind).tobytes()).decode()
+    )
+
+
+def _marks(marks: list[Marks]) -> list[dict[str, Any]]:
+    return [asdict(each.style) | {"xy": _packed(each.xy)} for each in marks]
+
+
+def map_data(found: Map, results: Results, units: Units) -> dict[str, Any]:
+    """The shapes are there once, and a layer is a byte and a number for each pipe."""
+    pipes, nodes, paths = results.pipes, results.nodes, found.paths
+    assert pipes is not None
+    kind, kinds = pd.factorize(
+        pipes["material"]
+        + ", "
+        + pipes["diameter_mm"].map({d: units.bore(d) for d in pipes["diameter_mm"].unique()})
+    )
+    return {
+        "xy": _packed(paths.xy),
+        "starts": _packed(paths.starts, "<u4"),
+        "gaps": paths.gaps.tolist(),
+        "pipeIds": pipes.index.tolist(),
+        "kinds": [f"{each} {units.diameter}" for each in kinds],
+        "kind": _packed(kind, "<u4"),
+        "length": _packed(pipes["length_m"] / units.length.size),
+        "nodeIds": [] if nodes is None else nodes.index.tolist(),
+        "nodeXy": _packed(found.node_xy),
+        "demand": _packed([] if nodes is None else nodes["demand_m3_s"] / units.flow.size),
+        "units": {
+            "length": [units.length.name, units.length.size],
+            "distance": [units.distance.name, units.distance.size * KM],
+            "flow": units.flow.name,
+        },
+        "toScale": found.is_to_scale,
+        "marks": _marks(found.marks),
+        "layers": [
+            {
+                "name": layer.name,
+                "note": layer.note,
+                "ofNodes": layer.of_nodes,
+                "styles": [*map(asdict, layer.styles)],
+                "codes": _packed(layer.codes, "u1"),
+                "values": _packed(layer.values),
+                "isShare": layer.is_share,
+                "marks": _marks(layer.marks),
+            }
+            for layer in found.layers
+        ],
+    }
+
+
+def map_figure(found: Map, layer: Layer, results: Results, units: Units) -> Figure:
+    scale, paths = units.distance.size * KM, found.paths
+    kind = "scattergl" if len(paths.xy) > _WEBGL_FROM_POINTS else "scatter"
+
+    def trace(style: Style, xy: FloatArray, **more: Any) -> dict[str, Any]:
+        x, y = (xy / scale).T
+        drawn = {"mode": "lines", "line": {"color": style.colour, "width": style.size}}
+        if style.shape in _SYMBOLS:
+            marker = {"color": style.colour, "size": style.size, "symbol": _SYMBOLS[style.shape]}
+            drawn = {"mode": "markers", "marker": marker}
+        elif style.shape == "cell":
+            drawn = {"mode": "none", "fill": "toself", "fillcolor": style.colour, "type": "scatter"}
+        return {"type": kind, "name": style.label, "x": x, "y": y, **drawn, **more}
+
+    def of_pipes(style: Style, chosen: BoolArray) -> dict[str, Any]:
+        points = np.flatnonzero(chosen[paths.owners])
+        breaks = np.flatnonzero(np.isin(points, np.r_[paths.starts, paths.gaps]))[1:]
+        return trace(style, np.insert(paths.xy[points], breaks, np.nan, axis=0), hoverinfo="skip")
+
+    def of_marks(marks: Marks) -> dict[str, Any]:
+        if marks.style.shape in _SYMBOLS:
+            return trace(marks.style, marks.xy)
+        xy = marks.xy.reshape(-1, 2, 2)
+        if marks.style.shape == "cell":
+            xy = np.stack([xy[:, [0, 1, 1, 0, 0], 0], xy[:, [0, 0, 1, 1, 0], 1]], axis=-1)
+        return trace(marks.style, np.insert(xy, xy.shape[1], np.nan, axis=1).reshape(-1, 2))
+
+    data = [of_marks(each) for each in layer.marks if each.style.shape == "cell"]
+    data.append(of_pipes(Style("Pipes", GREY, 1), np.ones(len(paths.starts) - 1, dtype=bool)))
+    for code, style in enumerate(layer.styles):
+        chosen = np.asarray(layer.codes == code)
+        if layer.of_nodes and results.nodes is not None:
+            names = [html.escape(name, quote=False) for name in results.nodes.index[chosen]]
+            data.append(trace(style, found.node_xy[chosen], hovertext=names, hoverinfo="text"))
+        else:
+            data.append(of_pipes(style, chosen))
+    data += [of_marks(each) for each in (*layer.marks, *found.marks) if each.style.shape != "cell"]
+    frame = layout(f"East ({units.distance})", f"North ({units.distance})")
+    for axis, low, high in zip(
+        ("xaxis", "yaxis"), np.nanmin(paths.xy, 0), np.nanmax(paths.xy, 0), strict=True
+    ):
+        margin = 0.05 * (high - low) + 1
+        frame[axis] |= {
+            "visible": found.is_to_scale,
+            "range": [(low - margin) / scale, (high + margin) / scale],
+        }
+    frame["yaxis"] |= {"scaleanchor": "x"}
+    frame["legend"] |= {"title": {"text": layer.name}}
+    return {"data": data, "layout": frame}

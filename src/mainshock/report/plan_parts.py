@@ -1,0 +1,167 @@
+"""What the budgets buy: the answer, the tables and the curve."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from mainshock.core.wording import count, figure, money, percent
+from mainshock.planning.settings import sense_of
+from mainshock.report.listing import Listing
+from mainshock.report.style import BLUE, INK, Figure, layout
+from mainshock.report.units import Units, units_of
+from mainshock.study.results import Results
+
+_WORKS = 25
+_OBJECTIVES = {
+    "trm": "TRM",
+    "modified-trm": "modified TRM",
+    "ebc-trm": "EBC-based TRM",
+    "flow-resilience": "flow-based resilience",
+    "multi-attribute": "Assad's metric",
+    "expected-repairs": "expected repairs",
+    "connected-demand": "demand cut off",
+    "serviceability": "demand not met",
+    "lost-service-days": "mean lost service-days",
+}
+_SHARES = ("connected-demand", "serviceability")
+
+
+def _shown(objective: str) -> Callable[[float], str]:
+    """Shares are shown by what is lost, where a small gain can be seen."""
+    if objective in _SHARES:
+        return lambda value: f"{figure(100 * (1 - value))}%"
+    return (lambda value: figure(value, 3)) if sense_of(objective) < 0 else "{:.4f}".format
+
+
+def _gain(objective: str, plan: dict[str, Any]) -> str:
+    factor, unit = (100, " points") if objective in _SHARES else (1, "")
+    text = f"{figure(factor * plan['gain'])}{unit}"
+    if plan["gain_low"] is not None and plan["gain_low"] != plan["gain_high"]:
+        text += f" ({figure(factor * plan['gain_low'])} to {figure(factor * plan['gain_high'])})"
+    return text
+
+
+def _works(plan: dict[str, Any], units: Units) -> str:
+    return " and ".join(
+        f"{verb} {count(own['pipes'], 'pipe')} ({units.distance.say(own['length_m'] / 1000)})"
+        for verb, own in (("replaces", plan["replaced"]), ("adds", plan["added"]))
+        if own["pipes"]
+    )
+
+
+def plan_answer(results: Results) -> tuple[str, list[str]]:
+    found, units = results.summary["plan"], units_of(results)
+    name, baseline, show = found["objective"], found["baseline"], _shown(found["objective"])
+    plans = sorted(found["plans"], key=lambda plan: -plan["budget"])
+    details = []
+    for plan in plans:
+        interval = " with its 95% interval" * bool(found["samples"]) * (plan is plans[0])
+        details.append(
+            plan["note"]
+            or f"{money(plan['budget'], 3).capitalize()} {_works(plan, units)}, and takes "
+            f"{_OBJECTIVES[name]} from {show(baseline)} to {show(plan['value'])}. The "
+            f"gain{interval} "
+            f"is {_gain(name, plan)}."
+        )
+    best = plans[0]
+    if best["note"]:
+        return "Nothing", details
+    if best["bound"] is not None:
+        gap = abs(best["bound"] - best["value"]) / (abs(best["gain"]) or 1)
+        details.append(
+            f"No plan gains {percent(max(gap, 1e-4))} more for that budget; that is proven."
+        )
+    start = 1 - baseline if name in _SHARES else baseline
+    is_loss = name in _SHARES or sense_of(name) < 0
+    verb = "cuts" if is_loss == (best["gain"] >= 0) else "raises"
+    change = (
+        f"by {percent(abs(best['gain']) / start)}" if start > 0 else f"to {show(best['value'])}"
+    )
+    return f"{money(best['budget'], 3).capitalize()} {verb} {_OBJECTIVES[name]} {change}", details
+
+
+def plan_tables(results: Results) -> Iterator[Listing]:
+    if results.plan is None:
+        return
+    found, units = results.summary["plan"], units_of(results)
+    name, plans, far = found["objective"], found["plans"], units.distance
+    label = _OBJECTIVES[name][0].upper() + _OBJECTIVES[name][1:]
+    kinds = [k for k in ("replaced", "added") if any(plan[k]["pipes"] for plan in plans)]
+    headers = [f"{k.capitalize()}{end}" for k in kinds for end in (" pipes", f" ({far})", ": cost")]
+    rows = [
+        [
+            f"{plan['budget']:,.0f}",
+            f"{plan['cost']:,.0f}",
+            _shown(name)(plan["value"]),
+            _gain(name, plan),
+        ]
+        + [
+            cell
+            for own in map(plan.get, kinds)
+            for cell in (
+                f"{own['pipes']:,}",
+                far.show(own["length_m"] / 1000),
+                f"{own['cost']:,.0f}",
+            )
+        ]
+        for plan in plans
+    ]
+    yield Listing("The plans", ["Budget", "Cost", label, "Gain", *headers], rows, text_columns=0)
+    services = [("As it is", found["baseline_service"])]
+    services += [(f"{plan['budget']:,.0f}", plan["service"]) for plan in plans]
+    measures = [key.replace("_", "-") for key in found["baseline_service"]]
+    yield Listing(
+        "Service before and after, on the same samples",
+        ["Budget", *(_OBJECTIVES[each].capitalize() for each in measures)],
+        [
+            [budget, *(_shown(each)(own[each.replace("-", "_")]) for each in measures)]
+            for budget, own in services * bool(measures)
+        ],
+    )
+    for number, works in results.plan.groupby(level=0):
+        rows = [
+            [
+                row["id"],
+                f"replace {row['old_material']}"
+                if row["action"] == "replace"
+                else f"add, {row['from_node']} to {row['to_node']}",
+                units.bore(row["diameter_mm"]),
+                units.length.show(row["length_m"], 3),
+                figure(row["cost"], 3),
+            ]
+            for _, row in works.head(_WORKS).iterrows()
+        ]
+        part = f": the best {_WORKS} of {len(works):,}" * (len(works) > _WORKS)
+        headers = [
+            "Pipe",
+            "Work",
+            f"Diameter ({units.diameter})",
+            f"Length ({units.length})",
+            "Cost",
+        ]
+        yield Listing(
+            f"Plan {number}, for {money(works['budget'].iloc[0], 3)}{part}", headers, rows, 2
+        )
+
+
+def budget_curve(found: dict[str, Any]) -> Figure:
+    name, plans = found["objective"], sorted(found["plans"], key=lambda plan: plan["budget"])
+    factor = 100 if name in _SHARES else 1
+    trace: dict[str, Any] = {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "x": [0, *(plan["budget"] for plan in plans)],
+        "y": [0, *(factor * plan["gain"] for plan in plans)],
+        "line": {"color": BLUE, "width": 3},
+        "marker": {"size": 8},
+        "hovertemplate": "%{x:,.0f} gains %{y:,.3~r}<extra></extra>",
+    }
+    if found["samples"] and plans[0]["gain_high"] is not None:
+        halves = [0, *(factor * (plan["gain_high"] - plan["gain"]) for plan in plans)]
+        trace["error_y"] = {"array": halves, "color": INK, "thickness": 1}
+    verb = "Fall" if name in _SHARES or sense_of(name) < 0 else "Rise"
+    unit = " (% of demand)" if name in _SHARES else " (index)" * (verb == "Rise")
+    frame = layout(
+        "Budget (in the currency of the unit costs)", f"{verb} in {_OBJECTIVES[name]}{unit}"
+    )
+    frame["xaxis"] |= {"tickformat": ",.0f"}
+    return {"data": [trace], "layout": frame | {"showlegend": False}}

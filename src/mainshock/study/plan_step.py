@@ -1,0 +1,146 @@
+"""A study's plans: what the optimisers are given, and what the results keep."""
+
+from typing import Any
+
+import numpy as np
+
+from mainshock.core import notes
+from mainshock.core.errors import InputError
+from mainshock.core.wording import count, percent
+from mainshock.planning.plans import Plans, make_plans
+from mainshock.planning.problem import Ageing, Problem
+from mainshock.planning.prospects import Prospects, Sampling, Scenario
+from mainshock.planning.sampled import Crews, Cuts
+from mainshock.planning.settings import MULTI_ATTRIBUTE
+from mainshock.planning.works import list_works
+from mainshock.study.damage_step import worst_day
+from mainshock.study.exposure import Exposure
+from mainshock.study.plan_keys import PlanSection
+from mainshock.study.reliability_step import check_reliability
+from mainshock.study.results import Findings
+from mainshock.study.run import Run
+from mainshock.study.schema import Study
+from mainshock.study.service_step import power_steps
+from mainshock.study.store import table_bytes
+
+_ATTRIBUTES = ["material", "joint", "soil", "install_year", "k1", "k2"]
+
+
+def plan_problem(run: Run, keys: PlanSection) -> Problem:
+    study, exposure, settings = run.study, run.exposure, keys.settings()
+    network = exposure.network if exposure else run.network
+    if network is None or (study.earthquake and exposure is None):
+        raise InputError(
+            "Totals of repairs don't say which pipes could be replaced.",
+            "Give a network and its shaking.",
+        )
+    works = list_works(
+        network, settings, settings.objective == MULTI_ATTRIBUTE and bool(study.condition)
+    )
+    prospects, day = None, 0.0
+    if exposure is not None:
+        scenarios, simulation, damage = (
+            _scenarios(exposure, study, keys),
+            study.simulation,
+            study.damage,
+        )
+        sampling = Sampling(
+            simulation.samples, simulation.seed, damage.scatter, damage.correlation_range_km
+        )
+        prospects, day = (
+            Prospects(works, exposure.vulnerability, scenarios, sampling),
+            scenarios[0].day,
+        )
+
+    def crews() -> Crews:
+        notes.assume(
+            "The plans' lost service-days are the empirical model's mean over the samples of "
+            "damage, "
+            "so they differ from those at the expected damage."
+        )
+        return Crews(
+            study.restoration.model(),
+            run.resources.zones,
+            exposure.zone_of_pipe if exposure else None,
+        )
+
+    def ageing() -> Ageing:
+        notes.assume(
+            "In the plan, each pipe keeps today's criticality, and a new one has the mean of those "
+            f"that it meets{'; new pipe has a reliability of 0.99' * bool(run.condition)}."
+        )
+        own = run.condition.pipes["reliability"].to_numpy() if run.condition else None
+        return Ageing(
+            np.asarray(run.criticality.index, np.float64), study.metrics.robustness_weight, own
+        )
+
+    reliability = study.reliability
+    ways = check_reliability(network, reliability) if network.has_nodes else None
+    return Problem(
+        works,
+        settings,
+        prospects,
+        crews,
+        ageing,
+        Cuts(reliability.cut_by, reliability.node_failure_probability, ways),
+        study.hydraulics.settings(),
+        study.hydraulics.samples,
+        power_steps(study, run.supplies, day),
+        study.metrics.betweenness_origins,
+        run.workers.map,
+    )
+
+
+def _scenarios(exposure: Exposure, study: Study, keys: PlanSection) -> list[Scenario]:
+    events, weights = exposure.events, keys.earthquake_weights
+    if not weights:
+        day = worst_day(exposure.expected.ledger, events, study)
+        return [Scenario([e.hazard for e in events], 1.0, day, [e.trace for e in events])]
+    if (
+        len(weights) != len(study.earthquake)
+        or study.aftershocks
+        or any(e.hazard.day for e in events)
+    ):
+        raise InputError(
+            "plan.earthquake_weights makes each [[earthquake]] an alternative to the others.",
+            "Give one weight for each, with no later days and no [aftershocks].",
+        )
+    if len(events) > 1:
+        shares = ", ".join(percent(each / sum(weights)) for each in weights)
+        notes.warn(
+            f"The plan takes the {count(len(events), 'earthquake')} as alternatives, weighted "
+            f"{shares}. Any other analysis takes them as all happening."
+        )
+    return [Scenario([e.hazard], w, 0.0, [e.trace]) for e, w in zip(events, weights, strict=True)]
+
+
+def assess_plan(run: Run, keys: PlanSection) -> Findings:
+    run.workers.show("Planning", None)
+    problem = plan_problem(run, keys)
+    found, works = make_plans(problem), problem.works
+    summary: dict[str, Any] = {
+        "objective": found.objective,
+        "optimiser": keys.optimiser,
+        "samples": found.samples,
+        "candidates": {"replace": int((~works.is_new).sum()), "add": int(works.is_new.sum())},
+        "baseline": found.baseline,
+        "baseline_service": found.baseline_service,
+        "plans": found.plans,
+    }
+    return Findings(summary, {"plan": found.works}, _files(found) if works.network.model else {})
+
+
+def _files(found: Plans) -> dict[str, bytes]:
+    files = {}
+    for number in range(1, len(found.plans) + 1):
+        pipes = found.pipes(number)
+        is_laid = pipes.index.isin(found.works["id"][found.works.index == number])
+        pipes = pipes.assign(
+            material=pipes["material"].mask(pipes["material_assumed"], ""),
+            install_year=pipes["install_year"].mask(is_laid),
+        )
+        files[f"plan_{number}.inp"] = found.inp(number)
+        files[f"plan_{number}_attributes.csv"] = table_bytes(
+            pipes[_ATTRIBUTES].fillna({"joint": ""})
+        )
+    return files
