@@ -7,10 +7,12 @@ connected. Mainshock's time includes folding the graph and computing the interva
 """
 
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
+from make_city import write_city
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -21,7 +23,8 @@ TARGETS = {"ky4": 250, "Net6": 120}
 FAILURES_PER_KM = 0.15
 SAMPLES = 512_000
 SCIPY_SAMPLES = 2_000
-ROUNDS = 7
+CITY_PIPES, CITY_TARGET, CITY_SAMPLES = 100_000, 80, (51_200, 100)
+ROUNDS = 5
 
 
 def scipy_loop(network, failure_probability, samples):
@@ -56,7 +59,7 @@ def timed(function, *arguments):
     return (time.perf_counter() - start) / arguments[-1], answer
 
 
-def compare(path, target):
+def compare(path, target, samples=SAMPLES, scipy_samples=SCIPY_SAMPLES):
     network = mainshock.read_network(path)
     trial = mainshock.expected_damage(network, pgv_m_s=0.1)
     pgv_m_s = 0.1 * FAILURES_PER_KM * network.length_km / trial["expected_repairs"].sum()
@@ -64,14 +67,14 @@ def compare(path, target):
     mainshock_run(network, pgv_m_s, 512)  # compiles
     ours, small, theirs = [], [], []
     for _ in range(ROUNDS):
-        ours.append(timed(mainshock_run, network, pgv_m_s, SAMPLES))
+        ours.append(timed(mainshock_run, network, pgv_m_s, samples))
         small.append(timed(mainshock_run, network, pgv_m_s, 1000))
-        theirs.append(timed(scipy_loop, network, failure, SCIPY_SAMPLES))
+        theirs.append(timed(scipy_loop, network, failure, scipy_samples))
     our_time, small_time, their_time = (
         np.median([seconds for seconds, _ in runs]) for runs in (ours, small, theirs)
     )
     our_answer, their_shares = ours[0][1], theirs[0][1]
-    agrees = abs(our_answer - their_shares.mean()) < 4 * their_shares.std() / SCIPY_SAMPLES**0.5
+    agrees = abs(our_answer - their_shares.mean()) < 4 * their_shares.std() / scipy_samples**0.5
     ratio = their_time / our_time
     print(
         f"{path.stem}: {ratio:.0f} times as fast (target {target}); "
@@ -86,4 +89,7 @@ if __name__ == "__main__":
     default = Path(__file__).resolve().parents[2] / "shared" / "data" / "networks"
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else default
     met = [compare(folder / f"{name}.inp", target) for name, target in TARGETS.items()]
+    with tempfile.TemporaryDirectory() as city:
+        model = write_city(CITY_PIPES, Path(city)).with_name("city.inp")
+        met.append(compare(model, CITY_TARGET, *CITY_SAMPLES))
     sys.exit(0 if all(met) else 1)

@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 from dataclasses import dataclass
 
@@ -48,6 +49,7 @@ def cli(tmp_path, monkeypatch, capfd):
         monkeypatch.setattr(sys, "argv", ["mainshock", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             main()
-        return Outcome(stop.value.code, *capfd.readouterr())
+        out, err = capfd.readouterr()
+        return Outcome(stop.value.code, out, re.sub(r"Compiling.*\n", "", err))
 
     return run

@@ -11,15 +11,24 @@ import mainshock
 FILES = {"summary.json", "study.toml", "report.html", "results.gpkg"}
 FILES |= {"pipes.csv", "nodes.csv", "samples.csv", "restoration.csv"}
 FILES |= {f"repairs_by_{name}.csv" for name in ("event", "day", "cause", "material", "diameter")}
-FILES |= {"cut_sets.csv", "cut_set_groups.csv"}
+FILES |= {"effect_values.csv", "cut_sets.csv", "cut_set_groups.csv"}
 
 
 def test_the_demo_needs_no_files(cli, tmp_path):
     outcome = cli("demo", "--samples", 30)
-    assert (outcome.code, outcome.err) == (0, "")
-    for words in ("synthetic", "What breaks?", "Who is cut off?", "For how long?", "report.html"):
+    assert outcome.code == 0
+    for words in (
+        "budget buy",
+        "synthetic",
+        "What breaks?",
+        "Who is cut off?",
+        "For how long?",
+        "report.html",
+    ):
         assert words in outcome.out
     assert {path.name for path in (tmp_path / "demo-results").iterdir()} == FILES | {
+        f"plan_{n}{end}" for n in (1, 2, 3) for end in (".inp", "_attributes.csv")
+    } | {
         f"{name}.csv"
         for name in (
             "service_samples",
@@ -30,6 +39,7 @@ def test_the_demo_needs_no_files(cli, tmp_path):
             "repair_curves",
             "what_ifs",
             "what_if_curves",
+            *("break_records", "cohorts", "survival_curves", "survival_fits", "backtest", "plan"),
         )
     }
 

@@ -14,7 +14,7 @@ file = "village.inp"
 [[earthquake]]
 pgv_cm_s = 50
 [damage]
-ageing_factor = 5
+k_factors = { "cast iron" = { k1 = 5 }, "ductile iron" = { k1 = 2.5 } }
 [simulation]
 samples = 2000
 [restoration]

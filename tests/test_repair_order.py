@@ -140,7 +140,7 @@ def test_each_measure_is_the_metric_itself(village, measure):
     work = repair_order(village, damage, measure=measure).work_list
     left = damage.drop(work["pipe"].iloc[0])
     failure = pd.Series(village.pipes.index.isin(left.index), village.pipes.index, dtype=float)
-    critical = pd.Series(0.2703 * 3 + 0.0685 * 5, failure.index)
+    critical = 0.2703 * 3 + 0.0767 * np.array([10, 1, 1, 1, 10])  # P1 and P5 are the only ways
     values = vars(mainshock.resilience_metrics(village, failure)) | vars(
         mainshock.flow_metrics(village, failure)
     )

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from mainshock.condition.fuzzy import fuzzy_weights
     from mainshock.condition.records import read_breaks
     from mainshock.condition.survival import survival
-    from mainshock.core.errors import InputError
+    from mainshock.core.errors import InputError, RunError
     from mainshock.damage.by_pipe import expected_damage, sample_damage
     from mainshock.hazard.afterslip import fault_slip
     from mainshock.hazard.fields import sample_shaking
@@ -40,6 +40,7 @@ __all__ = [
     "Lifeline",
     "Network",
     "Results",
+    "RunError",
     "adjust_hazus",
     "assess",
     "compare",
@@ -103,6 +104,7 @@ _HOMES = {
     "serviceability": "hydraulics.service",
     "shakemap_pgv": "hazard.shakemap",
     "sweep": "api",
+    "RunError": "core.errors",
     "figures": "api",
     "plan": "planning.by_pipe",
     "multi_attribute_resilience": "resilience.multi_attribute",

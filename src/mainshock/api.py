@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,9 @@ from mainshock.report.map_layers import network_map
 from mainshock.report.map_views import map_figure
 from mainshock.report.page import render_report
 from mainshock.report.units import SYSTEMS, units_of
+from mainshock.study.checkpoints import Checkpoints
 from mainshock.study.comparing import with_comparison
+from mainshock.study.elsewhere import connected
 from mainshock.study.folder import (
     REPORT,
     replace_file,
@@ -20,9 +23,11 @@ from mainshock.study.folder import (
     require_replaceable,
 )
 from mainshock.study.hazus_step import run_hazus
+from mainshock.study.inputs import identity
 from mainshock.study.loading import load_hazus, load_study
 from mainshock.study.results import Results
 from mainshock.study.running import EVERY_ANALYSIS, Analysis, run_study
+from mainshock.study.schema import Study
 from mainshock.study.store import load_results, write_results
 from mainshock.study.sweeps import plan_sweep, run_sweep
 from mainshock.study.workers import Workers
@@ -34,14 +39,19 @@ def assess(
     out: Path | str | None = None,
     overrides: Mapping[str, Any] | None = None,
     workers: int | None = None,
+    cluster: str | None = None,
 ) -> Results:
     """Run every analysis that a study file, or a network with an earthquake, allows.
 
     `overrides` sets study keys, as in `{"earthquake.pgv_cm_s": 30}`. With `out`, the results are
-    also saved in that folder.
+    also saved in that folder, and a run that was cut short resumes. `cluster` is the address of a
+    Dask scheduler.
     """
     folder = None if out is None else Path(out)
-    return analyse(Path(study), EVERY_ANALYSIS, folder, overrides or {}, Workers(workers))
+    with connected(cluster) as remote:
+        return analyse(
+            Path(study), EVERY_ANALYSIS, folder, overrides or {}, Workers(workers, cluster=remote)
+        )
 
 
 def analyse(
@@ -52,7 +62,7 @@ def analyse(
     workers: Workers,
 ) -> Results:
     study = load_study(path, overrides)
-    return _run(lambda: run_study(study, analyses, workers), study.files, out, workers)
+    return _run(partial(run_study, study, analyses), analyses, [study], study.files, out, workers)
 
 
 def sweep(
@@ -63,6 +73,7 @@ def sweep(
     out: Path | str | None = None,
     overrides: Mapping[str, Any] | None = None,
     workers: int | None = None,
+    cluster: str | None = None,
 ) -> Results:
     """Run a study at every combination of one or two keys' values, into the table `sweep`.
 
@@ -74,14 +85,16 @@ def sweep(
         **(overrides or {}),
         **{key: value for key, value in given.items() if value is not None},
     }
-    return analyse_sweep(Path(study), None if out is None else Path(out), keys, Workers(workers))
+    with connected(cluster) as remote:
+        folder = None if out is None else Path(out)
+        return analyse_sweep(Path(study), folder, keys, Workers(workers, cluster=remote))
 
 
 def analyse_sweep(
     path: Path, out: Path | None, overrides: Mapping[str, Any], workers: Workers
 ) -> Results:
     planned = plan_sweep(path, overrides)
-    return _run(lambda: run_sweep(planned, workers), planned.files, out, workers)
+    return _run(partial(run_sweep, planned), "sweep", planned.studies, planned.files, out, workers)
 
 
 def compare(
@@ -89,12 +102,13 @@ def compare(
     out: Path | str | None = None,
     overrides: Mapping[str, Any] | None = None,
     workers: int | None = None,
+    cluster: str | None = None,
 ) -> Results:
     """Set a study beside its what-ifs; or several studies or results beside the first of them."""
     given = [each if isinstance(each, Results) else Path(each) for each in inputs]
-    return analyse_comparison(
-        given, None if out is None else Path(out), overrides or {}, Workers(workers)
-    )
+    with connected(cluster) as remote:
+        folder = None if out is None else Path(out)
+        return analyse_comparison(given, folder, overrides or {}, Workers(workers, cluster=remote))
 
 
 def analyse_comparison(
@@ -117,9 +131,11 @@ def analyse_comparison(
                 "Add a [what_if.NAME] to the study, or give two studies or results folders.",
             )
         (study,) = studies.values()
-        return _run(lambda: run_study(study, ["what_ifs"], workers), files, out, workers)
+        return _run(
+            partial(run_study, study, ["what_ifs"]), "what-ifs", [study], files, out, workers
+        )
 
-    def work() -> Results:
+    def work(workers: Workers) -> Results:
         found: dict[str, Results] = {}
         for number, each in enumerate(inputs, start=1):
             name = each.summary["title"] if isinstance(each, Results) else each.absolute().stem
@@ -134,7 +150,7 @@ def analyse_comparison(
                 )
         return with_comparison(found)
 
-    return _run(work, files, out, workers)
+    return _run(work, "compare", [*studies.values()], files, out, workers)
 
 
 def _is_stored(path: Path) -> bool:
@@ -145,19 +161,26 @@ def analyse_hazus(
     path: Path, out: Path | None, overrides: Mapping[str, Any], workers: Workers
 ) -> Results:
     study = load_hazus(path, overrides)
-    return _run(lambda: run_hazus(study), study.files, out, workers)
+    return _run(lambda _: run_hazus(study), "hazus", [study], study.files, out, workers)
 
 
 def _run(
-    work: Callable[[], Results], inputs: Mapping[Path, str], out: Path | None, workers: Workers
+    work: Callable[[Workers], Results],
+    what: object,
+    studies: Sequence[Study],
+    inputs: Mapping[Path, str],
+    out: Path | None,
+    workers: Workers,
 ) -> Results:
-    if out is not None:
-        require_replaceable(out)
-        require_inputs_outside(out, inputs)
-    results = work()
-    if out is not None:
-        workers.show("Writing the results", None)
-        save_results(results, out)
+    if out is None:
+        return work(workers)
+    require_replaceable(out)
+    require_inputs_outside(out, inputs)
+    checkpoints = Checkpoints(out, partial(identity, what, studies, inputs), workers.tell)
+    results = work(replace(workers, checkpoints=checkpoints))
+    workers.show("Writing the results", None)
+    save_results(results, out)
+    checkpoints.discard()
     return results
 
 

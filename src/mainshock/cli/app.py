@@ -2,6 +2,9 @@
 
 import io
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,12 +12,14 @@ import typer
 
 import mainshock
 from mainshock.cli import options, terminal
-from mainshock.core.errors import InputError
+from mainshock.core.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from mainshock.study.results import Results
+    from mainshock.study.workers import Workers
 
-BAD_INPUT = 2
+RUN_FAILED, BAD_INPUT = 1, 2
+_COMPILING = "Compiling, which a first run does once; later runs start sooner."
 EXAMPLE_STUDY = Path(mainshock.__file__).with_name("example") / "study.toml"
 
 app = typer.Typer(
@@ -54,6 +59,7 @@ def demo(
     seed: options.Seed = None,
     samples: options.Samples = None,
     workers: options.WorkerCount = None,
+    cluster: options.ClusterAddress = None,
     out: options.Out = Path("demo-results"),
     as_json: options.Json = False,
 ) -> None:
@@ -75,6 +81,7 @@ def _add_analysis(name: str, text: str, analysis: str | None, folder: Path | Non
         seed: options.Seed = None,
         samples: options.Samples = None,
         workers: options.WorkerCount = None,
+        cluster: options.ClusterAddress = None,
         out: options.Out = folder,
         as_json: options.Json = False,
     ) -> None:
@@ -110,16 +117,16 @@ def compare(
     seed: options.Seed = None,
     samples: options.Samples = None,
     workers: options.WorkerCount = None,
+    cluster: options.ClusterAddress = None,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
     """The service-days and money that what-ifs save; or set several results side by side."""
     keys = options.overrides(locals())
-    with terminal.progress_bar() as show:
+    with _working(workers, cluster) as team:
         from mainshock.api import analyse_comparison
-        from mainshock.study.workers import Workers
 
-        results = analyse_comparison(sources, out, keys, Workers(workers, show))
+        results = analyse_comparison(sources, out, keys, team)
     _show_results(results, out, as_json)
 
 
@@ -132,10 +139,11 @@ def hazus(
 ) -> None:
     """Adjust Hazus's county restoration curves for crews, lifelines and aftershocks."""
     keys = options.overrides(locals())
-    from mainshock.api import analyse_hazus
-    from mainshock.study.workers import Workers
+    with _working() as team:
+        from mainshock.api import analyse_hazus
 
-    _show_results(analyse_hazus(source, out, keys, Workers()), out, as_json)
+        results = analyse_hazus(source, out, keys, team)
+    _show_results(results, out, as_json)
 
 
 @app.command()
@@ -153,17 +161,17 @@ def sweep(
     seed: options.Seed = None,
     samples: options.Samples = None,
     workers: options.WorkerCount = None,
+    cluster: options.ClusterAddress = None,
     out: options.Out = Path("sweep-results"),
     as_json: options.Json = False,
 ) -> None:
     """Vary one or two study keys, and plot any numbers of the summary into sweep-results."""
     keys = options.overrides(locals())
-    with terminal.progress_bar() as show:
+    with _working(workers, cluster) as team:
         from mainshock.api import analyse_sweep
         from mainshock.study.folder import REPORT
-        from mainshock.study.workers import Workers
 
-        results = analyse_sweep(source, out, keys, Workers(workers, show))
+        results = analyse_sweep(source, out, keys, team)
     if _show_start(results, as_json):
         terminal.show_sweep(results.summary["sweep"])
         terminal.say(f"\nThe plots, with the assumptions behind them: {Path(out or '') / REPORT}")
@@ -213,15 +221,30 @@ def init(
         terminal.say(f"\nWrote {path}. {step}, then run: mainshock assess {argument}")
 
 
-def _checked(source: Path, given: dict[str, Any], as_draft: bool = False) -> "Results":
+@contextmanager
+def _working(count: int | None = None, address: str | None = None) -> Iterator["Workers"]:
+    tell = cache(partial(terminal.say, aside=True))  # each message once
     with terminal.progress_bar() as show:
+        from mainshock.core.compiled import on_first_compile
+        from mainshock.study.elsewhere import connected
+        from mainshock.study.workers import Workers
+
+        with connected(address) as cluster, on_first_compile(partial(tell, _COMPILING)):
+            try:
+                yield Workers(count, show, cluster, tell)
+            except KeyboardInterrupt:
+                tell("Interrupted. With --out, the same command resumes from the finished batches.")
+                raise
+
+
+def _checked(source: Path, given: dict[str, Any], as_draft: bool = False) -> "Results":
+    with _working(given.get("workers"), given.get("cluster")) as team:
         from mainshock.study.checking import check_study
         from mainshock.study.loading import load_study
         from mainshock.study.template import draft
-        from mainshock.study.workers import Workers
 
         study = load_study(source, options.overrides(given))
-        return (draft if as_draft else check_study)(study, Workers(given.get("workers"), show))
+        return (draft if as_draft else check_study)(study, team)
 
 
 def _check(source: Path, given: dict[str, Any]) -> None:
@@ -234,14 +257,12 @@ def _check(source: Path, given: dict[str, Any]) -> None:
 
 def _analyse(source: Path, analysis: str | None, given: dict[str, Any]) -> None:
     out: Path | None = given["out"]
-    with terminal.progress_bar() as show:
+    with _working(given["workers"], given["cluster"]) as team:
         from mainshock.api import analyse
         from mainshock.study.running import EVERY_ANALYSIS
-        from mainshock.study.workers import Workers
 
         chosen = [each for each in EVERY_ANALYSIS if analysis in (None, each)]
-        workers = Workers(given["workers"], show)
-        results = analyse(source, chosen, out, options.overrides(given), workers)
+        results = analyse(source, chosen, out, options.overrides(given), team)
     _show_results(results, out, given["as_json"])
 
 
@@ -278,3 +299,10 @@ def main() -> None:
     except InputError as error:
         terminal.say(f"Error: {error}", "red", aside=True)
         sys.exit(BAD_INPUT)
+    except RunError as error:
+        terminal.say(f"Error: {error}", "red", aside=True)
+        sys.exit(RUN_FAILED)
+    except MemoryError:
+        fix = "Use fewer samples or earthquakes, or a machine with more."
+        terminal.say(f"Error: Memory ran out.\nFix: {fix}", "red", aside=True)
+        sys.exit(RUN_FAILED)

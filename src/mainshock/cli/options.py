@@ -84,6 +84,9 @@ Samples = Annotated[int | None, _option("--samples", "N", "Run", "How many; 1000
 WorkerCount = Annotated[
     int | None, _option("--workers", "N", "Run", "Cores to use; all by default.")
 ]
+ClusterAddress = Annotated[
+    str | None, _option("--cluster", "ADDRESS", "Run", "A Dask scheduler to run the batches on.")
+]
 Out = Annotated[Path | None, _option("--out", "DIR", "Output", "The folder for the results.")]
 StudyOut = Annotated[
     Path, _option("--out", "PATH", "Output", "A .toml file, or a folder; study.toml by default.")

@@ -32,7 +32,10 @@ class Backtest:
             "top_tenth_high": float(high),
             "predicted_breaks": self.predicted_breaks,
             "observed_breaks": observed,
-            "top_tenth_share_by": self.curves.iloc[_TENTH].drop("model").to_dict(),
+            "top_tenth_share_by": self.curves.rename(columns=lambda name: name.removeprefix("by_"))
+            .iloc[_TENTH]
+            .drop("model")
+            .to_dict(),
         }
 
 
@@ -61,10 +64,10 @@ def backtest(
     is_old = history.laid < split
     curves = pd.DataFrame(
         {
-            name: captured(risk[is_old], length[is_old], later[is_old]) / later.sum()
+            f"by_{name}": captured(risk[is_old], length[is_old], later[is_old]) / later.sum()
             for name, risk in risks.items()
         },
         pd.Index(_SHARES, name="length_share"),
     )
-    share = float(curves["model"].iloc[_TENTH])
+    share = float(curves["by_model"].iloc[_TENTH])
     return Backtest(share, float(predicted.sum()), int(later.sum()), curves)

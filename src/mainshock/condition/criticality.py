@@ -79,9 +79,14 @@ def criticality(
             ours = defaults()["assumed_effects"].get(name, {})
             assumed += [f"{name} {c} = {n}" for c, n in ours.items() if squash(c) in used]
     table = table.dropna(axis=1, how="all")
-    weight = table.notna() * pd.Series(factors)[table.columns]
+    if not any(factors.values()):
+        raise InputError("Every criticality factor has a weight of 0.", "Give one a weight.")
     if not len(table.columns):
-        raise InputError("No criticality factor has both a weight and data.", "Give size a weight.")
+        notes.assume("No criticality factor is known, so every pipe's criticality is 0.5.")
+        return Criticality(
+            pd.Series(0.5, table.index, name="criticality"), table, factors, consistency
+        )
+    weight = table.notna() * pd.Series(factors)[table.columns]
     index = (table * weight).sum(axis=1) / weight.sum(axis=1) / 10
     _say(table, factors, assumed, is_own=bool(judgements or weights))
     total = sum(factors.values())

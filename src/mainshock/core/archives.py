@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
+from mainshock.core import limits
 from mainshock.core.errors import InputError
-
-MAX_UNZIPPED_BYTES = 4_000_000_000
 
 
 def members(path: Path) -> list[str]:
@@ -22,14 +21,21 @@ def members(path: Path) -> list[str]:
     return [name for name in names if not PurePosixPath(name).name.startswith("._")]
 
 
+def require_unpackable(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        size, fix = (
+            sum(e.file_size for e in archive.infolist()),
+            "Give only the part that is needed.",
+        )
+    limits.require_within(size, limits.UNZIPPED_BYTES, "bytes unzipped", fix, path)
+
+
 @contextmanager
 def unpacked(path: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="mainshock-") as folder:
         try:
+            require_unpackable(path)
             with zipfile.ZipFile(path) as archive:
-                if sum(each.file_size for each in archive.infolist()) > MAX_UNZIPPED_BYTES:
-                    cause = f"The archive unpacks to over {MAX_UNZIPPED_BYTES:,} bytes."
-                    raise InputError(cause, "Unzip it, and give the one file needed.", path)
                 archive.extractall(folder, members(path))
         except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError):
             cause = "The archive is truncated, damaged or locked."

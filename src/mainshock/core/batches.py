@@ -11,12 +11,15 @@ _Result = TypeVar("_Result")
 class Portable(Generic[_Result]):
     """Work that may be sent to another process or machine, and whose results may be stored.
 
-    So `run` must pickle, and give arrays and numbers, in tuples, lists and dictionaries.
+    So `run` must pickle, and give arrays and numbers, in tuples, lists and dictionaries. A
+    stored tuple comes back as a list.
     """
 
     run: Callable[[range], _Result]
     solver_seconds: float = 0.0
     """Roughly how long all of it spends in EPANET, which threads can't share well."""
+    key: str = ""
+    """What tells it from others of its stage, where their order in a run may vary."""
 
     def __call__(self, batch: range) -> _Result:
         return self.run(batch)

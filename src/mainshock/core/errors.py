@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises, and that of a run which is cut short."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -25,6 +25,13 @@ class InputError(ValueError):
         if self.line is not None:
             place += f", line {self.line}"
         return f"{place}{': ' if place else ''}{self.cause}\nFix: {self.fix}"
+
+
+class RunError(RuntimeError):
+    """The input is sound, but the machine or the cluster failed: the cause and the fix."""
+
+    def __str__(self) -> str:
+        return "\nFix: ".join(self.args)
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

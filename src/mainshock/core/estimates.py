@@ -12,6 +12,7 @@ from mainshock.core.arrays import FloatArray
 PERCENTILES = (5, 50, 95)
 _TAIL = 0.025
 _FEW_EVENTS = 10
+_FEWEST_SAMPLES = 100
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,11 @@ class Estimate:
     value: float
     low: float
     high: float
+
+
+def is_narrow(width: float, samples: int, *estimates: Estimate) -> bool:
+    """Never on few samples, where stopping at a lucky run would bias the answer."""
+    return samples >= _FEWEST_SAMPLES and all(each.high - each.low <= width for each in estimates)
 
 
 def wilson_interval(successes: ArrayLike, trials: int) -> tuple[FloatArray, FloatArray]:

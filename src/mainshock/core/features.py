@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mainshock.core import notes
+from mainshock.core import limits, notes
 from mainshock.core.archives import members, unpacked
 from mainshock.core.errors import InputError
 from mainshock.core.text import read_head, read_text
@@ -86,6 +86,10 @@ def _read(
                 for name, kind in pyogrio.list_layers(source)
             ]
             name, _, source = _choose(layers, layer, kinds, path)
+            if isinstance(source, Path):
+                limits.require_few_rows(
+                    pyogrio.read_info(source, layer=name)["features"], "features", path
+                )
             is_shapefile = isinstance(source, Path) and source.suffix.lower() == ".shp"
             about, numbers, blobs, values = raw.read(
                 source,

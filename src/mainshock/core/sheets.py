@@ -3,11 +3,16 @@
 import csv
 import datetime
 import io
+import re
+import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 
-from mainshock.core.archives import members
+from mainshock.core import limits
+from mainshock.core.archives import members, require_unpackable
 from mainshock.core.errors import InputError
 from mainshock.core.text import read_head, read_text
 from mainshock.core.wording import some
@@ -17,6 +22,7 @@ _DELIMITERS = (",", ";", "\t", "|")
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 # A cell may hold a long pipe's whole route.
 _MAX_CELL_CHARACTERS = 10_000_000
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,7 @@ def is_workbook(path: Path) -> bool:
 def csv_readings(path: Path, code_page: str | None) -> Iterator[Sheet]:
     """One for each possible delimiter."""
     content = read_text(path, "a table", code_page).content
+    limits.require_few_rows(content.count("\n") - 1, "rows", path)
     csv.field_size_limit(max(csv.field_size_limit(), _MAX_CELL_CHARACTERS))
     for delimiter in _DELIMITERS:
         reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
@@ -49,11 +56,12 @@ def workbook_sheets(path: Path, wanted: str | None) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
+        _require_small(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             names = book.sheet_names
             chosen = [n for n in names if wanted is None or n.casefold() == wanted.casefold()]
             grids = [book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in chosen]
-    except (CalamineError, OSError) as error:
+    except (CalamineError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         cause = f"The workbook is damaged or has a password: {error}"
         raise InputError(cause, "Save it again, without one.", path) from None
     if not chosen:
@@ -63,6 +71,24 @@ def workbook_sheets(path: Path, wanted: str | None) -> list[Sheet]:
         rows = [(line, [*map(_as_text, row)]) for line, row in enumerate(grid, start=1)]
         sheets.append(Sheet([(line, row) for line, row in rows if any(row)], name=name))
     return sheets
+
+
+def _require_small(path: Path) -> None:
+    """The reader lays out a whole rectangle, so one stray cell far away would exhaust memory."""
+    if not (names := members(path)):
+        return
+    require_unpackable(path)
+    with zipfile.ZipFile(path) as archive:
+        for name in (each for each in names if each.startswith("xl/worksheets/")):
+            rows = columns = 0
+            with archive.open(name) as sheet:
+                while block := sheet.read(2**22):
+                    found = _FILLED_CELL.findall(block)
+                    rows = max([rows, *(int(row) for _, row in found[-1:])])
+                    for letters in {letters for letters, _ in found}:
+                        columns = max(columns, reduce(lambda n, c: 26 * n + c - 64, letters, 0))
+                    fix = "Delete any stray cells beyond the table, or save it as CSV."
+                    limits.require_within(rows * columns, limits.WORKBOOK_CELLS, "cells", fix, path)
 
 
 def _as_text(cell: object) -> str:

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from mainshock.core import notes
+from mainshock.core import limits, notes
 from mainshock.core.errors import InputError, nearest
 from mainshock.core.wording import count
 
@@ -42,11 +42,16 @@ def read_head(path: Path) -> bytes:
     return read_bytes(path, 4096)
 
 
-def read_bytes(path: Path, most: int = -1) -> bytes:
+def read_bytes(path: Path, most: int = -1, limit: int = limits.TEXT_BYTES) -> bytes:
     try:
         if path.is_dir():
             raise InputError("This is a folder, not a file.", "Name the file itself.", path)
+        if path.exists() and not path.is_file():
+            raise InputError("This is a device or a pipe.", "Save it as a file first.", path)
         with path.open("rb") as file:
+            if most < 0:
+                fix = "Check that it is the right file, and give only the part that is needed."
+                limits.require_within(path.stat().st_size, limit, "bytes", fix, path)
             data = file.read(most)
     except (FileNotFoundError, NotADirectoryError):
         siblings = [sibling.name for sibling in path.parent.glob("*")]

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from typing import SupportsInt
+from typing import SupportsFloat, SupportsInt
 
 
-def figure(value: float, digits: int = 2) -> str:
-    """`value` to so many significant digits, without an exponent."""
+def figure(number: SupportsFloat, digits: int = 2) -> str:
+    """To so many significant digits, without an exponent."""
+    value = float(number)
     if abs(value) < 1e-9:
         return "0"
     decimals = digits - 1 - math.floor(math.log10(abs(value)))

@@ -68,7 +68,7 @@ def draw_field_events(
     starts = np.concatenate([[0], np.cumsum(np.bincount(of_pipe))])
     order = np.argsort(of_pipe, kind="stable")
     groups = _Groups(codes // len(powers), powers[codes % len(powers)], of_pipe, order, starts)
-    by_group = np.array([np.bincount(of_pipe, rates) for rates in kinds])
+    by_group = np.array([np.bincount(of_pipe, rates) for rates in kinds], dtype=float)
     events = []
     for rates, totals, seed in zip(
         kinds, _totals(field, groups, by_group, factors), seeds, strict=True

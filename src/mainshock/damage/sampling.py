@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mainshock.core import limits
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_whole
 from mainshock.core.streams import stream_key
 from mainshock.damage.crossings import CrossingEvents, fault_crossings
@@ -24,7 +25,6 @@ from mainshock.hazard.earthquake import Hazard, Observed, observed_hazard
 from mainshock.hazard.fields import CORRELATION_RANGE_KM, Field, make_field
 from mainshock.network.model import Network
 
-MAX_SAMPLES = 10_000_000
 # Each has its own stream, so that adding one to a study leaves the others' draws as they were.
 _SCATTER, _LEAKS, _BREAKS, _GROUND_SCATTER, _FIELD, _CROSSINGS, NODES, _FACILITIES, POWER = range(9)
 _CAUSES = (SHAKING, "liquefaction", "landslide", "ground displacement")
@@ -186,7 +186,7 @@ def sample(
     correlation_range_km: float = CORRELATION_RANGE_KM,
 ) -> DamageSamples:
     """With `scatter`, the factors multiply the median rates, whichever rate the settings name."""
-    require_whole("samples", samples, 1, MAX_SAMPLES)
+    require_whole("samples", samples, 1, limits.SAMPLES)
     require_whole("seed", seed)
     network, settings = vulnerability.network, vulnerability.settings
     length, shocks, crossings = network.pipes["length_m"].to_numpy(), [], []

@@ -75,7 +75,7 @@ def _make_cells(network: Network, range_m: float) -> Cells:
             "Without coordinates, the shaking of all pipes is taken to vary together, which "
             "overstates the spread between outcomes."
         )
-        points = np.zeros((len(network.pipes), 2))
+        points: FloatArray = np.zeros((len(network.pipes), 2))
     else:
         points = pipe_sites(network, np.inf).metres
     size = _SMALLEST_CELL * range_m

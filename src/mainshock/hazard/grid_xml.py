@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, ParseError
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
-from mainshock.core import notes
+from mainshock.core import limits, notes
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.numbers import parse_number
@@ -25,7 +25,6 @@ _EXPECTED = "a ShakeMap grid.xml"
 _DOWNLOAD = "Download grid.xml (the XML grid) again from the earthquake's ShakeMap page."
 _CM_S_SPELLINGS = ("cms", "cm/s", "cm/sec", "")
 _KEPT = ("PGV", "PGA", "STDPGV", "GMPE_INTRA_STDPGV")
-_MAX_UNZIPPED_BYTES = 500_000_000
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,12 @@ class ShakeMap:
 def read_shakemap(path: Path, needed: str = "PGV") -> ShakeMap:
     """`needed` is `"STDPGV"` for an `uncertainty.xml`."""
     usual = "grid.xml" if needed == "PGV" else "uncertainty.xml"
-    root = _parse(decode(_unzip(read_bytes(path), path, usual), path, _EXPECTED).content, path)
+    root = _parse(
+        decode(
+            _unzip(read_bytes(path, limit=limits.GRID_BYTES), path, usual), path, _EXPECTED
+        ).content,
+        path,
+    )
     grid, data = root.find("{*}grid_specification"), root.find("{*}grid_data")
     if grid is None or data is None:
         raise InputError(f"This is XML, but not {_EXPECTED}.", _DOWNLOAD, path)
@@ -61,6 +65,9 @@ def read_shakemap(path: Path, needed: str = "PGV") -> ShakeMap:
         _check_units(fields["PGV"].get("units", ""), path)
     if "PGA" in fields and fields["PGA"].get("units", "").lower() not in ("pctg", "%g", ""):
         del fields["PGA"]
+    sides = [parse_number(grid.get(name, ""), ".") for name in ("nlon", "nlat")]
+    cells = max(*sides, sides[0] * sides[1])
+    limits.require_within(cells, limits.GRID_CELLS, "grid cells", _DOWNLOAD, path)
     try:
         longitudes, latitudes = _axes(grid)
         rows = np.loadtxt(io.StringIO((data.text or "").strip() or "0"), ndmin=2)
@@ -102,16 +109,14 @@ def read_shakemap(path: Path, needed: str = "PGV") -> ShakeMap:
 def _unzip(data: bytes, path: Path, usual: str) -> bytes:
     try:
         if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(_MAX_UNZIPPED_BYTES + 1)
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.GRID_BYTES + 1)
         elif data.startswith(b"PK"):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                data = archive.open(_grid_member(archive, path, usual)).read(
-                    _MAX_UNZIPPED_BYTES + 1
-                )
+                data = archive.open(_grid_member(archive, path, usual)).read(limits.GRID_BYTES + 1)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError):
         raise InputError("The archive is truncated, damaged or locked.", _DOWNLOAD, path) from None
-    if len(data) > _MAX_UNZIPPED_BYTES:
-        raise InputError(f"The grid is over {_MAX_UNZIPPED_BYTES:,} bytes.", _DOWNLOAD, path)
+    if len(data) > limits.GRID_BYTES:
+        raise InputError(f"The grid is over {limits.GRID_BYTES:,} bytes.", _DOWNLOAD, path)
     return data
 
 

@@ -108,7 +108,7 @@ def _from_raster(path: Path, layer: Layer, quantity: Quantity, sites: Sites) -> 
     unit = quantity.unit_named(raster.unit or "") or quantity.unit_ending(stem)
     # ShakeMap 4 names its rasters so, and fills them with natural logarithms.
     is_log = stem.lower().endswith(f"{usual}_mean") or (-20 < raster.lowest < 0)
-    highest = np.nanmax(values, initial=0) if layer.values else raster.highest
+    highest = float(np.nanmax(values, initial=0)) if layer.values else raster.highest
     return _Found(raster.name, values, unit, gaps, highest, is_raster=True, is_log=is_log)
 
 
@@ -279,7 +279,7 @@ def _filled(found: _Found, layer: Layer, quantity: Quantity, sites: Sites) -> Fl
 
 
 def _unit(found: _Found, layer: Layer, quantity: Quantity) -> str:
-    units, highest = list(quantity.units), np.nanmax(found.values, initial=0)
+    units, highest = list(quantity.units), float(np.nanmax(found.values, initial=0))
     choices = f'Give its unit, as in {{ file = ..., unit = "{units[0]}" }}: {", ".join(units)}.'
     if layer.unit is not None:
         if (unit := quantity.unit_named(layer.unit)) is None:

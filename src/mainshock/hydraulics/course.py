@@ -1,6 +1,7 @@
 """Following a damaged network through time: a steady state is one instant of it."""
 
 import math
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -57,7 +58,7 @@ class Course:
         self._mean_demand = network.nodes["demand_m3_s"].to_numpy()
         self.fire_m3_s, self._no_fire = _fire_flows(network, settings), np.zeros(len(network.nodes))
         self._origin: Moment | None = None
-        self._undamaged = np.zeros(1), [self._no_fire]
+        self._undamaged: tuple[FloatArray, list[FloatArray]] = np.zeros(1), [self._no_fire]
         with _as_input_error(network), pool.lend() as engine:
             self.layout = engine.layout
             self.openings = Openings(network, self.layout, settings)
@@ -70,6 +71,14 @@ class Course:
         if settings.method != SIMULTANEOUS:
             steps = [(step.seconds, step.state.pressure_m) for step in self.undamaged_steps()]
             self._undamaged = np.array([time for time, _ in steps]), [each for _, each in steps]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process opens solvers of its own."""
+        own = self.network
+        return _reopened, (
+            Network(own.nodes, own.pipes, own.devices, None, own.model),
+            self.settings,
+        )
 
     def _lead_in(self, engine: Engine) -> Moment:
         """The undamaged model runs from its own start to the hour of the earthquake."""
@@ -162,6 +171,13 @@ def _brimming(engine: Engine, state: State) -> BoolArray:
     return np.asarray(
         (np.isin(head, fills) | np.isin(tail, empties)) & (np.abs(state.flow_m3_s) > _STILL_M3_S)
     )
+
+
+def _reopened(network: Network, settings: Settings) -> Course:
+    pool = EnginePool(require_model(network).source)
+    course = Course(network, settings, pool)
+    weakref.finalize(course, pool.close)
+    return course
 
 
 def require_model(network: Network) -> HydraulicModel:

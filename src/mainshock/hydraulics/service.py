@@ -9,9 +9,9 @@ import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.arrays import IntArray
-from mainshock.core.batches import RunBatches, in_order, split
+from mainshock.core.batches import Portable, RunBatches, in_order, split
 from mainshock.core.errors import InputError
-from mainshock.core.estimates import Estimate
+from mainshock.core.estimates import Estimate, is_narrow
 from mainshock.core.wording import count, percent, some
 from mainshock.damage.events import Events
 from mainshock.damage.observed import observed_damage
@@ -77,12 +77,18 @@ def find_service(
     samples: int,
     power: PowerSteps | None,
     run_batches: RunBatches = in_order,
+    width: float | None = None,
 ) -> Service:
-    """On the first so many samples."""
+    """On the first so many samples, or until the serviceability's interval has that `width`."""
     simulation = _Simulation(course, damage, samples, power)
     tally, undamaged = Tally(course, simulation.is_exact), simulation.undamaged
-    for batch in run_batches("Solving the damaged networks", simulation.run, simulation.batches):
-        tally.add(batch)
+    job = Portable(simulation.run, seconds_each(course) * simulation.batches[-1].stop)
+    for batch in run_batches("Solving the damaged networks", job, simulation.batches):
+        tally.add(Batch(*batch))
+        if width and is_narrow(
+            width, tally.total, tally.estimate(tally.samples()["serviceability"])
+        ):
+            break
     table = tally.samples()
     found = Service(
         tally.estimate(table["serviceability"]),

@@ -1,6 +1,6 @@
 """Adding up outcomes, in memory that doesn't grow with their number but for a row each."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,7 @@ _SUMMED = ("demand_m3_s", "supplied_m3_s", "lost_m3_s", "pressure_m", "is_low", 
 _BINS_PER_E, _BINS = 100, 2100
 
 
-@dataclass(frozen=True)
-class Batch:
+class Batch(NamedTuple):
     figures: FloatArray
     """By sample; NaN where it didn't converge."""
     sums: dict[str, FloatArray]

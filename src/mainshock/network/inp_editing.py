@@ -26,7 +26,7 @@ class Edits:
     def for_solver(self) -> InpText:
         source = self.source
         rows = [
-            replace(row, fields=[*row.fields[:4], self.diameters[row.line], *row.fields[5:]])
+            row._replace(fields=[*row.fields[:4], self.diameters[row.line], *row.fields[5:]])
             if row.line in self.diameters
             else row
             for row in source.rows
@@ -36,7 +36,7 @@ class Edits:
         return replace(source, rows=rows, toolkit_text=text, originals=originals)
 
     def as_file(self) -> bytes:
-        """With its comments, line ends and code page; but UTF-16, which EPANET refuses, as UTF-8."""
+        """With its comments, line ends and code page; but as UTF-8 if it was UTF-16."""
         source = self.source
         data = read_bytes(source.path)
         lines = decode(data, source.path, "an EPANET file", source.code_page).content.split("\n")

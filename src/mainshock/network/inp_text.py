@@ -7,8 +7,9 @@ is a number, bad coordinates are skipped), and refuses some harmless old syntax.
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
-from mainshock.core import notes
+from mainshock.core import limits, notes
 from mainshock.core.errors import InputError, nearest
 from mainshock.core.numbers import NUMBER
 from mainshock.core.text import read_text
@@ -23,6 +24,7 @@ _OTHERS = (
 # None of these bears on an analysis, and [REPORT] can name a file for the toolkit to overwrite.
 _SKIPPED = ("TITLE", "REPORT", "LABELS", "BACKDROP", "TAGS", "ROUGHNESS")
 _SECTIONS = (*_NODES, *_LINKS, *_OTHERS, *_SKIPPED, "END")
+_TIMED = ("TIMES", "CONTROLS", "RULES")
 _FILE_OPTIONS = ("HYDR", "MAP", "VERI")
 
 # The fields that a row needs, and the positions that hold numbers.
@@ -53,11 +55,12 @@ _MAX_NUMBER = 1e30
 _MAX_LINE_BYTES = 1000
 _TOKEN = re.compile(r'"([^"]+)"|(\S+)')
 _PLAIN_TOKEN = re.compile(r"[!#-Z\\-}][!#-}]*")
+_PIPES_SECTION = re.compile(r"(?i)\[PIPES\]([^\[]*)")
+_PLAIN_ROW = re.compile(r"(?:[!#-Z\\-}][!#-}]{0,30}(?: |$))+")
 _STAND_IN = re.compile(r"~\d+~")
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     line: int
     section: str
     fields: list[str]
@@ -80,6 +83,10 @@ class InpText:
 
 def read_inp_text(path: Path, code_page: str | None = None) -> InpText:
     text = read_text(path, "an EPANET .inp file", code_page)
+    sections = (
+        _PIPES_SECTION.findall(text.content) if text.content.count("\n") > limits.ROWS else []
+    )
+    limits.require_few_rows(sum(each.count("\n") for each in sections), "lines of pipes", path)
     rows, has_end = _split_rows(text.content, path)
     if not any(row.section in _NODES + _LINKS for row in rows):
         raise InputError(
@@ -96,7 +103,9 @@ def read_inp_text(path: Path, code_page: str | None = None) -> InpText:
         )
     for row in rows:
         _check_fields(row, path)
-    rows = [_mend(row, path) for row in rows]
+    rows = [
+        _mend(r, path) if r.section in _TIMED or len(r.fields) > _MAX_FIELDS else r for r in rows
+    ]
     toolkit_text, originals = write_for_toolkit(rows, path)
     return InpText(path, rows, has_end, text.code_page, toolkit_text, originals)
 
@@ -129,7 +138,7 @@ def _split_rows(content: str, path: Path) -> tuple[list[Row], bool]:
                 raise _unknown_section(text, path, line)
             section = named or section
         elif text and section is not None and section not in _SKIPPED:
-            fields = [quoted or bare for quoted, bare in _TOKEN.findall(text)]
+            fields = [a or b for a, b in _TOKEN.findall(text)] if '"' in text else text.split()
             if section != "OPTIONS" or not fields[0].upper().startswith(_FILE_OPTIONS):
                 rows.append(Row(line, section, fields))
     return rows, section == "END"
@@ -199,7 +208,7 @@ def _check_fields(row: Row, path: Path) -> None:
 
 def _mend(row: Row, path: Path) -> Row:
     fields = row.fields
-    if row.section in ("TIMES", "CONTROLS", "RULES") and len(fields) > 2:
+    if row.section in _TIMED and len(fields) > 2:
         hour = re.fullmatch(r"(1[3-9]|2[0-3])([:.][\d:]+)?", fields[-2])
         if hour and fields[-1].upper() == "PM":
             notes.warn(
@@ -232,7 +241,10 @@ def write_for_toolkit(rows: list[Row], path: Path) -> tuple[str, dict[str, str]]
         if row.section != section:
             section = row.section
             lines.append(f"[{section}]")
-        lines.append(f"{' '.join(map(plain, row.fields))} ;{row.line}")
+        text = " ".join(row.fields)
+        if not _PLAIN_ROW.fullmatch(text) or text.count(" ") >= len(row.fields):
+            text = " ".join(map(plain, row.fields))
+        lines.append(f"{text} ;{row.line}")
         if len(lines[-1]) > _MAX_LINE_BYTES:
             raise InputError("The line is too long for EPANET.", "Split it.", path, row.line)
     originals = {stand_in: field for field, stand_in in stand_ins.items()}

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from mainshock.core import notes
+from mainshock.core.collecting import without_collection
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.numbers import MARKS
 from mainshock.core.tables import Conventions, squash
@@ -24,6 +25,7 @@ from mainshock.network.model import Network, Origin
 from mainshock.network.snapping import DEFAULT_SNAP_M, Sources, connect
 
 
+@without_collection()
 def read_network(
     file: Path | str,
     *,

@@ -1,5 +1,6 @@
 """Solving many variants of one hydraulic model."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import pandas as pd
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.batches import Portable, RunBatches, split
-from mainshock.hydraulics.course import NOTHING, Course, Outages, UnconvergedError
+from mainshock.hydraulics.course import NOTHING, Course, Outages, UnconvergedError, require_model
 from mainshock.hydraulics.openings import Harm
 from mainshock.hydraulics.outcome import outcome_of
 from mainshock.hydraulics.service import batch_size, seconds_each
@@ -58,10 +59,17 @@ class Cases:
                     continue
         return found
 
+    def _digest(self) -> str:
+        digest = hashlib.sha256(require_model(self.course.network).source.toolkit_text.encode())
+        digest.update(b"" if self.shut is None else self.shut.tobytes())
+        for case in self.cases:
+            digest.update(repr([*(part.tolist() for part in case[:3]), *case[3:]]).encode())
+        return digest.hexdigest()
+
     def serviceability(self, stage: str, run_batches: RunBatches) -> FloatArray:
         """NaN where a case doesn't converge."""
         batches = split(len(self.cases), batch_size(self.course, len(self.cases)))
-        job = Portable(self.run, seconds_each(self.course) * len(self.cases))
+        job = Portable(self.run, seconds_each(self.course) * len(self.cases), self._digest())
         return np.concatenate([np.empty(0), *run_batches(stage, job, batches)])
 
 

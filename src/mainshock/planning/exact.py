@@ -15,8 +15,10 @@ from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.planning.knapsack import Quota, affordable, greedy, knapsack
 from mainshock.planning.works import Choice
 
-# Of the gain. A few candidates are solved to the last digit.
-_TOLERANCE, _FEW, _TOLERANCE_OF_FEW = 2e-5, 40, 1e-10
+# A few candidates are solved to the last digit.
+_TOLERANCE, _FEW, _TOLERANCE_OF_FEW = 2e-5, 25, 1e-10
+ROUGHLY = 2e-3
+"""Enough for a start, or for gains that are themselves estimates."""
 
 
 @dataclass(frozen=True)
@@ -58,27 +60,37 @@ class Ratio:
 
 
 def optimum(
-    objective: Ratio, cost: FloatArray, forced: Choice, budget: float, start: Choice
+    objective: Ratio,
+    cost: FloatArray,
+    forced: Choice,
+    budget: float,
+    start: Choice,
+    share: float = _TOLERANCE,
 ) -> tuple[Choice, float]:
-    """A choice at least as good as `start`, and a value that none can exceed."""
+    """A choice at least as good as `start`, and a value that none can exceed.
+
+    The two should be within that `share` of the gain.
+    """
     free, rest = ~forced, objective.after(forced)
-    chosen, bound = _branch(rest, cost[free], budget - cost[forced].sum(), start[free])
+    chosen, bound = _branch(rest, cost[free], budget - cost[forced].sum(), start[free], share)
     choice = forced.copy()
     choice[free] = chosen
     if not affordable(cost, choice, budget):  # by a last digit, summed in another order
         choice[free] = _branch(
-            rest, cost[free], budget * (1 - 1e-12) - cost[forced].sum(), start[free]
+            rest, cost[free], budget * (1 - 1e-12) - cost[forced].sum(), start[free], share
         )[0]
     return choice, max(bound, float(objective.of(choice)))
 
 
-def _branch(ratio: Ratio, cost: FloatArray, budget: float, start: Choice) -> tuple[Choice, float]:
+def _branch(
+    ratio: Ratio, cost: FloatArray, budget: float, start: Choice, share: float
+) -> tuple[Choice, float]:
     nothing = np.zeros_like(start)
     best = max(
         start, greedy(ratio.alone(), cost, budget, nothing), key=lambda x: float(ratio.of(x))
     )
     value, weights = float(ratio.of(best)), np.broadcast_to(ratio.weights, ratio.gains.shape)
-    share = _TOLERANCE_OF_FEW if len(cost) <= _FEW else _TOLERANCE
+    share = _TOLERANCE_OF_FEW if len(cost) <= _FEW else share
     tolerance = max(share * (value - float(ratio.of(nothing))), 1e-15 * abs(value))
     lightest = ratio.bottom + np.append(0, np.sort(weights[ratio.is_new]).cumsum())
     most = int((np.sort(cost[ratio.is_new]).cumsum() <= budget).sum())

@@ -14,7 +14,9 @@ import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray
 
-_FIRST_CORE, _LARGEST_CORE, _MOST_NODES = 120, 4000, 20_000
+_FIRST_CORE, _LARGEST_CORE, _MOST_NODES = 120, 4000, 5000
+# Where gains go with costs, the last digits of a bound are slow to prove, and so much more will do.
+_SETTLED = 4
 _SCALE = 1e4
 _ROUNDING = 1e-13
 
@@ -102,6 +104,9 @@ def knapsack(
                 break
         beyond = ceiling - np.abs(margins[rest]).min(initial=math.inf)
         bound, size = min(bound, max(within or 0.0, beyond)), 4 * size
+        is_hard = whole is not None and whole.getInfo().mip_node_count >= _MOST_NODES
+        if is_hard and bound <= value + _SETTLED * tolerance / unit:
+            break
         if not len(rest) or size > 2 * _LARGEST_CORE:
             break
     if best is None:

@@ -173,16 +173,15 @@ def _from_file(path: Path, network: Network) -> pd.DataFrame:
 
 def _with_own_columns(found: pd.DataFrame, table: Table, network: Network) -> pd.DataFrame:
     if "id" in table.headers:
-        ids = pd.Index(table.cells["id"].where(table.cells["id"] != "", found.index.to_numpy()))
-        is_wrong = ids.duplicated() | ids.isin([*network.pipes.index, *network.devices.index])
-        is_wrong |= ~np.asarray(ids.str.fullmatch(r'[^\s;"\[]{1,31}'))
-        if is_wrong.any():
+        ids = table.cells["id"].where(table.cells["id"] != "", found.index.to_numpy())
+        is_taken = ids.duplicated() | ids.isin([*network.pipes.index, *network.devices.index])
+        if len(wrong := ids[is_taken | ~ids.str.fullmatch(r'[^\s;"\[]{1,31}')]):
             raise table.error(
-                f"The id {ids[is_wrong][0]!r} is taken, or won't do for EPANET.",
+                f"The id {wrong.iloc[0]!r} is taken, or won't do for EPANET.",
                 "Give each new pipe its own, of up to 31 characters without spaces.",
-                table.cells.index[is_wrong][0],
+                int(wrong.index[0]),
             )
-        found = found.set_axis(ids)
+        found = found.set_axis(pd.Index(ids))
     given = {}
     if "length" in table.headers:
         if unit := unit_in(table.headers["length"], LENGTH_UNITS):
@@ -216,6 +215,6 @@ def _snapped(table: Table, network: Network) -> tuple[IntArray, FloatArray]:
     rows = np.arange(len(lines))
     tips = xy[np.column_stack([owner.searchsorted(rows), owner.searchsorted(rows, "right") - 1])]
     gaps, ends = KDTree(np.nan_to_num(drawing.in_metres(drawing.node_xy), nan=-1e12)).query(tips)
-    if len(far := table.cells.index[(np.asarray(gaps) > _SNAP_M).any(axis=1)]):
+    if len(far := table.cells.index[np.flatnonzero(np.max(gaps, axis=1) > _SNAP_M)]):
         raise table.error(f"A new pipe ends over {_SNAP_M:g} m from any node.", _FIX, far[0])
     return np.asarray(ends, dtype=np.int64), np.asarray(shapely.length(lines))

@@ -14,7 +14,7 @@ from mainshock.core.units import MM
 from mainshock.core.wording import count, money
 from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.planning import settings as names
-from mainshock.planning.exact import Ratio, optimum
+from mainshock.planning.exact import ROUGHLY, Ratio, optimum
 from mainshock.planning.genetic import evolve
 from mainshock.planning.problem import SAMPLED, Problem
 from mainshock.planning.search import Search, Simulated, Valued
@@ -131,7 +131,8 @@ def _choose(
         else:
             assert search is not None
             exact = [
-                optimum(each, works.cost, works.forced, budget, works.forced)[0] for each in guides
+                optimum(each, works.cost, works.forced, budget, works.forced, ROUGHLY)[0]
+                for each in guides
             ]
             choice, is_proven = search.best(budget, [start, *exact])
             bound = search.value(choice) if is_proven else None

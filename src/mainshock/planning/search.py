@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray
-from mainshock.planning.exact import Ratio, optimum
+from mainshock.planning.exact import ROUGHLY, Ratio, optimum
 from mainshock.planning.knapsack import affordable, greedy
 from mainshock.planning.works import Choice, Works
 
@@ -93,7 +93,7 @@ class Search:
     def _proposal(self, gains: FloatArray, budget: float) -> Choice:
         works = self._works
         return optimum(
-            Ratio(0, gains, works.is_new), works.cost, works.forced, budget, works.forced
+            Ratio(0, gains, works.is_new), works.cost, works.forced, budget, works.forced, ROUGHLY
         )[0]
 
     def _in_stages(self, budget: float) -> Choice:

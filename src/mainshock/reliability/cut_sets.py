@@ -14,6 +14,7 @@ import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, IntArray, require_whole
+from mainshock.core.collecting import without_collection
 from mainshock.core.compiled import kernel
 from mainshock.core.estimates import Estimate
 from mainshock.core.reuse import reused
@@ -201,6 +202,7 @@ class CutSets:
                 offer(np.full(len(starts), box), starts[filled], stops[filled])
 
 
+@without_collection()
 def _lay_out(network: Network, order: int) -> _Layout:
     graph = supply_graph(network, pipes_only(network))
     chains = find_chains(graph)

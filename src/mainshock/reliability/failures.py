@@ -13,11 +13,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mainshock.core import limits
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range, require_whole
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.estimates import Estimate
 from mainshock.damage.events import CERTAIN_RATE, Events, PipeArray, RatedEvents, draw_events
-from mainshock.damage.sampling import MAX_SAMPLES, NODES, DamageSamples, Shock
+from mainshock.damage.sampling import NODES, DamageSamples, Shock
 from mainshock.damage.vulnerability import SHAKING
 from mainshock.network.model import Network, is_source, per_pipe, rows_of
 
@@ -170,7 +171,7 @@ def failures_of(
         samples, stream = len(damage), damage.stream(NODES)
     else:
         samples = _DEFAULT_SAMPLES if samples is None else samples
-        require_whole("samples", samples, 1, MAX_SAMPLES)
+        require_whole("samples", samples, 1, limits.SAMPLES)
         require_whole("seed", seed or 0)
         events, stream = [], np.random.SeedSequence(seed or 0)
     if rates.any() or not events:

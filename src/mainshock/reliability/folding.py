@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.collecting import without_collection
 from mainshock.reliability.graph import SOURCE, SupplyGraph
 
 # Unsigned, so that Numba doesn't test each index for being negative.
@@ -39,6 +40,7 @@ class Folded(NamedTuple):
     """A vertex's share of demand, with that of the trees beyond it."""
 
 
+@without_collection()
 def fold(graph: SupplyGraph, parts: int) -> Folded:
     if not graph.is_undirected:
         return _all_core(graph, parts)

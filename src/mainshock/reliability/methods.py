@@ -7,7 +7,7 @@ import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
-from mainshock.core.batches import RunBatches, in_order, split
+from mainshock.core.batches import Portable, RunBatches, in_order, split
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.estimates import Estimate
 from mainshock.core.reuse import reusing
@@ -64,6 +64,8 @@ class Settings:
     """The most work that `auto` spends on an exact answer."""
     repeats: int = 1
     """How many such analyses the caller will run."""
+    interval_width: float | None = None
+    """Sampling stops there."""
 
 
 def connectivity(
@@ -141,8 +143,10 @@ class _Job:
 
     def sampled(self) -> Connectivity:
         simulation = Simulation(self.graph, self.failures)
-        tallies = self.run_batches("Tracing who is cut off", simulation.run, simulation.batches)
-        found = simulation.combine(tallies)
+        tallies = self.run_batches(
+            "Tracing who is cut off", Portable(simulation.run), simulation.batches
+        )
+        found = simulation.combine(tallies, self.settings.interval_width)
         return Connectivity(
             found.all_connected,
             found.demand_connected,

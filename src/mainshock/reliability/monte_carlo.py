@@ -7,7 +7,7 @@ import numpy as np
 
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.batches import split
-from mainshock.core.estimates import Estimate, mean_of_shares, wilson_interval
+from mainshock.core.estimates import Estimate, is_narrow, mean_of_shares, wilson_interval
 from mainshock.reliability.failures import Failures
 from mainshock.reliability.folding import fold
 from mainshock.reliability.graph import SOURCE, SupplyGraph
@@ -46,15 +46,25 @@ class Simulation:
     def run(self, batch: range) -> Tally:
         return count_cut_off(self._folded, len(batch), self._failures.locate(batch))
 
-    def combine(self, tallies: Iterable[Tally]) -> Sampled:
-        """The estimates, from each batch's tally in order."""
-        graph, samples = self._graph, self._samples
-        times_connected, losses = np.full(graph.vertices, samples), []
+    def combine(self, tallies: Iterable[Tally], width: float | None = None) -> Sampled:
+        """From each batch's tally in order, until both of the whole network's are that narrow."""
+        times_cut, losses, next_look = np.zeros(self._graph.vertices, dtype=np.int64), [], 0.0
         for batch_times_cut, batch_losses in tallies:
-            times_connected -= batch_times_cut
+            times_cut += batch_times_cut
             losses.append(batch_losses)
-        lost = np.concatenate(losses)
+            if width and len(losses) >= next_look:
+                found, next_look = (
+                    self._estimates(times_cut, np.concatenate(losses)),
+                    1.1 * len(losses),
+                )
+                if is_narrow(
+                    width, len(found.by_sample), found.all_connected, found.demand_connected
+                ):
+                    return found
+        return self._estimates(times_cut, np.concatenate(losses))
 
+    def _estimates(self, times_cut: IntArray, lost: FloatArray) -> Sampled:
+        graph, samples, times_connected = self._graph, len(lost), len(lost) - times_cut
         at_risk = float(np.delete(graph.demand_share, SOURCE).sum())
         loss = mean_of_shares(lost, at_risk)
         supplied = 1 - graph.stranded_share

@@ -50,7 +50,7 @@ def criticality_answer(results: Results) -> tuple[str, list[str]]:
         "The highest index is "
         f"{top.iloc[0]:.2f}{f', as for {alike:,} pipes in all' * (alike > _NAMED)}; "
         f"the mean is {found['mean']:.2f}, on a scale of 0 to 1.",
-        f"It comes from {_named(found['weights_used'])}.",
+        f"It comes from {_named(found['weights_used']) or 'no known factor'}.",
     ]
     if found["left_out"]:
         details.append(f"Left out, and the weights renormalised: {_named(found['left_out'])}.")
@@ -215,7 +215,7 @@ def condition_figures(results: Results) -> Iterator[tuple[str, Figure]]:
         data = [
             _line(
                 100 * table.index,
-                100 * table[name],
+                100 * table[f"by_{name}"],
                 label,
                 color=colour,
                 width=3 if name == "model" else 1.5,

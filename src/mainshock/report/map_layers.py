@@ -265,7 +265,9 @@ def _faults(drawing: Drawing, paths: Paths, faults: list[str]) -> Iterator[Marks
         return
     low, high = np.nanmin(paths.xy, axis=0), np.nanmax(paths.xy, axis=0)
     margin = (high - low).max() or 1
-    lines = shapely.transform(shapely.from_wkt(faults), drawing.in_metres)
+    lines = shapely.transform(
+        shapely.from_wkt(faults), lambda xy: drawing.in_metres(xy).astype(float)
+    )
     near = shapely.get_parts(shapely.clip_by_rect(lines, *(low - margin), *(high + margin)))
     pairs = [shapely.get_coordinates(line).repeat(2, axis=0)[1:-1] for line in near]
     if pairs:

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core.arrays import FloatArray
-from mainshock.core.batches import RunBatches, split
+from mainshock.core.batches import Portable, RunBatches, split
 from mainshock.core.units import DAY
 from mainshock.damage.sampling import POWER, DamageSamples
 from mainshock.hydraulics.course import Course
 from mainshock.hydraulics.power import Power
+from mainshock.hydraulics.service import seconds_each
 from mainshock.restoration.empirical import bands_of
 from mainshock.restoration.network_model import FULL_SERVICE, Damage, History, NetworkModel
 from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.restoration.supply import Pressures, Reach, Supply
 
 _BATCH = 4
+_USUAL_STATES, _REACH_S = 80, 2e-4
 _CURVE_POINTS = 400
 _MOMENT = 1e-6
 
@@ -31,6 +33,45 @@ class NetworkRecovery:
     """The mean over the samples."""
 
 
+class _Simulation:
+    def __init__(
+        self,
+        model: NetworkModel,
+        damage: DamageSamples,
+        samples: int,
+        course: Course | None,
+        power: Power,
+    ) -> None:
+        self._model, self._damage, self._course, self._power = model, damage, course, power
+        self._luck = np.random.default_rng(damage.stream(POWER)).random(samples)
+        self.days = damage.timeline().days
+        self._undamaged = list(course.undamaged_steps() if course else ())
+        every = np.concatenate([damage.listed, np.arange(len(damage.pipe_ids))])
+        self._listing = np.unique(every, return_index=True)[1]
+
+    @contextmanager
+    def _supply(self) -> Iterator[Supply]:
+        planner = self._model.planner
+        if self._course is None:
+            yield Reach(planner.layout, planner.priorities.cut_by == "repair")
+            return
+        with self._course.pool.lend() as engine:
+            yield Pressures(self._course, engine, self._undamaged[0])
+
+    def run(self, batch: range) -> tuple[list[History], FloatArray]:
+        repairs, failures, found = self._damage.repairs(batch), self._damage.facilities, []
+        for number in batch:
+            own, failed = np.flatnonzero(repairs.sample == number), failures.sample == number
+            outages = np.array(self._power.outages(self._luck[number])) / DAY
+            own = own[np.argsort(self._listing[repairs.pipe[own]], kind="stable")]
+            rows = repairs.pipe[own], self.days[repairs.column[own]], repairs.is_break[own]
+            damage = Damage(*rows, failures.number[failed], failures.day[failed], outages)
+            with self._supply() as source:
+                found.append(self._model.follow(damage, source))
+        total = np.sum([each.node_days for each in found], axis=0)
+        return [each._replace(node_days=np.empty(0)) for each in found], total
+
+
 def recover_network(
     model: NetworkModel,
     damage: DamageSamples,
@@ -40,46 +81,19 @@ def recover_network(
     run_batches: RunBatches,
 ) -> NetworkRecovery:
     """By the hydraulics of `course`, or without one by connectivity."""
-    planner, failures = model.planner, damage.facilities
-    luck = np.random.default_rng(damage.stream(POWER)).random(samples)
-    days, undamaged = damage.timeline().days, list(course.undamaged_steps() if course else ())
-
-    listing = np.unique(
-        np.concatenate([damage.listed, np.arange(len(damage.pipe_ids))]), return_index=True
-    )[1]
-
-    @contextmanager
-    def supply() -> Iterator[Supply]:
-        if course is None:
-            yield Reach(planner.layout, planner.priorities.cut_by == "repair")
-            return
-        with course.pool.lend() as engine:
-            yield Pressures(course, engine, undamaged[0])
-
-    def run(batch: range) -> tuple[list[History], FloatArray]:
-        repairs, found = damage.repairs(batch), []
-        for number in batch:
-            own, failed = repairs.sample == number, failures.sample == number
-            outages = np.array(power.outages(luck[number])) / DAY
-            own = np.flatnonzero(own)[np.argsort(listing[repairs.pipe[own]], kind="stable")]
-            rows = repairs.pipe[own], days[repairs.column[own]], repairs.is_break[own]
-            with supply() as source:
-                found.append(
-                    model.follow(
-                        Damage(*rows, failures.number[failed], failures.day[failed], outages),
-                        source,
-                    )
-                )
-        total = np.sum([each.node_days for each in found], axis=0)
-        return [each._replace(node_days=np.empty(0)) for each in found], total
-
-    histories, node_days = list[History](), np.zeros(len(planner.shares))
+    simulation = _Simulation(model, damage, samples, course, power)
+    states = min(damage.totals["repairs"].mean() + 1, _USUAL_STATES) * samples
+    job = Portable(simulation.run, states * (seconds_each(course) if course else _REACH_S))
+    histories, node_days = list[History](), np.zeros(len(model.planner.shares))
     for found, total in run_batches(
-        "Following the repairs on the network", run, split(samples, _BATCH)
+        "Following the repairs on the network", job, split(samples, _BATCH)
     ):
-        histories, node_days = [*histories, *found], node_days + total
+        histories += [History(*each) for each in found]
+        node_days += total
     table = pd.DataFrame([*map(_figures, histories)]).rename_axis("sample")
-    return NetworkRecovery(table, _curve(histories, np.unique(days)), node_days / samples)
+    return NetworkRecovery(
+        table, _curve(histories, np.unique(simulation.days)), node_days / samples
+    )
 
 
 def _figures(history: History) -> dict[str, float]:

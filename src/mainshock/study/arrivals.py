@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, IntArray
-from mainshock.core.batches import split
+from mainshock.core.batches import RunBatches, split
 from mainshock.core.errors import InputError
 from mainshock.core.wording import count
 from mainshock.damage.expected import AFTERSLIP, is_large
@@ -18,7 +18,7 @@ from mainshock.restoration.stochastic import Luck
 from mainshock.study.earthquake_keys import Earthquake
 from mainshock.study.schema import Study
 
-_REPAIRS_AT_ONCE = 1_000_000
+_REPAIRS_AT_ONCE = 500_000
 
 
 def expected_arrivals(ledger: pd.DataFrame, by_zone: FloatArray) -> list[Arrivals]:
@@ -33,7 +33,7 @@ def expected_arrivals(ledger: pd.DataFrame, by_zone: FloatArray) -> list[Arrival
 
 
 def sampled_arrivals(
-    damage: DamageSamples, network: Network, zone_of_pipe: IntArray | None
+    damage: DamageSamples, network: Network, zone_of_pipe: IntArray | None, run_batches: RunBatches
 ) -> list[Arrivals]:
     timeline, large = damage.timeline(), is_large(network)
     if zone_of_pipe is None and (large.all() or not large.any()):
@@ -46,13 +46,16 @@ def sampled_arrivals(
     zone = np.zeros(len(large), dtype=np.int64) if zone_of_pipe is None else zone_of_pipe
     counts = np.zeros((zone.max() + 1, 3, *timeline.repairs.shape), dtype=np.int32)
     size = int(np.clip(_REPAIRS_AT_ONCE // (timeline.repairs.sum(axis=1).mean() + 1), 1, 20_000))
-    for batch in split(len(damage), size):
+
+    def fill(batch: range) -> None:
         sample, pipe, column, is_break = damage.repairs(batch)
         shape = len(counts), len(batch), len(timeline.days)
         place = (zone[pipe] * shape[1] + sample - batch.start) * shape[2] + column
         for kind, chosen in enumerate((place, place[is_break], place[large[pipe]])):
             found = np.bincount(chosen, minlength=int(np.prod(shape))).reshape(shape)
             counts[:, kind, batch.start : batch.stop] = found
+
+    list(run_batches("Following the repairs", fill, split(len(damage), size)))
     return [
         arrivals(timeline.days, every, broken, timeline.is_afterslip, big)
         for every, broken, big in counts

@@ -8,9 +8,9 @@ import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.arrays import IntArray
-from mainshock.core.estimates import spread
+from mainshock.core.estimates import Estimate, spread
 from mainshock.core.units import CM
-from mainshock.core.wording import count, percent, some
+from mainshock.core.wording import count, figure, percent, some
 from mainshock.damage.expected import Expected, expect
 from mainshock.damage.facilities import facility_pga_g
 from mainshock.damage.observed import OBSERVED
@@ -172,6 +172,21 @@ def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study
             "damage.scatter = false to sample at the median."
         )
     return damage
+
+
+def say_stopping(width: float | None, what: str, samples: int, *estimates: Estimate) -> None:
+    if width is None:
+        return
+    reached, used = max(each.high - each.low for each in estimates), count(samples, "sample")
+    if reached <= width:
+        notes.assume(
+            f"{what} is within a width of {width:g} on {used} (simulation.interval_width)."
+        )
+    else:
+        notes.warn(
+            f"{what} has an interval {figure(reached)} wide after all {used}, and not the "
+            f"{width:g} asked for. Raise simulation.samples."
+        )
 
 
 def summarise_damage(

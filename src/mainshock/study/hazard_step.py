@@ -170,7 +170,8 @@ def _from_model(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event:
         if keys.epicenter is not None:
             notes.assume("All of the fault ruptures, so the epicentre has no effect.")
     else:
-        point, where, source = np.zeros(2), f"at {keys.distance_km or 0:g} km", "the epicentre"
+        point: FloatArray = np.zeros(2)
+        where, source = f"at {keys.distance_km or 0:g} km", "the epicentre"
         if keys.epicenter is not None:
             point = locate_epicenter(sites, keys.epicenter, keys.epicenter_in or "auto")
             where = "at {:.9g}, {:.9g}".format(*keys.epicenter)

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from mainshock.core import limits
 from mainshock.damage.facilities import MAX_BETA
-from mainshock.damage.sampling import MAX_SAMPLES
 from mainshock.hazard.quantities import MAX_PGA_G
 from mainshock.hydraulics.settings import Settings
 from mainshock.study.values import (
@@ -47,7 +47,7 @@ class Hydraulics(Section):
     power_outage_hours: Amount | None = None
     fire_flow_l_s: Annotated[dict[str, Number], BeforeValidator(text_keys)] = {}
     fire_hours: Number | None = None
-    samples: Annotated[Whole, Field(ge=0, le=MAX_SAMPLES)] | None = None
+    samples: Annotated[Whole, Field(ge=0, le=limits.SAMPLES)] | None = None
 
     def settings(self) -> Settings:
         return Settings(**self.model_dump(exclude={"power_outage_hours", "samples"}))

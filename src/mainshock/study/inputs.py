@@ -2,7 +2,8 @@
 
 import hashlib
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -94,6 +95,16 @@ def resolved_study(study: Study, files: Mapping[Path, str] | None = None) -> dic
         "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
     }
     return keys
+
+
+def identity(what: object, studies: Iterable[Study], files: Iterable[Path]) -> str:
+    """All that a run's batches depend on, with this copy of the code and, for ages, the date."""
+    code = [(str(p), p.stat().st_mtime_ns) for p in sorted(Path(__file__).parents[1].rglob("*.py"))]
+    keys = [
+        (each.model_dump_json(), each.condition and not each.condition.as_of and date.today())
+        for each in studies
+    ]
+    return repr((what, keys, [*map(_digest, files)], [*map(version, _PACKAGES)], code))
 
 
 def _digest(path: Path) -> str:

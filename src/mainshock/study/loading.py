@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from mainshock.core import notes
+from mainshock.core import limits, notes
 from mainshock.core.errors import InputError
-from mainshock.core.text import read_text
+from mainshock.core.text import decode, read_bytes
 from mainshock.network.formats import is_inventory
 from mainshock.study.comparing import AS_IS
 from mainshock.study.earthquake_keys import FAULT_KEYS, LAYER_KEYS, SOURCES
@@ -103,7 +103,8 @@ def _study_text(path: Path) -> str | None:
     suffix = path.suffix.lower()
     if suffix == ".inp" or is_inventory(path):
         return None
-    text = read_text(path, _EXPECTED).content
+    limit = limits.STUDY_BYTES if suffix == ".toml" else limits.TEXT_BYTES
+    text = decode(read_bytes(path, limit=limit), path, _EXPECTED).content
     if _INP_SECTION.search(text):
         return None
     # Notepad adds .txt to whatever name it is given.
@@ -120,6 +121,9 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         return tomllib.loads(_UNQUOTED_SPACES.sub(lambda m: m[0].replace("\xa0", " "), text))
     except tomllib.TOMLDecodeError as error:
         raise syntax_mistake(error, text, path) from None
+    except (RecursionError, ValueError):
+        cause = "A value is too long, or nested too deeply."
+        raise InputError(cause, "Check that it is a study file.", path) from None
 
 
 def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:

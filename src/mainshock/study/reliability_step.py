@@ -24,6 +24,7 @@ from mainshock.reliability.methods import (
 )
 from mainshock.reliability.pairs import extreme_sources, source_pairs
 from mainshock.reliability.paths import PathFinder
+from mainshock.study.damage_step import say_stopping
 from mainshock.study.results import Findings
 from mainshock.study.schema import Reliability
 from mainshock.study.workers import Workers
@@ -54,14 +55,24 @@ def check_reliability(network: Network, settings: Reliability) -> Routing:
 
 
 def assess_reliability(
-    network: Network, damage: DamageSamples, study: Reliability, workers: Workers, in_full: bool
+    network: Network,
+    damage: DamageSamples,
+    study: Reliability,
+    workers: Workers,
+    in_full: bool,
+    width: float | None,
 ) -> Findings:
     """Without `in_full`, what only the tables would show is left out."""
     ways = check_reliability(network, study)
     failures = failures_of(network, damage, study.cut_by, study.node_failure_probability)
     settings = Settings(study.method, in_full, study.cut_set_order, study.max_paths)
-    workers.show("Working out who is cut off (the first run also compiles)", None)
-    found = find_connectivity(network, failures, ways, settings, workers.map)
+    workers.show("Working out who is cut off", None)
+    found = find_connectivity(
+        network, failures, ways, replace(settings, interval_width=width), workers.map
+    )
+    say_stopping(
+        width, "Connectivity", len(found.samples), found.all_connected, found.demand_connected
+    )
     _say_assumptions(study, found, failures.chances.has_one_factor)
     findings = Findings(
         {

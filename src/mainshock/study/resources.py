@@ -78,7 +78,8 @@ def zones_of_pipes(settings: RestorationSection, network: Network) -> IntArray |
     given: dict[str, Any] = (
         {} if keys is None else {key: value for key, value in keys if value is not None}
     )
-    layer = Layer(**given | {"values": numbers})
+    given["values"] = numbers
+    layer = Layer(**given)
     quantity = Quantity("zone", ("zone", "service zone", "name"), {"": 1.0}, (0, len(numbers)))
     try:
         found = read_layer(layer, quantity, pipe_sites(network, np.inf)).astype(np.int64)

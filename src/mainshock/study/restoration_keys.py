@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from mainshock.core import limits
 from mainshock.core.errors import InputError
 from mainshock.core.units import HOURS_PER_DAY
-from mainshock.damage.sampling import MAX_SAMPLES
 from mainshock.network.materials import material_named, material_with_joint
 from mainshock.resilience.multi_attribute import ROBUSTNESS_WEIGHT
 from mainshock.restoration.crews import (
@@ -116,7 +116,7 @@ class RestorationSection(Section):
     service_from: Annotated[Literal["auto", "hydraulics", "connectivity"], Word] = "auto"
     valves_file: File | None = None
     facility_days: Days = 14.0
-    samples: Annotated[Whole, Field(ge=1, le=MAX_SAMPLES)] = 200
+    samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] = 200
     states: Annotated[Whole, Field(ge=2)] | None = None
 
     def roster(self, crews: float | Points) -> Roster:

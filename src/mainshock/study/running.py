@@ -193,7 +193,7 @@ def _simulate(run: Run, exposure: Exposure, analyses: Collection[Analysis], in_f
             require_nodes(network)
         run.say_no_graph()
         analyses = ["restoration"]
-    workers.show("Sampling damage (the first run also compiles)", None)
+    workers.show("Sampling damage", None)
     damage = exposure.samples(study)
     run.add(
         "damage",
@@ -207,7 +207,10 @@ def _simulate(run: Run, exposure: Exposure, analyses: Collection[Analysis], in_f
     worst = damage.until(day)
     if "reliability" in analyses:
         run.add(
-            "reliability", assess_reliability(network, worst, study.reliability, workers, in_full)
+            "reliability",
+            assess_reliability(
+                network, worst, study.reliability, workers, in_full, study.simulation.interval_width
+            ),
         )
     spare = _solve_hydraulics(run, analyses, worst, day)
     if "metrics" in analyses:
@@ -230,7 +233,7 @@ def _restore(run: Run, exposure: Exposure, damage: DamageSamples) -> Findings:
     expected = expected_arrivals(typical, exposure.expected.by_zone)
     sampled = None
     if study.restoration.uncertain or not damage.is_observed:
-        sampled = sampled_arrivals(damage, exposure.network, exposure.zone_of_pipe)
+        sampled = sampled_arrivals(damage, exposure.network, exposure.zone_of_pipe, run.workers.map)
     found = recover(study, run.resources, expected, sampled)
     if study.restoration.method == "empirical":
         return found

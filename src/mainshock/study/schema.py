@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from mainshock.condition.survival import MAX_AGEING_FACTOR
+from mainshock.core import limits
 from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.notes import Notes
@@ -23,7 +24,6 @@ from mainshock.core.wording import some
 from mainshock.damage import vulnerability
 from mainshock.damage.crossings import FAULT_MODELS, REPAIR_DAYS
 from mainshock.damage.models import MODELS
-from mainshock.damage.sampling import MAX_SAMPLES
 from mainshock.hazard.fields import CORRELATION_RANGE_KM
 from mainshock.network.attributes import MAX_K_FACTOR
 from mainshock.network.materials import joint_named, material_named
@@ -72,7 +72,6 @@ from mainshock.study.values import (
 )
 
 MAX_NAMED_NODES = 100
-MAX_EARTHQUAKES = 2000
 # Where text is a path.
 FILE_KEYS = {
     *(f"network.{key}" for key in ("file", "attributes", "sources")),
@@ -159,8 +158,9 @@ class Damage(Section):
 
 
 class Simulation(Section):
-    samples: Annotated[Whole, Field(ge=1, le=MAX_SAMPLES)] = 1000
+    samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] = 1000
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
+    interval_width: Annotated[Number, Field(gt=0, le=1)] | None = None
 
 
 class Reliability(Section):
@@ -250,9 +250,8 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
-        if len(self.earthquake) > MAX_EARTHQUAKES:
-            cause = f"The study has over {MAX_EARTHQUAKES:,} earthquakes."
-            raise InputError(cause, "Leave out the smallest.")
+        quakes, fewer = len(self.earthquake), "Leave out the smallest earthquakes."
+        limits.require_within(quakes, limits.EARTHQUAKES, "earthquakes", fewer)
         has_totals = any(earthquake.repairs is not None for earthquake in self.earthquake)
         if has_totals and (self.aftershocks or any(e.repairs is None for e in self.earthquake)):
             raise InputError(

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mainshock.core import notes
+from mainshock.core import limits, notes
 from mainshock.core.errors import InputError
 from mainshock.core.reuse import reused
 from mainshock.core.wording import count, figure
@@ -17,7 +17,7 @@ from mainshock.hazard.sites import FINE_PIECE_LENGTH_M, Sites, pipe_sites
 from mainshock.network.model import Network
 from mainshock.study.earthquake_keys import Aftershocks, Earthquake
 from mainshock.study.hazard_step import Event, ground_for, has_mapped_failure, read_event
-from mainshock.study.schema import MAX_EARTHQUAKES, Study
+from mainshock.study.schema import Study
 
 _Keys = TypeVar("_Keys", Earthquake, Aftershocks)
 _ETAS_STREAM = 100
@@ -66,6 +66,7 @@ def read_sequence(network: Network, study: Study) -> list[Event]:
 
 def _read_sequence(network: Network, study: Study) -> list[Event]:
     sites, earthquakes, events = pipe_sites(network), in_order(study), []
+    _require_room(network, len(earthquakes), study)
     for number, keys in enumerate(earthquakes, start=1):
         own = pipe_sites(network, FINE_PIECE_LENGTH_M) if has_mapped_failure(keys) else sites
         if len(earthquakes) == 1:
@@ -88,6 +89,15 @@ def _read_sequence(network: Network, study: Study) -> list[Event]:
     return sorted(events, key=lambda event: event.hazard.day)
 
 
+def _require_room(network: Network, earthquakes: int, study: Study) -> None:
+    for what, number, limit in (
+        ("pipes", len(network.pipes), limits.PIPE_EARTHQUAKES),
+        ("samples", study.simulation.samples, limits.SAMPLE_EARTHQUAKES),
+    ):
+        fix = f"Use fewer {what}, or leave out the smallest earthquakes."
+        limits.require_within(number * earthquakes, limit, f"{what} times earthquakes", fix)
+
+
 def _aftershocks(events: list[Event], keys: Aftershocks, sites: Sites, study: Study) -> list[Event]:
     mainshock = max(events, key=lambda event: event.rupture.magnitude if event.rupture else 0)
     if mainshock.rupture is None:
@@ -102,12 +112,13 @@ def _aftershocks(events: list[Event], keys: Aftershocks, sites: Sites, study: St
         for s in streams
     ]
     total, ground, found = sum(map(len, tables)), ground_for(keys, sites), []
-    if total > MAX_EARTHQUAKES:
+    if total > limits.EARTHQUAKES:
         raise InputError(
             f"The sequences have {total:,} damaging aftershocks, and the limit is "
-            f"{MAX_EARTHQUAKES:,}.",
+            f"{limits.EARTHQUAKES:,}.",
             "Raise aftershocks.damaging_magnitude, or lower aftershocks.sequences.",
         )
+    _require_room(sites.network, len(events) + total, study)
     with notes.gather() as said:
         for sequence, table in enumerate(tables):
             for day, magnitude, east, north in table.to_numpy():

@@ -16,6 +16,7 @@ from mainshock.hydraulics.power import PowerSteps
 from mainshock.hydraulics.service import Service, find_service
 from mainshock.hydraulics.settings import ASSAD, FARAHMANDFAR
 from mainshock.restoration.lifelines import Supplies
+from mainshock.study.damage_step import say_stopping
 from mainshock.study.resources import power_of
 from mainshock.study.results import Findings
 from mainshock.study.schema import Study
@@ -27,9 +28,14 @@ _FLOWS = ("water_lost_m3_s", "supply_m3_s", "negative_pressure_flow_m3_s")
 def assess_service(
     course: Course, damage: DamageSamples, power: PowerSteps | None, study: Study, workers: Workers
 ) -> Findings:
-    workers.show("Solving the undamaged network (the first run also compiles)", None)
+    workers.show("Solving the undamaged network", None)
     samples = min(study.hydraulics.samples or len(damage), len(damage))
-    found = find_service(course, damage, samples, power, workers.map)
+    found = find_service(
+        course, damage, samples, power, workers.map, study.simulation.interval_width
+    )
+    say_stopping(
+        study.simulation.interval_width, "Serviceability", len(found.samples), found.serviceability
+    )
     _say_assumptions(course, study, found, power)
     if len(found.samples) == samples < len(damage):
         notes.assume(

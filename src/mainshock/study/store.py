@@ -1,12 +1,16 @@
 """The files of a results folder."""
 
+import csv
+import io
 import json
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import tomli_w
 
+from mainshock.core.batches import split
 from mainshock.core.errors import InputError
 from mainshock.core.tables import as_cell, from_cell
 from mainshock.study.folder import GEOPACKAGE, PLAN_FILE, STUDY, SUMMARY, is_results_folder
@@ -43,6 +47,7 @@ _WHOLE_COLUMNS = (
     "plan",
     "previous_breaks",
 )
+_ROWS_AT_ONCE = 50_000
 
 
 def write_results(results: Results, folder: Path) -> None:
@@ -62,13 +67,27 @@ def write_results(results: Results, folder: Path) -> None:
 
 def table_bytes(table: pd.DataFrame) -> bytes:
     table = table.reset_index()
-    texts = table.select_dtypes(["str", "object"]).columns
-    table = table.assign(**{name: table[name].astype(str).map(as_cell) for name in texts})
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(as_cell(str(name)) for name in table.columns)
+    for batch in split(len(table), _ROWS_AT_ONCE):
+        part = table.iloc[batch.start : batch.stop]
+        writer.writerows(zip(*(_cells(column) for _, column in part.items()), strict=True))
+    content = text.getvalue()
     # Excel needs the byte-order mark to read other scripts; simple readers are better without it.
-    cells = [*table.columns, *("".join(table[name]) for name in texts)]
-    is_ascii = "".join(cells).isascii()
-    encoding = "ascii" if is_ascii else "utf-8-sig"
-    return table.to_csv(index=False, float_format="%.14g", lineterminator="\n").encode(encoding)
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """Each value is formatted once, which is several times as quick as pandas's own writer."""
+    codes, values = pd.factorize(column)
+    if column.dtype.kind == "f":
+        texts = [f"{value:.14g}" for value in values.tolist()]
+    elif column.dtype.kind in "iub":
+        texts = [*map(str, values.tolist())]
+    else:
+        texts = [as_cell(str(value)) for value in values.tolist()]
+    return np.array([*texts, ""], dtype=object)[codes].tolist()
 
 
 def load_results(folder: Path | str) -> Results:

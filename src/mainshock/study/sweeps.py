@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from mainshock.study.loading import load_study, load_sweep
 from mainshock.study.results import FORMAT_VERSION, Results, sweep_table
 from mainshock.study.running import EVERY_ANALYSIS, summarise_study
 from mainshock.study.schema import Study
-from mainshock.study.workers import Workers
+from mainshock.study.workers import Workers, show_nothing
 
 HEADLINE_FIELDS = (
     "damage.expected_repairs",
@@ -76,7 +76,9 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
         for done, (point, study) in enumerate(zip(sweep.points, sweep.studies, strict=True)):
             workers.show("Sweeping", done / len(sweep.points))
             try:
-                summaries.append(summarise_study(study, analyses, Workers(workers.count)))
+                summaries.append(
+                    summarise_study(study, analyses, replace(workers, show=show_nothing))
+                )
             except InputError as error:
                 raise error.within(f"At {_describe(point)}") from None
             if not done and not any(key.startswith(_RESHAPING) for key in point):

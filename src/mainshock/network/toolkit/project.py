@@ -4,7 +4,7 @@ import locale
 import re
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from epanet_plus import EpanetConstants as Codes
 
 from mainshock.core import units
 from mainshock.core.arrays import FloatArray
-from mainshock.core.errors import InputError
+from mainshock.core.errors import InputError, RunError
 from mainshock.network.hydraulic_model import Demands
 from mainshock.network.inp_text import InpText
 
@@ -170,9 +170,16 @@ class Project:
 @contextmanager
 def open_project(source: InpText) -> Iterator[Project]:
     # The binding can open a buffer, but skips steps of EN_open there, so a scratch file it is.
-    with tempfile.TemporaryDirectory(prefix="mainshock-") as folder:
-        model, report = Path(folder, "model.inp"), Path(folder, "model.rpt")
-        model.write_text(source.toolkit_text, encoding="ascii")
+    with ExitStack() as stack:
+        try:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="mainshock-"))
+            model, report = Path(folder, "model.inp"), Path(folder, "model.rpt")
+            model.write_text(source.toolkit_text, encoding="ascii")
+        except OSError as error:
+            raise RunError(
+                f"EPANET's scratch file can't be written: {error.strerror}.",
+                "Check the free space in the temporary folder, or name another with TMPDIR.",
+            ) from None
         # Creating a project changes the whole process's decimal mark.
         numeric_locale = locale.setlocale(locale.LC_NUMERIC)
         _, handle = epanet.EN_createproject()
