@@ -6,6 +6,7 @@ stored: each is drawn again when its events are placed.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +43,13 @@ class FieldEvents:
             (by_cell[self.groups.cell] * self.groups.exponent**2)[self.groups.of_pipe]
         )
 
+    @cached_property
+    def _before(self) -> FloatArray:
+        return np.concatenate([[0], np.cumsum(self.rates[self.groups.pipes])])
+
     def locate(self, batch: range) -> PipeArray:
         counts = self.counts[batch.start : batch.stop]
-        before = np.concatenate([[0], np.cumsum(self.rates[self.groups.pipes])])
-        return _locate(self.field, self.groups, before, self.key, batch.start, counts)
+        return _locate(self.field, self.groups, self._before, self.key, batch.start, counts)
 
     def rates_in(self, batch: range) -> FloatArray:
         groups, factors = self.groups, self.factors[batch.start : batch.stop, None]

@@ -18,8 +18,8 @@ from mainshock.reliability.failures import Failures
 from mainshock.reliability.graph import SOURCE, SupplyGraph
 
 # A sample costs a search of the whole graph here, so a long run lends only its first samples.
-_MIN_SAMPLES = 1000
-_EDGE_VISITS = 20_000_000
+_USUAL_SAMPLES, _FEWEST_SAMPLES = 1000, 250
+_EDGE_VISITS = 20_000_000, 100_000_000
 _RATES_PER_BATCH = 2_000_000
 _UNREACHED = -1
 
@@ -48,7 +48,8 @@ def sampled_gains(
 ) -> tuple[FloatArray, FloatArray]:
     """By pipe: the gain, and its standard error."""
     arcs, chances = list_arcs(graph), failures.chances
-    samples = min(failures.samples, max(_MIN_SAMPLES, _EDGE_VISITS // (len(graph.arcs) + 1)))
+    least, most = (visits // (len(graph.arcs) + 1) for visits in _EDGE_VISITS)
+    samples = min(failures.samples, max(min(_USUAL_SAMPLES, most), least, _FEWEST_SAMPLES))
 
     def run(batch: range) -> FloatArray:
         located = failures.locate(batch)

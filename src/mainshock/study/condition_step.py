@@ -107,7 +107,10 @@ def summarise_criticality(found: Criticality) -> Findings:
         "left_out": [name for name in found.weights if name not in used],
         "consistency": found.consistency,
     }
-    return Findings(summary, {"pipes": found.index.to_frame(), "effect_values": found.effects})
+    return Findings(
+        summary,
+        {"pipes": found.index.to_frame(), "effect_values": found.effects.add_suffix("_effect")},
+    )
 
 
 def multi_attribute(
