@@ -66,3 +66,17 @@ def test_circular_judgements_are_flagged(village):
 def test_bad_judgements_are_refused(judgements, message):
     with pytest.raises(InputError, match=message):
         mainshock.fuzzy_weights(NAMES, judgements)
+
+
+def test_material_effects_take_the_usual_spellings(village_file, tmp_path):
+    attributes = write(tmp_path, "pipes.csv", "id,material\nP1,DI\n")
+    network = said(mainshock.read_network, village_file, attributes=attributes)[0]
+    found = mainshock.criticality(network, effects={"material": {"ductile": 2}})
+    assert found.effects["material"]["P1"] == 2
+    with pytest.raises(InputError, match="no material"):
+        mainshock.criticality(network, effects={"material": {"granite": 2}})
+
+
+def test_pooling_does_not_hide_contradictions():
+    circles = ["a AMI b", "b AMI c", "c AMI a"], ["b AMI a", "c AMI b", "a AMI c"]
+    assert mainshock.fuzzy_weights(NAMES, *circles).consistency < 0

@@ -1,5 +1,6 @@
 import json
 
+import epanet
 import numpy as np
 import pandas as pd
 import pytest
@@ -136,7 +137,7 @@ def test_an_inventory_is_planned_on_repairs_or_days(cli, tmp_path):
         tmp_path, "mains.csv", "id,material,length_m,diameter_mm\n=a,CI,900,150\nb,CI,900,300\n"
     )
     options = path, "--pgv", 40, "--set", "plan.budgets=[2e5]", "--out", "out"
-    assert "cuts mean lost service-days" in cli("plan", *options).out
+    assert "lowers mean lost service-days" in cli("plan", *options).out
     assert mainshock.load_results(tmp_path / "out").plan["id"].tolist() == ["=a"]
     assert "don't form a network" in cli("plan", *options, "--set", "plan.objective=trm").err
     assert "no budget" in cli("plan", *options[:3]).err
@@ -168,3 +169,42 @@ def test_modena(data):
     plan = found.plans[0]
     assert (found.baseline, plan["value"]) == pytest.approx((0.590307, 0.593264), abs=5e-7)
     assert 0 <= plan["bound"] - plan["value"] <= 1e-4 * plan["gain"]
+
+
+def test_the_attributes_keep_the_users_codes_and_columns(village_file, tmp_path):
+    rows = "".join(f"P{n},CIP,1950,high,3\n" for n in range(1, 6))
+    attributes = write(tmp_path, "own.csv", "MAIN_NO,Matl,Year,traffic,K\n" + rows)
+    keys = {
+        "network.columns": {"id": "MAIN_NO"},
+        "earthquake.pgv_cm_s": 30,
+        "simulation.samples": 5,
+    }
+    keys |= {"damage": {"k_factors": {"CIP": {"k1": 3}}, "ageing_factor": "K"}}
+    plan = {"budgets": [0, 4e5], "objective": "expected-repairs"}
+    own = keys | {"network.attributes": attributes, "plan": plan}
+    found = mainshock.assess(village_file, overrides=own, out=tmp_path / "out").summary
+    for number, plan in enumerate(found["plan"]["plans"], start=1):
+        own = keys | {"network.attributes": tmp_path / f"out/plan_{number}_attributes.csv"}
+        again = mainshock.assess(tmp_path / f"out/plan_{number}.inp", overrides=own).summary
+        assert again["damage"]["expected_repairs"] == pytest.approx(plan["value"])
+        assert "traffic" in again["criticality"]["weights_used"]
+
+
+@pytest.mark.parametrize(
+    "name", ["bellingham-legacy", "anytown-exeter", "cp1252", "gbk", "nul-padded"]
+)
+def test_plans_of_old_files_open_in_epanet(data, tmp_path, name):
+    network = said(mainshock.read_network, data / f"networks/{name}.inp")[0]
+    path = write(tmp_path, "built.inp", planned(network, [1e6], upsize_mm=50).inp(1))
+    _, handle = epanet.EN_createproject()
+    (code,) = epanet.EN_open(handle, str(path), str(tmp_path / "report.txt"), "")
+    epanet.EN_close(handle)
+    epanet.EN_deleteproject(handle)
+    assert code == 0
+
+
+def test_doubtful_and_harmful_plans_say_so(village):
+    keys = {"pgv_m_s": 0.02, "objective": "connected-demand", "samples": 20}
+    assert "no sure gain" in said(mainshock.plan, village, [1e6], **keys)[1].warnings[0]
+    keys = {"pgv_m_s": 0.4, "objective": "trm", "actions": ["add"], "samples": 20}
+    assert "worse: expected repairs" in said(mainshock.plan, village, [1e9], **keys)[1].warnings[-1]

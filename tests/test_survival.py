@@ -200,3 +200,10 @@ def test_without_records_or_parameters_the_fix_is_named(cli, village_file, villa
     assert "condition.breaks_file" in cli("survival", village_file).err
     with pytest.raises(mainshock.InputError, match="date of installation"):
         mainshock.survival(village, weibull={"default": [[2, 60]]}, as_of=date(2020, 1, 1))
+
+
+def test_a_column_gives_the_previous_breaks_without_a_log(aged, tmp_path):
+    write(tmp_path, "pipes.csv", "id,install_year,previous_breaks\nP1,1980,1\nP2,1980,\n")
+    write(tmp_path, "study.toml", AGED.replace('breaks_file = "log.csv"', ""))
+    k = mainshock.assess(aged).pipes["ageing_factor"]
+    assert k.tolist() == pytest.approx([np.exp(1 - (40 / 60) ** 2), 1, 1, 1, 1])

@@ -3,6 +3,7 @@
 criticality = sum(weight x effect value) / 10 / sum(weight), over the factors that the pipe has
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -18,8 +19,9 @@ from mainshock.core.tables import is_blank, squash
 from mainshock.core.units import LENGTH_UNITS, MM, unit_name
 from mainshock.core.wording import count, some
 from mainshock.network.columns import unit_in
+from mainshock.network.materials import MATERIALS, recognise_material
 from mainshock.network.model import Network, is_source, link_ends
-from mainshock.network.own_columns import lines_of_pipes, other_headers, own_column
+from mainshock.network.own_columns import by_pipe, other_headers, own_column
 
 _HEADERS = {
     "depth": ("depth m", "depth ft", "depth", "burial depth", "installation depth"),
@@ -31,7 +33,9 @@ _HEADERS = {
     "alternative_route": ("alternative route",),
     "facility": ("facility", "facility type", "type of facility"),
 }
+_COPPER = r"(?i)copper|cop|cu"
 _ANSWERS = {"y": "yes", "true": "yes", "n": "no", "false": "no"}
+_YES_OR_NO = ("streams", "alternative_route")
 
 Effects = Mapping[str, float] | Sequence[Sequence[float]]
 """By class, or as steps of `[from this value, effect]`."""
@@ -65,6 +69,8 @@ def criticality(
     for name in (*columns, *values, *effects, *(weights or {})):
         require_choice("A criticality factor", name, factors)
     factors = {**factors, **(weights or {})}
+    if isinstance(own_materials := effects.get("material"), Mapping) and "material" not in columns:
+        effects = {**effects, "material": {_material(k): v for k, v in own_materials.items()}}
     require_range("A weight", list(factors.values()), 0, 1e6)
     table, assumed = pd.DataFrame(index=network.pipes.index), list[str]()
     for name in (name for name, weight in factors.items() if weight):
@@ -92,6 +98,19 @@ def criticality(
     total = sum(factors.values())
     shares = {name: each / total for name, each in factors.items()}
     return Criticality(index.fillna(index.mean()).rename("criticality"), table, shares, consistency)
+
+
+def _material(key: str) -> str:
+    if re.fullmatch(_COPPER, key):
+        return "copper"
+    if (material := recognise_material(key)) is None:
+        raise InputError(
+            f"criticality.effects.material names {key!r}, which is no material.",
+            f"Use copper or one of {', '.join(MATERIALS)}; or for your own codes, name their "
+            "column "
+            "in criticality.columns.material.",
+        )
+    return material.name
 
 
 def _word(text: str) -> str:
@@ -127,8 +146,8 @@ def _data(
             cells = table.numbers("value", 0, 1e9) * LENGTH_UNITS.get(unit, 1)
             if unit:
                 notes.assume(f"Column {table.headers['value']!r} is read in {unit_name(unit)}.")
-        lines = lines_of_pipes(network, table)
-        found = cells.loc[pd.Index(lines)].set_axis(lines.index).reindex(pipes.index)
+        cells = cells.replace({"1": "yes", "0": "no"}) if name in _YES_OR_NO else cells
+        found = by_pipe(network, table, cells)
     elif header:
         raise InputError(
             f"The pipes have no column {header!r} for {name}.",
@@ -142,7 +161,7 @@ def _data(
     if name == "size":
         return (pipes["diameter_m"] / MM).round().mask(pipes["diameter_assumed"])
     if name == "material":
-        is_copper = pipes["material_given"].str.fullmatch(r"(?i)copper|cop|cu")
+        is_copper = pipes["material_given"].str.fullmatch(_COPPER)
         return pipes["material"].mask(is_copper, "copper").mask(pipes["material_assumed"])
     return _has_other_route(network) if name == "alternative_route" and network.has_nodes else None
 

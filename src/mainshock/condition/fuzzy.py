@@ -37,6 +37,7 @@ _Ratios = dict[tuple[int, int], FloatArray]
 class Priorities:
     weights: dict[str, float]
     consistency: float
+    """The least, of the pooled judgements and of each respondent's."""
 
 
 def fuzzy_weights(names: Sequence[str], *respondents: Sequence[str]) -> Priorities:
@@ -51,6 +52,11 @@ def fuzzy_weights(names: Sequence[str], *respondents: Sequence[str]) -> Prioriti
         )
     logs = [np.log([own[pair] for own in each if pair in own]).mean(axis=0) for pair in pairs]
     weights, consistency = _solve(len(names), ends, np.exp(logs))
+    # Pooling would hide respondents whose contradictions cancel.
+    for own in each if len(each) > 1 else ():
+        if not components(len(names), np.array([*own], dtype=np.int64)).any():
+            alone = _solve(len(names), np.array([*own]), np.array([*own.values()]))[1]
+            consistency = min(consistency, alone)
     return Priorities(dict(zip(names, weights.tolist(), strict=True)), consistency)
 
 

@@ -11,7 +11,7 @@ from mainshock.condition.records import BreakRecords
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.errors import InputError
-from mainshock.core.wording import count, percent
+from mainshock.core.wording import count, percent, some
 from mainshock.network.model import Network, rows_of
 
 DAY_YEARS = 1 / 365.25
@@ -91,6 +91,11 @@ class History:
 def history_of(network: Network, records: BreakRecords | None) -> History:
     pipes = network.pipes
     laid = pd.Series(in_years(pipes["install_date"]), pipes.index).fillna(pipes["install_year"])
+    if len(ahead := pipes.index[laid > datetime.date.today().year + 1]):
+        notes.warn(
+            f"Dated in the future, {count(len(ahead), 'pipe')} ({some(ahead)}) count as new, and "
+            "any breaks on them are left out."
+        )
     if (undated := laid.isna()).all():
         raise InputError(
             "No pipe has a date of installation, so none has an age.",

@@ -19,11 +19,12 @@ from mainshock.condition.history import History, history_of, year_of
 from mainshock.condition.rates import Population, choose_rates
 from mainshock.condition.records import BreakRecords
 from mainshock.core import notes
-from mainshock.core.arrays import FloatArray, require_range, require_whole
+from mainshock.core.arrays import FloatArray, IntArray, require_range, require_whole
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.units import KM
 from mainshock.core.wording import count, percent
 from mainshock.network.model import Network
+from mainshock.network.own_columns import by_pipe, own_column
 
 MAX_AGEING_FACTOR = 100.0
 _TESTED_SHARE, _FEW_BREAKS = 0.25, 20
@@ -78,10 +79,22 @@ def survival(network: Network, records: BreakRecords | None = None, **keys: Any)
             "Set condition.breaks_file, or condition.weibull.",
         )
     as_of = settings.as_of or (records.records_to if records else datetime.date.today())
+    if records is not None and as_of < records.records_to:  # nothing later may be known
+        if (
+            as_of <= records.records_from
+            or not records.breaks["date"].between(str(records.records_from), str(as_of)).any()
+        ):
+            raise InputError(
+                f"The complete records have no break up to {as_of}.",
+                "Give a later condition.as_of.",
+            )
+        records = replace(records, records_to=as_of)
     now, history = year_of(as_of, at_end=True), history_of(network, records)
     cohorts = cohorts_of(network.pipes, settings.diameter_limits_mm)
     curves = _curves(cohorts, history, records, settings)
     age, previous = np.maximum(now - history.laid, 0), history.breaks_between(-np.inf, now)
+    if records is None:
+        previous = _given_breaks(network)
     since, ahead = np.maximum(now - history.last_event(now), 0), settings.forecast_years
     hazards = np.array([curves.cumulative_hazard(since + n, previous) for n in range(ahead + 1)])
     columns = {
@@ -123,6 +136,22 @@ def survival(network: Network, records: BreakRecords | None = None, **keys: Any)
     )
 
 
+def _given_breaks(network: Network) -> IntArray:
+    table = own_column(network, ("previous breaks", "nopb", "number of breaks", "break count"))
+    if table is None:
+        notes.assume(
+            "Without a break log or a column previous_breaks, no pipe has broken before, so every "
+            "ageing factor from its condition is 1."
+        )
+        return np.zeros(len(network.pipes), dtype=np.int64)
+    notes.assume(
+        f"Column {table.headers['value']!r} gives the previous breaks. Without their dates, each "
+        "pipe's reliability is at its age."
+    )
+    counts = by_pipe(network, table, table.numbers("value", 0, 1000))
+    return np.asarray(counts.fillna(0).round(), dtype=np.int64)
+
+
 def _span(records: BreakRecords) -> tuple[float, float]:
     return year_of(records.records_from), year_of(records.records_to, at_end=True)
 
@@ -157,7 +186,7 @@ def _curves(
 
 
 def _ageing(
-    curves: Curves, age: FloatArray, previous: Any, cap: float, network: Network
+    curves: Curves, age: FloatArray, previous: IntArray, cap: float, network: Network
 ) -> FloatArray:
     log_k = curves.cumulative_hazard(age, previous) - curves.cumulative_hazard(age, 0 * previous)
     if (is_capped := log_k > np.log(cap)).any() and cap > 1:

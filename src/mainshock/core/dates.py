@@ -2,10 +2,14 @@
 
 import datetime
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = re.compile(r"[T\s,]+\d{1,2}:\d\d.*$")
+_STAMP = re.compile(
+    r"((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(?:[01]\d|2[0-3])(?:[0-5]\d){1,2}"
+)
 _YEARS = range(1500, 2201)
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 _UNIX_EPOCH = datetime.date(1970, 1, 1)
@@ -20,12 +24,21 @@ class Reading:
     month_first: datetime.date | None = None
 
 
-def read_date(cell: str) -> Reading | None:
+def read_dates(cells: Iterable[str]) -> dict[str, Reading]:
+    """Long numbers are milliseconds, as ArcGIS exports them; or where none is so long, seconds."""
+    listed = list(cells)
+    ticks = 1000 if any(re.fullmatch(r"-?\d{11,13}([.,]0+)?", each) for each in listed) else 1
+    return {cell: reading for cell in listed if (reading := read_date(cell, ticks))}
+
+
+def read_date(cell: str, ticks_a_second: int = 1000) -> Reading | None:
     """None if no year can be read. A year of two digits isn't one: pipes outlast a century."""
     text = _TIME.sub("", cell.strip()).lower()
     text = re.sub(r"^(\d)[,.'\s\u2019](\d{3})$", r"\1\2", re.sub(r"(?<=\d{4})[.,]0+$", "", text))
-    if re.fullmatch(r"-?\d{10,13}", text):  # milliseconds, as ArcGIS exports them
-        return _sure(_UNIX_EPOCH + datetime.timedelta(milliseconds=int(text)))
+    if stamp := _STAMP.fullmatch(text):
+        return _sure(_date(*map(int, stamp.groups())))
+    if re.fullmatch(r"-?\d{9,13}", text):
+        return _sure(_UNIX_EPOCH + datetime.timedelta(seconds=int(text) / ticks_a_second))
     if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", text):
         return _sure(_SPREADSHEET_EPOCH + datetime.timedelta(int(text[:5])))
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)

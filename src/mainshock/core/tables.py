@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
-from mainshock.core.dates import is_day_first, read_date
+from mainshock.core.dates import is_day_first, read_dates
 from mainshock.core.errors import InputError
 from mainshock.core.features import Shapes, holds_features, read_features
 from mainshock.core.numbers import MARKS, marks_shown, parse_number
@@ -135,10 +135,19 @@ class Table:
     def dates(self, column: str) -> pd.DataFrame:
         """Each cell's `year`, and its `date` in ISO form or else empty."""
         cells, header = self.cells[column], self.headers[column]
-        read = {cell: reading for cell in cells.unique() if (reading := read_date(cell))}
+        read = read_dates(cells.unique())
         day_first = self.conventions.day_first
+        shown = is_day_first([*read.values()])
         if day_first is None:
-            day_first = is_day_first([*read.values()])
+            day_first = shown
+        for cell, each in read.items() if shown is not None and shown != day_first else ():
+            if (
+                not (each.day_first if day_first else each.month_first)
+                and each.day_first != each.month_first
+            ):
+                cause = f"Column {header!r} holds {cell!r}, against network.day_first."
+                fix = "Write every table's dates in one order, or as 2016-01-31."
+                raise self.error(cause, fix, cells.index[cells == cell][0])
         dates = {c: each.day_first if day_first else each.month_first for c, each in read.items()}
         if day_first is None:
             doubtful = [cell for cell, each in read.items() if each.day_first != each.month_first]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mainshock.core.text import decode, read_bytes
 from mainshock.core.units import FOOT, INCH, MM
-from mainshock.network.inp_text import InpText, Row, write_for_toolkit
+from mainshock.network.inp_text import InpText, Row, mended_lines, write_for_toolkit
 
 _DIAMETER_FIELD = re.compile(r'(\s*(?:(?:"[^"]+"|\S+)\s+){4})[^\s;]+')
 _USUAL_ROUGHNESS = "100"
@@ -40,6 +40,7 @@ class Edits:
         source = self.source
         data = read_bytes(source.path)
         lines = decode(data, source.path, "an EPANET file", source.code_page).content.split("\n")
+        lines = mended_lines(lines, source)
         for line, diameter in self.diameters.items():
             lines[line - 1] = _DIAMETER_FIELD.sub(rf"\g<1>{diameter}", lines[line - 1], count=1)
         last = max(row.line for row in source.rows if row.section == "PIPES")

@@ -224,6 +224,24 @@ def _mend(row: Row, path: Path) -> Row:
     return Row(row.line, row.section, fields[:_MAX_FIELDS])
 
 
+def mended_lines(lines: list[str], source: InpText) -> list[str]:
+    """The file's lines, with the old headings and times that EPANET now refuses put right."""
+    mended = list(lines)
+    for number, line in enumerate(lines):
+        name = line.partition(";")[0].strip()
+        short = name.strip("[]").upper() if name.startswith("[") and name.endswith("]") else ""
+        if len(short) >= 4 and short not in _SECTIONS:
+            full = next((each for each in _SECTIONS if each.startswith(short)), None)
+            mended[number] = f"[{full}] ;was {name}" if full else line
+    for row in (each for each in source.rows if each.section in _TIMED):
+        text, _, comment = lines[row.line - 1].partition(";")
+        if len(_TOKEN.findall(text)) == len(row.fields) + 1 and text.upper().rstrip().endswith(
+            "PM"
+        ):
+            mended[row.line - 1] = f"{text.rstrip()[:-2]};was PM {comment}".rstrip()
+    return mended
+
+
 def write_for_toolkit(rows: list[Row], path: Path) -> tuple[str, dict[str, str]]:
     stand_ins: dict[str, str] = {}
 

@@ -28,3 +28,9 @@ def lines_of_pipes(network: Network, table: Table) -> "pd.Series[int]":
     if network.model is None and table.path == first.path:
         return pd.Series(table.cells.index, ids)
     return match_pipes(table, ids)
+
+
+def by_pipe(network: Network, table: Table, cells: pd.Series) -> pd.Series:
+    """From values by the lines of such a table; NaN for a pipe that it lacks."""
+    lines = lines_of_pipes(network, table)
+    return cells.loc[pd.Index(lines)].set_axis(lines.index).reindex(network.pipes.index)

@@ -35,6 +35,7 @@ def evolve(
     settings: Settings,
     seed: int,
     start: Choice,
+    is_quick: bool,
 ) -> Choice:
     """`fitness` takes a row for each plan. `start` stands unless something beats it."""
     breeding = _ASSAD if settings.optimiser == DEAD_ENDS else _FARAHMANDFAR
@@ -54,7 +55,12 @@ def evolve(
     for _ in range(breeding.runs):
         plans = within_budget(generator.random((size, genes)) < 0.5)
         for _ in range(settings.generations or breeding.generations):
-            scores = fitness(plans)
+            # A simulated plan can take seconds, so the clock is watched between them.
+            scores, step = np.full(size, -np.inf), size if is_quick else 1
+            for first_row in range(0, size, step):
+                scores[first_row : first_row + step] = fitness(plans[first_row : first_row + step])
+                if time.monotonic() > deadline:
+                    break
             elite = plans[scores.argmax()]
             if scores.max() > value:
                 best, value = elite, scores.max()

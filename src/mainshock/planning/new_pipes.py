@@ -15,11 +15,11 @@ from mainshock.core.graphs import components
 from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.units import DIAMETER_UNITS, LENGTH_UNITS, MM
 from mainshock.core.wording import count, figure, some
-from mainshock.network.columns import ID_SPELLINGS, INVENTORY, unit_in
+from mainshock.network.columns import ID_SPELLINGS, INVENTORY, say_columns, unit_in
 from mainshock.network.inp_editing import closed_pipes
 from mainshock.network.measures import read_diameters
 from mainshock.network.model import Network, consumption_m3_s, link_ends, require_nodes, rows_of
-from mainshock.network.own_columns import lines_of_pipes, own_column
+from mainshock.network.own_columns import by_pipe, own_column
 from mainshock.network.shapes import crs_of, shapes_of
 from mainshock.planning.settings import DEAD_ENDS, Settings
 
@@ -28,12 +28,13 @@ _LOW_DEGREE = 3
 # Nodes that nearly touch are mostly the two sides of a valve or a crossing.
 _SHORTEST_SHARE, _ALONGSIDE_SHARE = 0.15, 0.05
 _FIX = "Give lines that end at junctions, or the columns from_node and to_node."
+_MONEY = ("usd", "cad", "eur", "gbp", "nzd", "aud")
 _COLUMNS = {
     "id": ID_SPELLINGS,
     **{
         name: INVENTORY[name] for name in ("from_node", "to_node", "length", "diameter", "geometry")
     },
-    "cost": ("cost",),
+    "cost": ("cost", "total cost", "price", "estimated cost", *(f"cost {each}" for each in _MONEY)),
 }
 
 
@@ -64,8 +65,7 @@ def pressure_zones(network: Network) -> IntArray:
         )
     zone = components(len(nodes), ends[joins])
     if table := own_column(network, ["pressure zone"]):
-        lines = lines_of_pipes(network, table)
-        names = table.cells["value"].loc[pd.Index(lines)].set_axis(lines.index).reindex(pipes.index)
+        names = by_pipe(network, table, table.cells["value"])
         code = pd.factorize(names.replace("", None))[0]
         least, most = np.full(len(nodes), len(pipes)), np.full(len(nodes), -1)
         np.minimum.at(least, ends[code >= 0], code[code >= 0, None])
@@ -156,14 +156,30 @@ def _from_file(path: Path, network: Network) -> pd.DataFrame:
     else:
         ends, drawn_m = _snapped(table, network)
         found = _table(network, ends, drawn_m)
+    say_columns(table)
+    if "cost" not in table.headers and (like := [h for h in table.unused if "cost" in h.lower()]):
+        notes.warn(
+            f"Column {like[0]!r} of {path.name} goes unused. Head each pipe's whole cost: cost."
+        )
     found = _with_own_columns(found, table, network)
     if len(lacking := table.cells.index[~(found["length_m"] > 0)]):
         raise table.error("A new pipe has no length.", "Add a column length_m.", lacking[0])
-    zone = pressure_zones(network)
+    zone, is_store = pressure_zones(network), (network.nodes["kind"] != "junction").to_numpy()
     is_repeat = (
         _is_linked(network, ends) | pd.DataFrame(np.sort(ends, axis=1)).duplicated().to_numpy()
     )
-    is_astride = (zone[ends[:, 0]] != zone[ends[:, 1]]) & ~is_repeat
+    # A second feed from a tank or reservoir may go to a zone that it feeds already.
+    fed = {
+        (zone[a], zone[b])
+        for pair in link_ends(network.nodes, network.pipes)
+        for a, b in (pair, pair[::-1])
+        if is_store[a]
+    }
+    is_within = [
+        zone[a] == zone[b] or (zone[a], zone[b]) in fed or (zone[b], zone[a]) in fed
+        for a, b in ends
+    ]
+    is_astride = ~np.array(is_within) & ~is_repeat
     for chosen, why in ((is_repeat, "duplicate another"), (is_astride, "join two pressure zones")):
         if chosen.any():
             notes.warn(f"New pipes that would {why} are left out: {some(found.index[chosen])}.")
@@ -175,10 +191,12 @@ def _with_own_columns(found: pd.DataFrame, table: Table, network: Network) -> pd
     if "id" in table.headers:
         ids = table.cells["id"].where(table.cells["id"] != "", found.index.to_numpy())
         is_taken = ids.duplicated() | ids.isin([*network.pipes.index, *network.devices.index])
+        page = (network.model.source.code_page if network.model else None) or "utf-8"
+        is_taken |= ids.str.encode(page, "replace").str.decode(page) != ids
         if len(wrong := ids[is_taken | ~ids.str.fullmatch(r'[^\s;"\[]{1,31}')]):
             raise table.error(
                 f"The id {wrong.iloc[0]!r} is taken, or won't do for EPANET.",
-                "Give each new pipe its own, of up to 31 characters without spaces.",
+                "Give each new pipe its own, of up to 31 plain characters without spaces.",
                 int(wrong.index[0]),
             )
         found = found.set_axis(pd.Index(ids))
@@ -191,8 +209,12 @@ def _with_own_columns(found: pd.DataFrame, table: Table, network: Network) -> pd
             raise InputError(cause, "Head it length_m or length_ft.", table.path)
     if "diameter" in table.headers:
         unit = unit_in(table.headers["diameter"], DIAMETER_UNITS)
-        with notes.gather():  # it would say that blanks take the median
-            sizes, unit = read_diameters(table, found["length_m"].fillna(1), unit)
+        try:
+            with notes.gather():  # it would say that blanks take the median
+                sizes, unit = read_diameters(table, found["length_m"].fillna(1), unit)
+        except InputError as error:
+            fix = "Give plain numbers, headed diameter_mm or diameter_in."
+            raise InputError(error.cause, fix, error.file, error.line) from None
         given["diameter_m"] = sizes["diameter_m"].mask(sizes["diameter_assumed"]).to_numpy()
         notes.assume(
             f"The new pipes' diameters are read in {unit}, up to "

@@ -11,7 +11,7 @@ from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import MM
-from mainshock.core.wording import count, money
+from mainshock.core.wording import count, money, percent, some
 from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.planning import settings as names
 from mainshock.planning.exact import ROUGHLY, Ratio, optimum
@@ -19,6 +19,8 @@ from mainshock.planning.genetic import evolve
 from mainshock.planning.problem import SAMPLED, Problem
 from mainshock.planning.search import Search, Simulated, Valued
 from mainshock.planning.works import Choice, Works, edits_for
+
+_NO_SERVICE = 0.01
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,7 @@ def make_plans(problem: Problem) -> Plans:
         )
     for note in filter(None, (each["note"] for each in plans)):
         notes.warn(note)
+    _warn_of_doubts(plans, service[0], name, bool(samples))
     if samples:
         notes.assume(
             f"The plans were searched for on {count(problem.search_samples(name), 'sample')}, and "
@@ -102,6 +105,34 @@ def make_plans(problem: Problem) -> Plans:
     table = _table(works, choices, settings.budgets, alone)
     start = sense * float(baseline.mean()) + 0.0
     return Plans(name, start, plans, table, service[0], samples, works, choices)
+
+
+def _warn_of_doubts(
+    plans: list[dict[str, Any]], before: dict[str, float], objective: str, is_sampled: bool
+) -> None:
+    if unsure := [p for p in plans if p["cost"] and (p["gain_low"] or 0) <= 0]:
+        budgets = some(money(plan["budget"], 3) for plan in unsure)
+        why = "The forced works may do no good."
+        if is_sampled:
+            why = "It is within the sampling error: raise simulation.samples before spending on it."
+        notes.warn(f"The plan for {budgets} shows no sure gain. {why}")
+    worse = {
+        name: None
+        for plan in plans
+        for name, value in plan["service"].items()
+        if names.sense_of(name.replace("_", "-")) * (value - before[name]) < -1e-9 * abs(value)
+    }
+    if worse and objective not in names.OUTCOMES:
+        notes.warn(
+            f"A plan for {objective} makes these worse: {some(worse).replace('_', ' ')}. New or "
+            "wider "
+            "pipe has more to break and to leak; plan on serviceability to weigh that."
+        )
+    if (served := before.get("serviceability", 1)) < _NO_SERVICE:
+        notes.warn(
+            f"Before any works, the serviceability is {percent(served)}. Check with mainshock "
+            "service that the undamaged model meets its demand."
+        )
 
 
 def _choose(
@@ -125,7 +156,7 @@ def _choose(
         if not budget or not len(works):
             choice, bound = works.nothing, float(fitness(works.nothing[None])[0])
         elif is_genetic:
-            choice = evolve(fitness, works, budget, settings, problem.seed, start)
+            choice = evolve(fitness, works, budget, settings, problem.seed, start, search is None)
         elif isinstance(objective, Ratio):
             choice, bound = optimum(objective, works.cost, works.forced, budget, start)
         else:
@@ -138,14 +169,15 @@ def _choose(
             bound = search.value(choice) if is_proven else None
         value = float(fitness(choice[None])[0])
         plan = _Found(choice, value, None if is_sampled else bound, judge.values(choice))
-        if is_sampled and budget:
-            # A gain too small to show on fresh samples is no reason to spend.
-            fallback = last or _Found(
-                start, float(fitness(start[None])[0]), None, judge.values(start)
+        if last is not None and plan.values.mean() < last.values.mean():
+            plan = last
+            notes.warn(
+                f"On fresh samples, the plan for {money(budget, 3)} did worse than that of a "
+                "smaller "
+                "budget, which stands in its place. More samples would tell them apart."
             )
-            plan = fallback if plan.values.mean() < fallback.values.mean() else plan
         found[budget] = plan
-        last = plan if budget else last
+        last = plan if budget or not works.forced.any() else last
     if isinstance(objective, Ratio):
         return found, objective.alone()
     return found, vars(search).get("first_gains", np.full(len(works), np.nan))
@@ -173,7 +205,7 @@ def _split(works: Works, choice: Choice) -> dict[str, dict[str, float]]:
 
 
 def _why_empty(works: Works, budget: float) -> str:
-    why = "no work that it can pay for would improve the objective"
+    why = "no work that it can pay for was found to improve the objective"
     if not budget:
         why = "there is nothing to spend"
     elif not len(works):

@@ -124,6 +124,11 @@ def list_works(network: Network, settings: Settings, all_age: bool = False) -> W
             materials = [*MATERIALS] if all_age else BRITTLE
         listed |= pipes["material"].isin([*map(material_named, materials or ())]).to_numpy()
         listed[rows_of(pipes.index, settings.replace_pipes or (), "pipe")] = True
+    if settings.new_pipes_file and (lost := [n for n in settings.force if n not in pipes.index]):
+        raise InputError(
+            f"plan.force names {some(lost)}, which is no pipe or candidate.",
+            "Check its id. A new pipe that duplicates another or joins two zones is left out.",
+        )
     forced = np.isin(np.arange(len(pipes)), rows_of(pipes.index, settings.force, "pipe"))
     listed = (listed & (pipes["length_m"] > 0).to_numpy()) | forced
     listed[rows_of(pipes.index, settings.exclude, "pipe")] = False
@@ -138,7 +143,10 @@ def list_works(network: Network, settings: Settings, all_age: bool = False) -> W
         (listed & is_new, settings.add_cost_per_mm_m, settings.add_cost_per_m, ADD),
     ):
         if chosen.any():
-            cost[chosen] = _per_metre(mm[chosen], rate, table, key) * pipes["length_m"][chosen]
+            cost[chosen] = (
+                _per_metre(pd.Series(mm, pipes.index)[chosen], rate, table, key)
+                * pipes["length_m"][chosen]
+            )
     cost[own:] = np.where(np.isnan(given_cost), cost[own:], given_cost)
     works = Works(
         network,
@@ -154,7 +162,7 @@ def list_works(network: Network, settings: Settings, all_age: bool = False) -> W
 
 
 def _per_metre(
-    mm: FloatArray, rate: float, table: Sequence[Sequence[float]], key: str
+    mm: "pd.Series[float]", rate: float, table: Sequence[Sequence[float]], key: str
 ) -> FloatArray:
     verb = "Replacing" if key == REPLACE else "Laying new"
     if not len(table):
@@ -162,11 +170,12 @@ def _per_metre(
             f"{verb} pipe costs {rate:g} per mm of diameter and metre of length "
             f"(plan.{key}_cost_per_mm_m). Check that against your own prices."
         )
-        return rate * mm
+        return rate * mm.to_numpy()
     sizes, costs = np.array(table, dtype=float).T
     if mm.max() > _SAME_SIZE * sizes[-1]:
         raise InputError(
-            f"plan.{key}_cost_per_m stops at {sizes[-1]:g} mm, and a candidate is {mm.max():.0f} "
+            f"plan.{key}_cost_per_m stops at {sizes[-1]:g} mm, and pipe {mm.idxmax()} would be "
+            f"{mm.max():.0f} "
             "mm.",
             "Add a row for it, or exclude it.",
         )

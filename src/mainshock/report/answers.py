@@ -141,7 +141,8 @@ def _damage(results: Results) -> Answer:
     if share := results.summary["network"]["default_material_share"]:
         material = results.summary["network"].get("default_material", "the default")
         details.append(
-            f"{percent(share)} of the length has no known material, and is taken as {material}."
+            f"{percent(share).capitalize()} of the length has no known material, and is taken as "
+            f"{material}."
         )
     causes = damage.get("by_cause", {})
     if len(causes) > 1:

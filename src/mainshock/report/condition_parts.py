@@ -162,7 +162,7 @@ def ageing_tables(metrics: dict[str, Any]) -> Iterator[Listing]:
         names = {"robustness": "Robustness", "multi_attribute": "Assad's metric", "trm": "TRM"}
         names = {name: header for name, header in names.items() if name in forecast[0]}
         rows = [[str(row["year"]), *(f"{row[name]:.3f}" for name in names)] for row in forecast]
-        yield Listing("As the pipes age", ["Years from now", *names.values()], rows)
+        yield Listing("As the pipes age", ["Years on", *names.values()], rows)
     rows = [
         [f"{row['robustness_weight']:.1f}", f"{row['multi_attribute']:.3f}"]
         for row in metrics.get("multi_attribute_sensitivity", [])[::2]

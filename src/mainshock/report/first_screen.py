@@ -10,7 +10,7 @@ from mainshock.report.answers import Answer
 from mainshock.report.units import units_of
 from mainshock.study.results import Results
 
-_ROWS = 5
+_ROWS, _NOTABLE = 5, 0.01
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _main(results: Results, answers: dict[str, Answer]) -> Iterator[Brief]:
             text += (
                 f" In nine outcomes in ten, {percent(low)} to {percent(high)} of demand goes unmet."
             )
-        if (usual := 1 - found["undamaged"]["serviceability"]) > 0.01:
+        if (usual := 1 - found["undamaged"]["serviceability"]) > _NOTABLE:
             text += f" Even undamaged, {percent(usual)} does."
         if cut_off:
             text += f" Cut off altogether: {cut_off.headline.lower()}."
@@ -84,11 +84,19 @@ def _main(results: Results, answers: dict[str, Answer]) -> Iterator[Brief]:
             " ".join(cut_off.details[:2]),
             rests_on,
         )
+    elif found := summary.get("restoration"):
+        headline = f"{percent(1 - found['lowest_service']).capitalize()} of services"
+        text = "That is at the worst moment, at the expected damage."
+        if sampled := found.get("sampled", {}).get("initial_service"):
+            low, high = (percent(1 - sampled[level]) for level in ("p95", "p5"))
+            text += f" In nine outcomes in ten, {low} to {high} lose it at first."
+        rests_on = "The breaks for the length of pipe. Without a joined network, it can't say who."
+        yield Brief("restoration", "Who loses water?", headline, text, rests_on)
     if answer := answers.get("restoration"):
         text = " ".join(
             [
-                answer.details[0],
-                *(d for d in answer.details if d.startswith(("In nine", "The last"))),
+                answer.details[0].partition(" At ")[0],
+                *(d for d in answer.details if d.startswith(("In nine", "The last", "Over all"))),
             ]
         )
         yield Brief(
@@ -138,7 +146,7 @@ def _damage(results: Results) -> str:
         f"The {keys['rate']} repair rates of {MODELS[keys['model']].citation}, uncertain about "
         "threefold"
     ]
-    if share := summary["network"]["default_material_share"]:
+    if (share := summary["network"]["default_material_share"]) > _NOTABLE:
         parts.append(
             f"{percent(share)} of the length assumed to be {summary['network']['default_material']}"
         )

@@ -10,7 +10,7 @@ from mainshock.report.style import BLUE, INK, Figure, layout
 from mainshock.report.units import Units, units_of
 from mainshock.study.results import Results
 
-_WORKS = 25
+_WORKS, _NEARLY_ALL = 25, 0.95
 _OBJECTIVES = {
     "trm": "TRM",
     "modified-trm": "modified TRM",
@@ -55,9 +55,12 @@ def plan_answer(results: Results) -> tuple[str, list[str]]:
     details = []
     for plan in plans:
         interval = " with its 95% interval" * bool(found["samples"]) * (plan is plans[0])
+        spent = money(plan["budget"], 3)
+        if plan["cost"] < _NEARLY_ALL * plan["budget"]:
+            spent = f"Of {spent}, {money(plan['cost'], 3)}"
         details.append(
             plan["note"]
-            or f"{money(plan['budget'], 3).capitalize()} {_works(plan, units)}, and takes "
+            or f"{spent} {_works(plan, units)}, and takes "
             f"{_OBJECTIVES[name]} from {show(baseline)} to {show(plan['value'])}. The "
             f"gain{interval} "
             f"is {_gain(name, plan)}."
@@ -66,17 +69,19 @@ def plan_answer(results: Results) -> tuple[str, list[str]]:
     if best["note"]:
         return "Nothing", details
     if best["bound"] is not None:
+        basis = ", at today's criticality" * (name == "multi-attribute")
         gap = abs(best["bound"] - best["value"]) / (abs(best["gain"]) or 1)
         details.append(
-            f"No plan gains {percent(max(gap, 1e-4))} more for that budget; that is proven."
+            f"No plan gains {percent(max(gap, 1e-4))} more for that budget; that is proven{basis}."
         )
+    if (best["gain_low"] or 0) <= 0:
+        return "No sure gain", details
     start = 1 - baseline if name in _SHARES else baseline
     is_loss = name in _SHARES or sense_of(name) < 0
-    verb = "cuts" if is_loss == (best["gain"] >= 0) else "raises"
-    change = (
-        f"by {percent(abs(best['gain']) / start)}" if start > 0 else f"to {show(best['value'])}"
-    )
-    return f"{money(best['budget'], 3).capitalize()} {verb} {_OBJECTIVES[name]} {change}", details
+    verb = "lowers" if is_loss else "raises"
+    change = f"by {percent(best['gain'] / start)}" if start > 0 else f"to {show(best['value'])}"
+    spent = best["budget"] if best["cost"] > _NEARLY_ALL * best["budget"] else best["cost"]
+    return f"{money(spent, 3)} {verb} {_OBJECTIVES[name]} {change}", details
 
 
 def plan_tables(results: Results) -> Iterator[Listing]:

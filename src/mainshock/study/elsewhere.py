@@ -3,6 +3,7 @@
 A job goes to a worker as bytes, once, so they need share no disk.
 """
 
+import asyncio
 import logging
 import os
 import pickle
@@ -11,8 +12,8 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
 from loky import get_reusable_executor
@@ -133,19 +134,32 @@ def connected(address: str | None) -> Iterator[Cluster | None]:
         yield None
         return
     try:
-        from distributed import Client
+        from distributed import Client, Security
+        from distributed.comm.core import connect
     except ImportError:
         raise InputError("A cluster needs Dask.", 'Install it: pip install ".[cluster]".') from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
+
+    async def knock() -> None:
+        options = Security().get_connection_args("client")  # type: ignore[no-untyped-call]
+        await (await connect(address, _CONNECT_S, **options)).close()  # type: ignore[no-untyped-call]
+
     try:
+        # A client that fails to connect can't be closed. On a thread, since a notebook has a loop.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, knock()).result()
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, AssertionError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address}: {error!s:.200}",
-            "Start one with dask scheduler, and give its address, as in tcp://HOST:8786.",
+            "Start one with dask scheduler, and give its address, as in tcp://HOST:8786; tls:// "
+            "needs your certificates too.",
         ) from None
-    with client:
+    try:
         yield Cluster(client)
+    finally:
+        with suppress(OSError):  # a lost scheduler has been reported already
+            client.close(timeout=2)  # type: ignore[no-untyped-call]
 
 
 def run_elsewhere(

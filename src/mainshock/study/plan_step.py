@@ -7,7 +7,7 @@ import numpy as np
 from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.wording import count, percent
-from mainshock.planning.plans import Plans, make_plans
+from mainshock.planning.plans import make_plans
 from mainshock.planning.problem import Ageing, Problem
 from mainshock.planning.prospects import Prospects, Sampling, Scenario
 from mainshock.planning.sampled import Crews, Cuts
@@ -15,15 +15,14 @@ from mainshock.planning.settings import MULTI_ATTRIBUTE
 from mainshock.planning.works import list_works
 from mainshock.study.damage_step import worst_day
 from mainshock.study.exposure import Exposure
+from mainshock.study.plan_files import plan_files
 from mainshock.study.plan_keys import PlanSection
 from mainshock.study.reliability_step import check_reliability
 from mainshock.study.results import Findings
 from mainshock.study.run import Run
 from mainshock.study.schema import Study
 from mainshock.study.service_step import power_steps
-from mainshock.study.store import table_bytes
-
-_ATTRIBUTES = ["material", "joint", "soil", "install_year", "k1", "k2"]
+from mainshock.study.values import LayerKeys
 
 
 def plan_problem(run: Run, keys: PlanSection) -> Problem:
@@ -127,20 +126,8 @@ def assess_plan(run: Run, keys: PlanSection) -> Findings:
         "baseline_service": found.baseline_service,
         "plans": found.plans,
     }
-    return Findings(summary, {"plan": found.works}, _files(found) if works.network.model else {})
-
-
-def _files(found: Plans) -> dict[str, bytes]:
-    files = {}
-    for number in range(1, len(found.plans) + 1):
-        pipes = found.pipes(number)
-        is_laid = pipes.index.isin(found.works["id"][found.works.index == number])
-        pipes = pipes.assign(
-            material=pipes["material"].mask(pipes["material_assumed"], ""),
-            install_year=pipes["install_year"].mask(is_laid),
-        )
-        files[f"plan_{number}.inp"] = found.inp(number)
-        files[f"plan_{number}_attributes.csv"] = table_bytes(
-            pipes[_ATTRIBUTES].fillna({"joint": ""})
-        )
-    return files
+    if run.network is None or run.network.model is None:
+        return Findings(summary, {"plan": found.works})
+    ageing, as_of = run.study.damage.ageing_factor, run.condition.as_of if run.condition else None
+    column = ageing.column if isinstance(ageing, LayerKeys) else None
+    return Findings(summary, {"plan": found.works}, plan_files(found, run.network, as_of, column))

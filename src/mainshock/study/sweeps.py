@@ -30,6 +30,7 @@ HEADLINE_FIELDS = (
     "restoration.lost_service_days",
     "restoration.days_to_full_service",
 )
+_OF_CONDITION = ("metrics.multi_attribute", "metrics.robustness", "condition.forecast_breaks")
 # Keys that can change which numbers a summary has.
 _RESHAPING = ("reliability.", "aftershocks.", "hydraulics.hours")
 _ON_REQUEST = ("repair_order", "what_ifs", "plan", "survival", "criticality")
@@ -71,6 +72,8 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
     analyses = [
         each for each in EVERY_ANALYSIS if each in sections or not (is_known or each in _ON_REQUEST)
     ]
+    if not sweep.fields and not sweep.studies[0].earthquake:
+        analyses.append("survival")
     summaries: list[dict[str, Any]] = []
     with reusing():
         for done, (point, study) in enumerate(zip(sweep.points, sweep.studies, strict=True)):
@@ -122,6 +125,7 @@ def _choose_fields(wanted: list[str], summaries: list[dict[str, Any]]) -> list[s
     parts = {f"{name}.{part}" for name in estimates for part in ("value", "low", "high")}
     whole = [*estimates, *(name for name in names if name not in parts)]
     headlines = [name for name in HEADLINE_FIELDS if name in whole]
+    headlines = headlines or [name for name in _OF_CONDITION if name in whole]
     chosen = [] if wanted else headlines
     for name in wanted:
         found = (

@@ -85,6 +85,20 @@ _LIFELINES = """\
 # [what_if."More crews"]
 # restoration.crews = 10
 """
+_FURTHER = {
+    "condition": """\
+# Past breaks, which mark the weak pipes. The pipes need an install year.
+# [condition]
+# breaks_file = "breaks.csv"     # with the columns pipe and date
+""",
+    "plan": """\
+# What to replace with each budget.
+# [plan]
+# budgets = [1e6, 2e6]
+# objective = "lost-service-days" # or "serviceability", "connected-demand", "trm" and others
+# replace_cost_per_mm_m = 1.04   # for each mm of diameter and metre of length
+""",
+}
 _INVENTORY_HINTS: dict[str, str | tuple[str, str]] = {
     "sources": ("[[-122.27, 37.77]]", "where water enters, to join the pipes into a network"),
     "length_unit": ('"m"', 'or "ft", "km", "mi", to take lengths from their column'),
@@ -149,6 +163,11 @@ def write_template(checked: Results, path: Path) -> None:
     lines.append(
         tomli_w.dumps({"lifelines": study["lifelines"]}) if study["lifelines"] else _LIFELINES
     )
+    lines += [text for name, text in _FURTHER.items() if name not in study]
+    for name in ("criticality", "metrics", "report"):
+        usual = Study.model_fields[name].default.model_dump()
+        if own := {key: value for key, value in study[name].items() if value != usual[key]}:
+            lines.append(tomli_w.dumps({name: own}))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
