@@ -182,3 +182,10 @@ def test_mutated_files_give_a_result_or_a_refusal(tmp_path, name, edits):
     else:
         outcome = results.summary["damage"]["expected_repairs"] >= 0
     assert outcome
+
+
+def test_the_files_are_sound_before_they_are_mutated(tmp_path):
+    for name, text in FILES.items():
+        write(tmp_path, name, text)
+    summary = mainshock.assess(tmp_path / "study.toml", overrides={"simulation.samples": 5}).summary
+    assert {"service", "condition", "plan"} <= {*summary}

@@ -48,7 +48,7 @@ class Population:
         pipes, self.history = network.pipes, history
         self.length_m = pipes["length_m"].to_numpy()
         self.log_length = np.log(np.maximum(self.length_m, _SHORTEST_M) / 100)
-        log_size = np.log(pipes["diameter_m"].to_numpy())
+        log_size = np.log(np.maximum(pipes["diameter_m"].to_numpy(), 0.005))
         self.material: IntArray = pd.factorize(pipes["material"])[0]
         kinds = np.column_stack([self.material, history.laid])
         self.vintages, self.vintage = np.unique(kinds, axis=0, return_inverse=True)
