@@ -117,7 +117,10 @@ def test_the_examples_in_a_fresh_study_are_valid(cli, village_file, tmp_path):
     assert "No earthquake" in cli("assess", "study.toml").err
     text = (tmp_path / "study.toml").read_text()
     keys = "magnitude|epicenter|model|site|services|crews|reliance|availability|recovery_per_day"
-    write(tmp_path, "study.toml", re.sub(rf"^# (\[|({keys}) =)", r"\1", text, flags=re.MULTILINE))
+    keys += "|budgets|objective|replace_cost_per_mm_m"
+    # The village has no break log.
+    examples = rf"^# (\[(?!condition)|({keys}) =)"
+    write(tmp_path, "study.toml", re.sub(examples, r"\1", text, flags=re.MULTILINE))
     assert cli("assess", "study.toml", "--json").summary["restoration"]["services"] == 20000
 
 

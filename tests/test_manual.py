@@ -18,6 +18,7 @@ EXAMPLES = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(("language", "code"), EXAMPLES)
 def test_examples_run(cli, tmp_path, language, code):
     for name in ("town.inp", "pipes.csv", "breaks.csv", "fault.geojson", "liquefaction.geojson"):

@@ -7,7 +7,8 @@ from typing import SupportsFloat, SupportsInt
 
 def figure(number: SupportsFloat, digits: int = 2) -> str:
     """To so many significant digits, without an exponent."""
-    value = float(number)
+    # Without a float's last digits, a half rounds alike before and after it is stored as text.
+    value = float(f"{float(number):.12g}")
     if abs(value) < 1e-9:
         return "0"
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
