@@ -169,3 +169,21 @@ def test_an_aftershock_takes_away_what_it_would_from_a_sound_system():
     assert found.loc["B"].tolist() == pytest.approx([1, 0.8, 0.85, 1, 1])
     stalled = adjust_hazus(main, lifelines=[Lifeline(reliance=1, availability=[[6, 0]])])
     assert stalled.loc["A"].tolist() == pytest.approx([0.5, 0.6, 0.6, 0.6])
+
+
+def test_the_mainshocks_slope_holds_after_an_aftershock():
+    main, later = pd.DataFrame({1: [0.1], 91: [1]}), pd.DataFrame({1: [0.9], 3: [1]})
+    found = adjust_hazus(main, aftershocks=[(5, later)])
+    assert found.loc[0, [5, 91]].tolist() == pytest.approx([0.04, 0.9])
+
+
+def test_no_households_without_water_is_no_outage(cli, tmp_path):
+    header = "county,households,day 1,day 30\n"
+    write(tmp_path, "main.csv", f"{header}X,100000,90000,61000")
+    write(tmp_path, "none.csv", f"{header}X,100000,0,0")
+    later = 'aftershocks = [{ day = 20, file = "none.csv" }]\n[restoration]\ncrews = 4'
+    write(tmp_path, "study.toml", f'[hazus]\nfile = "main.csv"\n{later}')
+    alone, both = (cli("hazus", each, "--json").summary for each in ("main.csv", "study.toml"))
+    assert both["hazus"]["lost_service_days"] == pytest.approx(alone["hazus"]["lost_service_days"])
+    assert "no account of restoration.crews" in " ".join(both["warnings"])
+    assert "hazus.values" in cli("hazus", "none.csv").err

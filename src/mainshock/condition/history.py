@@ -22,7 +22,7 @@ def in_years(days: "pd.Series[str] | list[str]") -> FloatArray:
     """The start of each ISO day, so that 1 January 2016 is 2016.0; NaN for a blank."""
     dates = np.array(list(days), dtype="datetime64[D]")
     years = dates.astype("datetime64[Y]")
-    start, end = years.astype(dates.dtype), (years + 1).astype(dates.dtype)
+    start, end = years.astype(dates.dtype), (years + np.timedelta64(1, "Y")).astype(dates.dtype)
     return np.asarray(1970 + years.astype(float) + (dates - start) / (end - start))
 
 

@@ -90,8 +90,10 @@ def _follow(
     supplies: Supplies,
     shown: FloatArray,
 ) -> tuple[FloatArray, float]:
+    slopes = [_slopes(own, 0)]
     # Where the mainshock left no slope to recover by, the aftershock's own serves.
-    slopes = [_slopes(own, 0), *(_slopes(curve, day - curve.index[0]) for day, curve in shocks)]
+    if not slopes[0].values.any():
+        slopes += [_slopes(curve, day - curve.index[0]) for day, curve in shocks]
     days = common_days(shown, supplies.days(), *(each.days for each in slopes))
     days = days[days <= shown[-1]]
     pace = factor * supplies.productivity(days[:-1]) * np.max([s.at(days[:-1]) for s in slopes], 0)

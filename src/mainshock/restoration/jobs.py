@@ -1,5 +1,6 @@
 """The damaged pipes as jobs, and crews working through them in an order."""
 
+import copy
 import heapq
 import math
 from collections.abc import Sequence
@@ -85,27 +86,48 @@ class Workforce:
         day: float,
         until: float,
     ) -> None:
-        """Each job goes to the crew of its zone that can start first, if it can before `until`."""
+        """Each job goes to the crew of its zone that would finish it first.
+
+        Those that wouldn't start before `until` are left for a later order.
+        """
         for zone, crews in enumerate(self.crews):
             ready = [
                 (crew.span(max(free[zone][n], day), 1e-6)[0], n) for n, crew in enumerate(crews)
             ]
             heapq.heapify(ready)
             for job in order[jobs.zone[order] == zone].tolist():
-                passed = []
-                while ready and ready[0][0] < until:
-                    start, number = heapq.heappop(ready)
-                    finish = crews[number].span(start, jobs.hours[job])[1]
-                    # A crew that is sent home takes no job that it can't finish.
-                    if math.isinf(finish):
-                        passed.append((start, number))
-                        continue
+                if not ready or ready[0][0] >= until:
+                    break
+                if (taken := _take_quickest(ready, crews, float(jobs.hours[job]))) is None:
+                    continue
+                finish, start, number = taken
+                heapq.heappush(ready, (crews[number].span(finish, 1e-6)[0], number))
+                if start < until:
                     into.crew[job], into.start[job], into.finish[job] = number, start, finish
                     free[zone][number] = finish
-                    passed.append((crews[number].span(finish, 1e-6)[0], number))
-                    break
-                for each in passed:
-                    heapq.heappush(ready, each)
+
+    def from_day(self, day: float) -> "Workforce":
+        """With that day as day 0."""
+        later = copy.copy(self)
+        later.crews = [[crew.from_day(day) for crew in crews] for crews in self.crews]
+        return later
+
+
+def _take_quickest(
+    ready: list[tuple[float, int]], crews: Sequence[Progress], hours: float
+) -> tuple[float, float, int] | None:
+    """Its finish, start and number. The first to be free may be part-time, or about to leave."""
+    tried, best = [], math.inf
+    # No crew works faster than the first, so that bounds what a later start could do.
+    while ready and crews[0].span(ready[0][0], hours)[1] < best * (1 - 1e-12):
+        start, number = heapq.heappop(ready)
+        tried.append((crews[number].span(start, hours)[1], start, number))
+        best = min(best, tried[-1][0])
+    taken = min(tried) if best < math.inf else None
+    for each in tried:
+        if each is not taken:
+            heapq.heappush(ready, each[1:])
+    return taken
 
 
 def blank_timetable(jobs: int) -> Timetable:

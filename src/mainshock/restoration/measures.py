@@ -3,6 +3,7 @@
 In a metric, a pipe has failed until its job is done, and every other pipe is sound.
 """
 
+import copy
 from collections.abc import Callable
 from typing import Protocol
 
@@ -61,6 +62,15 @@ class Layout:
             [link_ends(nodes, each) for each in (network.pipes, network.devices)]
         )
         self.is_source, self.pipes = is_source(nodes), len(network.pipes)
+        self.is_tank: BoolArray = (nodes["kind"] == "tank").to_numpy()
+
+    def once_tanks_empty(self) -> "Layout":
+        """A tank stays a source only where the whole network has no other to fill it."""
+        later = copy.copy(self)
+        later.is_source = self.is_source & ~self.is_tank
+        is_alone = later.labels(np.empty(0, dtype=np.int64)) != 0
+        later.is_source = later.is_source | (self.is_source & is_alone)
+        return later
 
     def labels(self, cut: IntArray) -> IntArray:
         """By node: its part once those links are cut. Part 0 has the sources."""

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.restoration.jobs import Jobs, Timetable, blank_timetable
+from mainshock.restoration.measures import Layout
 from mainshock.restoration.ordering import BEST, EXACT, FULL_EFFORT, SEARCH
 from mainshock.restoration.segments import Segments
 from mainshock.restoration.steps import HORIZON_DAYS
@@ -55,6 +57,7 @@ class NetworkModel:
     segments: Segments
     facility_days: float
     most_states: int
+    ordered_on: Layout
 
     def follow(self, damage: Damage, supply: Supply) -> History:
         arrives, jobs = self._jobs(damage)
@@ -110,10 +113,15 @@ class NetworkModel:
         free, days = planner.workforce.idle(), np.unique(arrives).tolist()
         for day, until in zip(days, [*days[1:], math.inf], strict=False):
             rows = np.flatnonzero((arrives <= day) & (found.crew < 0))
-            waiting = jobs.only(rows)
-            order = planner.problem(waiting, planner.connected(waiting)).order(rule, _EFFORT)
+            # A pipe damaged twice reopens only when both jobs are done, so they are ranked as one.
+            place, pipes = pd.factorize(jobs.pipe[rows])
+            counts = (np.bincount(place, each[rows]) for each in (jobs.leaks, jobs.breaks))
+            waiting = planner.workforce.jobs(pipes, *(each.astype(np.int64) for each in counts))
+            measure = planner.connected(waiting, self.ordered_on)
+            order = planner.problem(waiting, measure).order(rule, _EFFORT)
             assert order is not None
-            planner.workforce.dispatch(jobs, rows[order], free, found, day, until)
+            ranked = rows[np.argsort(np.argsort(order)[place], kind="stable")]
+            planner.workforce.dispatch(jobs, ranked, free, found, day, until)
         return found
 
     def _chosen(self, days: FloatArray, jolts: FloatArray) -> IntArray:

@@ -51,6 +51,11 @@ class Progress:
     def done_by(self, days: FloatArray) -> FloatArray:
         return np.interp(days, self.days, self.done)
 
+    def from_day(self, day: float) -> "Progress":
+        days = np.append(day, self.days[self.days > day])
+        done = self.done_by(days)
+        return Progress(days - day, done - done[0])
+
     def day_of(self, work: FloatArray) -> FloatArray:
         """The first day by which so much is done; infinite past the horizon."""
         # Work that ends just as a stoppage begins mustn't be carried past it by rounding.

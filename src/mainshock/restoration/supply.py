@@ -68,7 +68,8 @@ class Pressures:
     """Steady states at the mean demand, between which the tanks' water is accounted for.
 
     A tank stands at its starting level until its water is gone, and then at its lowest until it has
-    refilled. What it gives undamaged is made good, so long as it is joined to what feeds it.
+    refilled. What it gives undamaged is made good, so long as it is joined to what feeds it. While
+    one is empty, pumps that wait on a timer or a rule are started.
     """
 
     def __init__(self, course: Course, engine: Engine, undamaged: Step) -> None:
@@ -119,7 +120,10 @@ class Pressures:
         is_empty = np.where(was_empty, self._stock < self._full - rounding, self._stock < rounding)
         if (is_empty != was_empty).any():
             self._is_empty, levels = is_empty, np.where(is_empty, self._lowest, self._start.levels)
-            self._engine.begin(Moment(0, levels.tolist(), self._start.commands))
+            commands = self._start.commands
+            if is_empty.any():
+                commands = self._engine.solver.switches.with_pumps_started(commands)
+            self._engine.begin(Moment(0, levels.tolist(), commands))
 
     def next_change(self) -> float:
         room = np.where(self._is_empty, self._full - self._stock, -self._stock)

@@ -1,5 +1,6 @@
 """What to repair first: a work list for the crews, and how it compares with other orders."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -78,12 +79,17 @@ class RepairOrder:
 class Planner:
     """What orders of repair on one network share."""
 
-    def __init__(self, network: Network, workforce: Workforce, priorities: Priorities) -> None:
+    def __init__(
+        self,
+        network: Network,
+        workforce: Workforce,
+        priorities: Priorities,
+        shares: FloatArray | None = None,
+    ) -> None:
+        """`shares` of the customers are by node, and by default follow the demand."""
         self.network, self.workforce, self.priorities = network, workforce, priorities
-        self.shares, self._factors = (
-            demand_shares(require_nodes(network)),
-            priorities.by_node(network),
-        )
+        self.shares = demand_shares(require_nodes(network)) if shares is None else shares
+        self._factors = priorities.by_node(network)
         weights = self.shares * self._factors
         self.layout = Layout(network, weights / weights.sum())
         critical = priorities.criticality
@@ -93,6 +99,11 @@ class Planner:
             "distance": -_distance_m(network, self.layout),
             "criticality": per_pipe(network, "criticality", critical),
         }
+
+    def from_day(self, day: float) -> "Planner":
+        later = copy.copy(self)
+        later.workforce = self.workforce.from_day(day)
+        return later
 
     def connected(self, jobs: Jobs, layout: Layout | None = None) -> Connected:
         cuts = (jobs.breaks > 0) | (self.priorities.cut_by == "repair")
@@ -146,6 +157,7 @@ class Planner:
         plain = self.connected(jobs, Layout(self.network, self.shares))
         restored[chosen.finishing] = services * plain.along(chosen.finishing)
         after[chosen.finishing] = problem.measure.start + chosen.gains.cumsum()
+        restored[np.isinf(finish)], after[np.isinf(finish)] = 0, np.nan
         names = [
             f"{zones[z]} {n + 1}".strip() if n >= 0 else ""
             for z, n in zip(jobs.zone, crew, strict=True)

@@ -249,6 +249,7 @@ def worst_day(ledger: pd.DataFrame, events: list[Event], study: Study) -> float:
     if ledger["day"].any():
         notes.assume(
             "Who is cut off or loses pressure, and the work list, count the damage up to day "
-            f"{day:g}, with none of it repaired (reliability.day)."
+            f"{day:g}, with none of it repaired (reliability.day). The work list's hours count "
+            "from then."
         )
     return day

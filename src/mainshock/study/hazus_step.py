@@ -28,6 +28,7 @@ _COLUMNS = {
     "workers": ("workers",),
     "crews": ("crews",),
 }
+_WITHOUT = "households-without"
 _GROUPED = r"[1-9]\d{0,2}([.,]\d{3})+"
 _DAY = re.compile(
     r"(?i)(?:.*?(?:day|^d|^t)s?[\W_]*)?(\d+(?:\.\d+)?)[\W_]*(?:days?|d)?[\W_]*(?:pct|percent)?[\W_]*"
@@ -41,13 +42,16 @@ def run_hazus(study: Study) -> Results:
         )
     with notes.gather() as said:
         notes.repeat(study.said)
-        service, about = _read(keys.file, keys, None)
+        service, about, kind = _read(keys.file, keys, None)
         factor = _crew_factor(about, keys)
+        # An aftershock's few households without water could pass for shares.
+        alike = keys.model_copy(update={"values": kind}) if kind == _WITHOUT else keys
         later = [
-            (each.day, _read(each.file, keys, about["households"])[0]) for each in keys.aftershocks
+            (each.day, _read(each.file, alike, about["households"])[0]) for each in keys.aftershocks
         ]
         supplies = supplies_of(study, []).with_pumped_share(study.restoration.pumped_share)
         say_lifelines(study)
+        _warn_of_unused_crews(study)
         curves, days_lost = adjusted(service, factor, supplies, later)
         notes.assume(
             "Hazus's curves are adjusted as in Porter (2016, 3.8): their slope never decreases, "
@@ -85,10 +89,20 @@ def run_hazus(study: Study) -> Results:
     return gathered(whole, {"hazus": table.rename_axis("county")}, said, resolved_study(study))
 
 
+def _warn_of_unused_crews(study: Study) -> None:
+    own, usual = study.restoration, type(study.restoration)()
+    keys = ("crews", "assessment_days", "ramp_days", "work_hours_per_day", "repair_hours")
+    if unused := [f"restoration.{key}" for key in keys if getattr(own, key) != getattr(usual, key)]:
+        notes.warn(
+            f"Hazus's curves take no account of {some(unused)}. Give each county's crews or "
+            "workers in a column of their table."
+        )
+
+
 def _read(
     path: Path, keys: Hazus, known: "pd.Series[float] | None"
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The shares with water by county and day, and the other numbers by county."""
+) -> tuple[pd.DataFrame, pd.DataFrame, str]:
+    """The shares with water by county and day, the other numbers, and what the values were."""
     table = read_table(
         path,
         Wanted(_COLUMNS, ["county"], _FIX),
@@ -129,7 +143,7 @@ def _read(
         f"{path.name} has {count(len(values), 'curve')}, read as {kind.replace('-', ' ')} "
         "(hazus.values)."
     )
-    if kind != "households-without":
+    if kind != _WITHOUT:
         scale = 100 if kind == "percent" else 1
         if values.max().max() > scale:
             raise InputError(
@@ -137,12 +151,12 @@ def _read(
                 "Check hazus.values.",
                 path,
             )
-        return values / scale, about
+        return values / scale, about, kind
     if not (values.max(axis=1) <= households).all():
         raise InputError(
             "A county's households are missing, or fewer than those without water.", _FIX, path
         )
-    return 1 - values.div(households.clip(lower=1e-9), axis=0), about
+    return 1 - values.div(households.clip(lower=1e-9), axis=0), about, kind
 
 
 def _numbers(table: Table, header: str) -> "pd.Series[float]":
@@ -167,8 +181,14 @@ def _numbers(table: Table, header: str) -> "pd.Series[float]":
 
 def _kind(table: Table, values: pd.DataFrame, days: dict[str, float]) -> str:
     highest, falls = values.max().max(), (values.sort_index(axis=1).diff(axis=1) < 0).any().any()
+    if not highest:
+        raise InputError(
+            "Every value is 0, which could mean that all have water or that none has.",
+            f'Set hazus.values to "{_WITHOUT}", "share" or "percent".',
+            table.path,
+        )
     if highest > 100 and (falls or len(days) == 1):
-        return "households-without"
+        return _WITHOUT
     has_signs = any(cell.endswith("%") for header in days for cell in table.unused[header])
     return "percent" if has_signs or highest > 1 else "share"
 

@@ -10,7 +10,7 @@ from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.estimates import finite_or_none, mean_of_shares, spread
 from mainshock.core.units import HOURS_PER_DAY
-from mainshock.core.wording import count, figure, percent
+from mainshock.core.wording import count, figure, percent, some
 from mainshock.damage.sampling import DamageSamples
 from mainshock.hazard.earthquake import Observed
 from mainshock.hydraulics.course import NOTHING, open_course
@@ -57,8 +57,17 @@ def order_repairs(
             f"The work list is for sample {number:,} (repair_order.sample). A real earthquake's "
             "damage will lie elsewhere: give it as earthquake.damage_file."
         )
+    say = notes.warn if damage.is_observed else notes.assume
+    is_cut_off = planner.layout.once_tanks_empty().labels(np.flatnonzero(breaks)) != 0
+    stranded = planner.network.nodes.index[is_cut_off & planner.layout.is_tank]
+    if len(stranded) and study.repair_order.measure == CONNECTED:
+        say(
+            f"Breaks cut off the supply to {count(len(stranded), 'tank')} ({some(stranded)}). The "
+            "work list counts a tank as a source that never empties, so bring those repairs "
+            "forward "
+            "if its water won't last."
+        )
     if damage.facilities.counts[number]:
-        say = notes.warn if damage.is_observed else notes.assume
         say("The work list takes every tank and pump as working, though some have failed.")
     rules = order.rules
     saved = rules["loss"][INDEX] - rules["loss"][order.rule]
@@ -107,7 +116,8 @@ def recover_on_network(
     )
     valves = None if settings.valves_file is None else read_valves(settings.valves_file, network)
     states = settings.states or (_HYDRAULIC_STATES if by_pressure else _CONNECTIVITY_STATES)
-    model = NetworkModel(planner, segments(network, valves), settings.facility_days, states)
+    layout = planner.layout.once_tanks_empty() if by_pressure else planner.layout
+    model = NetworkModel(planner, segments(network, valves), settings.facility_days, states, layout)
     with ExitStack() as stack:
         course = None
         if by_pressure:
@@ -183,6 +193,11 @@ def _say_network(
         f"(restoration.service_from). Crews work in the order {order} (repair_order.rule). A leak "
         "or break runs until its crew arrives and isolates it."
     )
+    if by_pressure:
+        notes.assume(
+            "Pumps and valves stay as at the model's start, but for controls on levels and "
+            "pressures. While a tank is empty, pumps that wait on a timer or rule are started."
+        )
     if settings.valves_file is None:
         notes.assume(
             "Every pipe can be isolated on its own, which flatters the service during repairs "

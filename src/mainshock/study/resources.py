@@ -16,6 +16,7 @@ from mainshock.hazard.quantities import Quantity
 from mainshock.hazard.rasters import is_raster
 from mainshock.hazard.sites import pipe_sites
 from mainshock.network.model import Network, consumption_m3_s, link_ends
+from mainshock.reliability.graph import demand_shares
 from mainshock.restoration.empirical import Zone
 from mainshock.restoration.estimates import estimate_crews, estimate_services
 from mainshock.restoration.jobs import Workforce
@@ -37,6 +38,23 @@ class Resources:
     @property
     def services(self) -> float:
         return sum(zone.services for zone in self.zones)
+
+    def customer_shares(self, network: Network, zone_of_pipe: IntArray) -> FloatArray:
+        """By node: each zone's services, spread by demand. A node's pipes share it evenly."""
+        shares, ends = demand_shares(network.nodes), link_ends(network.nodes, network.pipes)
+        pipes_at = np.bincount(ends.ravel(), minlength=len(shares))
+        parts = shares[ends] / pipes_at[ends]
+        held = np.bincount(zone_of_pipe, parts.sum(axis=1))
+        wanted = np.array([zone.services for zone in self.zones]) / self.services
+        if not held.all():
+            notes.warn(
+                f"The zone {self.zones[held.argmin()].name} has services, but no node with demand. "
+                "On the network, customers follow the demand, whatever their zone."
+            )
+            return shares
+        parts *= (wanted / held * held.sum())[zone_of_pipe, None]
+        spread = np.bincount(ends.ravel(), parts.ravel(), len(shares))
+        return np.where(pipes_at > 0, spread, shares)
 
     def workforce(self, network: Network, study: Study, zone_of_pipe: IntArray | None) -> Workforce:
         crews = [zone.roster.each_crew(zone.supplies, len(network.pipes)) for zone in self.zones]

@@ -82,7 +82,10 @@ class Run:
         priorities = study.repair_order.priorities(
             study.reliability.cut_by, self.criticality.index, study.metrics.robustness_weight
         )
-        return Planner(network, workforce, priorities)
+        zone_of_pipe, shares = self.exposure.zone_of_pipe, None
+        if zone_of_pipe is not None and any(z.services for z in study.restoration.zones.values()):
+            shares = self.resources.customer_shares(network, zone_of_pipe)
+        return Planner(network, workforce, priorities, shares)
 
     def results(self, said: notes.Notes, study: dict[str, Any]) -> Results:
         drawing = self.network.drawing if self.network and "pipes" in self.tables else None

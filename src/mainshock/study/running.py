@@ -222,7 +222,8 @@ def _simulate(run: Run, exposure: Exposure, analyses: Collection[Analysis], in_f
     if "repair_order" in analyses:
         workers.show("Ordering the repairs", None)
         expected = float((ledger["repairs"] * ledger["weight"])[ledger["day"] <= day].sum())
-        run.add("repair_order", order_repairs(run.planner, run.resources, worst, expected, study))
+        planner = run.planner.from_day(day) if day else run.planner
+        run.add("repair_order", order_repairs(planner, run.resources, worst, expected, study))
 
 
 def _restore(run: Run, exposure: Exposure, damage: DamageSamples) -> Findings:

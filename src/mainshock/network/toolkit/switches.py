@@ -43,7 +43,8 @@ class Switches:
     def __init__(self, project: Project, kinds: IntArray, is_junction: BoolArray) -> None:
         self._project, self._kinds = project, kinds
         self._clock_start = project.get("timeparam", Codes.EN_STARTTIME)
-        is_switched = (self._read(Codes.EN_LINK_INCONTROL) > 0) | (kinds > Codes.EN_PIPE)
+        self._is_controlled = self._read(Codes.EN_LINK_INCONTROL) > 0
+        is_switched = self._is_controlled | (kinds > Codes.EN_PIPE)
         self._switched = {link: int(kinds[link]) for link in _true(is_switched)}
         self._is_checked = kinds == Codes.EN_CVPIPE
         self._is_special = is_switched | self._is_checked
@@ -87,6 +88,13 @@ class Switches:
         waiting = self._waiting
         return [
             waiting[link][0] if link in waiting else self._obeyed(link) for link in self._switched
+        ]
+
+    def with_pumps_started(self, commands: list[float]) -> list[float]:
+        """Those that are off, and have a control or rule."""
+        return [
+            1.0 if kind == Codes.EN_PUMP and was == CLOSED and self._is_controlled[link] else was
+            for (link, kind), was in zip(self._switched.items(), commands, strict=True)
         ]
 
     def _obeyed(self, link: int) -> float:
