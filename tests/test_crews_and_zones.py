@@ -115,3 +115,20 @@ def test_a_pump_on_a_timer_starts_once_the_tank_is_empty(run):
     never, later = (lost(run({0: "P4,0,5"}, each, assessment_days=1)) for each in (off, timed))
     assert never > 5 * 400
     assert later < 400
+
+
+def test_an_empirical_outage_far_below_those_cut_off_is_flagged(cli, tmp_path):
+    write(tmp_path, "model.inp", STAR.replace(" 1000 ", " 50000 "))
+    write(tmp_path, "found.csv", "id,leaks,breaks\nP1,0,1")
+    outcome = cli("assess", "model.inp", "--set", "earthquake.damage_file=found.csv")
+    assert "The breaks cut off at least 50% of demand" in outcome.err
+    assert "0 leaks and 1 break, as given" in outcome.out
+
+
+def test_pressures_after_a_later_earthquake_name_its_day(cli, tmp_path):
+    write(tmp_path, "model.inp", STAR)
+    shocks = "[[earthquake]]\npgv_cm_s = 30\n[[earthquake]]\nday = 20\npgv_cm_s = 50.8"
+    write(tmp_path, "study.toml", f'[network]\nfile = "model.inp"\n{shocks}')
+    said = cli("service", "study.toml", "--samples", 10, "--set", "report.units=us").out
+    assert "on day 20, with no earlier damage repaired" in said
+    assert "The strongest is on day 20: Uniform PGV of 20 in/s" in said

@@ -50,8 +50,8 @@ def money(value: float, digits: int = 2) -> str:
     return figure(value, digits)
 
 
-def amount(value: float, noun: str) -> str:
-    text = figure(value)
+def amount(value: float, noun: str, digits: int = 2) -> str:
+    text = figure(value, digits)
     return f"{text} {noun}{'' if text == '1' else 's'}"
 
 

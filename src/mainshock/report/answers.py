@@ -39,21 +39,27 @@ def describe_inputs(summary: dict[str, Any], units: Units) -> list[str]:
         if center := network["center"]:
             lines[0] += f", around longitude {center[0]:.2f}, latitude {center[1]:.2f}"
     earthquakes = summary.get("earthquakes", [])
+
+    def title(earthquake: dict[str, Any]) -> str:
+        if earthquake["title"].startswith("Uniform PGV of"):
+            return f"Uniform PGV of {units.pgv.say(earthquake['mean_pgv_cm_s'], 3)}"
+        return str(earthquake["title"])
+
     for earthquake in earthquakes[:1]:
         low, high = (
             units.pgv.show(earthquake.get(f"{end}_pgv_cm_s", 0), 3) for end in ("min", "max")
         )
         shaking = f"; peak ground velocity {low} to {high} {units.pgv}" if low != high else ""
-        lines.append(earthquake["title"] + shaking)
+        lines.append(title(earthquake) + shaking)
     if later := earthquakes[1:]:
         strongest = max(earthquakes, key=lambda each: each.get("mean_pgv_cm_s", 0))
-        if strongest is not earthquakes[0] and "sequence" not in strongest:
-            lines.append(f"The strongest is on day {strongest['day']:g}: {strongest['title']}")
         sequences = max(each.get("sequence", 1) for each in later)
         among = f" in {sequences} sampled sequences" if sequences > 1 else ""
         lines.append(
             f"Then {count(len(later), 'more earthquake')}{among}, up to day {later[-1]['day']:,.0f}"
         )
+        if strongest is not earthquakes[0] and "sequence" not in strongest:
+            lines.append(f"The strongest is on day {strongest['day']:g}: {title(strongest)}")
     return lines
 
 
@@ -126,8 +132,10 @@ def _damage(results: Results) -> Answer:
     damage, pipes = results.summary["damage"], results.pipes
     repairs, leaks, breaks = (damage[f"expected_{kind}"] for kind in ("repairs", "leaks", "breaks"))
     if pipes is None or damage.get("is_observed"):
-        details = [f"{figure(leaks, 4)} leaks and {figure(breaks, 4)} breaks, as given."]
-        return Answer("What breaks?", f"{repairs:,g} repairs", [*details, *_facilities(results)])
+        details = [f"{amount(leaks, 'leak', 4)} and {amount(breaks, 'break', 4)}, as given."]
+        return Answer(
+            "What breaks?", amount(repairs, "repair", 6), [*details, *_facilities(results)]
+        )
     if not repairs:
         return Answer(
             "What breaks?", "No repairs", ["The pipes aren't shaken.", *_facilities(results)]
@@ -183,7 +191,11 @@ def _cut_off(reliability: dict[str, Any], nodes: pd.DataFrame) -> Answer:
     bad = 1 - reliability["sampled"]["demand_connected"]["p5"]
     at_most = "at most " * (reliability.get("node_method") == "paths")
     named = (f"{name} ({at_most}{percent(1 - connected)})" for name, connected in worst.items())
-    tail = f"; in one outcome in twenty, {percent(bad)} or more does" if bad > lost else ""
+    tail = (
+        f"; in one outcome in twenty, {percent(bad)}{' or more' * (bad < 1)} does"
+        if bad > lost
+        else ""
+    )
     headline = percent(lost)
     if reliability.get("node_method") == "paths":
         least = percent(1 - reliability["demand_connected"]["high"])

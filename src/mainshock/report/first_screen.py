@@ -7,6 +7,7 @@ from typing import Any
 from mainshock.core.wording import count, figure, percent
 from mainshock.damage.models import MODELS
 from mainshock.report.answers import Answer
+from mainshock.report.service_answer import when_solved
 from mainshock.report.units import units_of
 from mainshock.study.results import Results
 
@@ -55,7 +56,7 @@ def _main(results: Results, answers: dict[str, Answer]) -> Iterator[Brief]:
     cut_off, service = answers.get("reliability"), answers.get("service")
     if service and (index := summary["service"]["serviceability"])["value"] is not None:
         found = summary["service"]
-        when = f"Over the first {figure(found['hours'], 3)} hours" if found["hours"] else "At first"
+        when = when_solved(results).capitalize()
         text = (
             f"{when}, {_roughly(1 - found['fully_served']['value'])} customers lack full pressure."
         )
@@ -123,12 +124,17 @@ def _main(results: Results, answers: dict[str, Answer]) -> Iterator[Brief]:
         )
     if answer := answers.get("plan"):
         keys = study["plan"]
+        units = units_of(results)
+        rate = keys["replace_cost_per_mm_m"] * units.diameter.size * units.length.size
         cost = (
             "the study's table"
             if keys["replace_cost_per_m"]
-            else f"{keys['replace_cost_per_mm_m']:g} per mm and metre"
+            else f"{figure(rate, 3)} per {units.diameter} of diameter and {units.length} of length"
         )
         rests_on = f"New pipe is {keys['replacement_material']}; replacing costs {cost}."
+        has_other_mean = "restoration" in summary and study["restoration"]["uncertain"]
+        if keys["objective"] == "lost-service-days" and has_other_mean:
+            rests_on += " Only the damage varies here, so this mean differs from the one above."
         yield Brief("plan", answer.question, answer.headline, answer.details[0], rests_on)
 
 

@@ -65,7 +65,7 @@ def restoration_answer(restoration: dict[str, Any]) -> tuple[str, list[str]]:
             f"{name} {_duration(zone['days_to_full_service'], never)}"
             for name, zone in zones.items()
         )
-        details.append(f"By zone: {some(each)}.")
+        details.append(f"The first return of full service, by zone: {some(each)}.")
     last = restoration["days_to_last_repair"]
     if days and (last is None or last > days * (1 + _NOTICEABLE)):
         details.append(f"The last repair is after {_duration(last, never)}.")
@@ -138,13 +138,12 @@ def what_if_answer(what_ifs: dict[str, Any]) -> tuple[str, list[str]]:
     for name, found in ranked:
         saved = found["mean_service_days_saved"]
         is_exact = figure(saved["low"]) == figure(saved["high"])
-        interval = (
-            f" on average (95% interval: {figure(saved['low'])} to {figure(saved['high'])})"
-            * (not is_exact)
-        )
+        sign, verb = (-1, "adds") if saved["value"] < 0 else (1, "saves")
+        low, high = sorted(sign * saved[end] for end in ("low", "high"))
+        interval = f" on average (95% interval: {figure(low)} to {figure(high)})" * (not is_exact)
         details.append(
-            f"{name}: saves {figure(saved['value'])} service-days{interval}, worth "
-            f"{money(found['mean_money_saved']['value'])}."
+            f"{name}: {verb} {figure(sign * saved['value'])} {'lost ' * (sign < 0)}service-days"
+            f"{interval}, worth {money(sign * found['mean_money_saved']['value'])}."
         )
     name, best = ranked[0]
     return f"{name} saves most" if best["mean_service_days_saved"][

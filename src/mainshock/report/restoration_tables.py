@@ -89,7 +89,7 @@ def what_if_tables(results: Results) -> list[Listing]:
     headers = [
         "What if",
         "Repairs",
-        "Days to full service",
+        "Full service first returns (days)",
         "Service-days lost",
         "Saved",
         "Mean saved",
@@ -110,7 +110,13 @@ def zone_tables(results: Results) -> list[Listing]:
         ]
         for name, zone in restoration.get("empirical", restoration).get("zones", {}).items()
     ]
-    headers = ["Zone", "Services", "Service at first", "Days to full service", "Service-days lost"]
+    headers = [
+        "Zone",
+        "Services",
+        "Service at first",
+        "Full service first returns (days)",
+        "Service-days lost",
+    ]
     return (
         [Listing("By zone, in the empirical model at the expected damage", headers, rows)]
         if rows

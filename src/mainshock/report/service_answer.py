@@ -23,15 +23,25 @@ def likeliest_dry(tanks: pd.DataFrame) -> pd.DataFrame:
     return tanks.sort_values(["dry_hours_p50", "dry_hours_p5"], kind="stable")
 
 
+def when_solved(results: Results) -> str:
+    hours, day = (
+        results.summary["service"]["hours"],
+        results.summary["damage"].get("counted_to_day"),
+    )
+    if not day:
+        return f"over the first {figure(hours, 3)} hours" if hours else "just after the earthquake"
+    span = f"over {figure(hours, 3)} hours " * bool(hours)
+    return f"{span}on day {day:g}, with no earlier damage repaired"
+
+
 def service_answer(results: Results) -> tuple[str, list[str]]:
     """The headline and the details."""
     service, units = results.summary["service"], units_of(results)
-    index, sampled, hours = service["serviceability"], service["sampled"], service["hours"]
+    index, sampled = service["serviceability"], service["sampled"]
     if index["value"] is None or results.nodes is None:
         return "Not known", ["The hydraulics didn't converge."]
-    when = f"over the first {figure(hours, 3)} hours" if hours else "just after the earthquake"
     details = [
-        f"That is the serviceability {when}; undamaged, it is "
+        f"That is the serviceability {when_solved(results)}; undamaged, it is "
         f"{percent(service['undamaged']['serviceability'])}."
     ]
     if service["samples"] > 1:
@@ -61,13 +71,13 @@ def _cautions(results: Results, service: dict[str, Any]) -> Iterator[str]:
     if results.tanks is not None:
         tanks = likeliest_dry(results.tanks)
         sooner = tanks["dry_hours_p50"] < 0.9 * tanks["undamaged_dry_hours"].fillna(float("inf"))
-        if sooner.any():
-            name, time = next(iter(tanks["dry_hours_p50"][sooner].items()))
+        times = tanks["dry_hours_p50"][sooner]
+        for name, time in [*times[times == 0][:1].items(), *times[times > 0][:1].items()]:
             how = "In the median outcome, " * (service["samples"] > 1)
             how += "tank" if how else "Tank"
             rate = "" if service["hours"] else ", at its first rate of outflow"
-            when = f"in {figure(time)} hours{rate}" if time else "at once"
-            yield f"{how} {name} runs dry {when}."
+            fate = f"runs dry in {figure(time)} hours{rate}" if time else "is empty from the start"
+            yield f"{how} {name} {fate}."
     if results.fires is not None:
         chances = results.fires["met_probability"].sort_values(kind="stable")
         each = (f"{node} ({percent(chance)})" for node, chance in chances.items())

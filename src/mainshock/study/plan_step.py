@@ -54,8 +54,8 @@ def plan_problem(run: Run, keys: PlanSection) -> Problem:
     def crews() -> Crews:
         notes.assume(
             "The plans' lost service-days are the empirical model's mean over the samples of "
-            "damage, "
-            "so they differ from those at the expected damage."
+            "damage alone. So they differ from those at the expected damage, and from the "
+            "restoration's own mean, in which restoration.uncertain varies too."
         )
         return Crews(
             study.restoration.model(),

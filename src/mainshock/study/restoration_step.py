@@ -23,6 +23,7 @@ _CURVES = {
     "proportional": "every repair restores as much",
     "serviceability-index": "service follows the breaks that are left",
 }
+_FAR_MORE = 0.1
 
 
 def recover(
@@ -78,6 +79,20 @@ def recover(
     return Findings(
         summary, tables | {"restoration": recovery.curve(days).join(outcomes.bands(days))}
     )
+
+
+def warn_if_more_are_cut_off(empirical: dict[str, Any], reliability: dict[str, Any] | None) -> None:
+    if reliability is None:
+        return
+    cut_off, outage = 1 - reliability["demand_connected"]["high"], 1 - empirical["lowest_service"]
+    if cut_off > outage + _FAR_MORE:
+        notes.warn(
+            f"The breaks cut off at least {percent(cut_off)} of demand, but the empirical "
+            "restoration, "
+            "which "
+            f"ignores where they are, has only {percent(outage)} losing water. Set "
+            'restoration.method to "network".'
+        )
 
 
 def summarised(

@@ -30,7 +30,7 @@ from mainshock.study.plan_step import assess_plan
 from mainshock.study.reliability_step import assess_reliability
 from mainshock.study.repairs_step import order_repairs, recover_on_network
 from mainshock.study.resources import damage_shares
-from mainshock.study.restoration_step import recover
+from mainshock.study.restoration_step import recover, warn_if_more_are_cut_off
 from mainshock.study.results import Findings, Results
 from mainshock.study.run import Run, read_inputs
 from mainshock.study.schema import Study
@@ -205,6 +205,8 @@ def _simulate(run: Run, exposure: Exposure, analyses: Collection[Analysis], in_f
     if any(each in analyses for each in ("reliability", "service", "repair_order")):
         day = damage_step.worst_day(ledger, events, study)
     worst = damage.until(day)
+    if day:
+        run.summary["damage"]["counted_to_day"] = day
     if "reliability" in analyses:
         run.add(
             "reliability",
@@ -237,6 +239,7 @@ def _restore(run: Run, exposure: Exposure, damage: DamageSamples) -> Findings:
         sampled = sampled_arrivals(damage, exposure.network, exposure.zone_of_pipe, run.workers.map)
     found = recover(study, run.resources, expected, sampled)
     if study.restoration.method == "empirical":
+        warn_if_more_are_cut_off(found.summary, run.summary.get("reliability"))
         return found
     power = power_steps(study, run.supplies, 0)
     return recover_on_network(run.planner, run.resources, damage, power, found, study, run.workers)
