@@ -17,10 +17,10 @@ from mainshock.core.errors import InputError, require_choice
 from mainshock.core.graphs import bridges
 from mainshock.core.tables import is_blank, squash
 from mainshock.core.units import LENGTH_UNITS, MM, unit_name
-from mainshock.core.wording import count, some
+from mainshock.core.wording import count, in_words, some
 from mainshock.network.columns import unit_in
 from mainshock.network.materials import MATERIALS, recognise_material
-from mainshock.network.model import Network, is_source, link_ends
+from mainshock.network.model import Network, all_link_ends, is_source
 from mainshock.network.own_columns import by_pipe, other_headers, own_column
 
 _HEADERS = {
@@ -169,7 +169,7 @@ def _data(
 def _has_other_route(network: Network) -> pd.Series:
     """No where losing the pipe parts some node from every source."""
     nodes = network.nodes
-    ends = np.concatenate([link_ends(nodes, each) for each in (network.pipes, network.devices)])
+    ends = all_link_ends(network)
     is_merged = is_source(nodes)
     ends[is_merged[ends]] = is_merged.argmax()
     is_bridge = bridges(len(nodes), ends)[: len(network.pipes)]
@@ -196,22 +196,20 @@ def _effects(
 
 
 def _say(table: pd.DataFrame, weights: dict[str, float], assumed: list[str], is_own: bool) -> None:
-    def named(factors: object) -> str:
-        return ", ".join(factors).replace("_", " ")  # type: ignore[arg-type]
 
     whose = "the study's own weights" if is_own else "the weights of Assad et al. (2019)"
-    sentence = f"Criticality comes from {named(table.columns)}, with {whose}."
+    sentence = f"Criticality comes from {in_words(table.columns)}, with {whose}."
     if lacking := [name for name, weight in weights.items() if weight and name not in table]:
         sentence += (
-            f" For want of data, {named(lacking)} are left out, and the other weights are "
+            f" For want of data, {in_words(lacking)} are left out, and the other weights are "
             "renormalised (criticality.columns)."
         )
     if gaps := {name: n for name, n in table.isna().sum().items() if n}:
-        each = (f"{named([name])} on {count(n, 'pipe')}" for name, n in gaps.items())
+        each = (f"{in_words([name])} on {count(n, 'pipe')}" for name, n in gaps.items())
         sentence += f" Unknown, and so left out there: {', '.join(each)}."
     notes.assume(sentence)
     if assumed:
         notes.assume(
             "These effect values aren't in the paper, and are our assumption: "
-            f"{named(assumed)} (criticality.effects)."
+            f"{in_words(assumed)} (criticality.effects)."
         )

@@ -55,6 +55,10 @@ def amount(value: float, noun: str, digits: int = 2) -> str:
     return f"{text} {noun}{'' if text == '1' else 's'}"
 
 
+def in_words(keys: Iterable[object]) -> str:
+    return ", ".join(map(str, keys)).replace("_", " ")
+
+
 def some(names: Iterable[object], most: int = 5) -> str:
     """The first few names, and how many more there are."""
     texts = [str(name) for name in names]

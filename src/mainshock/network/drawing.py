@@ -26,6 +26,10 @@ class Frame:
     crs: CRS | None = None
     metres_per_unit: float = 1.0
 
+    @property
+    def is_to_scale(self) -> bool:
+        return self.kind not in ("schematic", "swapped")
+
     @cached_property
     def _to_wgs84(self) -> Transformer:
         return Transformer.from_crs(self.crs, WGS84, always_xy=True)

@@ -188,6 +188,12 @@ def link_ends(nodes: pd.DataFrame, links: pd.DataFrame) -> IntArray:
     return np.column_stack(ends).astype(np.int64)
 
 
+def all_link_ends(network: Network) -> IntArray:
+    """Of the pipes, and then of the pumps and valves."""
+    links = network.pipes, network.devices
+    return np.concatenate([link_ends(network.nodes, each) for each in links])
+
+
 def rows_of(ids: "pd.Index[str]", names: Iterable[object], noun: str) -> IntArray:
     wanted = pd.Index([str(name) for name in names], dtype=str)
     rows = ids.get_indexer(wanted).astype(np.int64)

@@ -18,7 +18,14 @@ from mainshock.core.wording import count, figure, some
 from mainshock.network.columns import ID_SPELLINGS, INVENTORY, say_columns, unit_in
 from mainshock.network.inp_editing import closed_pipes
 from mainshock.network.measures import read_diameters
-from mainshock.network.model import Network, consumption_m3_s, link_ends, require_nodes, rows_of
+from mainshock.network.model import (
+    Network,
+    all_link_ends,
+    consumption_m3_s,
+    link_ends,
+    require_nodes,
+    rows_of,
+)
 from mainshock.network.own_columns import by_pipe, own_column
 from mainshock.network.shapes import crs_of, shapes_of
 from mainshock.planning.settings import DEAD_ENDS, Settings
@@ -48,7 +55,7 @@ def new_pipes(network: Network, settings: Settings) -> pd.DataFrame:
             "The network has no coordinates, so new pipes can't be laid out by a rule.",
             'Give plan.new_pipes_file, or take "add" out of plan.actions.',
         )
-    if network.drawing.frame.kind in ("schematic", "swapped"):
+    if not network.drawing.frame.is_to_scale:
         notes.warn("The drawing isn't to scale, so the lengths and costs of new pipes are rough.")
     ends = _by_rule(network, settings)
     return _table(network, ends, _straight_m(network, ends))
@@ -78,7 +85,7 @@ def pressure_zones(network: Network) -> IntArray:
 
 def _is_linked(network: Network, ends: IntArray) -> BoolArray:
     nodes = network.nodes
-    links = np.concatenate([link_ends(nodes, each) for each in (network.pipes, network.devices)])
+    links = all_link_ends(network)
     keys, known = (np.sort(each, axis=1) @ [len(nodes), 1] for each in (ends, links))
     return np.asarray(np.isin(keys, known) | (ends[:, 0] == ends[:, 1]))
 
@@ -93,7 +100,7 @@ def _straight_m(network: Network, ends: IntArray) -> FloatArray:
 def _by_rule(network: Network, settings: Settings) -> IntArray:
     nodes, drawing = network.nodes, network.drawing
     assert drawing is not None
-    links = np.concatenate([link_ends(nodes, each) for each in (network.pipes, network.devices)])
+    links = all_link_ends(network)
     degree, xy = (
         np.bincount(links.ravel(), minlength=len(nodes)),
         drawing.in_metres(drawing.node_xy),

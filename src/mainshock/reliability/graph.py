@@ -19,9 +19,9 @@ from mainshock.core.graphs import adjacency, components
 from mainshock.core.wording import count, percent, some
 from mainshock.network.model import (
     Network,
+    all_link_ends,
     consumption_m3_s,
     is_source,
-    link_ends,
     require_nodes,
     rows_of,
 )
@@ -148,7 +148,7 @@ def _split_arcs(network: Network, can_fail: BoolArray, ways: Routing) -> tuple[I
     fragile = np.flatnonzero(can_fail[pipes : pipes + len(nodes)])
     entry, hub = np.arange(len(nodes)), len(nodes) + len(fragile)
     entry[fragile] = np.arange(len(nodes), hub)
-    start, end = np.concatenate([link_ends(nodes, t) for t in (network.pipes, network.devices)]).T
+    start, end = all_link_ends(network).T
     links = np.column_stack([start, entry[end], end, entry[start]]).reshape(-1, 2, 2)
     if ways.directions is not None:
         links[ways.directions < 0, 0] = links[ways.directions > 0, 1] = hub

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mainshock.core.wording import amount, count, figure, percent, some
+from mainshock.core.wording import amount, count, figure, in_words, percent, some
 from mainshock.report.listing import Listing
 from mainshock.report.style import BLUE, GREY, INK, LINES, Figure, layout, plain
 from mainshock.report.units import Units, units_of
@@ -50,15 +50,11 @@ def criticality_answer(results: Results) -> tuple[str, list[str]]:
         "The highest index is "
         f"{top.iloc[0]:.2f}{f', as for {alike:,} pipes in all' * (alike > _NAMED)}; "
         f"the mean is {found['mean']:.2f}, on a scale of 0 to 1.",
-        f"It comes from {_named(found['weights_used']) or 'no known factor'}.",
+        f"It comes from {in_words(found['weights_used']) or 'no known factor'}.",
     ]
     if found["left_out"]:
-        details.append(f"Left out, and the weights renormalised: {_named(found['left_out'])}.")
+        details.append(f"Left out, and the weights renormalised: {in_words(found['left_out'])}.")
     return f"Pipe{'s' * (len(top) > 1)} {some(top.index)}", details
-
-
-def _named(factors: Any) -> str:
-    return ", ".join(factors).replace("_", " ")
 
 
 def ageing_answer(metrics: dict[str, Any]) -> tuple[str, list[str]]:
@@ -124,12 +120,12 @@ def criticality_tables(results: Results) -> Iterator[Listing]:
     yield _riskiest(pipes, _likelihood(pipes, summary), units)
     found = summary["criticality"]
     rows = [
-        [_named([name]).capitalize(), percent(weight), percent(used) if used else "left out"]
+        [in_words([name]).capitalize(), percent(weight), percent(used) if used else "left out"]
         for name, weight in sorted(found["weights"].items(), key=lambda pair: -pair[1])
         for used in [found["weights_used"].get(name)]
     ]
     yield Listing("Criticality factors", ["Factor", "Weight", "As used"], rows)
-    rows = [[_named([name]), f"{value:.2f}"] for name, value in found["consistency"].items()]
+    rows = [[in_words([name]), f"{value:.2f}"] for name, value in found["consistency"].items()]
     yield Listing("Judgements (1 is best; below 0 they clash)", ["Comparison", "Consistency"], rows)
 
 

@@ -82,7 +82,7 @@ def network_map(results: Results) -> Map | None:
     marks = [*_faults(drawing, paths, [each["fault"] for each in quakes if "fault" in each])]
     if nodes is not None:
         marks.append(Marks(Style("Source", BLUE, 10, "square"), node_xy[is_source(nodes)]))
-    return Map(paths, node_xy, layers, marks, drawing.frame.kind not in ("schematic", "swapped"))
+    return Map(paths, node_xy, layers, marks, drawing.frame.is_to_scale)
 
 
 def _paths(drawing: Drawing) -> Paths:

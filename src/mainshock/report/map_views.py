@@ -1,7 +1,6 @@
 """The map as compact data for the report's canvas, and as Plotly figures for Python."""
 
 import base64
-import html
 from dataclasses import asdict
 from typing import Any
 
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.units import KM
 from mainshock.report.map_layers import Layer, Map, Marks, Style
-from mainshock.report.style import GREY, Figure, layout
+from mainshock.report.style import GREY, Figure, layout, plain
 from mainshock.report.units import Units
 from mainshock.study.results import Results
 
@@ -107,7 +106,7 @@ def map_figure(found: Map, layer: Layer, results: Results, units: Units) -> Figu
     for code, style in enumerate(layer.styles):
         chosen = np.asarray(layer.codes == code)
         if layer.of_nodes and results.nodes is not None:
-            names = [html.escape(name, quote=False) for name in results.nodes.index[chosen]]
+            names = [*map(plain, results.nodes.index[chosen])]
             data.append(trace(style, found.node_xy[chosen], hovertext=names, hoverinfo="text"))
         else:
             data.append(of_pipes(style, chosen))

@@ -11,7 +11,7 @@ import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.graphs import components
-from mainshock.network.model import Network, is_source, link_ends
+from mainshock.network.model import Network, all_link_ends, is_source
 from mainshock.restoration import trees
 from mainshock.restoration.jobs import Jobs
 
@@ -58,9 +58,7 @@ class Layout:
 
     def __init__(self, network: Network, weights: FloatArray) -> None:
         nodes, self.weights = network.nodes, weights
-        self.ends = np.concatenate(
-            [link_ends(nodes, each) for each in (network.pipes, network.devices)]
-        )
+        self.ends = all_link_ends(network)
         self.is_source, self.pipes = is_source(nodes), len(network.pipes)
         self.is_tank: BoolArray = (nodes["kind"] == "tank").to_numpy()
 

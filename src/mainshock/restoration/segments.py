@@ -14,7 +14,7 @@ from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.wording import count, some
 from mainshock.network.columns import INVENTORY
 from mainshock.network.join import match_rows
-from mainshock.network.model import Network, link_ends
+from mainshock.network.model import Network, all_link_ends
 from mainshock.network.points import nearest_pipes
 
 _FIX = (
@@ -47,7 +47,7 @@ class Segments:
 def segments(network: Network, has_valve: BoolArray | None) -> Segments:
     """`has_valve` is by pipe and end. Without it, every pipe has a valve at both."""
     nodes = network.nodes
-    ends = np.concatenate([link_ends(nodes, each) for each in (network.pipes, network.devices)])
+    ends = all_link_ends(network)
     # A pump station or a control valve can be shut, and so can a tank's outlet.
     is_cut = (nodes["kind"] != "junction").to_numpy()[ends]
     is_cut[len(network.pipes) :] = True

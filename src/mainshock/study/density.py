@@ -26,7 +26,7 @@ class Density:
 def repair_density(drawing: Drawing, pipes: pd.DataFrame) -> Density | None:
     """A pipe's repairs are spread evenly along it. None if the drawing isn't to scale."""
     paths = drawing.pipe_paths
-    if drawing.frame.kind in ("schematic", "swapped") or "expected_repairs" not in pipes:
+    if not drawing.frame.is_to_scale or "expected_repairs" not in pipes:
         return None
     points = drawing.in_metres(paths.xy)
     extent = (np.nanmax(points, axis=0) - np.nanmin(points, axis=0)).max()

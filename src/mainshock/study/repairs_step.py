@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
+from mainshock.core.arrays import IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.estimates import finite_or_none, mean_of_shares, spread
 from mainshock.core.units import HOURS_PER_DAY
@@ -58,9 +59,7 @@ def order_repairs(
             "damage will lie elsewhere: give it as earthquake.damage_file."
         )
     say = notes.warn if damage.is_observed else notes.assume
-    is_cut_off = planner.layout.once_tanks_empty().labels(np.flatnonzero(breaks)) != 0
-    stranded = planner.network.nodes.index[is_cut_off & planner.layout.is_tank]
-    if len(stranded) and study.repair_order.measure == CONNECTED:
+    if study.repair_order.measure == CONNECTED and len(stranded := _unfed_tanks(planner, breaks)):
         say(
             f"Breaks cut off the supply to {count(len(stranded), 'tank')} ({some(stranded)}). The "
             "work list counts a tank as a source that never empties, so bring those repairs "
@@ -87,6 +86,11 @@ def order_repairs(
         },
     }
     return Findings(summary, {"work_list": order.work_list, "repair_curves": order.curves})
+
+
+def _unfed_tanks(planner: Planner, breaks: IntArray) -> "pd.Index[str]":
+    is_cut_off = planner.layout.once_tanks_empty().labels(np.flatnonzero(breaks)) != 0
+    return planner.network.nodes.index[is_cut_off & planner.layout.is_tank]
 
 
 def _say_jobs(study: Study) -> None:
