@@ -107,8 +107,7 @@ def _material(key: str) -> str:
         raise InputError(
             f"criticality.effects.material names {key!r}, which is no material.",
             f"Use copper or one of {', '.join(MATERIALS)}; or for your own codes, name their "
-            "column "
-            "in criticality.columns.material.",
+            "column in criticality.columns.material.",
         )
     return material.name
 

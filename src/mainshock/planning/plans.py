@@ -125,8 +125,7 @@ def _warn_of_doubts(
     if worse and objective not in names.OUTCOMES:
         notes.warn(
             f"A plan for {objective} makes these worse: {some(worse).replace('_', ' ')}. New or "
-            "wider "
-            "pipe has more to break and to leak; plan on serviceability to weigh that."
+            "wider pipe has more to break and to leak; plan on serviceability to weigh that."
         )
     if (served := before.get("serviceability", 1)) < _NO_SERVICE:
         notes.warn(
@@ -173,8 +172,7 @@ def _choose(
             plan = last
             notes.warn(
                 f"On fresh samples, the plan for {money(budget, 3)} did worse than that of a "
-                "smaller "
-                "budget, which stands in its place. More samples would tell them apart."
+                "smaller budget, which stands in its place. More samples would tell them apart."
             )
         found[budget] = plan
         last = plan if budget or not works.forced.any() else last

@@ -175,8 +175,7 @@ def _per_metre(
     if mm.max() > _SAME_SIZE * sizes[-1]:
         raise InputError(
             f"plan.{key}_cost_per_m stops at {sizes[-1]:g} mm, and pipe {mm.idxmax()} would be "
-            f"{mm.max():.0f} "
-            "mm.",
+            f"{mm.max():.0f} mm.",
             "Add a row for it, or exclude it.",
         )
     notes.assume(f"{verb} pipe costs as the next size up in plan.{key}_cost_per_m.")

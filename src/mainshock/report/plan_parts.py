@@ -62,8 +62,7 @@ def plan_answer(results: Results) -> tuple[str, list[str]]:
             plan["note"]
             or f"{spent} {_works(plan, units)}, and takes "
             f"{_OBJECTIVES[name]} from {show(baseline)} to {show(plan['value'])}. The "
-            f"gain{interval} "
-            f"is {_gain(name, plan)}."
+            f"gain{interval} is {_gain(name, plan)}."
         )
     best = plans[0]
     if best["note"]:

@@ -53,8 +53,7 @@ def service_answer(results: Results) -> tuple[str, list[str]]:
     details.append(
         f"{percent(service['fully_served']['value']).capitalize()} of customers are fully served, "
         f"with {units.pressure.say(service['required_pressure_m'], 3)} of pressure. Leaks and "
-        "breaks lose "
-        f"{units.flow.say(service['water_lost_m3_s'])}."
+        f"breaks lose {units.flow.say(service['water_lost_m3_s'])}."
     )
     if len(worst := likeliest_low_pressure(results.nodes).index):
         details.append(
@@ -86,8 +85,7 @@ def _cautions(results: Results, service: dict[str, Any]) -> Iterator[str]:
     if siphoned > _NOTABLE_SHARE * supply:
         yield (
             f"{units_of(results).flow.say(siphoned)} passes nodes at negative pressure. Air may "
-            "get in "
-            "there and stop it, and dirty water may too."
+            "get in there and stop it, and dirty water may too."
         )
     if service["unconverged"]:
         yield f"{count(service['unconverged'], 'sample')} didn't converge; the range allows for it."

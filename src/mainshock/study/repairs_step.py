@@ -63,8 +63,7 @@ def order_repairs(
         say(
             f"Breaks cut off the supply to {count(len(stranded), 'tank')} ({some(stranded)}). The "
             "work list counts a tank as a source that never empties, so bring those repairs "
-            "forward "
-            "if its water won't last."
+            "forward if its water won't last."
         )
     if damage.facilities.counts[number]:
         say("The work list takes every tank and pump as working, though some have failed.")

@@ -88,8 +88,7 @@ def warn_if_more_are_cut_off(empirical: dict[str, Any], reliability: dict[str, A
     if cut_off > outage + _FAR_MORE:
         notes.warn(
             f"The breaks cut off at least {percent(cut_off)} of demand, but the empirical "
-            "restoration, "
-            "which "
+            "restoration, which "
             f"ignores where they are, has only {percent(outage)} losing water. Set "
             'restoration.method to "network".'
         )
