@@ -1,0 +1,41 @@
+"""Every released name, argument, flag and study key is still there.
+
+`interface.json` is what `released_interface.py` prints with commit 86c0423 installed.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+from released_interface import interface
+
+RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text("utf-8"))
+TODAY = interface()
+
+
+def by_position(arguments):
+    return [each.rstrip("!") for each in arguments if each[0] not in ".*"]
+
+
+@pytest.mark.parametrize("name", RELEASED["arguments"])
+def test_a_released_call_still_fits(name):
+    released, today = RELEASED["arguments"][name], TODAY["arguments"][name]
+    assert by_position(today)[: len(by_position(released))] == by_position(released)
+    assert {each.strip(".!") for each in released} <= {each.strip(".!") for each in today}
+    required = {each.lstrip(".") for each in today if each.endswith("!")}
+    assert required <= {each.lstrip(".") for each in released}
+
+
+@pytest.mark.parametrize("name", RELEASED["attributes"])
+def test_what_it_returns_keeps_its_attributes(name):
+    assert {*RELEASED["attributes"][name]} <= {*TODAY["attributes"][name]}
+
+
+@pytest.mark.parametrize("command", RELEASED["flags"])
+def test_a_command_keeps_its_flags(command):
+    assert {*RELEASED["flags"][command]} <= {*TODAY["flags"][command]}
+
+
+@pytest.mark.parametrize("kind", ["names", "study_keys"])
+def test_none_is_removed(kind):
+    assert {*RELEASED[kind]} <= {*TODAY[kind]}
