@@ -12,7 +12,7 @@ import pandas as pd
 
 import mainshock
 from mainshock.hazard.fields import CORRELATION_RANGE_KM, make_field, residuals_in
-from mainshock.network.drawing import Drawing, Frame, Paths
+from mainshock.network.geometry import CoordinateSystem, Geometry, Polylines
 
 PIPES, SIDE_M, SAMPLES = 100_000, 30_000, 1000
 MAX_MB = 2000
@@ -20,9 +20,9 @@ MAX_MB = 2000
 if __name__ == "__main__":
     generator = np.random.default_rng(0)
     xy = generator.uniform(0, SIDE_M, (PIPES, 2))
-    paths = Paths(xy.repeat(2, axis=0), np.arange(0, 2 * PIPES + 1, 2))
+    paths = Polylines(xy.repeat(2, axis=0), np.arange(0, 2 * PIPES + 1, 2))
     pipes = pd.DataFrame({"length_m": np.full(PIPES, 64.0), "diameter_m": 0.2})
-    drawing = Drawing(Frame("to-scale"), np.empty((0, 2)), paths)
+    drawing = Geometry(CoordinateSystem("to-scale"), np.empty((0, 2)), paths)
     network = mainshock.Network(None, pipes, drawing=drawing)
     keys = {"pgv_m_s": 0.3, "between_sigma": 0.35, "within_sigma": 0.55}
     mainshock.sample_damage(network, samples=1, **keys)[0]  # compiles

@@ -87,7 +87,7 @@ def service():
             objective: ids.isin(mainshock.plan(**keys, objective=objective).works["id"])
             for objective in ("serviceability", "trm", "flow-resilience")
         }
-        breakable = problem.prospects.mean("failure_probability")[0][works.pipe]
+        breakable = problem.scenario_set.mean("failure_probability")[0][works.pipe]
         plans["most breakable"] = greedy(breakable * works.cost, works.cost, budget, works.nothing)
         with problem.stack:
             judge = problem.objective("serviceability", FRESH_SAMPLES)

@@ -12,7 +12,7 @@ from pyogrio import raw
 from pyproj import Transformer
 
 from mainshock.hazard.sites import pipe_sites
-from mainshock.study.earthquake_keys import Earthquake
+from mainshock.study.earthquake_keys import EarthquakeSection
 from mainshock.study.hazard_step import read_event
 
 DRIVERS = {".shp": "ESRI Shapefile", ".gpkg": "GPKG", ".geojson": "GeoJSON", ".gdb": "OpenFileGDB"}
@@ -61,7 +61,7 @@ def write_raster(path, values, bounds, crs="EPSG:4326", nodata=None, size=60, dt
 def read_earthquake(network, **keys):
     """The event that those keys give, and its warnings as one text."""
     context = {"folder": Path()}
-    earthquake = Earthquake.model_validate(keys, context=context)
+    earthquake = EarthquakeSection.model_validate(keys, context=context)
     event, notes = said(read_event, earthquake, pipe_sites(network))
     return event, " ".join(notes.warnings)
 

@@ -11,7 +11,7 @@ from mainshock import InputError, connectivity, sample_damage
 from mainshock.core.estimates import mean_of_shares, wilson_interval
 from mainshock.reliability.failures import failures_of
 from mainshock.reliability.graph import supply_graph
-from mainshock.reliability.monte_carlo import Simulation
+from mainshock.reliability.monte_carlo import ConnectivityBatches
 
 
 @st.composite
@@ -74,7 +74,7 @@ def test_batches_do_not_change_the_answer(village):
     failures = failures_of(
         village, sample_damage(village, pgv_m_s=0.5, samples=3000), "repair", 0.1
     )
-    simulation = Simulation(supply_graph(village, failures.chances.can_fail), failures)
+    simulation = ConnectivityBatches(supply_graph(village, failures.chances.can_fail), failures)
     whole = simulation.combine([simulation.run(range(3000))])
     pieces = simulation.combine(map(simulation.run, [range(7), range(7, 1500), range(1500, 3000)]))
     assert np.array_equal(whole.by_sample, pieces.by_sample)

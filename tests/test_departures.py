@@ -7,8 +7,8 @@ from epanet22 import run_22
 from helpers import found, model, said, served, write
 
 import mainshock
-from mainshock.hydraulics.course import open_course
-from mainshock.hydraulics.settings import Settings
+from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.hydraulics.simulation import open_simulation
 from mainshock.report.service_answer import service_answer
 
 WATER_N_M3 = 9802
@@ -54,8 +54,8 @@ def test_ky10_follows_2_2_which_restarts_its_pump_after_two_hours(data, tmp_path
 def test_a_restarted_pump_gives_no_absurd_pressure(data):
     """At 7 hours, the valve beyond ky10's pump 10 passes 0.5 L/s, for a lift of 1,400 m."""
     network = said(mainshock.read_network, data / "networks/ky10.inp")[0]
-    with open_course(network, Settings(hours=8)) as course:
-        assert max(step.state.pressure_m.max() for step in course.undamaged_steps()) < 1100
+    with open_simulation(network, HydraulicSettings(hours=8)) as simulation:
+        assert max(step.state.pressure_m.max() for step in simulation.undamaged_steps()) < 1100
 
 
 def test_ky10s_pump_gives_its_stated_power(data):

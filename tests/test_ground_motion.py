@@ -9,9 +9,9 @@ import pytest
 from helpers import said
 
 import mainshock
-from mainshock.hazard.ground_motion import MODELS, Ground
+from mainshock.hazard.ground_motion import MODELS, SiteModel
 from mainshock.hazard.rupture import Rupture
-from mainshock.network.drawing import Drawing, Frame, Paths
+from mainshock.network.geometry import CoordinateSystem, Geometry, Polylines
 
 # Northwards for 40 km, dipping east.
 THRUST = Rupture(7.0, np.array([[[0, -20e3], [0, 0]], [[0, 0], [0, 20e3]]]), 1, 13, 40, "reverse")
@@ -19,7 +19,9 @@ THRUST = Rupture(7.0, np.array([[[0, -20e3], [0, 0]], [[0, 0], [0, 20e3]]]), 1, 
 
 def scattered(xy_km):
     xy = np.repeat(1000.0 * np.asarray(xy_km), 2, axis=0)
-    drawing = Drawing(Frame("to-scale"), np.empty((0, 2)), Paths(xy, np.arange(0, len(xy) + 1, 2)))
+    drawing = Geometry(
+        CoordinateSystem("to-scale"), np.empty((0, 2)), Polylines(xy, np.arange(0, len(xy) + 1, 2))
+    )
     pipes = pd.DataFrame({"length_m": np.full(len(xy_km), 1000.0), "diameter_m": 0.2})
     return mainshock.Network(None, pipes, drawing=drawing)
 
@@ -50,7 +52,7 @@ def test_the_table_gives_what_pygmm_gives_site_by_site(model):
     draw = np.random.default_rng(0)
     points, vs30 = draw.uniform([-8e3, 0], [22e3, 23e3], (4000, 2)), draw.uniform(250, 400, 4000)
     across, beyond = THRUST.place(points)
-    found = Ground(model, vs30_m_s=vs30).shake(THRUST, across, beyond)
+    found = SiteModel(model, vs30_m_s=vs30).shake(THRUST, across, beyond)
     for site in range(40):
         scenario = pygmm.Scenario(
             **{"mag": 7, "dip": 40, "depth_tor": 1, "width": THRUST.width_km, "depth_hyp": 7},

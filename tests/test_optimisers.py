@@ -9,7 +9,7 @@ from helpers import model_text, said, write
 import mainshock
 from mainshock.planning import search
 from mainshock.planning.by_pipe import problem_of
-from mainshock.planning.exact import Ratio, optimum
+from mainshock.planning.exact import RatioObjective, optimum
 from mainshock.planning.settings import OBJECTIVES, sense_of
 
 PGV = 0.5
@@ -26,7 +26,9 @@ def test_ratios_reach_the_optimum(seed):
     is_new, forced = generator.random(size) < 0.5, generator.random(size) < 0.08
     weights = generator.uniform(0, 3, size) * is_new * (seed % 4 > 0)
     gains = np.where(is_new, weights * generator.random(size), generator.normal(0.2, 0.2, size))
-    ratio = Ratio(3.0, gains, is_new, 5.0, weights, 0.1, generator.uniform(0, 0.04) * (seed % 2))
+    ratio = RatioObjective(
+        3.0, gains, is_new, 5.0, weights, 0.1, generator.uniform(0, 0.04) * (seed % 2)
+    )
     cost = generator.integers(1, 10, size).astype(float)
     budget, every = cost[forced].sum() + generator.integers(40), subsets(size)
     best = ratio.of(every[(every @ cost <= budget) & every[:, forced].all(axis=1)]).max()
@@ -44,7 +46,7 @@ def test_large_knapsacks_agree_with_dynamic_programming(seed):
     for price, gain in zip(cost, gains, strict=True):
         best[price:] = np.maximum(best[price:], best[:-price] + gain)
     none = np.zeros(len(cost), dtype=bool)
-    choice, bound = optimum(Ratio(0, gains, none), cost.astype(float), none, budget, none)
+    choice, bound = optimum(RatioObjective(0, gains, none), cost.astype(float), none, budget, none)
     assert cost[choice].sum() <= budget
     assert best[-1] * (1 - 1e-4) <= gains[choice].sum() <= best[-1] + 1e-7 <= bound + 2e-7
     assert bound <= best[-1] * (1 + 1e-4)

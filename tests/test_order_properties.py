@@ -14,11 +14,11 @@ from mainshock import repair_order
 from mainshock.restoration.crews import roster
 from mainshock.restoration.jobs import Workforce
 from mainshock.restoration.lifelines import Supplies
-from mainshock.restoration.network_model import Damage, NetworkModel
-from mainshock.restoration.priorities import Priorities
+from mainshock.restoration.network_model import NetworkModel, SampleDamage
+from mainshock.restoration.priorities import RepairPriorities
 from mainshock.restoration.segments import segments
-from mainshock.restoration.supply import Reach
-from mainshock.restoration.work_list import Planner
+from mainshock.restoration.supply import ConnectivitySupply
+from mainshock.restoration.work_list import RepairPlanner
 
 CREWS = [0.5, 1, 1.2, 1.7, 2, 2.5, 3, 5]
 
@@ -96,7 +96,9 @@ def test_breaks_in_series_come_before_one_that_cuts_off_nobody(rule):
 
 def planner(network, crews):
     at_work = roster(crews).each_crew(Supplies(), 99)
-    return Planner(network, Workforce(network, [at_work], (7.68, 17)), Priorities(criticality=1))
+    return RepairPlanner(
+        network, Workforce(network, [at_work], (7.68, 17)), RepairPriorities(criticality=1)
+    )
 
 
 def work_list_loss(planner, damage):
@@ -111,8 +113,8 @@ def network_loss(planner, damage):
     is_break = np.arange(len(pipes)) >= damage["leaks"].sum()
     model = NetworkModel(planner, segments(planner.network, None), 3, 2000, planner.layout)
     history = model.follow(
-        Damage(pipes, np.zeros(len(pipes)), is_break, none, none, none),
-        Reach(planner.layout, False),
+        SampleDamage(pipes, np.zeros(len(pipes)), is_break, none, none, none),
+        ConnectivitySupply(planner.layout, False),
     )
     return (1 - history.service[:-1]) @ np.diff(history.days)
 

@@ -10,7 +10,7 @@ from helpers import model_text, said, write
 import mainshock
 from mainshock import InputError
 from mainshock.planning import highs
-from mainshock.planning.exact import Ratio, optimum
+from mainshock.planning.exact import RatioObjective, optimum
 from mainshock.report.plan_parts import convergence_curves, plan_tables
 
 
@@ -102,7 +102,7 @@ def test_a_larger_budget_is_never_worse(tmp_path, optimiser):
 
 def knapsack_that_greed_gets_wrong():
     none = np.zeros(3, dtype=bool)
-    ratio = Ratio(0, np.array([7.0, 5, 5]), none)
+    ratio = RatioObjective(0, np.array([7.0, 5, 5]), none)
     return said(optimum, ratio, np.array([6.0, 5, 5]), none, 10, none)
 
 

@@ -9,7 +9,7 @@ from helpers import EXAMPLE, VILLAGE, said, write
 
 import mainshock
 from mainshock import InputError
-from mainshock.planning.settings import Settings
+from mainshock.planning.settings import PlanSettings
 from mainshock.planning.works import list_works
 
 
@@ -63,7 +63,7 @@ def test_costs_by_diameter_take_the_next_size_up(village):
 
 @pytest.mark.parametrize("rule", ["farahmandfar-2018", "assad-2019"])
 def test_new_pipes_duplicate_none_and_stay_in_their_zone(town, rule):
-    works = said(list_works, town, Settings([1], actions=["add"], new_pipe_rule=rule))[0]
+    works = said(list_works, town, PlanSettings([1], actions=["add"], new_pipe_rule=rule))[0]
     every, added = works.whole.pipes, works.whole.pipes.iloc[works.pipe]
     assert len(added) > 20
     assert not every[["from_node", "to_node"]].apply(frozenset, axis=1).duplicated().any()

@@ -9,7 +9,7 @@ from scipy.stats import norm
 from mainshock import InputError, Lifeline, empirical_restoration
 from mainshock.restoration.arrivals import arrivals
 from mainshock.restoration.crews import roster
-from mainshock.restoration.empirical import Model, Recovery, Zone
+from mainshock.restoration.empirical import EmpiricalModel, EmpiricalRecovery, Zone
 from mainshock.restoration.estimates import estimate_crews, estimate_services
 from mainshock.restoration.lifelines import Supplies
 
@@ -91,8 +91,8 @@ def test_repairs_that_never_end_are_said(stuck):
 
 def test_samples_give_the_band():
     zones = [Zone("", 200, 10_000, roster(6.4), Supplies())]
-    expected = Recovery(Model(), zones, [arrivals(0, 100, 20)])
-    sampled = Recovery(Model(), zones, [arrivals(0, [0, 100, 300], [0, 20, 60])])
+    expected = EmpiricalRecovery(EmpiricalModel(), zones, [arrivals(0, 100, 20)])
+    sampled = EmpiricalRecovery(EmpiricalModel(), zones, [arrivals(0, [0, 100, 300], [0, 20, 60])])
     curve = expected.curve(sampled.curve_days()).join(sampled.bands(sampled.curve_days()))
     assert curve["service_p50"].tolist() == pytest.approx(curve["service"].tolist())
     assert curve["service_p95"].eq(1).all()

@@ -12,7 +12,7 @@ import mainshock
 from mainshock import InputError, Lifeline, empirical_restoration
 from mainshock.restoration.arrivals import arrivals
 from mainshock.restoration.lifelines import chain
-from mainshock.restoration.stochastic import Luck
+from mainshock.restoration.stochastic import RandomDraws
 
 # Ten repairs a day.
 TOWN = {"repairs": 100, "breaks": 30, "length_km": 200, "services": 1000, "crews": 6.4}
@@ -192,18 +192,18 @@ def test_zones_of_a_network_get_their_own_damage(village_file, tmp_path, source)
 
 
 def test_counts_are_poisson():
-    luck = Luck(0, 2000)
+    random_draws = RandomDraws(0, 2000)
     for mean in (0.3, 12, 480, 520, 9000):
-        theirs = poisson.ppf(luck.draw("x"), mean)
-        assert np.abs(luck.counts(np.full(2000, mean), "x") - theirs).mean() < 0.005
+        theirs = poisson.ppf(random_draws.draw("x"), mean)
+        assert np.abs(random_draws.counts(np.full(2000, mean), "x") - theirs).mean() < 0.005
 
 
 def test_repair_times_are_table_10s():
-    luck, counts = Luck(0, 40_000), np.ones(40_000)
+    random_draws, counts = RandomDraws(0, 40_000), np.ones(40_000)
     for large, (median, sigma) in enumerate([(6.1, 0.58), (16, 0.6)]):
-        one = np.log(luck.hours("", arrivals(0, counts, counts, None, large * counts)))
+        one = np.log(random_draws.hours("", arrivals(0, counts, counts, None, large * counts)))
         assert (one.mean(), one.std()) == pytest.approx((np.log(median), sigma), rel=0.02)
-    many, mean = luck.hours("", arrivals(0, 50 * counts, counts)), 6.1 * np.exp(0.58**2 / 2)
+    many, mean = random_draws.hours("", arrivals(0, 50 * counts, counts)), 6.1 * np.exp(0.58**2 / 2)
     assert (many.mean(), many.var()) == pytest.approx(
         (50 * mean, 50 * mean**2 * np.expm1(0.58**2)), rel=0.03
     )
@@ -211,8 +211,8 @@ def test_repair_times_are_table_10s():
 
 @pytest.mark.parametrize("mean", [0.13, 0.9])
 def test_the_initial_service_is_a_true_beta(mean):
-    excess, luck = np.full(20_000, np.exp(-0.85 * norm.ppf(mean))), Luck(0, 20_000)
-    drawn = norm.cdf(-np.log(excess * luck.break_factors("", excess)) / 0.85)
+    excess, random_draws = np.full(20_000, np.exp(-0.85 * norm.ppf(mean))), RandomDraws(0, 20_000)
+    drawn = norm.cdf(-np.log(excess * random_draws.break_factors("", excess)) / 0.85)
     variance = min((0.5 * mean) ** 2, 0.25 * mean * (1 - mean))
     size = mean * (1 - mean) / variance - 1
     levels = [0.05, 0.5, 0.95]
@@ -222,7 +222,9 @@ def test_the_initial_service_is_a_true_beta(mean):
 
 
 def test_reliances_of_0_and_1_are_certain():
-    drawn = Luck(0, 40_000).reliances(chain([Lifeline(reliance=u) for u in (0, 0.03, 0.5, 1)]))
+    drawn = RandomDraws(0, 40_000).reliances(
+        chain([Lifeline(reliance=u) for u in (0, 0.03, 0.5, 1)])
+    )
     assert drawn.mean(axis=0) == pytest.approx([0, 0.03, 0.5, 1], rel=0.02)
     assert drawn.std(axis=0) == pytest.approx([0, 0.03, 0.25, 0], rel=0.03)
 

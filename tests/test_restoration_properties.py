@@ -16,7 +16,7 @@ from mainshock.api import analyse
 from mainshock.report.restoration_answers import restoration_answer
 from mainshock.restoration.arrivals import arrivals
 from mainshock.restoration.crews import roster
-from mainshock.restoration.empirical import CURVES, RULES, Model, Recovery, Zone
+from mainshock.restoration.empirical import CURVES, RULES, EmpiricalModel, EmpiricalRecovery, Zone
 from mainshock.restoration.lifelines import Supplies, chain
 from mainshock.study.workers import Workers
 
@@ -29,7 +29,7 @@ LOST, FULL, LAST = "lost_service_days", "days_to_full_service", "days_to_last_re
 class Utility:
     """Arrays are by zone first. Damage is by zone, outcome and day."""
 
-    model: Model
+    model: EmpiricalModel
     lengths_km: np.ndarray
     crews: list
     timing: tuple
@@ -50,7 +50,7 @@ class Utility:
             arrivals(self.days, leaks + breaks + large, breaks, self.is_afterslip, large)
             for leaks, breaks, large in zip(self.leaks, self.breaks, self.large, strict=True)
         ]
-        return Recovery(self.model, zones, damage)
+        return EmpiricalRecovery(self.model, zones, damage)
 
     def worst_day(self):
         return self.breaks.sum(axis=0).argmax(axis=1)
@@ -81,7 +81,7 @@ def random_utility(generator):
     }
     curve = maybe("power", generator.choice(CURVES))
     return Utility(
-        Model(
+        EmpiricalModel(
             curve, maybe(0.67, generator.lognormal(-0.5, 0.8)), large_repair_hours=maybe(30, None)
         ),
         generator.lognormal(5, 1.5, zones),
@@ -175,9 +175,12 @@ def test_damage_a_moment_later_is_as_damage_at_once():
 
 @pytest.mark.parametrize("rule", RULES)
 def test_a_sample_sees_only_its_own_earthquakes(rule):
-    zones, model = [Zone("", 200, 1000, roster(6.4), Supplies())], Model(aftershock_rule=rule)
+    zones, model = (
+        [Zone("", 200, 1000, roster(6.4), Supplies())],
+        EmpiricalModel(aftershock_rule=rule),
+    )
     both = arrivals([0, 2, 5], [[100, 20, 0], [100, 0, 30]], [[30, 5, 0], [30, 0, 9]])
-    together = Recovery(model, zones, [both]).figures()[LOST]
+    together = EmpiricalRecovery(model, zones, [both]).figures()[LOST]
     apart = [
         empirical_restoration(**TOWN, aftershocks=[each], aftershock_rule=rule).lost_service_days
         for each in ((2, 20, 5), (5, 30, 9))

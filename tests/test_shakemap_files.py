@@ -11,7 +11,7 @@ from helpers import said, shakemap_text, write
 
 from mainshock import InputError, median_pgv, read_network, scenario_pgv
 from mainshock.hazard import nga_west2, planes
-from mainshock.hazard.ground_motion import MODELS, Ground
+from mainshock.hazard.ground_motion import MODELS, SiteModel
 from mainshock.hazard.rupture import Rupture
 from mainshock.hazard.sites import pipe_sites
 
@@ -155,7 +155,7 @@ def test_grouping_sites_changes_the_shaking_little():
     corners = np.array([[[0, -15, 1], [0, 15, 1], [10, 15, 12], [10, -15, 12.0]]])
     rupture = Rupture(6.8, corners[:, :2, :2] * 1000, 1, 12, 47.7, "reverse", corners)
     points = np.random.default_rng(2).uniform([-1000, 14_000], [1000, 16_000], (150, 2))
-    grouped = Ground("abrahamson-2014").shake_at(rupture, points).pgv_m_s
+    grouped = SiteModel("abrahamson-2014").shake_at(rupture, points).pgv_m_s
     name, vs30 = MODELS["abrahamson-2014"].pygmm_name, np.array([760.0])
     singly = [
         nga_west2.ground_motion_at(name, rupture, row[None], vs30)[0, 0]

@@ -11,7 +11,7 @@ import mainshock
 from mainshock.condition.curves import choose, cohorts_of
 from mainshock.condition.distributions import FAMILIES, fit
 from mainshock.condition.goodness import anderson_darling
-from mainshock.condition.history import History, Spells
+from mainshock.condition.history import BreakHistory, Spells
 from mainshock.condition.kaplan_meier import kaplan_meier, smoothed_hazard
 from mainshock.condition.rates import FORMS, Population, choose_rates, fit_rates
 
@@ -86,7 +86,7 @@ def test_a_fit_that_collapses_gives_way():
 
 
 def test_spells_start_at_each_break_and_enter_with_the_records():
-    history = History(np.array([1950.0, 2005.0]), np.array([0, 0]), np.array([1990.0, 2010.0]))
+    history = BreakHistory(np.array([1950.0, 2005.0]), np.array([0, 0]), np.array([1990.0, 2010.0]))
     spells, pipe, previous = history.spells(2000, 2020)
     rows = np.column_stack([pipe, previous, spells.entry, spells.exit, spells.broke])
     assert rows.tolist() == [[0, 1, 10, 20, 1], [0, 2, 0, 10, 0], [1, 0, 0, 15, 0]]
@@ -103,7 +103,7 @@ def simulated():
     when = laid[pipe] - 1 + np.sqrt(1 + generator.random(len(pipe)) * (span[pipe] ** 2 - 1))
     order = np.lexsort((when, pipe))
     network = mainshock.Network(None, pd.DataFrame({"length_m": length, "diameter_m": 0.2}))
-    return network, History(laid.astype(float), pipe[order], when[order]), level
+    return network, BreakHistory(laid.astype(float), pipe[order], when[order]), level
 
 
 def population(network, history):

@@ -56,7 +56,7 @@ def demo(
     pgv: options.Pgv = None,
     magnitude: options.Magnitude = None,
     epicenter: options.Epicenter = None,
-    settings: options.Settings = None,
+    settings: options.Overrides = None,
     seed: options.Seed = None,
     samples: options.Samples = None,
     workers: options.WorkerCount = None,
@@ -78,7 +78,7 @@ def _add_analysis(name: str, text: str, analysis: str | None, folder: Path | Non
         epicenter: options.Epicenter = None,
         attributes: options.Attributes = None,
         crs: options.Crs = None,
-        settings: options.Settings = None,
+        settings: options.Overrides = None,
         seed: options.Seed = None,
         samples: options.Samples = None,
         workers: options.WorkerCount = None,
@@ -114,7 +114,7 @@ def compare(
     sources: options.Inputs,
     shakemap: options.ShakeMap = None,
     pgv: options.Pgv = None,
-    settings: options.Settings = None,
+    settings: options.Overrides = None,
     seed: options.Seed = None,
     samples: options.Samples = None,
     workers: options.WorkerCount = None,
@@ -134,7 +134,7 @@ def compare(
 @app.command()
 def hazus(
     source: options.Curves,
-    settings: options.Settings = None,
+    settings: options.Overrides = None,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -158,7 +158,7 @@ def sweep(
     epicenter: options.Epicenter = None,
     attributes: options.Attributes = None,
     crs: options.Crs = None,
-    settings: options.Settings = None,
+    settings: options.Overrides = None,
     seed: options.Seed = None,
     samples: options.Samples = None,
     workers: options.WorkerCount = None,
@@ -181,7 +181,7 @@ def sweep(
 def report(
     folder: options.Folder,
     units: options.UnitSystem = None,
-    settings: options.Settings = None,
+    settings: options.Overrides = None,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -204,7 +204,7 @@ def init(
     epicenter: options.Epicenter = None,
     attributes: options.Attributes = None,
     crs: options.Crs = None,
-    settings: options.Settings = None,
+    settings: options.Overrides = None,
     out: options.StudyOut = Path("study.toml"),
     as_json: options.Json = False,
 ) -> None:

@@ -59,7 +59,7 @@ Attributes = Annotated[
 Crs = Annotated[
     str | None, _option("--crs", "CODE", "Network", "The coordinate system, such as EPSG:2227.")
 ]
-Settings = Annotated[
+Overrides = Annotated[
     list[str] | None,
     _option(
         "--set", "KEY=VALUE", "Run", "Set a study key, such as restoration.crews=4; repeatable."

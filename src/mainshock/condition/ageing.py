@@ -7,7 +7,7 @@ The repair rates were fitted on pipe of all ages, so condition moves damage and 
 import numpy as np
 import pandas as pd
 
-from mainshock.condition.curves import Curves
+from mainshock.condition.curves import SurvivalCurves
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.wording import count, percent
@@ -51,7 +51,7 @@ def _with_mean_of_one(rate: FloatArray, length: FloatArray, cap: float) -> Float
 
 
 def survival_ratios(
-    pipes: pd.DataFrame, curves: Curves, age: FloatArray, previous: IntArray, cap: float
+    pipes: pd.DataFrame, curves: SurvivalCurves, age: FloatArray, previous: IntArray, cap: float
 ) -> FloatArray:
     """S(age) without previous breaks / S(age) with its own (Fragiadakis eq. 3.6, inverted)."""
     log_k = curves.cumulative_hazard(age, previous) - curves.cumulative_hazard(age, 0 * previous)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mainshock.condition.coverage import Day
 from mainshock.core import notes
-from mainshock.core.cells import FEW_PERCENT, is_blank, squash
+from mainshock.core.cells import FEW_PERCENT, is_blank, normalise
 from mainshock.core.dates import read_date
 from mainshock.core.errors import InputError
 from mainshock.core.phrases import phrase_of
@@ -39,7 +39,7 @@ _OF_OTHER_THINGS = re.compile(
 
 def is_date_header(header: str) -> bool:
     """Whether it dates a break, its report or its repair, in any of the languages."""
-    is_bare = re.fullmatch(rf"{_DATE}|{_YEAR}|occurred(?:on|at)?", squash(header))
+    is_bare = re.fullmatch(rf"{_DATE}|{_YEAR}|occurred(?:on|at)?", normalise(header))
     return bool(is_bare) or _dates(header, f"{_BREAK}|{_FOLLOW_UP}", f"{_DATE}|{_YEAR}")
 
 
@@ -54,7 +54,7 @@ def _dates(header: str, events: str, dates: str) -> bool:
     pattern = (
         rf"(?:{dates})(?:of|the|de|d|du|la|da|di|del|van)*(?:{events})|(?:{events})(?:{dates})"
     )
-    return bool(re.fullmatch(pattern, squash(header)))
+    return bool(re.fullmatch(pattern, normalise(header)))
 
 
 def break_dates(table: Table, is_named: bool, fix: str) -> pd.DataFrame:
@@ -115,7 +115,7 @@ def _compared(table: Table, dates: pd.DataFrame, header: str, fix: str) -> pd.Da
     first, second = (np.array(each["date"][has_both], "datetime64[D]") for each in (dates, other))
     apart = dates.index[has_both][np.abs(first - second).astype(int) > _SAME_EVENT_DAYS]
     if len(apart) > FEW_PERCENT * has_both.sum():
-        if squash(ours) == "year":  # it may be the pipe's
+        if normalise(ours) == "year":  # it may be the pipe's
             raise InputError(
                 f"It isn't clear which column dates the break: {ours}, {header}.", fix, table.path
             )

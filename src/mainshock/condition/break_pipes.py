@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
-from mainshock.core.cells import FEW_PERCENT, is_blank, squash
+from mainshock.core.cells import FEW_PERCENT, is_blank, normalise
 from mainshock.core.errors import InputError
 from mainshock.core.phrases import phrase_of
 from mainshock.core.tables import Table
@@ -29,7 +29,7 @@ _TOLERANCES_ASTRAY = 2
 
 
 @dataclass(frozen=True)
-class Places:
+class BreakLocations:
     """Where a log's rows lie, if it says."""
 
     table: Table
@@ -86,11 +86,11 @@ class Places:
 
 
 def is_pipe_header(header: str) -> bool:
-    return bool(_PIPE_HEADER.fullmatch(squash(header)))
+    return bool(_PIPE_HEADER.fullmatch(normalise(header)))
 
 
 def break_pipes(
-    places: Places, days: "pd.Series[str]", is_named: bool, fix: str
+    places: BreakLocations, days: "pd.Series[str]", is_named: bool, fix: str
 ) -> tuple[Table, "pd.Series[str]"]:
     """The table with the column of pipe ids, if any, as `id`; and each row's pipe, or NaN."""
     table, ids = places.table, places.network.pipes.index
@@ -117,7 +117,7 @@ def break_pipes(
     return table, pipe
 
 
-def _id_column(places: Places, days: "pd.Series[str]", fix: str) -> str | None:
+def _id_column(places: BreakLocations, days: "pd.Series[str]", fix: str) -> str | None:
     """The header of the pipes' ids, or None where the places must serve."""
     table, usual = places.table, places.table.headers.get("id")
     matched = _candidates(table, places.network)
@@ -162,7 +162,7 @@ def _candidates(table: Table, network: Network) -> dict[str, "pd.Series[str]"]:
     ids, usual, matched = network.pipes.index, table.headers.get("id"), {}
     for header in [*filter(None, [usual]), *table.unused]:
         own = table if header == usual else table.taking("id", header)
-        name, cells = squash(header), own.cells["id"]
+        name, cells = normalise(header), own.cells["id"]
         if not (header == usual or is_pipe_header(name) or _ASSET_HEADER.fullmatch(name)):
             known = cells[cells.isin(ids)]
             telling = known.nunique() if known.str.isdecimal().all() else len(known)
@@ -180,8 +180,8 @@ def _numbers_the_breaks(header: str, cells: list[str], days: "pd.Series[str]") -
     numbers = pd.to_numeric(pd.Series(cells, days.index), errors="coerce")
     if not numbers.is_unique or numbers.isna().any():
         return False
-    if len(numbers) < _LONG_RUN or squash(header) == "id":
-        return squash(header) == "id"
+    if len(numbers) < _LONG_RUN or normalise(header) == "id":
+        return normalise(header) == "id"
     if numbers.max() - numbers.min() < 1.5 * len(numbers):
         return True
     is_dated = days != ""
@@ -190,7 +190,7 @@ def _numbers_the_breaks(header: str, cells: list[str], days: "pd.Series[str]") -
     return bool(abs(numbers[is_dated].rank().corr(days[is_dated].rank())) > _IN_ORDER)
 
 
-def _say_placed(pipe: "pd.Series[str]", places: Places) -> None:
+def _say_placed(pipe: "pd.Series[str]", places: BreakLocations) -> None:
     notes.assume(
         f"By their place, {count(pipe.count(), 'break')} went to the nearest pipe within "
         f"{places.tolerance_m:g} m (condition.tolerance_m)."

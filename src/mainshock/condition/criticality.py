@@ -22,7 +22,7 @@ from mainshock.core import notes
 from mainshock.core.arrays import require_range
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.graphs import bridges, components
-from mainshock.core.tables import Table, is_blank, squash
+from mainshock.core.tables import Table, is_blank, normalise
 from mainshock.core.units import LENGTH_UNITS, MM, unit_name
 from mainshock.core.wording import count, in_words, some
 from mainshock.network.columns import unit_in
@@ -91,10 +91,14 @@ def criticality(
         )
         if data is not None and data.notna().any():
             table[name] = _effects(name, data, scale, is_asked=name in {**columns, **values})
-            own = {*map(squash, effects[name])} if isinstance(effects.get(name), Mapping) else set()  # type: ignore[arg-type]
+            own = (
+                {*map(normalise, effects[name])}
+                if isinstance(effects.get(name), Mapping)
+                else set()
+            )  # type: ignore[arg-type]
             used = {*data.dropna().drop_duplicates().astype(str).map(_word)} - own
             ours = defaults()["assumed_effects"].get(name, {})
-            assumed += [f"{name} {c} = {n}" for c, n in ours.items() if squash(c) in used]
+            assumed += [f"{name} {c} = {n}" for c, n in ours.items() if normalise(c) in used]
     table = table.dropna(axis=1, how="all")
     if not any(factors.values()):
         raise InputError("Every criticality factor has a weight of 0.", "Give one a weight.")
@@ -125,7 +129,7 @@ def _material(key: str) -> str:
 
 
 def _word(text: str) -> str:
-    return _ANSWERS.get(squash(text), squash(text))
+    return _ANSWERS.get(normalise(text), normalise(text))
 
 
 def _scale(name: str, given: Effects | None) -> dict[str, float] | np.ndarray:
@@ -184,7 +188,7 @@ def _column(network: Network, name: str, header: str | None) -> Table | None:
         return table
     for each in network.origin.tables[::-1]:
         if "soil" in each.headers and (
-            not header or squash(header) == squash(each.headers["soil"])
+            not header or normalise(header) == normalise(each.headers["soil"])
         ):
             cells = each.cells["soil"]
             if not header:

@@ -16,7 +16,7 @@ from mainshock.condition.kaplan_meier import kaplan_meier, smoothed_hazard
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
 from mainshock.core.errors import InputError
-from mainshock.core.tables import squash
+from mainshock.core.tables import normalise
 from mainshock.core.units import MM
 from mainshock.core.wording import count, some
 from mainshock.network.materials import MATERIALS, recognise
@@ -49,7 +49,7 @@ def cohorts_of(pipes: pd.DataFrame, limits_mm: Sequence[float]) -> Cohorts:
 
 
 @dataclass(frozen=True)
-class Curve:
+class SurvivalCurve:
     lifetime: Lifetime
     source: str
     """`fitted`, `given`, or the parent that it is borrowed from."""
@@ -57,9 +57,9 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Curves:
+class SurvivalCurves:
     cohorts: Cohorts
-    curves: list[list[Curve]]
+    curves: list[list[SurvivalCurve]]
     """By cohort and order."""
     tried: list[dict[str, Any]] = field(default_factory=list)
 
@@ -72,7 +72,7 @@ class Curves:
                 found[order == place] = curve.lifetime.cumulative_hazard(years[order == place])
         return found
 
-    def _each(self) -> Iterator[tuple[str, int, Curve]]:
+    def _each(self) -> Iterator[tuple[str, int, SurvivalCurve]]:
         for name, own in zip(self.cohorts.names, self.curves, strict=True):
             yield from ((name, order, curve) for order, curve in enumerate(own, start=1))
 
@@ -150,7 +150,7 @@ def fit_curves(
     previous: IntArray,
     family: str | None,
     min_breaks: int,
-) -> Curves:
+) -> SurvivalCurves:
     cohort, order = cohorts.of_pipe[pipe], np.minimum(previous, ORDERS - 1)
     members: dict[str, BoolArray] = {ALL: np.ones(len(pipe), dtype=bool)}
     members |= {name: np.array(cohorts.materials)[cohort] == name for name in cohorts.materials}
@@ -169,19 +169,19 @@ def fit_curves(
         tried.extend({"cohort": name, "order": first + 1} | row for row in rows)
         return lifetime
 
-    def curve(name: str, material: str, place: int) -> Curve:
+    def curve(name: str, material: str, place: int) -> SurvivalCurve:
         own = group(name, place, place)
         if own.breaks >= min_breaks:
-            return Curve(fitted(name, place, place), "fitted", own)
+            return SurvivalCurve(fitted(name, place, place), "fitted", own)
         parents = [(material, place, place), (ALL, place, place)]
         parents += [(ALL, 1, ORDERS)] * (place > 0) + [(ALL, 0, ORDERS)]
         parent = next((each for each in parents if group(*each).breaks >= min_breaks), parents[-1])
         lifetime = fitted(*parent)
         # Its own breaks set the level, with the parent's worth one break.
         ratio = (own.breaks + 1) / (lifetime.expected_breaks(own) + 1)
-        return Curve(replace(lifetime, hazard_ratio=ratio), parent[0], own)
+        return SurvivalCurve(replace(lifetime, hazard_ratio=ratio), parent[0], own)
 
-    found = Curves(
+    found = SurvivalCurves(
         cohorts,
         [
             [curve(name, material, place) for place in range(ORDERS)]
@@ -193,7 +193,7 @@ def fit_curves(
     return found
 
 
-def _say(curves: Curves, min_breaks: int) -> None:
+def _say(curves: SurvivalCurves, min_breaks: int) -> None:
     table, tried = curves.table(), pd.DataFrame(curves.tried)
     if len(borrowed := table[table["source"] != "fitted"]):
         firsts = borrowed[borrowed["order"] == 1]["source"]
@@ -219,12 +219,14 @@ def _say(curves: Curves, min_breaks: int) -> None:
         notes.assume(f"No survival curve passes the test for {some(poor, 4)}; the best is used.")
 
 
-def given_curves(cohorts: Cohorts, weibull: Mapping[str, Sequence[Sequence[float]]]) -> Curves:
+def given_curves(
+    cohorts: Cohorts, weibull: Mapping[str, Sequence[Sequence[float]]]
+) -> SurvivalCurves:
     """`weibull` has rows of shape, scale and location, by a cohort, a material or `default`."""
     by_name = {}
     for name, rows in weibull.items():
-        key = squash(recognise(name, MATERIALS) or name)
-        if key not in map(squash, [*cohorts.names, *MATERIALS, "default"]):
+        key = normalise(recognise(name, MATERIALS) or name)
+        if key not in map(normalise, [*cohorts.names, *MATERIALS, "default"]):
             raise InputError(
                 f"condition.weibull names {name!r}, which is no cohort or material.",
                 f"Use default, or one of: {'; '.join([*cohorts.names, *MATERIALS])}.",
@@ -237,14 +239,14 @@ def given_curves(cohorts: Cohorts, weibull: Mapping[str, Sequence[Sequence[float
         require_range(f"The Weibull shape of {name}", [row[0] for row in rows], 0.1, 20)
         require_range(f"The Weibull scale of {name}", [row[1] for row in rows], 0.01, 1e6)
         require_range("A Weibull location", [each for row in rows for each in row[2:]], -200, 200)
-        by_name[key] = [Curve(Lifetime(WEIBULL, *map(float, row)), "given") for row in rows]
+        by_name[key] = [SurvivalCurve(Lifetime(WEIBULL, *map(float, row)), "given") for row in rows]
     curves = []
     for name, material in zip(cohorts.names, cohorts.materials, strict=True):
-        keys = [key for key in map(squash, (name, material, "default")) if key in by_name]
+        keys = [key for key in map(normalise, (name, material, "default")) if key in by_name]
         if not keys:
             raise InputError(
                 f"No Weibull parameters are given for {name}.",
                 "Add that cohort, its material, or default to condition.weibull.",
             )
         curves.append(by_name[keys[0]])
-    return Curves(cohorts, curves)
+    return SurvivalCurves(cohorts, curves)

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import NegativeCycleError, csgraph_from_dense, floyd_w
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.graphs import components
-from mainshock.core.tables import squash
+from mainshock.core.tables import normalise
 
 # Table 2: just equal; then equally, weakly, strongly, very strongly and absolutely more important.
 SCALE = {
@@ -34,15 +34,15 @@ _Ratios = dict[tuple[int, int], FloatArray]
 
 
 @dataclass(frozen=True)
-class Priorities:
+class FuzzyWeights:
     weights: dict[str, float]
     consistency: float
     """The least, of the pooled judgements and of each respondent's."""
 
 
-def fuzzy_weights(names: Sequence[str], *respondents: Sequence[str]) -> Priorities:
+def fuzzy_weights(names: Sequence[str], *respondents: Sequence[str]) -> FuzzyWeights:
     """From each respondent's judgements, such as `"size SMI material"`, by their geometric mean."""
-    if len({*map(squash, names)}) != len(names) or len(names) < 2:
+    if len({*map(normalise, names)}) != len(names) or len(names) < 2:
         raise InputError(f"names can't be {names!r:.60}.", "Give two or more different names.")
     each = [_parse(names, judgements) for judgements in respondents]
     pairs = sorted({pair for ratios in each for pair in ratios})
@@ -59,15 +59,15 @@ def fuzzy_weights(names: Sequence[str], *respondents: Sequence[str]) -> Prioriti
         if not components(len(names), np.array([*own], dtype=np.int64)).any():
             alone = _solve(len(names), np.array([*own]), np.array([*own.values()]))[1]
             consistency = min(consistency, alone)
-    return Priorities(dict(zip(names, weights.tolist(), strict=True)), consistency)
+    return FuzzyWeights(dict(zip(names, weights.tolist(), strict=True)), consistency)
 
 
 def _parse(names: Sequence[str], judgements: Sequence[str]) -> _Ratios:
     """The upper triangle."""
-    places, ratios = {squash(name): place for place, name in enumerate(names)}, {}
+    places, ratios = {normalise(name): place for place, name in enumerate(names)}, {}
     for text in judgements:
         parts = _JUDGEMENT.fullmatch(text)
-        first, second = (places.get(squash(parts[n]), -1) if parts else -1 for n in (1, 3))
+        first, second = (places.get(normalise(parts[n]), -1) if parts else -1 for n in (1, 3))
         pair = min(first, second), max(first, second)
         if parts is None or pair[0] < 0 or first == second or pair in ratios:
             raise InputError(

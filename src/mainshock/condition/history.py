@@ -56,7 +56,7 @@ class Spells:
 
 
 @dataclass(frozen=True)
-class History:
+class BreakHistory:
     laid: FloatArray
     """By pipe."""
     pipe: IntArray
@@ -88,7 +88,7 @@ class History:
         return spells.only(watched), pipe[watched], before[watched]
 
 
-def history_of(network: Network, records: BreakRecords | None) -> History:
+def history_of(network: Network, records: BreakRecords | None) -> BreakHistory:
     pipes = network.pipes
     laid = pd.Series(in_years(pipes["install_date"]), pipes.index).fillna(pipes["install_year"])
     if len(ahead := pipes.index[laid > datetime.date.today().year + 1]):
@@ -112,9 +112,9 @@ def history_of(network: Network, records: BreakRecords | None) -> History:
             laid.median()
         )
     if records is None:
-        return History(laid.to_numpy(), np.empty(0, dtype=np.int64), np.empty(0))
+        return BreakHistory(laid.to_numpy(), np.empty(0, dtype=np.int64), np.empty(0))
     pipe = rows_of(pipes.index, records.breaks["pipe"], "pipe")
     when, years = in_years(records.breaks["date"]), laid.to_numpy(copy=True)
     np.minimum.at(years, pipe, when)
     order = np.lexsort((when, pipe))
-    return History(years, pipe[order], when[order])
+    return BreakHistory(years, pipe[order], when[order])

@@ -18,7 +18,7 @@ from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from mainshock.condition.curves import Cohorts
-from mainshock.condition.history import History
+from mainshock.condition.history import BreakHistory
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.hazard.sites import pipe_sites
 from mainshock.network.model import Network
@@ -31,20 +31,22 @@ _VALIDATED_SHARE, _SHORTEST_VALIDATION_YEARS = 0.3, 1.0
 
 
 @dataclass(frozen=True)
-class Form:
+class BreakRateForm:
     group_sd: float = 0.0
     """Of the vintages' and neighbourhoods' effects; 0 leaves them out."""
     half_life_years: float = math.inf
     """Over which a year of records loses half its weight."""
 
 
-FORMS = [Form(sd, half_life) for sd in (0.0, 0.35, 0.7, 1.05) for half_life in (math.inf, 10.0)]
+FORMS = [
+    BreakRateForm(sd, half_life) for sd in (0.0, 0.35, 0.7, 1.05) for half_life in (math.inf, 10.0)
+]
 
 
 class Population:
     """What is known of the pipes, whichever years are fitted."""
 
-    def __init__(self, network: Network, cohorts: Cohorts, history: History) -> None:
+    def __init__(self, network: Network, cohorts: Cohorts, history: BreakHistory) -> None:
         pipes, self.history = network.pipes, history
         self.length_m = pipes["length_m"].to_numpy()
         self.log_length = np.log(np.maximum(self.length_m, _SHORTEST_M) / 100)
@@ -61,7 +63,7 @@ class Population:
         self._fixed = sparse.hstack([_SLOPE_SD * slopes, _COHORT_SD * _dummies(cohorts.of_pipe)])
         self._groups = sparse.hstack([_dummies(each) for each in groups])
 
-    def design(self, form: Form) -> "sparse.csr_array[np.float64]":
+    def design(self, form: BreakRateForm) -> "sparse.csr_array[np.float64]":
         """Scaled so that every effect's prior is a standard normal."""
         parts = [self._fixed, *[form.group_sd * self._groups] * (form.group_sd > 0)]
         return sparse.csr_array(sparse.hstack(parts))
@@ -81,9 +83,9 @@ def _dummies(codes: IntArray) -> "sparse.csr_array[np.float64]":
 
 
 @dataclass(frozen=True)
-class RateModel:
+class BreakRateModel:
     population: Population
-    form: Form
+    form: BreakRateForm
     level: FloatArray
     """By pipe: breaks a year at the age of 39, given its own record."""
     evidence: FloatArray
@@ -114,7 +116,9 @@ def _log_chances(seen: FloatArray, mean: FloatArray, shape: FloatArray | float) 
     return np.asarray(ways + seen * np.log(mean / shape) - (seen + shape) * np.log1p(mean / shape))
 
 
-def fit_rates(population: Population, start: float, end: float, form: Form) -> RateModel:
+def fit_rates(
+    population: Population, start: float, end: float, form: BreakRateForm
+) -> BreakRateModel:
     history, design = population.history, population.design(form)
     within = (history.when >= start) & (history.when < end)
     pipe, when = history.pipe[within], history.when[within]
@@ -164,18 +168,18 @@ def fit_rates(population: Population, start: float, end: float, form: Form) -> R
     shape, exponents, level, aged = unpack(free)
     frailty = (shape + seen) / (shape + level * aged.sum(axis=1)[population.vintage])
     length_exponent = 1 + _SLOPE_SD * float(free[2 + materials])
-    return RateModel(
+    return BreakRateModel(
         population, form, level * frailty, shape + seen, exponents, length_exponent, shape
     )
 
 
-def choose_rates(population: Population, start: float, end: float) -> RateModel:
+def choose_rates(population: Population, start: float, end: float) -> BreakRateModel:
     """In the form that best predicts the last of these years from the first of them."""
     with threadpool_limits(1):  # sharing such short vectors among threads only slows them
         return fit_rates(population, start, end, _best_form(population, start, end))
 
 
-def _best_form(population: Population, start: float, end: float) -> Form:
+def _best_form(population: Population, start: float, end: float) -> BreakRateForm:
     split, history = end - _VALIDATED_SHARE * (end - start), population.history
     if end - split >= _SHORTEST_VALIDATION_YEARS and history.breaks_between(start, split).any():
         return max(

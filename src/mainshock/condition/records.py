@@ -7,14 +7,14 @@ from pathlib import Path
 import pandas as pd
 
 from mainshock.condition.break_dates import break_dates, is_date_header, with_date_of_break
-from mainshock.condition.break_pipes import Places, break_pipes, is_pipe_header
+from mainshock.condition.break_pipes import BreakLocations, break_pipes, is_pipe_header
 from mainshock.condition.coverage import Day, require_day, suggested_span, warn_of_coverage
 from mainshock.condition.log_words import COUNT_HEADER
 from mainshock.condition.planned import has_planned_work
 from mainshock.condition.work_orders import non_breaks
 from mainshock.core import notes
 from mainshock.core.arrays import require_range
-from mainshock.core.cells import FEW_PERCENT, squash
+from mainshock.core.cells import FEW_PERCENT, normalise
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.filtering import passes_only
 from mainshock.core.phrases import phrase_of
@@ -101,7 +101,7 @@ def read_breaks(
     if only:
         table = whole.only(passes_only(whole, only, "condition.only").tolist())
     dates = break_dates(table, "date" in named, _FIX)
-    days, places = dates["date"], Places(table, network, tolerance_m, crs)
+    days, places = dates["date"], BreakLocations(table, network, tolerance_m, crs)
     table, pipe = break_pipes(places, days, "pipe" in named, _FIX)
     other_work = non_breaks(table, only or ())
     fate = _fates(network, pipe, dates, other_work)
@@ -148,11 +148,11 @@ def read_breaks(
 def _read(path: Path, network: Network, named: Mapping[str, str], layer: str | None) -> Table:
     for name in named:
         require_choice("A key of condition.columns", name, _COLUMNS)
-    taken = set(map(squash, named.values()))
+    taken = set(map(normalise, named.values()))
     spellings = {
         "id" if name == "pipe" else name: (named[name],)
         if name in named
-        else [each for each in usual if squash(each) not in taken]
+        else [each for each in usual if normalise(each) not in taken]
         for name, usual in _COLUMNS.items()
     }
     required = ["id" if name == "pipe" else name for name in dict.fromkeys(["date", *named])]

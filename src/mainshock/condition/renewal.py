@@ -7,7 +7,7 @@ import pandas as pd
 
 from mainshock.condition.curves import cohorts_of
 from mainshock.condition.planned import has_planned_work
-from mainshock.condition.survival import Condition, Settings
+from mainshock.condition.survival import Condition, ConditionSettings
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray
 from mainshock.core.units import KM
@@ -42,7 +42,7 @@ def planned_renewal(network: Network, condition: Condition) -> Renewal:
     return Renewal(network, has_planned_work(network) & (is_later & has_broken).to_numpy())
 
 
-def after_renewal(condition: Condition, renewal: Renewal, settings: Settings) -> Condition:
+def after_renewal(condition: Condition, renewal: Renewal, settings: ConditionSettings) -> Condition:
     """The models stay as fitted, since the old pipes' breaks are still evidence on their cohorts.
 
     A log says little about pipe that isn't laid yet, so new pipe has Assad's reliability. Its

@@ -17,9 +17,9 @@ import pandas as pd
 from mainshock.condition import ageing
 from mainshock.condition.backtest import Backtest, backtest
 from mainshock.condition.coverage import require_day
-from mainshock.condition.curves import Cohorts, Curves, cohorts_of, fit_curves, given_curves
+from mainshock.condition.curves import Cohorts, SurvivalCurves, cohorts_of, fit_curves, given_curves
 from mainshock.condition.distributions import FAMILIES
-from mainshock.condition.history import History, history_of, year_of
+from mainshock.condition.history import BreakHistory, history_of, year_of
 from mainshock.condition.planned import as_planned
 from mainshock.condition.rates import Population, choose_rates
 from mainshock.condition.records import BreakRecords
@@ -38,7 +38,7 @@ _TESTED_SHARE, _FEW_BREAKS = 0.25, 20
 
 
 @dataclass(frozen=True)
-class Settings:
+class ConditionSettings:
     """The keys of `[condition]` that don't concern reading the log."""
 
     as_of: datetime.date | None = None
@@ -91,7 +91,7 @@ class Condition:
 
 def survival(network: Network, records: BreakRecords | None = None, **keys: Any) -> Condition:
     """From break records, from `weibull` parameters, or both. `keys` are of `[condition]`."""
-    settings = from_keys(Settings, keys)
+    settings = from_keys(ConditionSettings, keys)
     if records is None and not settings.weibull:
         raise InputError(
             "There are neither break records nor Weibull parameters.",
@@ -193,8 +193,11 @@ def _span(records: BreakRecords) -> tuple[float, float]:
 
 
 def _curves(
-    cohorts: Cohorts, history: History, records: BreakRecords | None, settings: Settings
-) -> Curves:
+    cohorts: Cohorts,
+    history: BreakHistory,
+    records: BreakRecords | None,
+    settings: ConditionSettings,
+) -> SurvivalCurves:
     if settings.weibull or records is None:
         notes.assume("The survival curves are the study's own (condition.weibull).")
         return given_curves(cohorts, settings.weibull)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mainshock.condition import log_words as words
 from mainshock.core import notes
-from mainshock.core.cells import FEW_PERCENT, is_blank, squash
+from mainshock.core.cells import FEW_PERCENT, is_blank, normalise
 from mainshock.core.phrases import MOST_CLASSES, NO, YES, phrase_of
 from mainshock.core.tables import Table
 from mainshock.core.wording import count, some
@@ -22,13 +22,13 @@ _FIX = "To choose the rows yourself, list the values to keep in condition.only."
 
 def non_breaks(table: Table, settled: Collection[str]) -> "pd.Series[str]":
     """By row: why it isn't a main break, or blank. The user has filtered the columns `settled`."""
-    reasons, skipped = pd.Series("", table.cells.index), {squash(str(each)) for each in settled}
+    reasons, skipped = pd.Series("", table.cells.index), {normalise(str(each)) for each in settled}
     status, columns = table.headers.get("status"), dict(table.unused)
     if status is not None:
         columns = {status: table.cells["status"].tolist()} | columns
     other_assets = {m.header: m.values for m in marked_rows(table) if m.meaning == "not a main"}
     for header, cells in columns.items():
-        if squash(header) in skipped:
+        if normalise(header) in skipped:
             continue
         column, title = pd.Series(cells, reasons.index), phrase_of(header)
         is_status = header == status or _is_status(header, title)
@@ -75,10 +75,10 @@ def _is_cancelled(title: str, cell: str, is_class: bool) -> bool:
     phrase = phrase_of(cell)
     # A flag, or the date or order that goes with it.
     if words.CANCELLED.search(title.removeprefix("is")):
-        is_set = squash(cell) in YES or (len(cell) > 1 and bool(re.search("[1-9]", cell)))
+        is_set = normalise(cell) in YES or (len(cell) > 1 and bool(re.search("[1-9]", cell)))
         if is_set and not re.search(r"\b(?:1899|1900|9999)\b", cell):
             return True
-    if words.BREAK_FLAG.fullmatch(title) and squash(cell) in NO:
+    if words.BREAK_FLAG.fullmatch(title) and normalise(cell) in NO:
         return True
     if "status" in title and phrase in words.CANCELLED_CODES:
         return True
@@ -90,7 +90,7 @@ def _is_cancelled(title: str, cell: str, is_class: bool) -> bool:
 def _is_off_main(title: str, cell: str, is_status: bool) -> bool:
     """By a flag such as IS_MAIN, or an outcome such as "private side"."""
     if words.MAIN_FLAG.fullmatch(title):
-        return squash(cell) in NO
+        return normalise(cell) in NO
     return is_status and bool(words.PRIVATE_SIDE.search(phrase_of(cell)))
 
 

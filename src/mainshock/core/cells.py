@@ -46,7 +46,7 @@ def without_accents(text: str) -> str:
 
 
 @lru_cache(maxsize=8192)
-def squash(name: str) -> str:
+def normalise(name: str) -> str:
     """A name without its case, accents, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", without_accents(name)))
 

@@ -9,7 +9,7 @@ from mainshock.core import notes
 from mainshock.core.cells import FEW_PERCENT, is_blank, is_no_value_code
 from mainshock.core.dates import (
     SPREADSHEET_EPOCH,
-    Reading,
+    DateReading,
     is_day_first,
     is_likely_year,
     read_dates,
@@ -29,7 +29,7 @@ _STAND_IN_YEARS = (1900, 1901, 1899, 1888, 1850, 1801)
 
 def read_date_column(
     cells: Iterable[str], column: str, recent: bool, day_first: bool | None
-) -> dict[str, Reading]:
+) -> dict[str, DateReading]:
     """What each different cell means, where it is a date. `column` names it in a sentence.
 
     `recent` is for dates of the last few decades, in which two digits are enough for a year.
@@ -65,7 +65,7 @@ def read_date_column(
     return readings | _years_shown_as_dates(rows, readings, column, day_first)
 
 
-def _placeholders(rows: Counter[str], readings: Mapping[str, Reading]) -> dict[str, None]:
+def _placeholders(rows: Counter[str], readings: Mapping[str, DateReading]) -> dict[str, None]:
     days = {cell: each.day_first for cell, each in readings.items() if each.day_first}
     usual = [cell for cell, day in days.items() if day not in _EPOCHS | _ZERO_DAYS]
     on_new_year = sum(rows[cell] for cell in usual if (days[cell].month, days[cell].day) == (1, 1))
@@ -85,7 +85,7 @@ def _placeholders(rows: Counter[str], readings: Mapping[str, Reading]) -> dict[s
     return dict.fromkeys(filter(is_placeholder, rows))
 
 
-def _say_short_years(readings: Mapping[str, Reading], column: str, recent: bool) -> None:
+def _say_short_years(readings: Mapping[str, DateReading], column: str, recent: bool) -> None:
     if short := [cell for cell in readings if not re.search(r"\d{3}|^\d\D\d{3}", cell)]:
         years = [readings[cell].year for cell in short]
         say = notes.assume if recent else notes.warn
@@ -95,7 +95,7 @@ def _say_short_years(readings: Mapping[str, Reading], column: str, recent: bool)
         )
 
 
-def _say_years_among_day_numbers(readings: Mapping[str, Reading], column: str) -> None:
+def _say_years_among_day_numbers(readings: Mapping[str, DateReading], column: str) -> None:
     numbers = {cell: each for cell, each in readings.items() if re.fullmatch(r"\d{3,5}", cell)}
     years = [cell for cell, each in numbers.items() if each.day_first is None]
     if years and 2 * len(years) <= len(numbers):
@@ -105,7 +105,7 @@ def _say_years_among_day_numbers(readings: Mapping[str, Reading], column: str) -
         )
 
 
-def _say_heap(rows: Counter[str], readings: Mapping[str, Reading], column: str) -> None:
+def _say_heap(rows: Counter[str], readings: Mapping[str, DateReading], column: str) -> None:
     by_year: Counter[int] = Counter()
     for cell, each in readings.items():
         by_year[each.year] += rows[cell]
@@ -120,8 +120,8 @@ def _say_heap(rows: Counter[str], readings: Mapping[str, Reading], column: str) 
 
 
 def _years_shown_as_dates(
-    rows: Counter[str], readings: Mapping[str, Reading], column: str, day_first: bool | None
-) -> dict[str, Reading]:
+    rows: Counter[str], readings: Mapping[str, DateReading], column: str, day_first: bool | None
+) -> dict[str, DateReading]:
     """1965, typed in a cell with a date format, is day 1,965: 18 May 1905."""
     years = {}
     for cell, each in readings.items():
@@ -141,4 +141,4 @@ def _years_shown_as_dates(
         f"years typed in cells with a date format. They are read as years, such as {cell} as "
         f"{years[cell]}. Give those cells a number format, to be sure."
     )
-    return {cell: Reading(year) for cell, year in years.items()}
+    return {cell: DateReading(year) for cell, year in years.items()}

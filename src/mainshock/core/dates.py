@@ -31,7 +31,7 @@ _UNIX_EPOCH = datetime.date(1970, 1, 1)
 
 
 @dataclass(frozen=True)
-class Reading:
+class DateReading:
     """What a cell can mean. The dates are the same unless the order of day and month matters."""
 
     year: int
@@ -39,7 +39,7 @@ class Reading:
     month_first: datetime.date | None = None
 
 
-def read_dates(cells: Iterable[str], recent: bool = False) -> dict[str, Reading]:
+def read_dates(cells: Iterable[str], recent: bool = False) -> dict[str, DateReading]:
     """The cells of one column, which can settle what a number or a short year in it means.
 
     Long numbers are milliseconds, as ArcGIS exports them; or where none is so long, seconds.
@@ -59,7 +59,7 @@ def is_likely_year(number: int) -> bool:
     return _FIRST_LIKELY_YEAR <= number <= datetime.date.today().year
 
 
-def _early_day_numbers(cells: list[str]) -> dict[str, Reading]:
+def _early_day_numbers(cells: list[str]) -> dict[str, DateReading]:
     """A spreadsheet's day numbers before 1927 have the four digits of a year, or three."""
     numbers = {cell: int(match[1]) for cell in cells if (match := _DAY_NUMBER.fullmatch(cell))}
     beyond_years = [number for number in numbers.values() if number >= _YEARS.stop]
@@ -75,7 +75,7 @@ def _early_day_numbers(cells: list[str]) -> dict[str, Reading]:
     }
 
 
-def _short_dates(cells: list[str]) -> dict[str, Reading]:
+def _short_dates(cells: list[str]) -> dict[str, DateReading]:
     """The year comes last, unless the column makes far better sense with it first."""
     texts = {cell: without_accents(_TIME.sub("", cell.strip())) for cell in cells}
     parts = {
@@ -95,7 +95,7 @@ def _short_dates(cells: list[str]) -> dict[str, Reading]:
         len(year_first) == len(year_last) > 0 and _span(year_last) > 60 > 2 * _span(year_first)
     )
     months = {
-        cell: Reading(_latest(match[2]))
+        cell: DateReading(_latest(match[2]))
         for cell, text in texts.items()
         if (match := _SHORT_MONTH.fullmatch(text)) and any(m.match(text) for m in _MONTHS)
     }
@@ -107,12 +107,12 @@ def _latest(digits: str) -> int:
     return this_year - (this_year - int(digits)) % 100
 
 
-def _span(readings: dict[str, Reading]) -> int:
+def _span(readings: dict[str, DateReading]) -> int:
     years = [each.year for each in readings.values()]
     return max(years) - min(years)
 
 
-def read_date(cell: str, ticks_a_second: int = 1000) -> Reading | None:
+def read_date(cell: str, ticks_a_second: int = 1000) -> DateReading | None:
     """None if no year can be read. A year of two digits isn't one: pipes outlast a century."""
     text = without_accents(_TIME.sub("", cell.strip()))
     text = re.sub(r"^(\d)[,.'\s\u2019](\d{3})$", r"\1\2", re.sub(r"(?<=\d{4})[.,]0+$", "", text))
@@ -132,12 +132,12 @@ def read_date(cell: str, ticks_a_second: int = 1000) -> Reading | None:
     has_letters = bool(re.search("[a-z]{3}", text))
     named = [place for place, name in enumerate(_MONTHS, 1) if has_letters and name.search(text)]
     if len(named) == len(rest) == 1:
-        return _sure(_date(year, named[0], rest[0])) or Reading(year)
+        return _sure(_date(year, named[0], rest[0])) or DateReading(year)
     if len(rest) != 2:
-        return Reading(year)
+        return DateReading(year)
     if numbers[0] == years[0]:
-        return _sure(_date(year, *rest)) or Reading(year)
-    return Reading(year, _date(year, rest[1], rest[0]), _date(year, rest[0], rest[1]))
+        return _sure(_date(year, *rest)) or DateReading(year)
+    return DateReading(year, _date(year, rest[1], rest[0]), _date(year, rest[0], rest[1]))
 
 
 def _date(year: int, month: int, day: int) -> datetime.date | None:
@@ -147,11 +147,11 @@ def _date(year: int, month: int, day: int) -> datetime.date | None:
         return None
 
 
-def _sure(date: datetime.date | None) -> Reading | None:
-    return Reading(date.year, date, date) if date and date.year in _YEARS else None
+def _sure(date: datetime.date | None) -> DateReading | None:
+    return DateReading(date.year, date, date) if date and date.year in _YEARS else None
 
 
-def is_day_first(readings: list[Reading]) -> bool | None:
+def is_day_first(readings: list[DateReading]) -> bool | None:
     """What the dates themselves show; None if it matters and they don't, or they disagree."""
     only_day = any(each.day_first and not each.month_first for each in readings)
     only_month = any(each.month_first and not each.day_first for each in readings)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray
-from mainshock.core.cells import squash, without_accents
+from mainshock.core.cells import normalise, without_accents
 from mainshock.core.errors import InputError
 from mainshock.core.tables import Table
 from mainshock.core.wording import count, some
@@ -22,12 +22,12 @@ def passes_only(table: Table, only: Only, key: str) -> BoolArray:
     if not isinstance(only, Mapping):
         raise InputError(f"{key} isn't a table of columns.", 'Write { STATUS = ["Active"] }.')
     columns, kept = table.by_header(), np.ones(len(table.cells), bool)
-    headers = {squash(header): header for header in columns}
+    headers = {normalise(header): header for header in columns}
     for name, values in only.items():
-        if squash(str(name)) not in headers:
+        if normalise(str(name)) not in headers:
             cause = f"{key} names the column {name!r}, and there is none."
             raise InputError(cause, f"Use one of {some(columns, 40)}.", table.path)
-        cells = columns[name if name in columns else headers[squash(str(name))]]
+        cells = columns[name if name in columns else headers[normalise(str(name))]]
         is_list = isinstance(values, Iterable) and not isinstance(values, str)
         allowed = {_plain(value): value for value in (values if is_list else [values])}
         present = {cell: _plain(cell) for cell in dict.fromkeys(cells)}

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
-from mainshock.core.cells import as_cell, from_cell, is_blank, squash
+from mainshock.core.cells import as_cell, from_cell, is_blank, normalise
 from mainshock.core.date_columns import read_date_column
 from mainshock.core.dates import is_day_first
 from mainshock.core.errors import InputError
@@ -39,8 +39,8 @@ __all__ = [
     "as_cell",
     "from_cell",
     "is_blank",
+    "normalise",
     "read_table",
-    "squash",
 ]
 
 _HEADER_SEARCH_ROWS = 30
@@ -305,8 +305,10 @@ def _build(
 ) -> Table:
     if not lines:
         raise InputError("The table has a header but no rows.", "Export it again.", path)
-    places, squashed = wanted.find(header), [squash(cell) for cell in header]
-    repeated = [header[place] for place in places.values() if squashed.count(squashed[place]) > 1]
+    places, normalised = wanted.find(header), [normalise(cell) for cell in header]
+    repeated = [
+        header[place] for place in places.values() if normalised.count(normalised[place]) > 1
+    ]
     if repeated:
         cause = f"More than one column is headed {some(repeated)}."
         raise InputError(cause, "Rename or delete one.", path)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from mainshock.core.cells import squash
+from mainshock.core.cells import normalise
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,10 @@ class Wanted:
 
     @cached_property
     def _squashed(self) -> dict[str, list[str]]:
-        return {name: [*map(squash, options)] for name, options in self.spellings.items()}
+        return {name: [*map(normalise, options)] for name, options in self.spellings.items()}
 
     def find(self, header: list[str]) -> dict[str, int]:
-        present = {squash(cell): place for place, cell in reversed([*enumerate(header)])}
+        present = {normalise(cell): place for place, cell in reversed([*enumerate(header)])}
         places = {}
         for name, options in self._squashed.items():
             spelling = next((option for option in options if option in present), None)

@@ -10,9 +10,9 @@ from mainshock.core.arguments import from_keys
 from mainshock.core.arrays import FloatArray, require_range
 from mainshock.damage.expected import expect
 from mainshock.damage.sampling import DamageSamples, sample
-from mainshock.damage.vulnerability import Settings, Vulnerability
+from mainshock.damage.vulnerability import DamageSettings, Vulnerability
 from mainshock.hazard import quantities
-from mainshock.hazard.earthquake import GroundFailure, Hazard, Offsets
+from mainshock.hazard.earthquake import FaultOffsets, GroundFailure, Hazard
 from mainshock.hazard.fields import CORRELATION_RANGE_KM, checked_sigma
 from mainshock.hazard.ground_motion import Shaking
 from mainshock.hazard.pgv import checked_pgv
@@ -80,7 +80,7 @@ def sample_damage(
 
 
 def checked_vulnerability(hazard: Hazard, settings: dict[str, Any]) -> Vulnerability:
-    vulnerability = Vulnerability(hazard.sites.network, from_keys(Settings, settings))
+    vulnerability = Vulnerability(hazard.sites.network, from_keys(DamageSettings, settings))
     vulnerability.warn_outside_records(hazard)
     return vulnerability
 
@@ -106,5 +106,5 @@ def checked_hazard(
         checked(quantities.PGD, pgd_m),
     )
     slip = checked(quantities.OFFSET, offset_m)
-    offsets = None if slip is None else Offsets(np.flatnonzero(slip), slip[slip > 0])
+    offsets = None if slip is None else FaultOffsets(np.flatnonzero(slip), slip[slip > 0])
     return Hazard(pipe_sites(network, np.inf), shaking, ground, offsets)

@@ -17,7 +17,7 @@ from mainshock.core.compiled import kernel
 from mainshock.core.streams import STEP, first_state, uniform
 from mainshock.core.units import INCH
 from mainshock.damage.events import PipeArray
-from mainshock.hazard.earthquake import Offsets
+from mainshock.hazard.earthquake import FaultOffsets
 
 REPAIR_DAYS = 3.0
 # The days on which afterslip's breaks are counted: each of the first ten, then 15% further apart.
@@ -78,7 +78,7 @@ class Crossings:
 
 
 def fault_crossings(
-    offsets: Offsets, pipes: pd.DataFrame, model: str, repair_days: float
+    offsets: FaultOffsets, pipes: pd.DataFrame, model: str, repair_days: float
 ) -> Crossings:
     crossing = pipes.iloc[offsets.pipe]
     is_welded = (crossing["joint"] == "lap arc welded") | (

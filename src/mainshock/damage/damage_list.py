@@ -10,10 +10,10 @@ import pandas as pd
 from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.numbers import MARKS, parse_number
-from mainshock.core.tables import Table, Wanted, read_table, squash
+from mainshock.core.tables import Table, Wanted, normalise, read_table
 from mainshock.core.wording import count, some
 from mainshock.damage.observed import MAX_ON_A_PIPE, damageable, observed_damage
-from mainshock.hazard.earthquake import Observed
+from mainshock.hazard.earthquake import ObservedDamage
 from mainshock.hazard.placeholders import is_placeholder
 from mainshock.hazard.table_cells import some_cells
 from mainshock.network.columns import ID_SPELLINGS
@@ -61,7 +61,7 @@ _NOT_A_MAIN = re.compile(r"\b(tank|reservoir|pump|valve|hydrant|service|meter)",
 _STATUS_OR_TYPE = re.compile("status|state|type|kind|asset|class|categ")
 
 
-def read_damage(path: Path, network: Network) -> Observed:
+def read_damage(path: Path, network: Network) -> ObservedDamage:
     """A row may also name a tank, pump, valve or reservoir, which a break puts out of action."""
     table = read_table(path, _WANTED, network.origin.conventions)
     has_counts = not table.headers.keys().isdisjoint(_COUNTS)
@@ -168,7 +168,10 @@ def _counts(table: Table) -> pd.DataFrame:
             )
         counts[kind] = values.fillna(0)
         for rival, cells in table.unused.items():
-            if squash(rival) in map(squash, spellings) and cells != table.cells[kind].tolist():
+            if (
+                normalise(rival) in map(normalise, spellings)
+                and cells != table.cells[kind].tolist()
+            ):
                 notes.warn(
                     f"The {kind} are read from column {header!r} of {name}, but {rival!r} gives "
                     "other numbers. Delete the wrong one."
@@ -203,7 +206,7 @@ def _counts_by_kind(table: Table) -> pd.DataFrame:
             f"{count(len(odd), 'row')}, left out: {some_cells(table, odd)}."
         )
     # A column of how many would go unread.
-    if numbers := [each for each in table.unused if squash(each) in _HOW_MANY]:
+    if numbers := [each for each in table.unused if normalise(each) in _HOW_MANY]:
         raise InputError(f"Column {numbers[0]!r} counts leaks and breaks alike.", _FIX, table.path)
     notes.assume(f"Each row of {name} is one leak or one break, as its column {header!r} says.")
     return named.mul(is_clear, axis=0).astype(float)
@@ -213,7 +216,7 @@ def _totals(table: Table) -> dict[str, "pd.Series[float]"]:
     return {
         header: pd.Series([parse_number(cell, ".") for cell in cells], table.cells.index)
         for header, cells in table.unused.items()
-        if squash(header) in _TOTALS
+        if normalise(header) in _TOTALS
     }
 
 
@@ -230,7 +233,7 @@ def _say_doubtful_rows(
     table: Table, is_damaged: "pd.Series[bool]", is_pipe: "pd.Series[bool]"
 ) -> None:
     for header, cells in table.by_header().items():
-        if header == table.headers.get("id") or not _STATUS_OR_TYPE.search(squash(header)):
+        if header == table.headers.get("id") or not _STATUS_OR_TYPE.search(normalise(header)):
             continue
         column = pd.Series(cells, table.cells.index)
         for pattern, rows, fate in (

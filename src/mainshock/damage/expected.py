@@ -21,7 +21,7 @@ _LARGE_DIAMETER_M = 19.5 * INCH
 
 
 @dataclass(frozen=True)
-class Expected:
+class ExpectedDamage:
     pipes: pd.DataFrame
     ledger: pd.DataFrame
     """`repairs`, `breaks` and `large_repairs`, by `earthquake`, `day` and `cause`.
@@ -38,7 +38,7 @@ def is_large(network: Network) -> BoolArray:
 
 def expect(
     vulnerability: Vulnerability, hazards: Sequence[Hazard], zones: IntArray | None = None
-) -> Expected:
+) -> ExpectedDamage:
     """`zones` has each pipe's."""
     by_zone: list[list[FloatArray]] = []
     pipes, settings = vulnerability.network.pipes, vulnerability.settings
@@ -95,6 +95,6 @@ def expect(
     if len(by_cause) > 1:
         table |= {f"{cause.replace(' ', '_')}_repairs": each for cause, each in by_cause.items()}
     columns = ["earthquake", "day", "cause", "weight", "repairs", "breaks", "large_repairs"]
-    return Expected(
+    return ExpectedDamage(
         pd.DataFrame(table, pipes.index), pd.DataFrame(rows, columns=columns), np.array(by_zone)
     )

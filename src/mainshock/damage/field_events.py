@@ -133,9 +133,9 @@ def _locate(
 
 
 @kernel
-def _pick(running: FloatArray, start: int, stop: int, luck: float) -> int:
+def _pick(running: FloatArray, start: int, stop: int, random_draws: float) -> int:
     """One of `start` to `stop`, in proportion to the steps of a running sum."""
-    target = running[start] + luck * (running[stop] - running[start])
+    target = running[start] + random_draws * (running[stop] - running[start])
     while stop - start > 1:
         middle = (start + stop) // 2
         if running[middle] <= target and running[middle] < running[stop]:

@@ -26,7 +26,7 @@ _THOUSAND_FEET = 1000 * FOOT
 
 
 @dataclass(frozen=True)
-class Curve:
+class RateCurve:
     """repairs per metre = K x coefficient x (intensity / unit) ** exponent"""
 
     median: float
@@ -46,15 +46,15 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class RateModel:
+class RepairRateModel:
     citation: str
     factors: Callable[[pd.DataFrame], pd.DataFrame]
     """`k1`, `k2`, and the `exponent` of PGV, by pipe."""
-    shaking: Curve
+    shaking: RateCurve
     observed_pgv_cm_s: tuple[float, float]
-    ground: Curve
+    ground: RateCurve
     ground_exponent: float
-    unknown_pgd: Curve | None = None
+    unknown_pgd: RateCurve | None = None
     """Where the paper rounds the rate at the assumed displacement."""
 
 
@@ -83,27 +83,27 @@ def _orourke_factors(pipes: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-_ALA_SHAKING = Curve(0.00187 / _THOUSAND_FEET, 0.003623 / _THOUSAND_FEET, INCH, 1.15)
-_ALA_GROUND = Curve(1.06 / _THOUSAND_FEET, 1.39 / _THOUSAND_FEET, INCH, 0.74)
-_ALA_UNKNOWN_PGD = Curve(
+_ALA_SHAKING = RateCurve(0.00187 / _THOUSAND_FEET, 0.003623 / _THOUSAND_FEET, INCH, 1.15)
+_ALA_GROUND = RateCurve(1.06 / _THOUSAND_FEET, 1.39 / _THOUSAND_FEET, INCH, 0.74)
+_ALA_UNKNOWN_PGD = RateCurve(
     1.88 / _THOUSAND_FEET, 2.46 / _THOUSAND_FEET, ASSUMED_PGD_M, 0.74
 )  # eq. 21
 _HAZUS_MEAN_OVER_MEDIAN = 1.22  # Porter 2.3.2
-_HAZUS = RateModel(
+_HAZUS = RepairRateModel(
     "Hazus (O'Rourke and Ayala 1993; Honegger and Eguchi 1992)",
     _hazus_factors,
-    Curve(
+    RateCurve(
         1e-4 / KM,
         _HAZUS_MEAN_OVER_MEDIAN * 1e-4 / KM,
         CM,
         math.sqrt(2 * math.log(_HAZUS_MEAN_OVER_MEDIAN)),
     ),
     (2, 50),
-    Curve(1 / KM, 1 / KM, INCH, _ALA_GROUND.log_sigma, is_sigma_assumed=True),
+    RateCurve(1 / KM, 1 / KM, INCH, _ALA_GROUND.log_sigma, is_sigma_assumed=True),
     0.56,
 )
 MODELS = {
-    "ala-2001": RateModel(
+    "ala-2001": RepairRateModel(
         "ALA (2001)",
         _ala_factors,
         _ALA_SHAKING,
@@ -115,10 +115,10 @@ MODELS = {
     "hazus": _HAZUS,
     "orourke-ayala-1993": _HAZUS,
     # Their ground-failure curves need ground strain, which no hazard map gives, so ALA's serve.
-    "orourke-2014": RateModel(
+    "orourke-2014": RepairRateModel(
         "O'Rourke et al. (2014)",
         _orourke_factors,
-        Curve(1 / KM, 1 / KM, CM, _ALA_SHAKING.log_sigma, is_sigma_assumed=True),
+        RateCurve(1 / KM, 1 / KM, CM, _ALA_SHAKING.log_sigma, is_sigma_assumed=True),
         (10, 80),
         _ALA_GROUND,
         0.319,

@@ -11,7 +11,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.wording import some
 from mainshock.damage.events import CERTAIN_RATE, PipeArray
 from mainshock.damage.facilities import facility_kinds
-from mainshock.hazard.earthquake import Observed
+from mainshock.hazard.earthquake import ObservedDamage
 from mainshock.network.model import Network, rows_of
 
 OBSERVED = "observed"
@@ -55,7 +55,7 @@ def damageable(network: Network) -> "pd.Series[int]":
     return parts[~parts.index.duplicated()]
 
 
-def observed_damage(network: Network, counts: pd.DataFrame) -> Observed:
+def observed_damage(network: Network, counts: pd.DataFrame) -> ObservedDamage:
     """From the columns `leaks` and `breaks`, by id."""
     given = np.full((1, 2), np.nan)
     if isinstance(counts, pd.DataFrame) and counts.columns.isin(_COUNTS).any():
@@ -75,6 +75,6 @@ def observed_damage(network: Network, counts: pd.DataFrame) -> Observed:
             "pipes can leak.",
             "Give a break to put it out of action, or put the leaks on a pipe beside it.",
         )
-    return Observed(
+    return ObservedDamage(
         leaks[:pipes], breaks[:pipes], np.flatnonzero(breaks[pipes:]), rows[rows < pipes]
     )

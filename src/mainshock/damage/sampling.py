@@ -23,7 +23,7 @@ from mainshock.damage.field_events import draw_field_events
 from mainshock.damage.models import SCATTERED
 from mainshock.damage.observed import OBSERVED, FixedEvents
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
-from mainshock.hazard.earthquake import Hazard, Observed, observed_hazard
+from mainshock.hazard.earthquake import Hazard, ObservedDamage, observed_hazard
 from mainshock.hazard.fields import CORRELATION_RANGE_KM, Field, make_field
 from mainshock.network.model import Network
 
@@ -164,14 +164,14 @@ class DamageSamples:
         )
 
 
-def _observed_shock(seen: Observed, day: float, samples: int) -> Shock:
+def _observed_shock(seen: ObservedDamage, day: float, samples: int) -> Shock:
     leaks, breaks = (
         FixedEvents(each, samples, seen.listed_pipes()) for each in (seen.leaks, seen.breaks)
     )
     return Shock(day, OBSERVED, 0.0, 1, leaks, breaks)
 
 
-def as_samples(network: Network, seen: Observed, samples: int) -> DamageSamples:
+def as_samples(network: Network, seen: ObservedDamage, samples: int) -> DamageSamples:
     hazards = [observed_hazard(network, seen)]
     failures = draw_failures(
         fragile_facilities(network, {}), hazards, [None], samples, np.random.SeedSequence(0)

@@ -38,7 +38,7 @@ class GroundFailure:
 
 
 @dataclass(frozen=True)
-class Offsets:
+class FaultOffsets:
     """By crossing of the fault."""
 
     pipe: IntArray
@@ -47,7 +47,7 @@ class Offsets:
 
 
 @dataclass(frozen=True)
-class Observed:
+class ObservedDamage:
     leaks: IntArray
     breaks: IntArray
     """By pipe."""
@@ -67,15 +67,15 @@ class Hazard:
     sites: Sites
     shaking: Shaking
     ground: GroundFailure = field(default_factory=GroundFailure)
-    offsets: Offsets | None = None
+    offsets: FaultOffsets | None = None
     day: float = 0.0
     sequence: int = 0
     sequences: int = 1
     """It happens only in that one of so many equally likely sequences."""
-    observed: Observed | None = None
+    observed: ObservedDamage | None = None
     """Damage that was found, which takes the place of any from the shaking."""
 
 
-def observed_hazard(network: Network, seen: Observed, day: float = 0.0) -> Hazard:
+def observed_hazard(network: Network, seen: ObservedDamage, day: float = 0.0) -> Hazard:
     sites = pipe_sites(network, np.inf)
     return Hazard(sites, Shaking(np.zeros(len(sites))), day=day, observed=seen)

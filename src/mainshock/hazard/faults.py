@@ -12,7 +12,7 @@ from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.errors import InputError, nearest
 from mainshock.core.features import Shapes
 from mainshock.core.numbers import parse_number
-from mainshock.core.tables import Table, Wanted, is_blank, read_table, squash
+from mainshock.core.tables import Table, Wanted, is_blank, normalise, read_table
 from mainshock.core.units import KM
 from mainshock.core.wording import figure, some
 from mainshock.hazard import planes
@@ -27,7 +27,7 @@ from mainshock.hazard.rupture import (
 )
 from mainshock.hazard.rupture_json import RuptureFile, read_rupture_json
 from mainshock.hazard.sites import Sites
-from mainshock.network.drawing import WGS84, Drawing
+from mainshock.network.geometry import WGS84, Geometry
 from mainshock.network.points import DRAWING
 from mainshock.network.scale import parse_crs
 from mainshock.network.shapes import crs_of, shapes_of
@@ -126,7 +126,7 @@ class Trace:
         return Rupture(magnitude, self.stretches, top, bottom, dip, kind, self.planes_km)
 
 
-def trace_through(points: Sequence[Sequence[float]], drawing: Drawing) -> Trace:
+def trace_through(points: Sequence[Sequence[float]], drawing: Geometry) -> Trace:
     line = shapely.linestrings(np.nan_to_num(drawing.given_in_metres(np.array(points)), nan=1e9))
     return _near(Trace("the fault", _stretches(np.array([line]), np.array([np.nan]))))
 
@@ -183,7 +183,7 @@ def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
     )
 
 
-def _from_rupture_file(file: RuptureFile, layer: Layer, drawing: Drawing) -> Trace:
+def _from_rupture_file(file: RuptureFile, layer: Layer, drawing: Geometry) -> Trace:
     assert layer.file is not None
     crs = None if layer.crs == DRAWING else parse_crs(layer.crs) if layer.crs else WGS84
     xy = np.nan_to_num(drawing.in_metres(file.corners[..., :2].reshape(-1, 2), crs), nan=1e9)
@@ -234,7 +234,7 @@ def _chosen(table: Table, shapes: Shapes, names: Sequence[str]) -> list[bool]:
 
 def _dip_azimuths(table: Table) -> FloatArray:
     def azimuth(cell: str) -> float:
-        point = re.sub("orth|outh|ast|est", "", squash(cell))
+        point = re.sub("orth|outh|ast|est", "", normalise(cell))
         return 22.5 * _COMPASS.index(point) if point in _COMPASS else parse_number(cell, ".")
 
     cells = [*table.cells.get("direction", [""] * len(table.cells))]

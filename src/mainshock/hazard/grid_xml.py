@@ -20,7 +20,7 @@ from mainshock.core.text import decode, read_bytes
 from mainshock.core.wording import some
 from mainshock.hazard.placeholders import is_placeholder
 from mainshock.hazard.quantities import MAX_PGV_CM_S
-from mainshock.network.drawing import wrap_degrees
+from mainshock.network.geometry import wrap_degrees
 
 _EXPECTED = "a ShakeMap grid.xml"
 _DOWNLOAD = "Download grid.xml (the XML grid) again from the earthquake's ShakeMap page."

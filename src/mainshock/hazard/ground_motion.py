@@ -41,7 +41,7 @@ class Shaking:
 
 
 @dataclass(frozen=True)
-class Model:
+class GroundMotionModel:
     citation: str
     magnitudes: tuple[float, float]
     max_distance_km: float
@@ -53,13 +53,13 @@ class Model:
 
 
 MODELS = {
-    "boore-2014": Model(
+    "boore-2014": GroundMotionModel(
         "Boore et al. (2014)", (3, 8.5), 300, nga_west2.BOORE, max_magnitudes={"normal": 7}
     ),
-    "abrahamson-2014": Model(
+    "abrahamson-2014": GroundMotionModel(
         "Abrahamson et al. (2014)", (3, 8.5), 300, "AbrahamsonSilvaKamai2014", (180, 1000)
     ),
-    "campbell-bozorgnia-2014": Model(
+    "campbell-bozorgnia-2014": GroundMotionModel(
         "Campbell and Bozorgnia (2014)",
         (3.3, 8.5),
         300,
@@ -67,7 +67,7 @@ MODELS = {
         max_magnitudes={"reverse": 8, "normal": 7.5},
         min_dip_deg=15,
     ),
-    "chiou-youngs-2014": Model(
+    "chiou-youngs-2014": GroundMotionModel(
         "Chiou and Youngs (2014)",
         (3.5, 8.5),
         300,
@@ -76,14 +76,14 @@ MODELS = {
         max_magnitudes={"reverse": 8, "normal": 8},
     ),
     # Li et al. state no range. This one is ours: nothing in the equation saturates with magnitude.
-    "yu-jin-2008": Model("Yu and Jin (2008)", (4.5, 7.0), 200.0),
+    "yu-jin-2008": GroundMotionModel("Yu and Jin (2008)", (4.5, 7.0), 200.0),
     # A near-fault model; this is as far as Fragiadakis et al. take it.
-    "rupakhety-2011": Model("Rupakhety et al. (2011)", (5.0, 7.0), 50.0),
+    "rupakhety-2011": GroundMotionModel("Rupakhety et al. (2011)", (5.0, 7.0), 50.0),
 }
 
 
 @dataclass(frozen=True)
-class Ground:
+class SiteModel:
     """A model, and the ground that it is applied to."""
 
     model: str = DEFAULT_MODEL
@@ -223,5 +223,7 @@ def median_pgv(
         raise InputError("vs30_m_s doesn't fit distance_km.", "Give one value, or one for each.")
     rupture = point_rupture(magnitude, np.zeros(2), depth_km, mechanism)
     vs30 = None if vs30_m_s is None else np.asarray(vs30_m_s, dtype=float)
-    shaking = Ground(model, site, vs30).shake(rupture, -distances.ravel(), np.zeros(distances.size))
+    shaking = SiteModel(model, site, vs30).shake(
+        rupture, -distances.ravel(), np.zeros(distances.size)
+    )
     return shaking.pgv_m_s.reshape(distances.shape)[()]

@@ -16,7 +16,7 @@ from mainshock.core.wording import figure, percent
 from mainshock.hazard.quantities import LOG_SIGMA, PGA, PGV, Quantity
 from mainshock.hazard.rasters import is_raster, read_raster
 from mainshock.hazard.readings import Layer as Layer
-from mainshock.hazard.readings import Reading
+from mainshock.hazard.readings import LayerValues
 from mainshock.hazard.shakemap_archives import (
     USUAL_NAMES,
     files_by_name,
@@ -61,13 +61,15 @@ def read_layer(layer: Layer, quantity: Quantity, sites: Sites) -> FloatArray:
     return values
 
 
-def _require_named_measure(path: Path, layer: Layer, quantity: Quantity, reading: Reading) -> None:
+def _require_named_measure(
+    path: Path, layer: Layer, quantity: Quantity, reading: LayerValues
+) -> None:
     if (reading.header or "").upper() == "PARAMVALUE":
         inside = [file.name for file in files_by_name(path).values()]
         require_right_measure(layer.layer or [*inside, path.name][0], quantity, path)
 
 
-def _say_zeros(reading: Reading, quantity: Quantity, sites: Sites) -> None:
+def _say_zeros(reading: LayerValues, quantity: Quantity, sites: Sites) -> None:
     is_zero = reading.values == 0
     if quantity in (PGV, PGA):
         if is_zero.any():
@@ -83,7 +85,7 @@ def _say_zeros(reading: Reading, quantity: Quantity, sites: Sites) -> None:
         )
 
 
-def _from_raster(path: Path, layer: Layer, quantity: Quantity, sites: Sites) -> Reading:
+def _from_raster(path: Path, layer: Layer, quantity: Quantity, sites: Sites) -> LayerValues:
     if layer.value is not None or layer.column or (layer.layer and not members(path)):
         raise InputError(
             "A raster has no value, column or layer to name.", "Remove that key.", path
@@ -108,10 +110,10 @@ def _from_raster(path: Path, layer: Layer, quantity: Quantity, sites: Sites) -> 
     # ShakeMap 4 names its rasters so, and fills them with natural logarithms.
     is_log = stem.lower().endswith(f"{usual}_mean") or (-20 < raster.lowest < 0)
     highest = float(np.nanmax(values, initial=0)) if layer.values else raster.highest
-    return Reading(raster.name, values, unit, gaps, highest, is_raster=True, is_log=is_log)
+    return LayerValues(raster.name, values, unit, gaps, highest, is_raster=True, is_log=is_log)
 
 
-def _filled(reading: Reading, layer: Layer, quantity: Quantity, sites: Sites) -> FloatArray:
+def _filled(reading: LayerValues, layer: Layer, quantity: Quantity, sites: Sites) -> FloatArray:
     lacking = np.isnan(reading.values)
     if not lacking.any():
         return reading.values
@@ -139,7 +141,7 @@ def _filled(reading: Reading, layer: Layer, quantity: Quantity, sites: Sites) ->
     return np.where(lacking, layer.missing or 0, reading.values)
 
 
-def _unit(reading: Reading, layer: Layer, quantity: Quantity) -> str:
+def _unit(reading: LayerValues, layer: Layer, quantity: Quantity) -> str:
     units, highest = list(quantity.units), float(np.nanmax(reading.values, initial=0))
     choices = f'Give its unit, as in {{ file = ..., unit = "{units[0]}" }}: {", ".join(units)}.'
     looks_like_logs = quantity in (PGV, PGA) and reading.is_log and highest <= _WEAK_PGV
@@ -187,7 +189,7 @@ def _require_possible(
     values: FloatArray,
     given: FloatArray,
     unit: str,
-    reading: Reading,
+    reading: LayerValues,
     quantity: Quantity,
     sites: Sites,
 ) -> None:

@@ -21,7 +21,7 @@ from mainshock.core.text import read_head
 from mainshock.core.wording import some
 from mainshock.hazard.placeholders import is_placeholder, is_raster_placeholder
 from mainshock.hazard.sites import Sites
-from mainshock.network.drawing import WGS84, could_be_lon_lat, wrap_degrees
+from mainshock.network.geometry import WGS84, could_be_lon_lat, wrap_degrees
 from mainshock.network.points import DRAWING
 from mainshock.network.scale import parse_crs
 

@@ -38,7 +38,7 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Reading:
+class LayerValues:
     name: str
     values: FloatArray
     """By site, in the layer's unit; NaN where it gives none."""

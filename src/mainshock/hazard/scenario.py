@@ -13,11 +13,11 @@ from mainshock.core.errors import InputError, require_choice
 from mainshock.core.units import KM
 from mainshock.core.wording import figure
 from mainshock.hazard.faults import read_trace
-from mainshock.hazard.ground_motion import DEFAULT_MODEL, MAGNITUDE_LIMITS, Ground
+from mainshock.hazard.ground_motion import DEFAULT_MODEL, MAGNITUDE_LIMITS, SiteModel
 from mainshock.hazard.readings import Layer
 from mainshock.hazard.rupture import MAX_DEPTH_KM, Rupture, point_rupture, rupture_length_km
 from mainshock.hazard.sites import Sites, pipe_sites
-from mainshock.network.drawing import WGS84, could_be_lon_lat, geodesic_m
+from mainshock.network.geometry import WGS84, could_be_lon_lat, geodesic_m
 from mainshock.network.model import Network, per_pipe
 
 # An epicentre beyond _FAR_M that a slip of the pen would bring this close is taken for a slip.
@@ -55,7 +55,7 @@ def scenario_pgv(
     else:
         raise InputError("The earthquake has no place.", "Give an epicenter or a fault.")
     vs30 = None if vs30_m_s is None else per_pipe(network, "vs30_m_s", vs30_m_s)[sites.pipe]
-    shaking = Ground(model, site, vs30).shake_at(rupture, sites.metres)
+    shaking = SiteModel(model, site, vs30).shake_at(rupture, sites.metres)
     return sites.mean_by_pipe(shaking.pgv_m_s, "pgv_m_s")
 
 

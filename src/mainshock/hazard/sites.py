@@ -11,7 +11,7 @@ from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import KM
 from mainshock.core.wording import count, figure, some
-from mainshock.network.drawing import Drawing, Frame, transform, wrap_degrees
+from mainshock.network.geometry import CoordinateSystem, Geometry, transform, wrap_degrees
 from mainshock.network.model import Network
 
 # Well under the kilometre or so over which a ShakeMap or a ground-motion model varies.
@@ -41,7 +41,7 @@ class Sites:
         return np.asarray((self.network.pipes["length_m"].to_numpy() / self.pieces)[self.pipe])
 
     @property
-    def drawing(self) -> Drawing:
+    def drawing(self) -> Geometry:
         if self.network.drawing is None:
             raise InputError(
                 "The network has no coordinates, so this earthquake can't be placed on it.",
@@ -50,7 +50,7 @@ class Sites:
         return self.network.drawing
 
     @property
-    def frame(self) -> Frame:
+    def frame(self) -> CoordinateSystem:
         return self.drawing.frame
 
     @cached_property

@@ -11,7 +11,7 @@ from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.features import holds_features
 from mainshock.core.numbers import MARKS, parse_number
-from mainshock.core.tables import Table, Wanted, is_blank, read_table, squash
+from mainshock.core.tables import Table, Wanted, is_blank, normalise, read_table
 from mainshock.core.wording import count, some
 from mainshock.hazard.placeholders import is_placeholder
 from mainshock.hazard.quantities import Quantity
@@ -105,7 +105,7 @@ def _compare_rivals(table: Table, layer: Layer, quantity: Quantity) -> None:
     """Where two columns could be the one meant, they must tell the same story."""
     if layer.column or layer.values or layer.value is not None:
         return
-    names, header = set(map(squash, quantity.spellings())), table.headers["value"]
+    names, header = set(map(normalise, quantity.spellings())), table.headers["value"]
 
     def total(name: str) -> float:
         numbers = np.array([parse_number(c.replace(",", "."), ".") for c in columns[name]])
@@ -115,7 +115,7 @@ def _compare_rivals(table: Table, layer: Layer, quantity: Quantity) -> None:
         )
 
     columns = table.by_header()
-    rivals = [name for name in table.unused if squash(name) in names]
+    rivals = [name for name in table.unused if normalise(name) in names]
     if rivals := [name for name in rivals if not np.isclose(total(name), total(header), 0.03)]:
         notes.warn(
             f"The {quantity.name} is read from column {header!r} of {table.path.name}, but "

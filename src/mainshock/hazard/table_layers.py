@@ -13,7 +13,7 @@ from mainshock.core.wording import count, figure, some
 from mainshock.hazard.point_values import values_at
 from mainshock.hazard.quantities import Quantity
 from mainshock.hazard.rasters import missing_crs
-from mainshock.hazard.readings import Layer, Reading
+from mainshock.hazard.readings import Layer, LayerValues
 from mainshock.hazard.sites import Sites
 from mainshock.hazard.table_cells import cell_values, hazard_table, stated_unit
 from mainshock.network.join import match_pipes, match_rows, settle_id_column
@@ -35,7 +35,7 @@ _Placed = tuple[FloatArray, dict[str, BoolArray]]
 """Values by site, and the sites without one by the reason."""
 
 
-def read_rows(layer: Layer, quantity: Quantity, sites: Sites) -> Reading:
+def read_rows(layer: Layer, quantity: Quantity, sites: Sites) -> LayerValues:
     table = hazard_table(layer, quantity, sites.network)
     values, name = cell_values(table, layer, quantity), table.path.name
     shapes = None if layer.file is None else any_shapes(table)
@@ -50,7 +50,7 @@ def read_rows(layer: Layer, quantity: Quantity, sites: Sites) -> Reading:
             placed = _by_id_or_place(table, shapes, values, layer, quantity, sites)
     highest = float(values.max())
     unit, (by_site, gaps) = stated_unit(table, layer, quantity, highest), placed
-    return Reading(name, by_site, unit, gaps, highest, header=table.headers.get("value"))
+    return LayerValues(name, by_site, unit, gaps, highest, header=table.headers.get("value"))
 
 
 def _by_id_or_place(

@@ -8,8 +8,8 @@ import pandas as pd
 from mainshock.core import notes
 from mainshock.core.ranking import id_order, ranked
 from mainshock.core.wording import count, percent, some
-from mainshock.hydraulics.course import Course, Step
 from mainshock.hydraulics.outcome import Outcome
+from mainshock.hydraulics.simulation import HydraulicSimulation, TimeStep
 
 _LEAST_SERVICEABILITY = 0.99
 _NOTABLE_SHORTFALL = 0.02
@@ -18,14 +18,14 @@ _NOTABLE_LOSS_SHARE = 0.25
 _NAMED = 3
 
 
-def warn_of_shortfall(course: Course, undamaged: Outcome) -> None:
-    short, ids = undamaged.demand_m3_s - undamaged.supplied_m3_s, course.network.nodes.index
+def warn_of_shortfall(simulation: HydraulicSimulation, undamaged: Outcome) -> None:
+    short, ids = undamaged.demand_m3_s - undamaged.supplied_m3_s, simulation.network.nodes.index
     worst = ranked(id_order(ids), short)
     if (serviceability := undamaged.figures[0]) < _LEAST_SERVICEABILITY:
-        fires = ", with its fire flows," if course.fire_m3_s.any() else ""
+        fires = ", with its fire flows," if simulation.fire_m3_s.any() else ""
         notes.warn(
             f"Even undamaged, the model{fires} meets only {percent(serviceability)} of its demand "
-            f"by the method {course.settings.method}, with most missing at "
+            f"by the method {simulation.settings.method}, with most missing at "
             f"{some(ids[worst[short[worst] > 0][:_NAMED]])}. The earthquake's effect is the fall "
             "from that."
         )
@@ -38,10 +38,10 @@ def warn_of_shortfall(course: Course, undamaged: Outcome) -> None:
 
 
 def warn_of_reservoir_losses(
-    course: Course, lost_m3_s: "pd.Series[float]", undamaged: Outcome
+    simulation: HydraulicSimulation, lost_m3_s: "pd.Series[float]", undamaged: Outcome
 ) -> None:
     """A reservoir keeps its head at any flow, and a short, wide pipe has little friction."""
-    nodes, pipes = course.network.nodes, course.network.pipes
+    nodes, pipes = simulation.network.nodes, simulation.network.pipes
     stubs = pipes[pipes["length_m"] < _SHORT_PIPE_DIAMETERS * pipes["diameter_m"]]
     has_stub = nodes.index.isin([*stubs["from_node"], *stubs["to_node"]])
     direct = lost_m3_s[(nodes["kind"] == "reservoir") & has_stub & (lost_m3_s > 0)]
@@ -57,12 +57,12 @@ def warn_of_reservoir_losses(
 class Departures:
     """Why the undamaged pressures may differ from those of EPANET's own run."""
 
-    def __init__(self, course: Course) -> None:
-        self._course = course
-        self._was_dry = np.zeros(len(course.network.nodes), dtype=bool)
+    def __init__(self, simulation: HydraulicSimulation) -> None:
+        self._simulation = simulation
+        self._was_dry = np.zeros(len(simulation.network.nodes), dtype=bool)
         self._stalled_pumps: set[int] = set()
 
-    def watch(self, steps: Iterable[Step]) -> Iterator[Step]:
+    def watch(self, steps: Iterable[TimeStep]) -> Iterator[TimeStep]:
         for step in steps:
             self._was_dry |= ~step.state.is_wet
             self._stalled_pumps |= step.stalled_pumps
@@ -75,7 +75,10 @@ class Departures:
         self._warn_of_pattern_start()
 
     def _warn_of_demand_law(self) -> None:
-        law, required = self._course.layout.demand_law, self._course.settings.required_pressure_m
+        law, required = (
+            self._simulation.layout.demand_law,
+            self._simulation.settings.required_pressure_m,
+        )
         if law and not np.allclose(law, (0, required, 0.5), rtol=0.02, atol=0.01):
             notes.warn(
                 f"The model's own pressure-driven settings (from {law[0]:.3g} m to {law[1]:.3g} m, "
@@ -84,7 +87,9 @@ class Departures:
             )
 
     def _warn_of_stalled_pumps(self) -> None:
-        if stalled := [self._course.layout.link_ids[pump] for pump in sorted(self._stalled_pumps)]:
+        if stalled := [
+            self._simulation.layout.link_ids[pump] for pump in sorted(self._stalled_pumps)
+        ]:
             notes.warn(
                 f"Even undamaged, EPANET stalls the constant-power pump {some(stalled)}: it is on, "
                 "but has no flow. Here it runs whenever its water has somewhere to go, so "
@@ -92,10 +97,10 @@ class Departures:
             )
 
     def _warn_of_dry_junctions(self) -> None:
-        layout, ids = self._course.layout, self._course.network.nodes.index
+        layout, ids = self._simulation.layout, self._simulation.network.nodes.index
         is_linked = np.isin(np.arange(len(ids)), layout.ends)
         if len(dry := ids[self._was_dry & layout.is_junction & is_linked]):
-            when = " for some or all of the run" if self._course.settings.hours else ""
+            when = " for some or all of the run" if self._simulation.settings.hours else ""
             notes.warn(
                 f"Even undamaged, no water reaches {count(len(dry), 'junction')} "
                 f"({some(dry, _NAMED)}){when}. The pressure there counts as 0, where EPANET shows "
@@ -103,9 +108,9 @@ class Departures:
             )
 
     def _warn_of_pattern_start(self) -> None:
-        layout = self._course.layout
+        layout = self._simulation.layout
         is_between = layout.pattern_start_s % layout.step_s or layout.pattern_step_s % layout.step_s
-        if self._course.settings.hours and layout.pattern_start_s and is_between:
+        if self._simulation.settings.hours and layout.pattern_start_s and is_between:
             notes.warn(
                 "With this PATTERN START, the patterns change between the hydraulic time steps. "
                 "Here they change on time. EPANET waits for its next step, so its pressures differ."

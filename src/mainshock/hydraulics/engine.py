@@ -10,7 +10,7 @@ from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.hydraulics.outlets import Outlets
 from mainshock.hydraulics.state import MASS_TOLERANCE, Load, State
 from mainshock.hydraulics.supply import find_supply, incidence
-from mainshock.network.toolkit.solver import Moment, Solver, Tuning
+from mainshock.network.toolkit.solver import Snapshot, Solver, SolverOptions
 
 _FIRST_TRIALS = 30
 # A pump with a steep curve, once reopened, takes hundreds of trials to come down to its flow.
@@ -23,7 +23,7 @@ _MOST_LIFT_M = 1000
 
 
 class _Attempt(NamedTuple):
-    tuning: Tuning
+    tuning: SolverOptions
     """With backflow, the outlets are made smooth."""
     restarts: bool = True
     remembers: bool = True
@@ -31,24 +31,24 @@ class _Attempt(NamedTuple):
 
 
 # Statuses are checked only once the flows have converged: earlier checks set pumps cycling.
-_SMOOTH = Tuning(_TRIALS, _ACCURACY, 10, 0, has_backflow=True)
-_ONE_TRIAL = Tuning(1, _FINEST_ACCURACY, 1, 1)
+_SMOOTH = SolverOptions(_TRIALS, _ACCURACY, 10, 0, has_backflow=True)
+_ONE_TRIAL = SolverOptions(1, _FINEST_ACCURACY, 1, 1)
 _RETRIES = (
     _Attempt(_SMOOTH),
     _Attempt(_SMOOTH._replace(damp_below=0.01)),
     _Attempt(_SMOOTH._replace(check_every=2, check_until=10), remembers=False),
     _Attempt(_SMOOTH._replace(damp_below=1e9), remembers=False),
-    _Attempt(Tuning(_TRIALS, _ACCURACY, 10, 10)),
-    _Attempt(Tuning(_TRIALS, _ACCURACY, 5, 30, 0.1)),
+    _Attempt(SolverOptions(_TRIALS, _ACCURACY, 10, 10)),
+    _Attempt(SolverOptions(_TRIALS, _ACCURACY, 5, 30, 0.1)),
 )
 
 
 @dataclass(frozen=True)
-class _Supply:
+class _SuppliedNodes:
     is_wet: BoolArray
     held: BoolArray
 
-    def matches(self, other: "_Supply") -> bool:
+    def matches(self, other: "_SuppliedNodes") -> bool:
         return np.array_equal(self.is_wet, other.is_wet) and np.array_equal(self.held, other.held)
 
 
@@ -64,7 +64,7 @@ class Engine:
         self._pumps = np.flatnonzero(self.layout.is_pump)
         self.begin(None)
 
-    def begin(self, moment: Moment | None) -> None:
+    def begin(self, moment: Snapshot | None) -> None:
         self._origin, self._is_at_origin, self._is_cold = moment, True, True
         self._pressures: FloatArray | None = None
         self._was_hard = False
@@ -144,7 +144,7 @@ class Engine:
 
     def _supply(
         self, load: Load, commands: list[float], is_empty: BoolArray, is_full: BoolArray
-    ) -> _Supply:
+    ) -> _SuppliedNodes:
         layout = self.layout
         is_source = (~layout.is_junction & ~is_empty) | (load.demand_m3_s < 0)
         is_wet, held = find_supply(
@@ -152,7 +152,7 @@ class Engine:
         )
         # EPANET would open and close these for ever.
         held[self._pumps] |= is_full[layout.ends[self._pumps, 1]]
-        return _Supply(is_wet, held)
+        return _SuppliedNodes(is_wet, held)
 
     def _balance_then_control(
         self, outlets: Outlets, attempt: _Attempt, is_empty: BoolArray

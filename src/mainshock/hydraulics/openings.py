@@ -17,15 +17,15 @@ from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.compiled import kernel
 from mainshock.core.units import GRAVITY
 from mainshock.hydraulics.orifices import Orifices, half_pipe_losses
-from mainshock.hydraulics.settings import Settings
+from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.network.model import Network
-from mainshock.network.toolkit.solver import Layout
+from mainshock.network.toolkit.solver import ModelLayout
 
 WIDEST_PIPE_M = 8.0
 """No water main or tunnel is wider. Modellers draw such a pipe for a link without head loss."""
 
 
-class Harm(NamedTuple):
+class DamageState(NamedTuple):
     coefficients: FloatArray
     """By pipe: its flow at a metre of pressure, without friction."""
     openings: Orifices
@@ -34,7 +34,7 @@ class Harm(NamedTuple):
 
 
 class Openings:
-    def __init__(self, network: Network, layout: Layout, settings: Settings) -> None:
+    def __init__(self, network: Network, layout: ModelLayout, settings: HydraulicSettings) -> None:
         self._settings, self._layout, links = settings, layout, pd.Index(layout.link_ids)
         self.link_of_pipe = links.get_indexer(network.pipes.index)
         self._link_of_device = links.get_indexer(network.devices.index)
@@ -52,7 +52,7 @@ class Openings:
         bore = math.pi / 4 * _real_diameters_m(diameter, self.is_placeholder, self._ends) ** 2
         self._full = settings.discharge_coefficient * bore * math.sqrt(2 * GRAVITY)
 
-    def harm(self, leaks: IntArray, breaks: IntArray, facilities: IntArray) -> Harm:
+    def harm(self, leaks: IntArray, breaks: IntArray, facilities: IntArray) -> DamageState:
         """From the pipe of each leak and of each break, and the numbers of failed facilities."""
         settings, layout, nodes = self._settings, self._layout, len(self._layout.is_junction)
         areas = float(settings.leak_area), float(settings.break_share_of_bore)
@@ -66,9 +66,9 @@ class Openings:
             closed |= np.isin(layout.ends, facilities).any(axis=1)
             closed[self._link_of_device[facilities[facilities >= nodes] - nodes]] = True
             openings = openings.select(~np.isin(openings.node, facilities))
-        return Harm(coefficients, openings, closed)
+        return DamageState(coefficients, openings, closed)
 
-    def flows_m3_s(self, harm: Harm, pressure_m: FloatArray) -> FloatArray:
+    def flows_m3_s(self, harm: DamageState, pressure_m: FloatArray) -> FloatArray:
         """By junction. Without friction, each pipe is at the mean pressure of its end junctions."""
         if self._settings.has_pipe_friction:
             return harm.openings.at(pressure_m)[1] * self._layout.is_junction
@@ -89,7 +89,7 @@ def _real_diameters_m(
     return np.where(is_placeholder, np.where(joined > 0, joined, real.max()), diameter_m)
 
 
-def _rise_m(layout: Layout, ends: IntArray) -> FloatArray:
+def _rise_m(layout: ModelLayout, ends: IntArray) -> FloatArray:
     """By pipe and end: the height of the opening above the node; zero at a junction.
 
     The elevation of a reservoir or water tower isn't that of the ground, so the pipe is taken to

@@ -11,7 +11,7 @@ import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.compiled import kernel
-from mainshock.hydraulics.course import Course, Step
+from mainshock.hydraulics.simulation import HydraulicSimulation, TimeStep
 from mainshock.hydraulics.state import State
 
 FIGURES = (
@@ -47,10 +47,12 @@ class Outcome(NamedTuple):
     """By tank: when it first ran dry, or in a steady state would at its present outflow."""
 
 
-def outcome_of(course: Course, steps: Iterable[Step], failed: IntArray) -> Outcome:
+def outcome_of(
+    simulation: HydraulicSimulation, steps: Iterable[TimeStep], failed: IntArray
+) -> Outcome:
     """`failed` are the numbers of facilities."""
-    layout, nodes = course.layout, len(course.layout.is_junction)
-    required = course.settings.required_pressure_m - _PRESSURE_ROUNDING_M
+    layout, nodes = simulation.layout, len(simulation.layout.is_junction)
+    required = simulation.settings.required_pressure_m - _PRESSURE_ROUNDING_M
     found = Outcome(
         np.zeros(len(FIGURES)),
         demand_m3_s=np.zeros(nodes),
@@ -66,7 +68,7 @@ def outcome_of(course: Course, steps: Iterable[Step], failed: IntArray) -> Outco
     for step in steps:
         amounts = step.share, step.demand_m3_s, step.fire_m3_s
         _add(found, step.state, layout.is_junction, layout.ends, required, *amounts)
-        is_steady = not course.settings.hours
+        is_steady = not simulation.settings.hours
         _time_tanks(found.dry_s, layout.tanks, step.state, step.stored_m3, step.seconds, is_steady)
     if len(failed):
         found.dry_s[np.isin(layout.tanks, failed)] = 0

@@ -8,8 +8,8 @@ or a fixed demand, and the guess is corrected from the pressures that result.
 import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray
-from mainshock.hydraulics.state import Laws, Load, State, balance
-from mainshock.network.toolkit.solver import LARGEST_EMITTER, Layout, Outflows, Solver
+from mainshock.hydraulics.state import Load, OutflowLaws, State, balance
+from mainshock.network.toolkit.solver import LARGEST_EMITTER, ModelLayout, Outflows, Solver
 
 # An inflow with nowhere to go spills at this height above the network's highest point.
 _SPILL_HEIGHT_M = 300.0
@@ -23,7 +23,9 @@ _CLOSE_ENOUGH = 2e-4
 
 
 class Outlets:
-    def __init__(self, layout: Layout, load: Load, is_wet: BoolArray, spills: bool = False) -> None:
+    def __init__(
+        self, layout: ModelLayout, load: Load, is_wet: BoolArray, spills: bool = False
+    ) -> None:
         """With `spills`, inflows can spill from the start, and not only once they run away."""
         self._layout, self._load, self._is_wet = layout, load, is_wet
         self._demand = load.demand_m3_s * is_wet
@@ -105,7 +107,7 @@ class Outlets:
 
     def state(self, solver: Solver, is_empty: BoolArray) -> State:
         layout, load, reading = self._layout, self._load, solver.read()
-        laws = Laws(
+        laws = OutflowLaws(
             layout.is_junction,
             layout.elevation_m,
             load.demand_m3_s,

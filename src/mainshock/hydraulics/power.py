@@ -8,7 +8,7 @@ import numpy as np
 from mainshock.core.arrays import FloatArray, require_range
 from mainshock.core.errors import InputError
 from mainshock.core.units import HOUR
-from mainshock.hydraulics.course import Outages
+from mainshock.hydraulics.simulation import Outages
 
 PowerSteps = Sequence[Sequence[float]]
 """`[[hour, chance], ...]`: from that hour after the earthquake, the chance of having power."""
@@ -23,11 +23,11 @@ class Power:
     def is_certain(self) -> bool:
         return bool(np.isin(self.chances, (0, 1)).all())
 
-    def outages(self, luck: float) -> Outages:
-        """The power is on while `luck`, from 0 up to 1, is below the chance of it."""
+    def outages(self, power_draw: float) -> Outages:
+        """The power is on while `power_draw`, from 0 up to 1, is below the chance of it."""
         if not len(self.seconds):
             return ()
-        return tuple(self.seconds[np.diff(luck >= self.chances, prepend=False)].tolist())
+        return tuple(self.seconds[np.diff(power_draw >= self.chances, prepend=False)].tolist())
 
 
 def power_within(steps: PowerSteps | None, hours: float) -> Power:

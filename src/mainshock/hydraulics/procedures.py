@@ -12,9 +12,9 @@ import numpy as np
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.units import LITRE
 from mainshock.hydraulics.engine import Engine
-from mainshock.hydraulics.openings import Harm, Openings
+from mainshock.hydraulics.openings import DamageState, Openings
 from mainshock.hydraulics.orifices import Orifices
-from mainshock.hydraulics.settings import ASSAD, FARAHMANDFAR, SIMULTANEOUS, Settings
+from mainshock.hydraulics.settings import ASSAD, FARAHMANDFAR, SIMULTANEOUS, HydraulicSettings
 from mainshock.hydraulics.state import Load, State
 
 _SETTLED_SHARE = 0.01
@@ -24,19 +24,19 @@ _LEAST_SPAN_M = 0.01
 
 class Instant(NamedTuple):
     demand_m3_s: FloatArray
-    harm: Harm
+    harm: DamageState
     openings: Openings
     closed: BoolArray
     """The harm's links, and pumps without power."""
     undamaged_pressure_m: FloatArray
 
 
-def simultaneous(engine: Engine, instant: Instant, settings: Settings) -> State | None:
+def simultaneous(engine: Engine, instant: Instant, settings: HydraulicSettings) -> State | None:
     demand, harm, _, closed, _ = instant
     return engine.solve(Load(demand, harm.openings, closed, settings.required_pressure_m))
 
 
-def farahmandfar(engine: Engine, instant: Instant, settings: Settings) -> State | None:
+def farahmandfar(engine: Engine, instant: Instant, settings: HydraulicSettings) -> State | None:
     """Farahmandfar and Piratla (2018), eqs. 10 to 14. Eq. 12 is in metres and L/s."""
     demand, inflow, orifice = _parts(instant)
     required, lowest = demand + orifice, settings.minimum_pressure_m
@@ -68,7 +68,7 @@ def _shared(state: State, outflow: FloatArray, demand: FloatArray, required: Flo
     return state._replace(supplied_m3_s=supplied, lost_m3_s=state.lost_m3_s + outflow - supplied)
 
 
-def assad(engine: Engine, instant: Instant, settings: Settings) -> State | None:
+def assad(engine: Engine, instant: Instant, settings: HydraulicSettings) -> State | None:
     """Assad et al. (2019), 3.4.2: nodes at negative pressure lose their demand, once."""
     demand, inflow, orifice = _parts(instant)
     at_sources, is_kept = _at_sources(engine, instant), np.ones(len(demand), dtype=bool)
@@ -99,7 +99,7 @@ def _parts(instant: Instant) -> tuple[FloatArray, FloatArray, FloatArray]:
     return np.maximum(demand, 0), np.minimum(demand, 0), orifice
 
 
-PROCEDURES: dict[str, Callable[[Engine, Instant, Settings], State | None]] = {
+PROCEDURES: dict[str, Callable[[Engine, Instant, HydraulicSettings], State | None]] = {
     SIMULTANEOUS: simultaneous,
     FARAHMANDFAR: farahmandfar,
     ASSAD: assad,

@@ -17,12 +17,18 @@ from mainshock.core.wording import count, some
 from mainshock.damage.events import Events
 from mainshock.damage.observed import observed_damage
 from mainshock.damage.sampling import POWER, DamageSamples, as_samples
-from mainshock.hydraulics.course import NOTHING, Course, Outages, UnconvergedError, open_course
 from mainshock.hydraulics.diagnostics import Departures, warn_of_reservoir_losses, warn_of_shortfall
 from mainshock.hydraulics.engine import Engine
 from mainshock.hydraulics.outcome import Outcome, outcome_of
 from mainshock.hydraulics.power import PowerSteps, power_within
-from mainshock.hydraulics.settings import Settings
+from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.hydraulics.simulation import (
+    NOTHING,
+    HydraulicSimulation,
+    Outages,
+    UnconvergedError,
+    open_simulation,
+)
 from mainshock.hydraulics.tally import Batch, Tally, batch_of
 from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.network.model import Network
@@ -68,12 +74,12 @@ def serviceability(
     if not isinstance(damage, DamageSamples):
         counts = pd.DataFrame(columns=["leaks"]) if damage is None else damage
         damage = as_samples(network, observed_damage(network, counts), _DEFAULT_SAMPLES)
-    with open_course(network, from_keys(Settings, settings)) as course:
-        return find_service(course, damage, len(damage), power)
+    with open_simulation(network, from_keys(HydraulicSettings, settings)) as simulation:
+        return find_service(simulation, damage, len(damage), power)
 
 
 def find_service(
-    course: Course,
+    simulation: HydraulicSimulation,
     damage: DamageSamples,
     samples: int,
     power: PowerSteps | None,
@@ -81,10 +87,10 @@ def find_service(
     width: float | None = None,
 ) -> Service:
     """On the first so many samples, or until the serviceability's interval has that `width`."""
-    simulation = _Simulation(course, damage, samples, power)
-    tally, undamaged = Tally(course, simulation.is_exact), simulation.undamaged
-    job = Portable(simulation.run, seconds_each(course) * simulation.batches[-1].stop)
-    for batch in run_batches("Solving the damaged networks", job, simulation.batches):
+    work = _ServiceBatches(simulation, damage, samples, power)
+    tally, undamaged = Tally(simulation, work.is_exact), work.undamaged
+    job = Portable(work.run, seconds_each(simulation) * work.batches[-1].stop)
+    for batch in run_batches("Solving the damaged networks", job, work.batches):
         tally.add(Batch(*batch))
         if width and is_narrow(
             width, tally.total, tally.estimate(tally.samples()["serviceability"])
@@ -103,46 +109,50 @@ def find_service(
         tally.fires(undamaged),
     )
     _warn_of_unconverged(found)
-    warn_of_shortfall(course, undamaged)
-    simulation.departures.warn()
-    warn_of_reservoir_losses(course, found.nodes["water_lost_m3_s"], undamaged)
+    warn_of_shortfall(simulation, undamaged)
+    work.departures.warn()
+    warn_of_reservoir_losses(simulation, found.nodes["water_lost_m3_s"], undamaged)
     return found
 
 
-def seconds_each(course: Course) -> float:
+def seconds_each(simulation: HydraulicSimulation) -> float:
     """A nominal cost of one sample, which is the same on every machine."""
-    each = _SECONDS_PER_STATE + _SECONDS_PER_LINK * len(course.layout.ends)
-    return each * (1 + course.settings.hours)
+    each = _SECONDS_PER_STATE + _SECONDS_PER_LINK * len(simulation.layout.ends)
+    return each * (1 + simulation.settings.hours)
 
 
-def batch_size(course: Course, samples: int) -> int:
-    usual = int(np.clip(_BATCH_S / seconds_each(course), 1, _MAX_BATCH))
+def batch_size(simulation: HydraulicSimulation, samples: int) -> int:
+    usual = int(np.clip(_BATCH_S / seconds_each(simulation), 1, _MAX_BATCH))
     return max(usual, samples // _MOST_BATCHES)
 
 
-class _Simulation:
+class _ServiceBatches:
     """The work in batches, which give the same answer wherever and however they are run."""
 
     def __init__(
-        self, course: Course, damage: DamageSamples, samples: int, power: PowerSteps | None
+        self,
+        simulation: HydraulicSimulation,
+        damage: DamageSamples,
+        samples: int,
+        power: PowerSteps | None,
     ) -> None:
-        if not damage.pipe_ids.equals(course.network.pipes.index):
+        if not damage.pipe_ids.equals(simulation.network.pipes.index):
             raise InputError("The damage is for another network.", "Sample it on this one.")
-        self._course, self._damage = course, damage
-        self._power = power_within(power, course.settings.hours)
-        if not course.needs_power.any():
+        self._simulation, self._damage = simulation, damage
+        self._power = power_within(power, simulation.settings.hours)
+        if not simulation.needs_power.any():
             self._power = power_within(None, 0)
         self.is_exact = damage.is_observed and self._power.is_certain
-        self._luck = np.random.default_rng(damage.stream(POWER)).random(
+        self._power_draws = np.random.default_rng(damage.stream(POWER)).random(
             1 if self.is_exact else samples
         )
         self._counts = [
             [(events, events.counts) for events in kind]
             for kind in (damage.leaks, damage.breaks, [damage.facilities])
         ]
-        self.departures = Departures(course)
-        steps = self.departures.watch(course.undamaged_steps(course.settings))
-        self.undamaged = outcome_of(course, steps, NOTHING)
+        self.departures = Departures(simulation)
+        steps = self.departures.watch(simulation.undamaged_steps(simulation.settings))
+        self.undamaged = outcome_of(simulation, steps, NOTHING)
         self._known: dict[Hashable, Outcome] = {((), (), (), ()): self.undamaged}
         if not self.undamaged.demand_m3_s.any():
             raise UnsolvedModelError(
@@ -152,32 +162,34 @@ class _Simulation:
 
     @property
     def batches(self) -> list[range]:
-        return split(len(self._luck), batch_size(self._course, len(self._luck)))
+        return split(len(self._power_draws), batch_size(self._simulation, len(self._power_draws)))
 
     def run(self, batch: range) -> Batch:
         places = zip(*(_by_sample(kind, batch) for kind in self._counts), strict=True)
         pipes = len(self._damage.pipe_ids)
-        with self._course.pool.lend() as engine:
+        with self._simulation.pool.lend() as engine:
             outcomes = [
-                self._outcome(engine, leaks, breaks, parts - pipes, self._power.outages(luck))
-                for (leaks, breaks, parts), luck in zip(places, self._luck[batch], strict=True)
+                self._outcome(engine, leaks, breaks, parts - pipes, self._power.outages(power_draw))
+                for (leaks, breaks, parts), power_draw in zip(
+                    places, self._power_draws[batch], strict=True
+                )
             ]
-        return batch_of(self._course, outcomes)
+        return batch_of(self._simulation, outcomes)
 
     def _outcome(
         self, engine: Engine, leaks: IntArray, breaks: IntArray, failed: IntArray, outages: Outages
     ) -> Outcome | None:
-        course, key = self._course, None
+        simulation, key = self._simulation, None
         if len(leaks) + len(breaks) <= _FEW_REPAIRS:
             key = (*(tuple(sorted(each.tolist())) for each in (leaks, breaks, failed)), outages)
             if key in self._known:
                 return self._known[key]
-        steps = course.steps(engine, course.openings.harm(leaks, breaks, failed), outages)
+        steps = simulation.steps(engine, simulation.openings.harm(leaks, breaks, failed), outages)
         try:
-            outcome = outcome_of(course, steps, failed)
+            outcome = outcome_of(simulation, steps, failed)
         except UnconvergedError:
             return None
-        if key and len(self._known) * (len(course.layout.ends) + 100) < _KNOWN_LINKS:
+        if key and len(self._known) * (len(simulation.layout.ends) + 100) < _KNOWN_LINKS:
             self._known[key] = outcome
         return outcome
 

@@ -16,7 +16,7 @@ _FARAHMANDFAR_ONLY = ("minimum_pressure_m", "resistance_k", "exponent_r")
 
 
 @dataclass(frozen=True)
-class Settings:
+class HydraulicSettings:
     """Keys of `[hydraulics]`. What is None is filled in by the method."""
 
     method: str = SIMULTANEOUS
@@ -52,7 +52,9 @@ class Settings:
             if getattr(self, name) is not None:
                 require_range(name, getattr(self, name), 0, 1e9, open_low=True)
         for name in _FARAHMANDFAR_ONLY:
-            if self.method != FARAHMANDFAR and getattr(self, name) != getattr(Settings, name):
+            if self.method != FARAHMANDFAR and getattr(self, name) != getattr(
+                HydraulicSettings, name
+            ):
                 raise InputError(
                     f"{name} belongs to Farahmandfar's iteration.",
                     f'Set the method to "{FARAHMANDFAR}" (hydraulics.method), or remove it.',

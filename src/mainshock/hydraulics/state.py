@@ -48,7 +48,7 @@ class State(NamedTuple):
     """The junctions' errors, added up without their signs, as a share of what the sources give."""
 
 
-class Laws(NamedTuple):
+class OutflowLaws(NamedTuple):
     """Of each junction's outflow."""
 
     is_junction: BoolArray
@@ -67,7 +67,7 @@ class Laws(NamedTuple):
 
 @kernel
 def balance(
-    laws: Laws,
+    laws: OutflowLaws,
     ends: IntArray,
     is_wet: BoolArray,
     head_m: FloatArray,

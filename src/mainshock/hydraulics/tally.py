@@ -8,8 +8,8 @@ import pandas as pd
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.estimates import PERCENTILES, Estimate, mean_of_shares, wilson_interval
 from mainshock.core.units import HOUR, LITRE
-from mainshock.hydraulics.course import Course
 from mainshock.hydraulics.outcome import FIGURES, Outcome
+from mainshock.hydraulics.simulation import HydraulicSimulation
 
 _SUMMED = ("demand_m3_s", "supplied_m3_s", "lost_m3_s", "pressure_m", "is_low", "flow_m3_s")
 # Times are kept in bins 1% wide, from a second to some decades.
@@ -25,13 +25,15 @@ class Batch(NamedTuple):
     """By converged sample."""
 
 
-def batch_of(course: Course, outcomes: list[Outcome | None]) -> Batch:
-    solved, fires = [each for each in outcomes if each], np.flatnonzero(course.fire_m3_s)
+def batch_of(simulation: HydraulicSimulation, outcomes: list[Outcome | None]) -> Batch:
+    solved, fires = [each for each in outcomes if each], np.flatnonzero(simulation.fire_m3_s)
     unknown = np.full(len(FIGURES), np.nan)
     return Batch(
         np.array([each.figures if each else unknown for each in outcomes]),
         {name: sum((getattr(each, name) for each in solved), np.zeros(1)) for name in _SUMMED},
-        np.array([each.dry_s for each in solved]).reshape(len(solved), len(course.layout.tanks)),
+        np.array([each.dry_s for each in solved]).reshape(
+            len(solved), len(simulation.layout.tanks)
+        ),
         np.array([each.fire_share[fires] for each in solved]).reshape(len(solved), len(fires)),
     )
 
@@ -39,13 +41,13 @@ def batch_of(course: Course, outcomes: list[Outcome | None]) -> Batch:
 class Tally:
     """Means are over the samples that converged. Intervals allow for the others being anything."""
 
-    def __init__(self, course: Course, is_exact: bool) -> None:
-        self._course, self._is_exact = course, is_exact
+    def __init__(self, simulation: HydraulicSimulation, is_exact: bool) -> None:
+        self._simulation, self._is_exact = simulation, is_exact
         self._figures: list[FloatArray] = []
-        self._sums = {name: np.zeros(len(course.layout.is_junction)) for name in _SUMMED}
-        self._sums["flow_m3_s"] = np.zeros(len(course.layout.ends))
-        self._dry_counts, self._dry_sums = np.zeros((2, len(course.layout.tanks), _BINS))
-        self._fires = np.zeros((2, np.count_nonzero(course.fire_m3_s)))
+        self._sums = {name: np.zeros(len(simulation.layout.is_junction)) for name in _SUMMED}
+        self._sums["flow_m3_s"] = np.zeros(len(simulation.layout.ends))
+        self._dry_counts, self._dry_sums = np.zeros((2, len(simulation.layout.tanks), _BINS))
+        self._fires = np.zeros((2, np.count_nonzero(simulation.fire_m3_s)))
         self.total = self.solved = 0
 
     def add(self, batch: Batch) -> None:
@@ -82,7 +84,7 @@ class Tally:
         return {f"{name}_probability": self._mean(times), f"{name}_low": low, f"{name}_high": high}
 
     def nodes(self, undamaged: Outcome) -> pd.DataFrame:
-        sums, layout = self._sums, self._course.layout
+        sums, layout = self._sums, self._simulation.layout
         demand = np.where(sums["demand_m3_s"] > 0, sums["demand_m3_s"], np.nan)
         chances = self._chance("low_pressure", sums["is_low"])
         columns = {
@@ -94,29 +96,33 @@ class Tally:
             "pressure_m": self._mean(sums["pressure_m"]),
             "undamaged_pressure_m": undamaged.pressure_m,
         }
-        return pd.DataFrame(columns, self._course.network.nodes.index)
+        return pd.DataFrame(columns, self._simulation.network.nodes.index)
 
     def links(self, undamaged: Outcome) -> pd.DataFrame:
         flows = {"flow_m3_s": self._mean(self._sums["flow_m3_s"])}
-        ids = pd.Index(self._course.layout.link_ids, name="id", dtype=str)
+        ids = pd.Index(self._simulation.layout.link_ids, name="id", dtype=str)
         return pd.DataFrame(flows | {"undamaged_flow_m3_s": undamaged.flow_m3_s}, ids)
 
     def tanks(self, undamaged: Outcome) -> pd.DataFrame:
         """A time is empty where the tank doesn't run dry in so many of the outcomes."""
-        course, before = self._course, self._dry_counts.cumsum(axis=1)
-        columns = self._chance("dry", self._dry_counts.sum(axis=1)) if course.settings.hours else {}
+        simulation, before = self._simulation, self._dry_counts.cumsum(axis=1)
+        columns = (
+            self._chance("dry", self._dry_counts.sum(axis=1)) if simulation.settings.hours else {}
+        )
         means = np.full((len(before), _BINS + 1), np.nan)
         np.divide(self._dry_sums, self._dry_counts, out=means[:, :-1], where=self._dry_counts > 0)
         for level in PERCENTILES:
             place: IntArray = (100 * before < max(level * self.solved, 1)).sum(axis=1)
             columns[f"dry_hours_p{level}"] = means[np.arange(len(means)), place] / HOUR
         usual = np.where(np.isfinite(undamaged.dry_s), undamaged.dry_s / HOUR, np.nan)
-        ids = course.network.nodes.index[course.layout.tanks]
+        ids = simulation.network.nodes.index[simulation.layout.tanks]
         return pd.DataFrame(columns | {"undamaged_dry_hours": usual}, ids)
 
     def fires(self, undamaged: Outcome) -> pd.DataFrame:
-        course, rows = self._course, np.flatnonzero(self._course.fire_m3_s)
-        columns = {"flow_l_s": course.fire_m3_s[rows] / LITRE} | self._chance("met", self._fires[0])
+        simulation, rows = self._simulation, np.flatnonzero(self._simulation.fire_m3_s)
+        columns = {"flow_l_s": simulation.fire_m3_s[rows] / LITRE} | self._chance(
+            "met", self._fires[0]
+        )
         columns["met_share"] = self._mean(self._fires[1])
         columns["undamaged_met_share"] = undamaged.fire_share[rows]
-        return pd.DataFrame(columns, course.network.nodes.index[rows])
+        return pd.DataFrame(columns, simulation.network.nodes.index[rows])

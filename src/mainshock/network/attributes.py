@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from mainshock.core import notes
-from mainshock.core.cells import FEW_PERCENT, is_blank, is_no_value_code, squash
+from mainshock.core.cells import FEW_PERCENT, is_blank, is_no_value_code, normalise
 from mainshock.core.errors import InputError
 from mainshock.core.tables import Conventions, Table, Wanted, read_table
 from mainshock.core.units import KM
@@ -67,8 +67,8 @@ def read_attribute_table(
     table = settle_rivals(read_table(path, wanted, conventions, layer), spellings, columns)
     if "id" not in columns:
         table = settle_id_column(table, pipe_ids, FIX)
-    if len(table.headers) == 1 and {*map(squash, table.unused)}.isdisjoint(
-        map(squash, _OTHER_COLUMNS)
+    if len(table.headers) == 1 and {*map(normalise, table.unused)}.isdisjoint(
+        map(normalise, _OTHER_COLUMNS)
     ):
         cause = f"No column but the id is recognised among {some(table.unused, 12)}."
         raise InputError(cause, FIX, path)
@@ -131,10 +131,10 @@ def in_our_words(
     texts = given.reindex(columns=["material", "joint", "soil"]).astype(str).fillna("")
     attributes = given.drop(columns=texts.columns, errors="ignore")
     attributes = attributes.join(_materials(texts["material"], lengths_m, words, tables))
-    own_joints = {squash(str(code)): joint_named(joint) for code, joint in words.joints.items()}
+    own_joints = {normalise(str(code)): joint_named(joint) for code, joint in words.joints.items()}
     joints = _translate(texts["joint"], JOINTS, own_joints, lengths_m)
     attributes["joint"] = joints.where(joints != "", attributes["joint"])
-    textures = [soil for soil in texts["soil"].unique() if squash(soil) in SOIL_TEXTURES]
+    textures = [soil for soil in texts["soil"].unique() if normalise(soil) in SOIL_TEXTURES]
     if textures:
         notes.assume(
             f"Soils such as {some(textures)} say nothing of corrosion, so don't affect K1."
@@ -151,15 +151,19 @@ def _materials(
     words: Vocabulary,
     tables: Sequence[Table],
 ) -> pd.DataFrame:
-    own = {squash(str(code)): material_with_joint(text) for code, text in words.materials.items()}
-    read = {cell: own.get(squash(cell)) or recognise_material(cell) for cell in cells.unique()}
+    own = {
+        normalise(str(code)): material_with_joint(text) for code, text in words.materials.items()
+    }
+    read = {cell: own.get(normalise(cell)) or recognise_material(cell) for cell in cells.unique()}
     known = {cell: material for cell, material in read.items() if material}
     default, assumed = (
         material_named(words.default_material or DEFAULT_MATERIAL),
         ~cells.isin(known),
     )
 
-    _say_readings({c: each for c, each in known.items() if squash(c) not in own}, cells, lengths_m)
+    _say_readings(
+        {c: each for c, each in known.items() if normalise(c) not in own}, cells, lengths_m
+    )
     if len(unknown := cells[assumed & (cells != "")]):
         _ask_about(unknown, lengths_m, words.default_material is not None, default, tables)
     if (blank := cells == "").any():
@@ -237,7 +241,7 @@ def _ask_about(
         cause += f" Utilities mean different things by {some(map(repr, local))}."
     fix = (
         "Say what each behaves like, with "
-        f'--set "network.materials.{squash(unknown.iloc[0])}=MATERIAL", or in the mapping that '
+        f'--set "network.materials.{normalise(unknown.iloc[0])}=MATERIAL", or in the mapping that '
         f"mainshock init drafts. The known ones are {', '.join(MATERIALS)}."
     )
     if share > _FEW_UNKNOWN:
@@ -262,7 +266,7 @@ def _translate(
     own: Mapping[str, str],
     lengths_m: "pd.Series[float]",
 ) -> "pd.Series[str]":
-    words = {c: own.get(squash(c)) or recognise(c, vocabulary) or "" for c in cells.unique()}
+    words = {c: own.get(normalise(c)) or recognise(c, vocabulary) or "" for c in cells.unique()}
     translated = cells.map(words).astype(str)
     if len(unknown := cells[(translated == "") & (cells != "")]):
         key = " (network.joints)" if cells.name == "joint" else ""

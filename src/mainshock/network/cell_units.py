@@ -27,7 +27,7 @@ _ONE_CHARACTER_FRACTION = re.compile("[\u00bc-\u00be\u215b-\u215e]")
 
 
 @dataclass(frozen=True)
-class Measured:
+class Measurements:
     """A column's numbers, by line, and the unit that each cell names, or else an empty one."""
 
     values: "pd.Series[float]"
@@ -48,7 +48,7 @@ class Measured:
         return self.values * self.units.map(sizes | {"": sizes.get(unit or "", math.nan)})
 
 
-def read_measured(table: Table, column: str, units: Collection[str]) -> Measured:
+def read_measured(table: Table, column: str, units: Collection[str]) -> Measurements:
     """A cell that can't be read is NaN, with a warning."""
     cells = table.cells[column]
     unusual = (cell for cell in cells.unique().tolist() if not NUMBER.fullmatch(cell))
@@ -59,10 +59,10 @@ def read_measured(table: Table, column: str, units: Collection[str]) -> Measured
         plain = {cell: "" if cell in fractions else each[0] for cell, each in parts.items()}
         table = table.with_cells(column, cells.map(plain).astype(str).fillna(cells))
     values = table.numbers(column, -math.inf, math.inf, lenient=True)
-    return Measured(values.fillna(cells.map(fractions).astype(float)), named)
+    return Measurements(values.fillna(cells.map(fractions).astype(float)), named)
 
 
-def warn_of_other_units(table: Table, column: str, measured: Measured, unit: str) -> None:
+def warn_of_other_units(table: Table, column: str, measured: Measurements, unit: str) -> None:
     differs = (measured.units != "") & (measured.units != unit)
     if differs.any():
         notes.warn(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from mainshock.core import notes
 from mainshock.core.errors import require_choice
-from mainshock.core.tables import Table, squash
+from mainshock.core.tables import Table, normalise
 from mainshock.core.units import DIAMETER_UNITS, LENGTH_UNITS, UNIT_SPELLINGS
 from mainshock.core.wording import some
 
@@ -45,7 +45,9 @@ def _with_units(names: Iterable[str], units: Iterable[str]) -> tuple[str, ...]:
 
 def _or_cut(*names: str) -> tuple[str, ...]:
     """Each name, and what a shapefile leaves of it: PIPE_DIAME or PIPEDIAMET."""
-    forms = ((name, name[:_SHAPEFILE_HEADER], squash(name)[:_SHAPEFILE_HEADER]) for name in names)
+    forms = (
+        (name, name[:_SHAPEFILE_HEADER], normalise(name)[:_SHAPEFILE_HEADER]) for name in names
+    )
     return tuple(dict.fromkeys(form for each in forms for form in each))
 
 
@@ -128,9 +130,11 @@ def spellings_with(
 ) -> dict[str, tuple[str, ...]]:
     for name in named:
         require_choice("A key of network.columns", name, usual)
-    taken = set(map(squash, named.values()))
+    taken = set(map(normalise, named.values()))
     return {
-        name: (named[name],) if name in named else tuple(s for s in own if squash(s) not in taken)
+        name: (named[name],)
+        if name in named
+        else tuple(s for s in own if normalise(s) not in taken)
         for name, own in usual.items()
     }
 
@@ -140,7 +144,9 @@ def unit_in(header: str, units: Iterable[str]) -> str | None:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).replace('(")', " in").replace("(')", " ft")
     words = re.findall(r"[^\W_]+", spaced.casefold())
     # The shortest remainder, since "diameter" isn't "dia" in "meter".
-    bare = min((squash(header).removeprefix(squash(n)) for n in (*_LENGTHS, *_DIAMETERS)), key=len)
+    bare = min(
+        (normalise(header).removeprefix(normalise(n)) for n in (*_LENGTHS, *_DIAMETERS)), key=len
+    )
     is_cut = len(header) == _SHAPEFILE_HEADER and len(bare) > 1
     # Before the end of a header, these seldom name a unit: M_LENGTH is a measured length.
     for named in ({*words[1:][-1:], bare}, set(words) - {"in", "m", "ml"}):
@@ -155,12 +161,12 @@ def unit_in(header: str, units: Iterable[str]) -> str | None:
 
 def is_computed_length(header: str) -> bool:
     """Whether a GIS worked it out from the shape, in the units of some projection."""
-    return "shape" in squash(header)
+    return "shape" in normalise(header)
 
 
 def say_columns(table: Table) -> ColumnsRead:
     used = ", ".join(
-        header if squash(header) == squash(name) else f"{header} (as {name})"
+        header if normalise(header) == normalise(name) else f"{header} (as {name})"
         for name, header in table.headers.items()
     )
     unused = f"; other columns: {some(table.unused, 12)}" if table.unused else ""

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from mainshock.core.cells import squash
+from mainshock.core.cells import normalise
 from mainshock.core.tables import Conventions, Table, Wanted
 from mainshock.core.units import DIAMETER_UNITS, LENGTH_UNITS
 from mainshock.network.attributes import Vocabulary, given_attributes, in_our_words
@@ -22,8 +22,8 @@ _WORDS = {"material": [*MATERIALS], "joint": [*JOINTS, ""], "soil": [*SOILS, ""]
 def in_metres(pipes: pd.DataFrame) -> pd.DataFrame:
     """With `length_m` and `diameter_m`, also from headers with other units, as `diameter_mm`."""
     for name, units in (("length", LENGTH_UNITS), ("diameter", DIAMETER_UNITS)):
-        spellings = {*map(squash, INVENTORY[name])}
-        for header in (each for each in pipes if squash(str(each)) in spellings):
+        spellings = {*map(normalise, INVENTORY[name])}
+        for header in (each for each in pipes if normalise(str(each)) in spellings):
             unit = unit_in(str(header), units)
             if f"{name}_m" not in pipes and unit and is_numeric_dtype(pipes[header]):
                 pipes = pipes.drop(columns=header).assign(

@@ -6,7 +6,7 @@ One other word rules a header out: a lined length or a casing's diameter isn't t
 import re
 from collections.abc import Callable, Collection, Iterable
 
-from mainshock.core.cells import squash
+from mainshock.core.cells import normalise
 from mainshock.core.phrases import any_of, phrase_of
 from mainshock.core.units import DIAMETER_UNITS, LENGTH_UNITS, UNIT_SPELLINGS
 
@@ -26,7 +26,7 @@ _PIPE_WORD = (
     r"|tramo|tuberia|condotta|tratta|trecho|leiding)"
 )
 ID_WORD = r"(?:id|no|nr|num|number|ref|code|tag|key|name|numero|nummer|cod|codigo|codice)"
-# Without spaces, as `squash` leaves a header.
+# Without spaces, as `normalise` leaves a header.
 PIPE_ID = rf"{_PIPE_WORD}(?:asset|facility)?{ID_WORD}|(?:{ID_WORD}(?:d[eiou]l?)?)?{_PIPE_WORD}"
 _MODEL = "(?:model|epanet|inp)"
 
@@ -34,7 +34,7 @@ _MODEL = "(?:model|epanet|inp)"
 def names_pipes(header: str) -> bool:
     """Whether it heads the ids by which a table refers to the network's pipes."""
     pattern = rf"{_MODEL}?(?:{PIPE_ID})|{_MODEL}{ID_WORD}|(?:id)?epanet|codigo|codice"
-    return bool(re.fullmatch(pattern, squash(header)))
+    return bool(re.fullmatch(pattern, normalise(header)))
 
 
 def _test(*needed: str, others: Iterable[str]) -> Callable[[str], bool]:

@@ -10,7 +10,7 @@ from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.wording import count, some
-from mainshock.network.drawing import Drawing, Paths, off_the_globe
+from mainshock.network.geometry import Geometry, Polylines, off_the_globe
 from mainshock.network.hydraulic_model import HydraulicModel
 from mainshock.network.inp_text import InpText, cut_short, read_inp_text
 from mainshock.network.model import Network, link_ends
@@ -86,13 +86,13 @@ def _draw(
     node_xy: FloatArray,
     vertices: list[list[list[float]]],
     crs: str | None,
-) -> Drawing | None:
+) -> Geometry | None:
     points = node_xy.tolist()
     lines = [
         [points[start], *bends, points[end]]
         for (start, end), bends in zip(link_ends(nodes, pipes), vertices, strict=True)
     ]
-    paths = Paths(
+    paths = Polylines(
         np.array([point for line in lines for point in line]),
         np.cumsum([0, *map(len, lines)]),
     )
@@ -115,4 +115,4 @@ def _draw(
             f"The map leaves out {count(len(undrawn), 'node')} without usable coordinates "
             f"({some(undrawn)}), and the pipes there. The analysis includes them."
         )
-    return Drawing(frame, node_xy, paths)
+    return Geometry(frame, node_xy, paths)

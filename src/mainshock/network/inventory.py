@@ -8,13 +8,13 @@ import pandas as pd
 import shapely
 
 from mainshock.core import notes
-from mainshock.core.cells import is_blank, is_no_value_code, squash
+from mainshock.core.cells import is_blank, is_no_value_code, normalise
 from mainshock.core.errors import InputError
 from mainshock.core.filtering import keep_only
 from mainshock.core.tables import Conventions, Table, Wanted, read_table
 from mainshock.core.wording import count, some
 from mainshock.network.columns import FIX, INVENTORY, spellings_with
-from mainshock.network.drawing import Drawing
+from mainshock.network.geometry import Geometry
 from mainshock.network.geometry_cells import with_geometry_column
 from mainshock.network.header_words import header_tests
 from mainshock.network.lengths import LengthKeys, read_lengths
@@ -29,7 +29,7 @@ _ONLY_FIX = "To leave them out, list the values to keep in network.only."
 
 
 @dataclass(frozen=True)
-class Options:
+class InventoryOptions:
     """Keys of `[network]`."""
 
     columns: Mapping[str, str]
@@ -46,12 +46,12 @@ class Inventory:
     """A row for each pipe."""
     pipes: pd.DataFrame
     """Lengths and diameters, by id."""
-    drawing: Drawing | None
+    drawing: Geometry | None
     units: dict[str, str]
     """The keys that settle the units that were read."""
 
 
-def read_inventory(path: Path, options: Options, conventions: Conventions) -> Inventory:
+def read_inventory(path: Path, options: InventoryOptions, conventions: Conventions) -> Inventory:
     spellings = spellings_with(INVENTORY, options.columns)
     one_of, tests = ("length", "geometry", "from_x"), header_tests(options.columns)
     wanted = Wanted(spellings, list(options.columns), FIX, one_of, tests=tests)
@@ -93,8 +93,8 @@ def _without(table: Table, names: Sequence[str]) -> Table:
 
 def _without_longitude_as_length(table: Table) -> Table:
     """In Spanish, longitud is both."""
-    is_place = squash(table.headers.get("length", "")) == "longitud" and (
-        "y" in table.headers or "latitud" in map(squash, table.unused)
+    is_place = normalise(table.headers.get("length", "")) == "longitud" and (
+        "y" in table.headers or "latitud" in map(normalise, table.unused)
     )
     return _without(table, ["length"]) if is_place else table
 
@@ -103,8 +103,8 @@ def _with_best_id(table: Table) -> Table:
     """A column headed ID may be a census tract's. Prefer one that mostly tells the rows apart."""
     if "id" not in table.headers:
         return table
-    others = {squash(header): header for header in table.unused}
-    candidates = [others[squash(name)] for name in INVENTORY["id"] if squash(name) in others]
+    others = {normalise(header): header for header in table.unused}
+    candidates = [others[normalise(name)] for name in INVENTORY["id"] if normalise(name) in others]
     enough = 0.9 * len(table.cells)
     if table.cells["id"].nunique() < enough:
         for header in candidates:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.errors import InputError
-from mainshock.core.tables import Table, squash
+from mainshock.core.tables import Table, normalise
 from mainshock.core.wording import count, some
 from mainshock.network.columns import ID_SPELLINGS
 from mainshock.network.header_words import names_pipes
@@ -42,7 +42,7 @@ def settle_id_column(table: Table, pipe_ids: "pd.Index[str]", fix: str) -> Table
 
 
 def _is_id_header(name: str) -> bool:
-    return squash(name) in map(squash, ID_SPELLINGS) or names_pipes(name)
+    return normalise(name) in map(normalise, ID_SPELLINGS) or names_pipes(name)
 
 
 def match_rows(table: Table, pipe_ids: "pd.Index[str]", repeats: bool = False) -> "pd.Series[str]":

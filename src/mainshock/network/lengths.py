@@ -14,9 +14,9 @@ from mainshock.core.features import Shapes
 from mainshock.core.tables import Table
 from mainshock.core.units import KM, LENGTH_UNITS, unit_name
 from mainshock.core.wording import count, figure, percent, some
-from mainshock.network.cell_units import Measured, read_measured, warn_of_other_units
+from mainshock.network.cell_units import Measurements, read_measured, warn_of_other_units
 from mainshock.network.columns import FIX, is_computed_length, unit_in
-from mainshock.network.drawing import Drawing, Frame
+from mainshock.network.geometry import CoordinateSystem, Geometry
 from mainshock.network.measures import given_diameters
 from mainshock.network.model import MAX_PIPE_LENGTH_M
 from mainshock.network.scale import find_frame
@@ -49,7 +49,7 @@ class LengthKeys:
 class Lengths:
     metres: "pd.Series[float]"
     """By id, with 0 where there is none."""
-    drawing: Drawing | None
+    drawing: Geometry | None
     unit: str | None
     """That of the column or the local grid, where lengths came from one."""
 
@@ -90,7 +90,7 @@ def read_lengths(
         _compare_unused_column(table, drawn_m)
     _say_unsound(table, ids[shapely.is_missing(shapes)], lengths_m)
     _say_drawn_twice(table, shapes, drawn_m)
-    return Lengths(_checked(table, lengths_m), Drawing(frame, np.empty((0, 2)), paths), unit)
+    return Lengths(_checked(table, lengths_m), Geometry(frame, np.empty((0, 2)), paths), unit)
 
 
 def how_lengths_differ(first_m: "pd.Series[float]", second_m: "pd.Series[float]") -> str | None:
@@ -123,7 +123,7 @@ def lengths_beside(table: Table, known_m: "pd.Series[float]") -> "pd.Series[floa
     return measured.in_metres(unit, LENGTH_UNITS).set_axis(known_m.index)
 
 
-def _frame(table: Table, shapes: Shapes, keys: LengthKeys) -> Frame | None:
+def _frame(table: Table, shapes: Shapes, keys: LengthKeys) -> CoordinateSystem | None:
     if (crs := crs_of(table, keys.crs)) is not None:
         return frame_of(crs, shapely.get_coordinates(shapes), table)
     if "length" not in table.headers or (
@@ -163,14 +163,14 @@ def _stated_only(
     _say_unsound(table, ids[shapely.is_missing(shapes)], lengths_m)
     paths = paths_of(shapes)
     frame = find_frame(paths, lengths_m, None)
-    return Lengths(lengths_m, Drawing(frame, np.empty((0, 2)), paths) if frame else None, unit)
+    return Lengths(lengths_m, Geometry(frame, np.empty((0, 2)), paths) if frame else None, unit)
 
 
 def _unit_in_file(table: Table) -> str | None:
     return unit_in(table.headers["length"], LENGTH_UNITS) or table.cell_units.get("length")
 
 
-def _measured(table: Table) -> Measured:
+def _measured(table: Table) -> Measurements:
     """Without negative lengths, or a 9999 that stands for none."""
     measured, cells = read_measured(table, "length", LENGTH_UNITS), table.cells["length"]
     values = measured.values
@@ -189,7 +189,7 @@ def _measured(table: Table) -> Measured:
                 f"{some(cells[is_odd].unique())} on {count(is_odd.sum(), 'row')}. That is {why}, "
                 "and is taken as a placeholder for no length."
             )
-    return Measured(values.mask(is_code | (values < 0)), measured.units)
+    return Measurements(values.mask(is_code | (values < 0)), measured.units)
 
 
 def _stated(
@@ -215,7 +215,7 @@ def _stated(
     return measured.in_metres(unit, LENGTH_UNITS).set_axis(drawn_m.index), unit
 
 
-def _closest_unit(measured: Measured, known_m: "pd.Series[float]") -> tuple[str, float]:
+def _closest_unit(measured: Measurements, known_m: "pd.Series[float]") -> tuple[str, float]:
     """The unit in which a typical stated length is nearest the known one, and its log error."""
     ratios = known_m.set_axis(measured.values.index)[measured.bare.index] / measured.bare
     if not (ratios > 0).any():

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from mainshock.core.cells import squash, without_accents, words_of
+from mainshock.core.cells import normalise, without_accents, words_of
 from mainshock.core.errors import InputError
 from mainshock.network import material_names as names
 
@@ -39,7 +39,7 @@ _STAND_INS = {
     Material("cast iron", "", True): names.WROUGHT_IRON,
 }
 _BY_SPELLING = {
-    squash(spelling): material
+    normalise(spelling): material
     for material, spellings in (
         *((Material(name), (name, *others)) for name, others in MATERIALS.items()),
         *_STAND_INS.items(),
@@ -47,7 +47,7 @@ _BY_SPELLING = {
     for spelling in spellings
 }
 _NEUTRAL, _DUCTILE, _GREY, _ZINC = (
-    set(map(squash, words))
+    set(map(normalise, words))
     for words in (names.NEUTRAL_WORDS, names.DUCTILE_WORDS, names.GREY_IRON, names.GALVANISED_WORDS)
 )
 _LONGEST_SPELLING_WORDS = 4
@@ -79,9 +79,9 @@ _JOINT_WORDS = {
 
 def recognise(text: str, vocabulary: Mapping[str, Sequence[str]]) -> str | None:
     words = [word for word in words_of(text) if word not in names.JOINT_WORDS]
-    wanted = {squash(text), "".join(words)} if vocabulary is JOINTS else {squash(text)}
+    wanted = {normalise(text), "".join(words)} if vocabulary is JOINTS else {normalise(text)}
     for name, spellings in vocabulary.items():
-        if not wanted.isdisjoint(map(squash, (name, *spellings))):
+        if not wanted.isdisjoint(map(normalise, (name, *spellings))):
             return name
     return None
 
@@ -90,7 +90,7 @@ def recognise_material(text: str) -> Material | None:
     """A known spelling, or a phrase such as "Cement lined ductile iron" that names one material."""
     if "?" in text or re.search(r"(?i)(?:1|[a-z]{3} )st\.?$", text):  # as in 21st, or Main St
         return None
-    if whole := _BY_SPELLING.get(squash(text)):
+    if whole := _BY_SPELLING.get(normalise(text)):
         return whole
     plain = without_accents(text)
     phrase = _WRAPPINGS.sub(" ", " ".join(re.findall(r"[^\W\d_]+|\d+", plain)))
@@ -137,12 +137,12 @@ def _one_material(spellings: list[str], is_list: bool) -> Material | None:
 
 
 def is_phrase(text: str) -> bool:
-    return squash(text) not in _BY_SPELLING
+    return normalise(text) not in _BY_SPELLING
 
 
 def is_local_code(text: str) -> bool:
     """Whether utilities are known to mean different things by it."""
-    return len(squash(text)) == 1 or squash(text) in _LOCAL_CODES
+    return len(normalise(text)) == 1 or normalise(text) in _LOCAL_CODES
 
 
 def material_with_joint(text: str) -> Material:

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
-from mainshock.core.cells import is_no_value_code, squash
+from mainshock.core.cells import is_no_value_code, normalise
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.tables import Table
 from mainshock.core.units import DIAMETER_UNITS, INCH, KM, MM, unit_name
 from mainshock.core.wording import count, figure, some
-from mainshock.network.cell_units import Measured, read_measured, warn_of_other_units
+from mainshock.network.cell_units import Measurements, read_measured, warn_of_other_units
 from mainshock.network.columns import unit_in
 
 _USUAL_DIAMETER_M = 150 * MM
@@ -103,12 +103,12 @@ def _warn_of_other_sizes(table: Table, sizes: "pd.Series[float]", unit: str) -> 
         )
 
 
-def _stated_unit(table: Table, measured: Measured, named: str | None) -> str | None:
+def _stated_unit(table: Table, measured: Measurements, named: str | None) -> str | None:
     """The study's, or the header's."""
     header = table.headers["diameter"]
     in_header = unit_in(header, DIAMETER_UNITS) or table.cell_units.get("diameter")
     median = measured.bare.median() if len(measured.bare) else np.nan
-    if squash(header) == "diameterm" and median > _MAX_DIAMETER_M:
+    if normalise(header) == "diameterm" and median > _MAX_DIAMETER_M:
         in_header = "mm"  # a shapefile has cut diameter_mm short
     if (unit := named or in_header) is None:
         return None
@@ -133,7 +133,7 @@ def _units_fitting(median: float) -> list[str]:
     return [unit for unit in ("mm", "in", "m") if low <= median * DIAMETER_UNITS[unit] <= high]
 
 
-def _inferred_unit(table: Table, measured: Measured) -> str:
+def _inferred_unit(table: Table, measured: Measurements) -> str:
     """For the cells that name none: by their sizes, and failing that by the other cells."""
     header, values, marked = table.headers["diameter"], measured.bare, measured.commonest_unit
     likely = _likely_units(values) if len(values) else []
@@ -143,7 +143,7 @@ def _inferred_unit(table: Table, measured: Measured) -> str:
         if is_small or (marked in likely and (is_usual or len(likely) == 1)):
             notes.assume(f"Diameters in column {header!r} are in {unit_name(marked)}.")
             return marked
-    if len(likely) > 1 and "mm" in likely and squash(header) in ("dn", "nennweite"):
+    if len(likely) > 1 and "mm" in likely and normalise(header) in ("dn", "nennweite"):
         likely = ["mm"]
     if len(likely) != 1:
         units = " or ".join(map(unit_name, likely)) or "no usual unit"

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from mainshock.core import notes
 from mainshock.core.arguments import checked
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
-from mainshock.core.cells import squash
+from mainshock.core.cells import normalise
 from mainshock.core.errors import InputError, nearest, require_choice
 from mainshock.core.tables import Conventions, Table
 from mainshock.core.units import KM
 from mainshock.core.wording import count, some
 from mainshock.network.columns import ColumnsRead
-from mainshock.network.drawing import Drawing
+from mainshock.network.geometry import Geometry
 from mainshock.network.hydraulic_model import HydraulicModel
 from mainshock.network.materials import DEFAULT_MATERIAL, JOINTS, MATERIALS, SOILS
 
@@ -81,7 +81,7 @@ class Network:
         nodes: pd.DataFrame | None,
         pipes: pd.DataFrame,
         devices: pd.DataFrame | None = None,
-        drawing: Drawing | None = None,
+        drawing: Geometry | None = None,
         model: HydraulicModel | None = None,
         origin: Origin | None = None,
     ) -> None:
@@ -118,7 +118,7 @@ class Network:
         return self._devices.copy(deep=False)
 
     @property
-    def drawing(self) -> Drawing | None:
+    def drawing(self) -> Geometry | None:
         return self._drawing
 
     @property
@@ -243,7 +243,7 @@ def per_pipe(network: Network, name: str, values: ArrayLike) -> FloatArray:
 
 def _by_id(frame: pd.DataFrame) -> pd.DataFrame:
     """A column of ids names the rows, unless the index does so already."""
-    named = [header for header in frame.columns if squash(str(header)) in _ID_HEADERS]
+    named = [header for header in frame.columns if normalise(str(header)) in _ID_HEADERS]
     return frame.set_index(named[0]) if named and isinstance(frame.index, pd.RangeIndex) else frame
 
 

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from mainshock.core.tables import Table, squash
+from mainshock.core.tables import Table, normalise
 from mainshock.network.join import match_pipes
 from mainshock.network.model import Network
 
 
 def own_column(network: Network, headers: Iterable[str]) -> Table | None:
     """The last table to have one of these columns, with it as `value`."""
-    wanted = set(map(squash, headers))
+    wanted = set(map(normalise, headers))
     for table in network.origin.tables[::-1]:
-        if found := [header for header in table.unused if squash(header) in wanted]:
+        if found := [header for header in table.unused if normalise(header) in wanted]:
             return table.taking("value", found[0])
     return None
 

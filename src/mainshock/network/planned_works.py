@@ -13,10 +13,10 @@ from mainshock.core import notes
 from mainshock.core.arrays import IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.ranking import id_order, ranked
-from mainshock.core.tables import Table, is_blank, squash
+from mainshock.core.tables import Table, is_blank, normalise
 from mainshock.core.units import MM
 from mainshock.core.wording import count
-from mainshock.network.drawing import Paths
+from mainshock.network.geometry import Polylines
 from mainshock.network.join import match_rows
 from mainshock.network.model import MAX_PIPE_LENGTH_M, Network, link_ends, rows_of
 from mainshock.network.own_columns import lines_of_pipes
@@ -47,7 +47,7 @@ def with_added_pipes(network: Network, added: pd.DataFrame) -> Network:
         paths, tips = drawing.pipe_paths, drawing.node_xy[link_ends(network.nodes, added).ravel()]
         starts = np.append(paths.starts, paths.starts[-1] + 2 * np.arange(1, len(added) + 1))
         drawing = replace(
-            drawing, pipe_paths=Paths(np.vstack([paths.xy, tips]), starts, paths.gaps)
+            drawing, pipe_paths=Polylines(np.vstack([paths.xy, tips]), starts, paths.gaps)
         )
     with notes.gather():  # any stray rows were named when the tables were read
         lines = [lines_of_pipes(network, table) for table in network.origin.tables]
@@ -74,16 +74,16 @@ def apply_planned_works(
     network: Network, inventory: Table, given: pd.DataFrame, attributes: Table
 ) -> tuple[Network, Table, pd.DataFrame]:
     """An inventory's network, table and given attributes, once any planned work is done."""
-    headers = {squash(header): header for header in attributes.unused}
-    if squash(WORK) not in headers:
+    headers = {normalise(header): header for header in attributes.unused}
+    if normalise(WORK) not in headers:
         return network, inventory, given
     for name in (WORK, FROM_NODE, TO_NODE, LENGTH, DIAMETER):
-        if squash(name) in headers:
-            attributes = attributes.taking(name, headers[squash(name)])
+        if normalise(name) in headers:
+            attributes = attributes.taking(name, headers[normalise(name)])
     works = attributes.only([not is_blank(cell) for cell in attributes.cells[WORK]])
     with notes.gather():  # they are matched again with all the other rows
         ids = match_rows(works, network.pipes.index)
-    is_added = (works.cells[WORK].map(squash) == ADD) & ids.isna()
+    is_added = (works.cells[WORK].map(normalise) == ADD) & ids.isna()
     if is_added.any():
         added = _added_pipes(works.only(is_added.tolist()), network)
         origin = replace(network.origin, tables=[inventory])

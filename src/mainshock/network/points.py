@@ -13,7 +13,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.features import Shapes
 from mainshock.core.tables import Table
 from mainshock.network.columns import INVENTORY
-from mainshock.network.drawing import WGS84, could_be_lon_lat
+from mainshock.network.geometry import WGS84, could_be_lon_lat
 from mainshock.network.model import Network
 from mainshock.network.shapes import crs_of, shapes_of
 
@@ -27,7 +27,7 @@ ON_PIPE_M = 100.0
 _FAR_M = 1e12
 
 
-class Placed(NamedTuple):
+class PointsOnPipes(NamedTuple):
     """By row."""
 
     pipe: IntArray
@@ -82,12 +82,12 @@ def _middles(table: Table, network: Network, crs: str | None) -> Shapes:
 
 def nearest_pipes(
     table: Table, network: Network, within_m: float, crs: str | None = None
-) -> Placed:
+) -> PointsOnPipes:
     points = _middles(table, network, crs)
     assert network.drawing is not None
     lines = network.drawing.lines_in_metres()
     rows, pipes = shapely.STRtree(lines).query_nearest(points, within_m, all_matches=False)
-    placed = Placed(np.full(len(points), -1), np.zeros(len(points)))
+    placed = PointsOnPipes(np.full(len(points), -1), np.zeros(len(points)))
     placed.pipe[rows] = pipes
     is_line = shapely.length(lines[pipes]) > 0
     placed.along[rows[is_line]] = shapely.line_locate_point(

@@ -10,7 +10,7 @@ from mainshock.core import notes
 from mainshock.core.collecting import without_collection
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.numbers import MARKS
-from mainshock.core.tables import Conventions, squash
+from mainshock.core.tables import Conventions, normalise
 from mainshock.network.attributes import (
     Vocabulary,
     combined,
@@ -21,7 +21,7 @@ from mainshock.network.attributes import (
 from mainshock.network.columns import INVENTORY, say_columns
 from mainshock.network.formats import is_inventory
 from mainshock.network.inp import read_inp
-from mainshock.network.inventory import Options, read_inventory
+from mainshock.network.inventory import InventoryOptions, read_inventory
 from mainshock.network.join import match_pipes
 from mainshock.network.model import Network, Origin
 from mainshock.network.planned_works import apply_planned_works
@@ -59,7 +59,7 @@ def read_network(
     conventions = Conventions(encoding, decimal_mark, day_first)
     tables, given, units = [], pd.DataFrame(), {}
     if is_inventory(path):
-        options = Options(columns, only or {}, layer, crs, length_unit, diameter_unit)
+        options = InventoryOptions(columns, only or {}, layer, crs, length_unit, diameter_unit)
         inventory = read_inventory(path, options, conventions)
         pipes, table, units = inventory.pipes, inventory.table, inventory.units
         bare = Network(None, pipes, drawing=inventory.drawing)
@@ -94,8 +94,8 @@ def read_network(
         compare_with_pipes(matched, described)
         fix = f"To leave them out, remove them from {path.name}."
         warn_of_status(matched, described["length_m"].to_numpy(), (), fix)
-        if pipes["diameter_assumed"].any() and {*map(squash, table.unused)} & {
-            *map(squash, INVENTORY["diameter"])
+        if pipes["diameter_assumed"].any() and {*map(normalise, table.unused)} & {
+            *map(normalise, INVENTORY["diameter"])
         }:
             notes.warn(f"The diameters in {table.path.name} go unused; put them in {path.name}.")
     read = [say_columns(table) for table in tables]

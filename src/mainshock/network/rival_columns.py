@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
-from mainshock.core.cells import FEW_PERCENT, is_blank, is_no_value_code, squash
+from mainshock.core.cells import FEW_PERCENT, is_blank, is_no_value_code, normalise
 from mainshock.core.errors import InputError
 from mainshock.core.phrases import any_of, phrase_of
 from mainshock.core.tables import Table
@@ -148,12 +148,12 @@ def meanings(name: str, cells: "pd.Series[str]") -> pd.Series:
 
 
 def _candidates(table: Table, name: str, spellings: Sequence[str]) -> list[str]:
-    usual, test = set(map(squash, spellings)), header_tests().get(name)
+    usual, test = set(map(normalise, spellings)), header_tests().get(name)
     is_drawn = name == "length" and (table.shapes is not None or "geometry" in table.headers)
     return [
         header
         for header in table.unused
-        if (squash(header) in usual or (test and test(header)))
+        if (normalise(header) in usual or (test and test(header)))
         and not (is_drawn and is_computed_length(header))
     ]
 

@@ -13,7 +13,13 @@ from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import FOOT, KM
 from mainshock.core.wording import count, figure, some
-from mainshock.network.drawing import WGS84, Frame, Paths, could_be_lon_lat, off_the_globe
+from mainshock.network.geometry import (
+    WGS84,
+    CoordinateSystem,
+    Polylines,
+    could_be_lon_lat,
+    off_the_globe,
+)
 
 _TO_SCALE_SPREAD = 0.05
 _ROUNDED_SPREAD = 0.3
@@ -30,7 +36,7 @@ _CHECK_UNITS = "Check Units in [OPTIONS], which decides whether lengths are feet
 
 
 @dataclass(frozen=True)
-class _Fit:
+class _ScaleFit:
     ratio: float
     """The median of stated length over drawn length."""
     spread: float
@@ -52,7 +58,9 @@ class _Fit:
         return self.is_scale(FOOT) or self.is_scale(1 / FOOT)
 
 
-def find_frame(paths: Paths, lengths_m: "pd.Series[float]", crs: str | None) -> Frame | None:
+def find_frame(
+    paths: Polylines, lengths_m: "pd.Series[float]", crs: str | None
+) -> CoordinateSystem | None:
     """The frame of a drawing, or None where it has no extent to go by."""
     stated = np.asarray(lengths_m, dtype=np.float64)
     frame = _infer(paths, stated) if crs is None else _verify(paths, stated, crs)
@@ -67,7 +75,7 @@ def find_frame(paths: Paths, lengths_m: "pd.Series[float]", crs: str | None) -> 
     return frame
 
 
-def _fit(paths: Paths, stated: FloatArray, frame: Frame) -> _Fit | None:
+def _fit(paths: Polylines, stated: FloatArray, frame: CoordinateSystem) -> _ScaleFit | None:
     drawn = paths.lengths_m(frame)
     usable = np.isfinite(drawn) & (drawn > 0) & (stated > 0)
     if not usable.any():
@@ -76,28 +84,28 @@ def _fit(paths: Paths, stated: FloatArray, frame: Frame) -> _Fit | None:
     usable &= stated >= np.median(stated[usable])
     logs = np.log(stated[usable] / drawn[usable])
     centre = float(np.median(logs))
-    return _Fit(math.exp(centre), float(np.percentile(np.abs(logs - centre), 75)))
+    return _ScaleFit(math.exp(centre), float(np.percentile(np.abs(logs - centre), 75)))
 
 
-def _fit_degrees(paths: Paths, stated: FloatArray) -> _Fit | None:
+def _fit_degrees(paths: Polylines, stated: FloatArray) -> _ScaleFit | None:
     if not could_be_lon_lat(paths.xy) or np.nanmax(np.abs(paths.xy)) <= NULL_ISLAND_DEGREES:
         return None
-    fit = _fit(paths, stated, Frame("geographic", WGS84))
+    fit = _fit(paths, stated, CoordinateSystem("geographic", WGS84))
     return fit if fit and (fit.within(_DEGREES_FACTOR) or fit.mixes_feet_and_metres) else None
 
 
-def misplaced_points(paths: Paths, lengths_m: "pd.Series[float]") -> BoolArray:
+def misplaced_points(paths: Polylines, lengths_m: "pd.Series[float]") -> BoolArray:
     """The few points that are off the globe, in a drawing that is otherwise in degrees."""
     off = off_the_globe(paths.xy)
     if 0 < off.mean() <= _FEW_POINTS:
-        rest = Paths(np.where(off[:, None], np.nan, paths.xy), paths.starts)
+        rest = Polylines(np.where(off[:, None], np.nan, paths.xy), paths.starts)
         if _fit_degrees(rest, np.asarray(lengths_m, dtype=np.float64)):
             return off
     return np.zeros_like(off)
 
 
-def _looks_swapped(paths: Paths, stated: FloatArray) -> bool:
-    swapped = _fit_degrees(Paths(paths.xy[:, ::-1], paths.starts), stated)
+def _looks_swapped(paths: Polylines, stated: FloatArray) -> bool:
+    swapped = _fit_degrees(Polylines(paths.xy[:, ::-1], paths.starts), stated)
     if swapped is None or not swapped.within(_DEGREES_FACTOR):
         return False
     straight = _fit_degrees(paths, stated)
@@ -107,8 +115,8 @@ def _looks_swapped(paths: Paths, stated: FloatArray) -> bool:
     return len(stated) >= 20 and swapped.is_scale(1) and straight.misfit > 3 * swapped.misfit + 0.05
 
 
-def _infer(paths: Paths, stated: FloatArray) -> Frame | None:
-    flat = _fit(paths, stated, Frame("schematic"))
+def _infer(paths: Polylines, stated: FloatArray) -> CoordinateSystem | None:
+    flat = _fit(paths, stated, CoordinateSystem("schematic"))
     if flat is None:
         return None
     if _looks_swapped(paths, stated):
@@ -116,30 +124,30 @@ def _infer(paths: Paths, stated: FloatArray) -> Frame | None:
             "Longitude and latitude look swapped in the network's coordinates (longitude should "
             "come first), so it isn't placed on Earth."
         )
-        return Frame("swapped", metres_per_unit=flat.ratio)
+        return CoordinateSystem("swapped", metres_per_unit=flat.ratio)
     if degrees := _fit_degrees(paths, stated):
         notes.assume(
             "The coordinates are longitude and latitude, since lengths drawn that way fit the "
             "stated ones; the datum is taken as WGS 84."
         )
         _doubt_lengths(degrees)
-        return Frame("geographic", WGS84)
+        return CoordinateSystem("geographic", WGS84)
     nowhere = "The file doesn't say where on Earth that is (network.crs would)."
     for unit, metres in (("metres", 1.0), ("feet", FOOT)):
         if flat.is_scale(metres):
             notes.assume(f"The coordinates are in {unit}, going by the pipes' lengths. {nowhere}")
-            return Frame("to-scale", metres_per_unit=metres)
+            return CoordinateSystem("to-scale", metres_per_unit=metres)
     scale = f"{figure(flat.ratio, 3)} m a unit"
     if flat.spread <= _TO_SCALE_SPREAD:
         notes.assume(f"The drawing is to scale, at {scale}, going by the pipes' lengths. {nowhere}")
-        return Frame("to-scale", metres_per_unit=flat.ratio)
+        return CoordinateSystem("to-scale", metres_per_unit=flat.ratio)
     notes.assume(f"The drawing looks schematic, at very roughly {scale}. {nowhere}")
-    return Frame("schematic", metres_per_unit=flat.ratio)
+    return CoordinateSystem("schematic", metres_per_unit=flat.ratio)
 
 
-def _verify(paths: Paths, stated: FloatArray, name: str) -> Frame:
+def _verify(paths: Polylines, stated: FloatArray, name: str) -> CoordinateSystem:
     crs = parse_crs(name, for_maps=True)
-    frame = Frame("geographic" if crs.is_geographic else "projected", crs)
+    frame = CoordinateSystem("geographic" if crs.is_geographic else "projected", crs)
     if crs.is_geographic and _looks_swapped(paths, stated):
         raise InputError(
             "Longitude and latitude look swapped in the coordinates.",
@@ -159,7 +167,7 @@ def _verify(paths: Paths, stated: FloatArray, name: str) -> Frame:
     return frame
 
 
-def require_on_earth(frame: Frame, xy: FloatArray) -> None:
+def require_on_earth(frame: CoordinateSystem, xy: FloatArray) -> None:
     """Refuse points that the frame's CRS can't place, and say where it puts the rest."""
     crs = frame.crs
     assert crs is not None
@@ -204,7 +212,7 @@ def _is_used_at(crs: CRS, longitude: float, latitude: float) -> bool:
     )
 
 
-def _doubt_lengths(fit: _Fit) -> None:
+def _doubt_lengths(fit: _ScaleFit) -> None:
     if not fit.within(_DOUBTFUL_FACTOR):
         advice = "Check them, and the coordinates."
         if fit.mixes_feet_and_metres:

@@ -12,9 +12,9 @@ from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.features import Shapes
-from mainshock.core.tables import Table, squash
+from mainshock.core.tables import Table, normalise
 from mainshock.core.units import LENGTH_UNITS, unit_name
-from mainshock.network.drawing import WGS84, Frame, Paths, could_be_lon_lat
+from mainshock.network.geometry import WGS84, CoordinateSystem, Polylines, could_be_lon_lat
 from mainshock.network.geometry_cells import cell_crs, cell_shapes, with_geometry_column
 from mainshock.network.scale import NULL_ISLAND_DEGREES, parse_crs, require_on_earth
 
@@ -72,7 +72,7 @@ def shapes_of(table: Table) -> Shapes | None:
     return np.where(is_valid, shapes, np.array(None))
 
 
-def paths_of(shapes: Shapes) -> Paths:
+def paths_of(shapes: Shapes) -> Polylines:
     """A point becomes a path of no length, and a missing shape an undrawn one."""
     shapes = shapes.copy()
     several = np.flatnonzero(shapely.get_num_geometries(shapes) > 1)
@@ -86,14 +86,14 @@ def paths_of(shapes: Shapes) -> Paths:
     xy, part = xy.repeat(repeats, axis=0), part.repeat(repeats)
     xy[is_missing[owner[part]]] = np.nan
     starts = np.searchsorted(owner[part], np.arange(len(shapes) + 1))
-    return Paths(xy, starts, np.setdiff1d(np.flatnonzero(np.diff(part)) + 1, starts))
+    return Polylines(xy, starts, np.setdiff1d(np.flatnonzero(np.diff(part)) + 1, starts))
 
 
 def crs_of(table: Table, named: str | None) -> CRS | None:
     """The study's, or the file's own; degrees where the columns say longitude."""
     stated = _stated_crs(table)
     if named is None:
-        headers = [squash(table.headers.get(name, "")) for name in ("x", "from_x")]
+        headers = [normalise(table.headers.get(name, "")) for name in ("x", "from_x")]
         says_degrees = table.shapes is None and re.search("lon|lng", "".join(headers))
         return stated or (WGS84 if says_degrees else None)
     crs = parse_crs(named, for_maps=True)
@@ -150,7 +150,7 @@ def looks_like_degrees(shapes: Shapes) -> bool:
     )
 
 
-def unnamed_frame(table: Table, shapes: Shapes, length_unit: str | None) -> Frame | None:
+def unnamed_frame(table: Table, shapes: Shapes, length_unit: str | None) -> CoordinateSystem | None:
     """For lines with no CRS and no stated lengths: a portal's degrees, or a local grid."""
     name = table.path.name
     if looks_like_degrees(shapes):
@@ -166,7 +166,7 @@ def unnamed_frame(table: Table, shapes: Shapes, length_unit: str | None) -> Fram
         if stated_unit is None:
             return None
         notes.assume(f"{name} is on a local grid in {unit_name(stated_unit)}, as it says.")
-        return Frame("to-scale", metres_per_unit=LENGTH_UNITS[stated_unit])
+        return CoordinateSystem("to-scale", metres_per_unit=LENGTH_UNITS[stated_unit])
     if stated_unit not in (None, length_unit):
         notes.warn(f"{name} says that its grid is in {unit_name(stated_unit)}.")
     notes.warn(
@@ -174,11 +174,11 @@ def unnamed_frame(table: Table, shapes: Shapes, length_unit: str | None) -> Fram
         f"{unit_name(length_unit)} (network.length_unit). Set network.crs, if it has a place on "
         "Earth."
     )
-    return Frame("to-scale", metres_per_unit=LENGTH_UNITS[length_unit])
+    return CoordinateSystem("to-scale", metres_per_unit=LENGTH_UNITS[length_unit])
 
 
-def frame_of(crs: CRS, xy: FloatArray, table: Table) -> Frame:
-    frame = Frame("geographic" if crs.is_geographic else "projected", crs)
+def frame_of(crs: CRS, xy: FloatArray, table: Table) -> CoordinateSystem:
+    frame = CoordinateSystem("geographic" if crs.is_geographic else "projected", crs)
     drawn = xy[np.isfinite(xy[:, 0])]
     if crs.is_geographic and not could_be_lon_lat(drawn) and could_be_lon_lat(drawn[:, ::-1]):
         cause = "Longitude and latitude look swapped in the coordinates."

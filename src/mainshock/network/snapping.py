@@ -18,7 +18,7 @@ from mainshock.core.units import KM
 from mainshock.core.wording import count, figure, percent, some
 from mainshock.network.columns import INVENTORY
 from mainshock.network.customers import DEMAND_PER_SERVICE_M3_S, SERVICES_PER_KM
-from mainshock.network.drawing import Drawing
+from mainshock.network.geometry import Geometry
 from mainshock.network.inventory import Inventory
 from mainshock.network.model import rows_of
 from mainshock.network.shapes import crs_of, shapes_of
@@ -36,7 +36,7 @@ class Topology:
     ends: pd.DataFrame
     """`from_node` and `to_node`, by pipe."""
     devices: pd.DataFrame
-    drawing: Drawing | None
+    drawing: Geometry | None
 
 
 def connect(
@@ -80,12 +80,12 @@ def _named_ends(table: Table) -> tuple["pd.Index[str]", IntArray]:
     return pd.Index(names, dtype=str), codes.reshape(-1, 2).astype(np.int64)
 
 
-def _end_points(drawing: Drawing) -> FloatArray:
+def _end_points(drawing: Geometry) -> FloatArray:
     starts = drawing.pipe_paths.starts
     return drawing.pipe_paths.xy[np.column_stack([starts[:-1], starts[1:] - 1]).ravel()]
 
 
-def _snap(drawing: Drawing, snap_m: float) -> tuple[IntArray, FloatArray]:
+def _snap(drawing: Geometry, snap_m: float) -> tuple[IntArray, FloatArray]:
     """Each pipe's two nodes, and each node's place in metres. An undrawn pipe joins nothing."""
     points = drawing.in_metres(_end_points(drawing))
     drawn = np.flatnonzero(np.isfinite(points[:, 0]))
@@ -96,7 +96,7 @@ def _snap(drawing: Drawing, snap_m: float) -> tuple[IntArray, FloatArray]:
     return node.reshape(-1, 2), places
 
 
-def _tees(drawing: Drawing, ends: IntArray, places: FloatArray, snap_m: float) -> IntArray:
+def _tees(drawing: Geometry, ends: IntArray, places: FloatArray, snap_m: float) -> IntArray:
     """Pairs of a node that lies along a pipe, and that pipe's nearer end."""
     lines = drawing.lines_in_metres()
     points = shapely.points(np.nan_to_num(places, nan=1e12))
@@ -114,7 +114,7 @@ def _tees(drawing: Drawing, ends: IntArray, places: FloatArray, snap_m: float) -
     return tees.astype(np.int64)
 
 
-def _source_points(sources: Sources, drawing: Drawing, conventions: Conventions) -> FloatArray:
+def _source_points(sources: Sources, drawing: Geometry, conventions: Conventions) -> FloatArray:
     if not isinstance(sources, Path | str):
         xy = np.array(sources, dtype=float).reshape(-1, 2)
         require_range("A source's coordinate", xy, -1e9, 1e9)

@@ -11,7 +11,7 @@ import numpy as np
 
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray
-from mainshock.core.cells import FEW_PERCENT, is_blank, is_no_value_code, squash
+from mainshock.core.cells import FEW_PERCENT, is_blank, is_no_value_code, normalise
 from mainshock.core.dates import read_date
 from mainshock.core.phrases import MOST_CLASSES, NO, YES, any_of, phrase_of
 from mainshock.core.tables import Table
@@ -118,12 +118,12 @@ def is_status_header(header: str) -> bool:
 
 def marked_rows(table: Table, settled: Collection[str] = ()) -> Iterator[MarkedRows]:
     """From the columns that aren't otherwise read, but for the headers in `settled`."""
-    skipped = {squash(str(header)) for header in settled}
+    skipped = {normalise(str(header)) for header in settled}
     columns = dict(table.unused)
     if "material" in table.headers:
         columns[table.headers["material"]] = table.cells["material"].tolist()
     for header, cells in columns.items():
-        if squash(header) in skipped:
+        if normalise(header) in skipped:
             continue
         meanings = _meanings(header, cells)
         for meaning in dict.fromkeys(meanings.values()):
@@ -189,14 +189,14 @@ def _flags(title: str, cells: list[str]) -> dict[str, Meaning]:
     subject = " ".join(_HEADER_FILLER.sub("", title).split())
     subject = re.sub(r"^(?:date|year|is)|(?:date|dat|year|flag)$", "", subject)
     if _IN_USE.fullmatch(subject) or subject == "enabled":
-        return {cell: "out of use" for cell in dict.fromkeys(cells) if squash(cell) in NO}
+        return {cell: "out of use" for cell in dict.fromkeys(cells) if normalise(cell) in NO}
     if not _OUT_OF_USE.fullmatch(subject) or subject in _OUT_OF_USE_ALONE:
         return {}
     is_plan = bool(re.match(r"propos|planned|geplant", subject))  # its dates are those of works
     return {
         cell: "out of use"
         for cell in dict.fromkeys(cells)
-        if squash(cell) in YES or (not is_plan and _is_past_date(cell))
+        if normalise(cell) in YES or (not is_plan and _is_past_date(cell))
     }
 
 

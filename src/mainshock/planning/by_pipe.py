@@ -13,19 +13,19 @@ from mainshock.core.errors import require_choice
 from mainshock.damage.by_pipe import checked_hazard, checked_vulnerability
 from mainshock.hazard.ground_motion import Shaking
 from mainshock.hazard.pgv import checked_pgv
-from mainshock.hydraulics.settings import Settings as Hydraulics
+from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.network.model import Network, consumption_m3_s, per_pipe
-from mainshock.planning.lost_days import Crews
+from mainshock.planning.lost_days import RestorationInputs
 from mainshock.planning.plans import Plans, make_plans
-from mainshock.planning.problem import Ageing, Problem
-from mainshock.planning.prospects import Prospects, Sampling, Scenario
-from mainshock.planning.sampled import Cuts
-from mainshock.planning.settings import MULTI_ATTRIBUTE, Settings
+from mainshock.planning.problem import MultiAttributeInputs, PlanProblem
+from mainshock.planning.sampled import ConnectivityRules
+from mainshock.planning.scenarios import Sampling, Scenario, ScenarioSet
+from mainshock.planning.settings import MULTI_ATTRIBUTE, PlanSettings
 from mainshock.planning.works import list_works
 from mainshock.reliability.graph import routing
 from mainshock.resilience.multi_attribute import ROBUSTNESS_WEIGHT
 from mainshock.restoration.crews import WORK_HOURS_PER_DAY, roster
-from mainshock.restoration.empirical import Model, Zone
+from mainshock.restoration.empirical import EmpiricalModel, Zone
 from mainshock.restoration.estimates import estimate_crews, estimate_services
 from mainshock.restoration.lifelines import Supplies
 
@@ -63,18 +63,18 @@ def problem_of(
     robustness_weight: float = ROBUSTNESS_WEIGHT,
     tanks_are_sources: bool = True,
     **keys: Any,
-) -> Problem:
+) -> PlanProblem:
     require_choice("cut_by", cut_by, ("break", "repair"))
     require_whole("samples", samples, 1)
     require_whole("seed", seed)
-    settings = from_keys(Settings, {"budgets": budgets, **keys})
+    settings = from_keys(PlanSettings, {"budgets": budgets, **keys})
     is_by_age = reliability is not None and settings.objective == MULTI_ATTRIBUTE
-    works, prospects = list_works(network, settings, is_by_age), None
+    works, scenario_set = list_works(network, settings, is_by_age), None
     if pgv_m_s is not None:
         shaking = Shaking(checked_pgv(network, pgv_m_s))
         hazard = checked_hazard(network, shaking, liquefaction, landslide, pgd_m, None)
         vulnerability = checked_vulnerability(hazard, dict(damage or {}))
-        prospects = Prospects(
+        scenario_set = ScenarioSet(
             works, vulnerability, [Scenario([hazard])], Sampling(samples, seed, scatter)
         )
 
@@ -84,20 +84,28 @@ def problem_of(
         staff = roster(crews or estimate_crews(served), WORK_HOURS_PER_DAY)
         return [Zone("", built.length_km, served, staff, Supplies())]
 
-    def at_work() -> Crews:
-        return Crews(Model(), zones_of, np.zeros(works.pipes, dtype=np.int64))
+    def at_work() -> RestorationInputs:
+        return RestorationInputs(EmpiricalModel(), zones_of, np.zeros(works.pipes, dtype=np.int64))
 
-    def ageing() -> Ageing:
+    def ageing() -> MultiAttributeInputs:
         index = find_criticality(network).index if criticality is None else criticality
         own = None if reliability is None else per_pipe(network, "reliability", reliability)
-        found = Ageing(per_pipe(network, "criticality", index), robustness_weight, own)
+        found = MultiAttributeInputs(
+            per_pipe(network, "criticality", index), robustness_weight, own
+        )
         require_range("reliability", 0 if own is None else own, 0, 1)
         require_range("criticality", found.criticality, 0, 1)
         require_range("robustness_weight", robustness_weight, 0, 1)
         return found
 
     ways = routing(network, tanks_are_sources=tanks_are_sources) if network.has_nodes else None
-    cuts = Cuts(cut_by, ways=ways)
-    return Problem(
-        works, settings, prospects, at_work, ageing, cuts, from_keys(Hydraulics, hydraulics or {})
+    cuts = ConnectivityRules(cut_by, ways=ways)
+    return PlanProblem(
+        works,
+        settings,
+        scenario_set,
+        at_work,
+        ageing,
+        cuts,
+        from_keys(HydraulicSettings, hydraulics or {}),
     )

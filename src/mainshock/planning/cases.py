@@ -10,10 +10,16 @@ import pandas as pd
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.batches import Portable, RunBatches, split
-from mainshock.hydraulics.course import NOTHING, Course, Outages, UnconvergedError, require_model
-from mainshock.hydraulics.openings import Harm
+from mainshock.hydraulics.openings import DamageState
 from mainshock.hydraulics.outcome import outcome_of
 from mainshock.hydraulics.service import batch_size, seconds_each
+from mainshock.hydraulics.simulation import (
+    NOTHING,
+    HydraulicSimulation,
+    Outages,
+    UnconvergedError,
+    require_model,
+)
 from mainshock.network.model import Network
 from mainshock.planning.works import Choice, Works, with_pipes
 
@@ -21,7 +27,7 @@ from mainshock.planning.works import Choice, Works, with_pipes
 _CAPACITY_POWER = 2.63
 
 
-class Case(NamedTuple):
+class DamageCase(NamedTuple):
     leaks: IntArray = NOTHING
     breaks: IntArray = NOTHING
     failed: IntArray = NOTHING
@@ -31,36 +37,36 @@ class Case(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Cases:
-    course: Course
-    cases: Sequence[Case]
+class CaseSolver:
+    simulation: HydraulicSimulation
+    cases: Sequence[DamageCase]
     shut: BoolArray | None = None
     twin: IntArray | None = None
     """By pipe: another that closes when it breaks, or else itself."""
 
-    def harm(self, case: Case) -> Harm:
-        openings = self.course.openings
+    def harm(self, case: DamageCase) -> DamageState:
+        openings = self.simulation.openings
         harm = openings.harm(case.leaks, case.breaks, case.failed)
         if self.shut is not None:
             shut = self.shut ^ (np.arange(len(self.shut)) == case.switched)
             if self.twin is not None:
-                shut[self.twin[case.breaks]] |= self.course.settings.closes_broken_pipes
+                shut[self.twin[case.breaks]] |= self.simulation.settings.closes_broken_pipes
             harm.closed[openings.link_of_pipe[shut]] = True
         return harm
 
     def run(self, batch: range) -> FloatArray:
-        course, found = self.course, np.full(len(batch), np.nan)
-        with course.pool.lend() as engine:
+        simulation, found = self.simulation, np.full(len(batch), np.nan)
+        with simulation.pool.lend() as engine:
             for place, case in enumerate(self.cases[batch.start : batch.stop]):
-                steps = course.steps(engine, self.harm(case), case.outages)
+                steps = simulation.steps(engine, self.harm(case), case.outages)
                 try:
-                    found[place] = outcome_of(course, steps, case.failed).figures[0]
+                    found[place] = outcome_of(simulation, steps, case.failed).figures[0]
                 except UnconvergedError:
                     continue
         return found
 
     def _digest(self) -> str:
-        digest = hashlib.sha256(require_model(self.course.network).source.toolkit_text.encode())
+        digest = hashlib.sha256(require_model(self.simulation.network).source.toolkit_text.encode())
         digest.update(b"" if self.shut is None else self.shut.tobytes())
         for case in self.cases:
             digest.update(repr([*(part.tolist() for part in case[:3]), *case[3:]]).encode())
@@ -68,13 +74,13 @@ class Cases:
 
     def serviceability(self, stage: str, run_batches: RunBatches) -> FloatArray:
         """NaN where a case doesn't converge."""
-        batches = split(len(self.cases), batch_size(self.course, len(self.cases)))
-        job = Portable(self.run, seconds_each(self.course) * len(self.cases), self._digest())
+        batches = split(len(self.cases), batch_size(self.simulation, len(self.cases)))
+        job = Portable(self.run, seconds_each(self.simulation) * len(self.cases), self._digest())
         return np.concatenate([np.empty(0), *run_batches(stage, job, batches)])
 
 
 @dataclass(frozen=True)
-class Bench:
+class CandidateModel:
     """One model in which any candidate can be tried by opening a pipe.
 
     A new pipe is that pipe. An upsized one has a twin beside it, which carries the extra flow.
@@ -89,7 +95,7 @@ class Bench:
         return np.isin(np.arange(len(self.twin)), self.switch[~choice])
 
 
-def bench_for(works: Works) -> Bench:
+def bench_for(works: Works) -> CandidateModel:
     pipes, switch = works.whole.pipes, np.where(works.is_new, works.pipe, -1)
     twin = np.arange(works.pipes)
     if works.upsize_m:
@@ -105,4 +111,4 @@ def bench_for(works: Works) -> Bench:
         switch[is_twinned] = twin[works.pipe[is_twinned]] = works.pipes + np.arange(len(twins))
         twin = np.append(twin, switch[is_twinned])
         pipes = pd.concat([pipes, twins.set_axis([f"twin {n};" for n in range(len(twins))])])
-    return Bench(with_pipes(works.network, pipes), switch, twin)
+    return CandidateModel(with_pipes(works.network, pipes), switch, twin)

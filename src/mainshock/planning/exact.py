@@ -23,7 +23,7 @@ _BITS_KEPT = 30
 
 
 @dataclass(frozen=True)
-class Ratio:
+class RatioObjective:
     top: float
     gains: FloatArray
     is_new: BoolArray
@@ -46,17 +46,17 @@ class Ratio:
         ratio = (self.top + self.gains) / (self.bottom + self.weights)
         return np.asarray(ratio - self.top / self.bottom + self.per_new_pipe * self.is_new)
 
-    def rounded(self) -> "Ratio":
+    def rounded(self) -> "RatioObjective":
         """Without the last digits, which follow the order of the rows and would break ties."""
         weights = np.broadcast_to(self.weights, self.gains.shape)
         top, bottom = _rounded(np.array([self.top, self.bottom])).tolist()
         gains, weights = _rounded(self.gains), _rounded(weights)
         return replace(self, top=top, gains=gains, bottom=bottom, weights=weights)
 
-    def after(self, forced: Choice) -> "Ratio":
+    def after(self, forced: Choice) -> "RatioObjective":
         """Of the other candidates, once those are done."""
         weights = np.broadcast_to(self.weights, self.gains.shape)
-        return Ratio(
+        return RatioObjective(
             self.top + self.gains[forced].sum(),
             self.gains[~forced],
             self.is_new[~forced],
@@ -73,7 +73,7 @@ def _rounded(values: FloatArray) -> FloatArray:
 
 
 def optimum(
-    objective: Ratio,
+    objective: RatioObjective,
     cost: FloatArray,
     forced: Choice,
     budget: float,
@@ -96,7 +96,7 @@ def optimum(
 
 
 def _branch(
-    ratio: Ratio, cost: FloatArray, budget: float, start: Choice, share: float
+    ratio: RatioObjective, cost: FloatArray, budget: float, start: Choice, share: float
 ) -> tuple[Choice, float]:
     nothing = np.zeros_like(start)
     best = max(

@@ -13,14 +13,14 @@ import numpy as np
 
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray
-from mainshock.planning.settings import DEAD_ENDS, Settings
+from mainshock.planning.settings import DEAD_ENDS, PlanSettings
 from mainshock.planning.works import Choice, Works
 
 _CROSSOVER = 0.75
 
 
 @dataclass(frozen=True)
-class Breeding:
+class GeneticSettings:
     mutation: float
     generations: int
     runs: int
@@ -35,14 +35,14 @@ class Generation(NamedTuple):
     mean_value: float
 
 
-_FARAHMANDFAR, _ASSAD = Breeding(0.01, 1000, 5), Breeding(0.015, 2200, 1)
+_FARAHMANDFAR, _ASSAD = GeneticSettings(0.01, 1000, 5), GeneticSettings(0.015, 2200, 1)
 
 
 def evolve(
     fitness: Callable[[BoolArray], FloatArray],
     works: Works,
     budget: float,
-    settings: Settings,
+    settings: PlanSettings,
     seed: int,
     start: Choice,
     is_quick: bool,

@@ -24,7 +24,7 @@ _ATTEMPTS = (
 
 
 @dataclass(frozen=True)
-class Answer:
+class SolverResult:
     shares: FloatArray | None
     """Of each variable. None if nothing is feasible, or if the solver failed."""
     bound: float
@@ -36,24 +36,24 @@ class Answer:
 
 def maximise(
     values: FloatArray, rows: FloatArray, limits: FloatArray, gap: float | None = None
-) -> Answer:
+) -> SolverResult:
     """Over variables from 0 to 1, with each row between its limits. With a `gap`, in integers."""
     allows_nothing = bool((limits[:, 0] <= 0).all() and (limits[:, 1] >= 0).all())
     for options in _ATTEMPTS:
         solver = _program(values, rows, limits, gap, options)
         has_run, status = solver.run() != highspy.HighsStatus.kError, solver.getModelStatus()
         if has_run and status in _INFEASIBLE and not allows_nothing:
-            return Answer(None, -math.inf)
+            return SolverResult(None, -math.inf)
         if has_run and (answer := _answer(solver, status, is_integer=gap is not None)):
             return answer
     notes.warn(
         f"The optimiser HiGHS failed ({solver.modelStatusToString(status)}). The plans keep to "
         "their budgets, but better ones may exist: compare each plan's value with its bound."
     )
-    return Answer(None, math.inf)
+    return SolverResult(None, math.inf)
 
 
-def _answer(solver: Any, status: Any, is_integer: bool) -> Answer | None:
+def _answer(solver: Any, status: Any, is_integer: bool) -> SolverResult | None:
     """None unless it is optimal, or is a feasible integer solution at which a limit stopped it."""
     info, solution = solver.getInfo(), solver.getSolution()
     is_at_limit = is_integer and status in _LIMITS
@@ -62,8 +62,8 @@ def _answer(solver: Any, status: Any, is_integer: bool) -> Answer | None:
         return None
     shares = np.array(solution.col_value)
     if is_integer:
-        return Answer(shares, info.mip_dual_bound, None, is_at_limit)
-    return Answer(shares, info.objective_function_value, np.array(solution.row_dual))
+        return SolverResult(shares, info.mip_dual_bound, None, is_at_limit)
+    return SolverResult(shares, info.objective_function_value, np.array(solution.row_dual))
 
 
 def _program(

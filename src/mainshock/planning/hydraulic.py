@@ -14,15 +14,15 @@ import numpy as np
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.batches import RunBatches
 from mainshock.damage.sampling import POWER
-from mainshock.hydraulics.course import Course, open_course
 from mainshock.hydraulics.power import PowerSteps, power_within
 from mainshock.hydraulics.service import seconds_each
-from mainshock.hydraulics.settings import Settings as Hydraulics
+from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.hydraulics.simulation import HydraulicSimulation, open_simulation
 from mainshock.network.hydraulic_model import UnsolvedModelError
-from mainshock.planning.cases import Bench, Case, Cases, bench_for
+from mainshock.planning.cases import CandidateModel, CaseSolver, DamageCase, bench_for
 from mainshock.planning.metrics import Pair, flow_weights
-from mainshock.planning.prospects import Draws, Prospects
 from mainshock.planning.sampled import hits_of
+from mainshock.planning.scenarios import ScenarioDamage, ScenarioSet
 from mainshock.planning.works import Choice, Works
 from mainshock.resilience.flow import spare_head
 
@@ -35,33 +35,38 @@ _GOLDEN = (5**0.5 - 1) / 2
 _MOST_KNOWN = 300_000
 
 
-class _OnModels:
+class _HydraulicObjective:
     """Keeps open the model of the network as it is, and the bench."""
 
-    def __init__(self, works: Works, hydraulics: Hydraulics, stack: ExitStack) -> None:
+    def __init__(self, works: Works, hydraulics: HydraulicSettings, stack: ExitStack) -> None:
         self._works, self._hydraulics, self._stack = works, hydraulics, stack
-        self._as_is = stack.enter_context(open_course(works.network, hydraulics))
+        self._as_is = stack.enter_context(open_simulation(works.network, hydraulics))
 
     @cached_property
-    def _bench(self) -> tuple[Bench, Course]:
+    def _bench(self) -> tuple[CandidateModel, HydraulicSimulation]:
         bench = bench_for(self._works)
         if not self._works.reshapes.any():
             return bench, self._as_is
-        return bench, self._stack.enter_context(open_course(bench.network, self._hydraulics))
+        return bench, self._stack.enter_context(open_simulation(bench.network, self._hydraulics))
 
-    def _course(self, choice: Choice, stack: ExitStack) -> Course:
+    def _simulation(self, choice: Choice, stack: ExitStack) -> HydraulicSimulation:
         if not (choice & self._works.reshapes).any():
             return self._as_is
-        return stack.enter_context(open_course(self._works.built(choice), self._hydraulics))
+        return stack.enter_context(open_simulation(self._works.built(choice), self._hydraulics))
 
 
-class FlowResilience(_OnModels):
+class FlowResilience(_HydraulicObjective):
     """Where new or wider pipes change the heads."""
 
     rounds = 3
 
     def __init__(
-        self, works: Works, survival: Pair, hydraulics: Hydraulics, stack: ExitStack, effort: float
+        self,
+        works: Works,
+        survival: Pair,
+        hydraulics: HydraulicSettings,
+        stack: ExitStack,
+        effort: float,
     ) -> None:
         super().__init__(works, hydraulics, stack)
         self._survival, each = survival, seconds_each(self._as_is)
@@ -77,18 +82,20 @@ class FlowResilience(_OnModels):
     def values(self, choice: Choice) -> FloatArray:
         with ExitStack() as stack:
             try:
-                weights = flow_weights(self._works, spare_head(self._course(choice, stack)))
+                weights = flow_weights(self._works, spare_head(self._simulation(choice, stack)))
             except UnsolvedModelError:
                 return np.array([-np.inf])
         return np.array([weights @ self._strength(choice)])
 
     def gains(self, choice: Choice, among: BoolArray) -> FloatArray:
-        works, (bench, course), strength = self._works, self._bench, self._strength(choice)
-        cases = Cases(course, [], bench.shut(choice))
+        works, (bench, simulation), strength = self._works, self._bench, self._strength(choice)
+        cases = CaseSolver(simulation, [], bench.shut(choice))
 
         def weights_with(switched: int) -> FloatArray:
             try:
-                return flow_weights(works, spare_head(course, cases.harm(Case(switched=switched))))
+                return flow_weights(
+                    works, spare_head(simulation, cases.harm(DamageCase(switched=switched)))
+                )
             except UnsolvedModelError:
                 return np.full(works.pipes, np.nan)
 
@@ -101,35 +108,35 @@ class FlowResilience(_OnModels):
         return np.nan_to_num(gains)
 
 
-class Serviceability(_OnModels):
+class Serviceability(_HydraulicObjective):
     """A sample that doesn't converge counts as no service."""
 
     rounds = 1
 
     def __init__(
         self,
-        prospects: Prospects,
-        draws: Sequence[Draws],
-        hydraulics: Hydraulics,
+        scenario_set: ScenarioSet,
+        draws: Sequence[ScenarioDamage],
+        hydraulics: HydraulicSettings,
         power: PowerSteps | None,
         stack: ExitStack,
         run_batches: RunBatches,
         effort: float = 1,
     ) -> None:
-        super().__init__(prospects.works, hydraulics, stack)
-        self._prospects, self._run_batches = prospects, run_batches
+        super().__init__(scenario_set.works, hydraulics, stack)
+        self._prospects, self._run_batches = scenario_set, run_batches
         self._draws = [each.at_worst() for each in draws]
         self._hits, self._samples = [*map(hits_of, self._draws)], len(draws[0].before)
         self._weights = np.array([each.scenario.weight for each in draws])
         grid = power_within(power if self._as_is.needs_power.any() else None, hydraulics.hours)
-        luck = np.random.default_rng(draws[0].before.stream(POWER)).random(self._samples)
-        self._outages = [grid.outages(each) for each in luck]
+        random_draws = np.random.default_rng(draws[0].before.stream(POWER)).random(self._samples)
+        self._outages = [grid.outages(each) for each in random_draws]
         self._known: dict[tuple[object, ...], float] = {}
         self.unconverged, each = 0, seconds_each(self._as_is)
         self._probes = int(effort * _PROBING_S / each)
         self.allowance = int(effort * _TRYING_S / (each * self._samples * len(draws))) + 4
 
-    def _cases(self, choice: Choice, row_of_pipe: IntArray) -> Iterator[Case]:
+    def _cases(self, choice: Choice, row_of_pipe: IntArray) -> Iterator[DamageCase]:
         """By scenario and sample."""
         for draws, hits in zip(self._draws, self._hits, strict=True):
             kept, failures = hits.under(self._works, choice), draws.before.facilities
@@ -147,7 +154,7 @@ class Serviceability(_OnModels):
                     np.sort(pipe[own][is_break[own]]),
                     np.sort(pipe[own][~is_break[own]]),
                 )
-                yield Case(leaks, breaks, failures.number[failed], outages)
+                yield DamageCase(leaks, breaks, failures.number[failed], outages)
 
     def values(self, choice: Choice) -> FloatArray:
         shape = np.flatnonzero(choice & self._works.reshapes).tobytes()
@@ -158,7 +165,9 @@ class Serviceability(_OnModels):
         new = {key: case for key, case in zip(keys, cases, strict=True) if key not in self._known}
         with ExitStack() as stack:
             try:
-                job = Cases(self._course(choice, stack) if new else self._as_is, [*new.values()])
+                job = CaseSolver(
+                    self._simulation(choice, stack) if new else self._as_is, [*new.values()]
+                )
             except UnsolvedModelError:
                 return np.zeros(self._samples)
             found = job.serviceability("Solving the planned network", self._run_batches)
@@ -168,7 +177,7 @@ class Serviceability(_OnModels):
         return np.asarray(self._weights @ np.nan_to_num(values).reshape(-1, self._samples))
 
     def gains(self, choice: Choice, among: BoolArray) -> FloatArray:
-        works, (bench, course) = self._works, self._bench
+        works, (bench, simulation) = self._works, self._bench
         cases = list(self._cases(choice, np.arange(works.pipes)))
         sizes = np.array([len(case.leaks) + len(case.breaks) for case in cases])
         chances, order = self._weights.repeat(self._samples), np.argsort(sizes, kind="stable")
@@ -178,14 +187,14 @@ class Serviceability(_OnModels):
         scale = _LIGHTER_SHARE * (chances @ sizes / self._samples / usual if sizes.any() else 1)
         fewer_leaks, fewer_breaks = (-scale * works.changes(*kind) for kind in (leaks, breaks))
 
-        def background(turn: int, weights: FloatArray, reach: float) -> Case:
+        def background(turn: int, weights: FloatArray, reach: float) -> DamageCase:
             running = (weights[order] + 1e-12).cumsum()
             return cases[
                 order[running.searchsorted(reach * running[-1] * ((turn + 1) * _GOLDEN % 1))]
             ]
 
-        def effects(base: Case, variants: list[Case]) -> FloatArray:
-            job = Cases(course, [base, *variants], bench.shut(choice), bench.twin)
+        def effects(base: DamageCase, variants: list[DamageCase]) -> FloatArray:
+            job = CaseSolver(simulation, [base, *variants], bench.shut(choice), bench.twin)
             found = job.serviceability("Trying each candidate", self._run_batches)
             return np.nan_to_num(found[1:] - found[0])
 

@@ -9,21 +9,21 @@ from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.damage.expected import is_large
 from mainshock.network.model import Network
-from mainshock.planning.prospects import Draws, Prospects
-from mainshock.planning.sampled import SET_UP_WORK, WORK, Hits, hits_of
+from mainshock.planning.sampled import SET_UP_WORK, WORK, SampledRepairs, hits_of
+from mainshock.planning.scenarios import ScenarioDamage, ScenarioSet
 from mainshock.planning.works import Choice
 from mainshock.restoration.arrivals import arrivals
-from mainshock.restoration.empirical import Model, Recovery, Zone
-from mainshock.restoration.stochastic import Luck
+from mainshock.restoration.empirical import EmpiricalModel, EmpiricalRecovery, Zone
+from mainshock.restoration.stochastic import RandomDraws
 
 _STEP = 0.05
 
 
 @dataclass(frozen=True)
-class Crews:
+class RestorationInputs:
     """The empirical restoration."""
 
-    model: Model
+    model: EmpiricalModel
     zones_of: Callable[[Network, IntArray], Sequence[Zone]]
     """From a network and the zone of each of its pipes."""
     zone_of_pipe: IntArray
@@ -42,17 +42,17 @@ class LostDays:
 
     def __init__(
         self,
-        prospects: Prospects,
-        draws: Sequence[Draws],
-        crews: Crews,
+        scenario_set: ScenarioSet,
+        draws: Sequence[ScenarioDamage],
+        crews: RestorationInputs,
         effort: float = 1,
         is_search: bool = False,
     ) -> None:
-        works = self._works = prospects.works
-        self._prospects, self._crews, self._samples = prospects, crews, len(draws[0].before)
+        works = self._works = scenario_set.works
+        self._prospects, self._crews, self._samples = scenario_set, crews, len(draws[0].before)
         self._weights = np.array([each.scenario.weight for each in draws])
         self._hits, self._zone = [*map(hits_of, draws)], crews.zone_of_pipe
-        self._luck = Luck(draws[0].before.seed, self._samples, crews.uncertain)
+        self._random_draws = RandomDraws(draws[0].before.seed, self._samples, crews.uncertain)
         self._adds_length = works.is_new & works.forced if is_search else works.is_new
         self._zones_as_is = crews.zones_of(works.network, self._zone[: works.own_pipes])
         self._known_zones = {works.nothing.tobytes(): self._zones_as_is}
@@ -76,7 +76,7 @@ class LostDays:
                 )
         return self._known_zones[key]
 
-    def _counts(self, hits: Hits, choice: Choice) -> FloatArray:
+    def _counts(self, hits: SampledRepairs, choice: Choice) -> FloatArray:
         """By zone, leak or break, small or large pipe, sample and day."""
         kept = hits.under(self._works, choice)
         pipe, shape = hits.pipe[kept], (len(self._zones_as_is), 2, 2, self._samples, len(hits.days))
@@ -99,7 +99,9 @@ class LostDays:
                 )
                 for each in by_zone
             ]
-            tables = Recovery(self._crews.model, zones, damage, self._luck).by_zone()
+            tables = EmpiricalRecovery(
+                self._crews.model, zones, damage, self._random_draws
+            ).by_zone()
             lost.append([table["lost_service_days"] for table in tables])
         return np.tensordot(self._weights, lost, 1)
 

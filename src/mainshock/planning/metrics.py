@@ -4,10 +4,10 @@ import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.errors import InputError
-from mainshock.hydraulics.course import open_course
-from mainshock.hydraulics.settings import Settings as Hydraulics
+from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.hydraulics.simulation import open_simulation
 from mainshock.network.model import link_ends, require_nodes
-from mainshock.planning.exact import Ratio
+from mainshock.planning.exact import RatioObjective
 from mainshock.planning.works import Choice, Works
 from mainshock.reliability.graph import demand_shares
 from mainshock.resilience.betweenness import betweenness
@@ -22,23 +22,27 @@ Pair = tuple[FloatArray, FloatArray]
 """By pipe of `Works.whole`, before and after replacement."""
 
 
-def weighted_sum(works: Works, by_pipe: Pair, weights: FloatArray) -> Ratio:
+def weighted_sum(works: Works, by_pipe: Pair, weights: FloatArray) -> RatioObjective:
     before, after = (weights * each for each in by_pipe)
-    return Ratio(before[: works.own_pipes].sum(), works.changes(before, after), works.is_new)
+    return RatioObjective(
+        before[: works.own_pipes].sum(), works.changes(before, after), works.is_new
+    )
 
 
-def weighted_mean(works: Works, survival: Pair, weights: FloatArray) -> Ratio:
+def weighted_mean(works: Works, survival: Pair, weights: FloatArray) -> RatioObjective:
     total, own = weighted_sum(works, survival, weights), weights[: works.own_pipes].sum()
     if not own > 0:
         raise InputError("The objective gives no pipe any weight here.", "Choose another.")
-    return Ratio(total.top, total.gains, works.is_new, own, weights[works.pipe] * works.is_new)
+    return RatioObjective(
+        total.top, total.gains, works.is_new, own, weights[works.pipe] * works.is_new
+    )
 
 
 def demand_weights(works: Works) -> FloatArray:
     return pipe_demands(works.whole, demand_shares(require_nodes(works.network)))
 
 
-def trm(works: Works, survival: Pair) -> Ratio:
+def trm(works: Works, survival: Pair) -> RatioObjective:
     return weighted_sum(works, survival, demand_weights(works) / USUAL_HIGHEST_DEGREE)
 
 
@@ -54,14 +58,14 @@ def with_new_criticality(works: Works, criticality: FloatArray) -> FloatArray:
 
 def multi_attribute(
     works: Works, reliability: Pair, criticality: FloatArray, weight: float
-) -> Ratio:
+) -> RatioObjective:
     """Each new pipe closes one loop."""
     network, nodes = works.network, require_nodes(works.network)
     weights = with_new_criticality(works, criticality)
     mean, mesh = weighted_mean(works, reliability, weights), describe_layout(network).meshedness
     per_loop = 0.0 if mesh is None else (1 - weight) / (2 * len(nodes) - 5)
     scaled = weight * mean.top, weight * mean.gains, works.is_new, mean.bottom, mean.weights
-    return Ratio(*scaled, (1 - weight) * (mesh or 0), per_loop)
+    return RatioObjective(*scaled, (1 - weight) * (mesh or 0), per_loop)
 
 
 def by_age(works: Works, reliability: FloatArray, when_new: float) -> Pair:
@@ -76,13 +80,13 @@ def flow_weights(works: Works, spare: SpareHead) -> FloatArray:
     return pipe_demands(works.whole, spare.surplus) / USUAL_HIGHEST_DEGREE / spare.required
 
 
-def fixed_flow(works: Works, survival: Pair, hydraulics: Hydraulics) -> Ratio:
+def fixed_flow(works: Works, survival: Pair, hydraulics: HydraulicSettings) -> RatioObjective:
     """At today's heads, so exact while no pipe is added or upsized."""
-    with open_course(works.network, hydraulics) as course:
-        return weighted_sum(works, survival, flow_weights(works, spare_head(course)))
+    with open_simulation(works.network, hydraulics) as simulation:
+        return weighted_sum(works, survival, flow_weights(works, spare_head(simulation)))
 
 
-class Betweenness:
+class EbcTrm:
     """The EBC-based TRM, where new pipes change the shortest paths."""
 
     rounds = 2

@@ -30,7 +30,7 @@ from mainshock.network.model import (
 )
 from mainshock.network.own_columns import by_pipe, own_column
 from mainshock.network.shapes import crs_of, shapes_of
-from mainshock.planning.settings import DEAD_ENDS, Settings
+from mainshock.planning.settings import DEAD_ENDS, PlanSettings
 
 _NEIGHBOURS, _SHORTEST_M, _SNAP_M = 6, 1.0, 10.0
 _LOW_DEGREE = 3
@@ -47,7 +47,7 @@ _COLUMNS = {
 }
 
 
-def new_pipes(network: Network, settings: Settings) -> pd.DataFrame:
+def new_pipes(network: Network, settings: PlanSettings) -> pd.DataFrame:
     """By id: `from_node`, `to_node`, `length_m`, `diameter_m`, and a `cost` where one is given."""
     require_nodes(network)
     if settings.new_pipes_file is not None:
@@ -99,7 +99,7 @@ def _straight_m(network: Network, ends: IntArray) -> FloatArray:
     return np.asarray(np.hypot(*(xy[ends[:, 0]] - xy[ends[:, 1]]).T))
 
 
-def _by_rule(network: Network, settings: Settings) -> IntArray:
+def _by_rule(network: Network, settings: PlanSettings) -> IntArray:
     nodes, drawing = network.nodes, network.drawing
     assert drawing is not None
     links = all_link_ends(network)

@@ -16,19 +16,19 @@ from mainshock.core.units import MM
 from mainshock.core.wording import count, money, percent, some
 from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.planning import settings as names
-from mainshock.planning.exact import ROUGHLY, Ratio, optimum
+from mainshock.planning.exact import ROUGHLY, RatioObjective, optimum
 from mainshock.planning.genetic import Generation, evolve
 from mainshock.planning.lost_days import LostDays
 from mainshock.planning.pressure import mean_pressures_m
-from mainshock.planning.problem import SAMPLED, Problem
-from mainshock.planning.search import Search, Simulated, Valued
+from mainshock.planning.problem import SAMPLED, PlanProblem
+from mainshock.planning.search import Objective, Search, SimulatedObjective
 from mainshock.planning.works import Choice, Works, edits_for
 
 _NO_SERVICE = 0.01
 
 
 @dataclass(frozen=True)
-class _Found:
+class _ChosenPlan:
     """Signed so that more is better."""
 
     choice: Choice
@@ -76,7 +76,7 @@ class Plans:
         return self._choices[number - 1].copy()
 
 
-def make_plans(problem: Problem) -> Plans:
+def make_plans(problem: PlanProblem) -> Plans:
     settings, works, name = problem.settings, problem.works, problem.settings.objective
     sense, needed = names.sense_of(name), works.cost[works.forced].sum()
     if short := [budget for budget in settings.budgets if 0 < budget < needed]:
@@ -129,7 +129,7 @@ def make_plans(problem: Problem) -> Plans:
 
 
 def _convergence(
-    found: dict[float, _Found], budgets: Sequence[float], sense: int
+    found: dict[float, _ChosenPlan], budgets: Sequence[float], sense: int
 ) -> pd.DataFrame | None:
     rows = [
         (number, float(budget), run, generation, sense * best + 0.0, sense * mean + 0.0)
@@ -168,17 +168,17 @@ def _warn_of_doubts(
 
 
 def _choose(
-    problem: Problem, objective: Ratio | Simulated, judge: Valued
-) -> tuple[dict[float, _Found], FloatArray]:
+    problem: PlanProblem, objective: RatioObjective | SimulatedObjective, judge: Objective
+) -> tuple[dict[float, _ChosenPlan], FloatArray]:
     """By budget; and each candidate's gain alone, where that is known."""
     settings, works = problem.settings, problem.works
     is_genetic, is_sampled = settings.optimiser != "auto", judge is not objective
-    search = None if isinstance(objective, Ratio) else Search(objective, works)
+    search = None if isinstance(objective, RatioObjective) else Search(objective, works)
     guides = list(problem.guides(settings.objective)) if search and not is_genetic else []
     found, last = {}, None
 
     def fitness(plans: BoolArray) -> FloatArray:
-        if isinstance(objective, Ratio):
+        if isinstance(objective, RatioObjective):
             return objective.of(plans)
         assert search is not None
         return np.array([search.value(each) for each in plans])
@@ -191,7 +191,7 @@ def _choose(
         elif is_genetic:
             is_quick = search is None
             choice, trace = evolve(fitness, works, budget, settings, problem.seed, start, is_quick)
-        elif isinstance(objective, Ratio):
+        elif isinstance(objective, RatioObjective):
             choice, bound = optimum(objective, works.cost, works.forced, budget, start)
         else:
             assert search is not None
@@ -202,7 +202,9 @@ def _choose(
             choice, is_proven = search.best(budget, [start, *exact])
             bound = search.value(choice) if is_proven else None
         value = float(fitness(choice[None])[0])
-        plan = _Found(choice, value, None if is_sampled else bound, judge.values(choice), trace)
+        plan = _ChosenPlan(
+            choice, value, None if is_sampled else bound, judge.values(choice), trace
+        )
         if last is not None and plan.values.mean() < last.values.mean():
             plan = replace(last, bound=plan.bound, trace=trace)
             if is_sampled:  # otherwise they differ only by rounding
@@ -212,12 +214,12 @@ def _choose(
                 )
         found[budget] = plan
         last = plan if budget or not works.forced.any() else last
-    if isinstance(objective, Ratio):
+    if isinstance(objective, RatioObjective):
         return found, objective.alone()
     return found, vars(search).get("first_gains", np.full(len(works), np.nan))
 
 
-def _gain(changes: FloatArray, judge: Valued, is_sampled: bool) -> dict[str, float | None]:
+def _gain(changes: FloatArray, judge: Objective, is_sampled: bool) -> dict[str, float | None]:
     """With its 95% interval, from the paired samples."""
     gain = float(changes.mean())
     if not is_sampled:
@@ -256,7 +258,9 @@ def _why_empty(works: Works, budget: float) -> str:
     return f"A budget of {money(budget)} leaves the network as it is: {why}."
 
 
-def _service(problem: Problem, judge: Valued, choices: list[Choice]) -> list[dict[str, float]]:
+def _service(
+    problem: PlanProblem, judge: Objective, choices: list[Choice]
+) -> list[dict[str, float]]:
     """What customers would see under each, on the study's own samples."""
     network, settings = problem.works.network, problem.settings
     found: list[dict[str, float]] = [{} for _ in choices]

@@ -5,26 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from mainshock.core import notes
-from mainshock.hydraulics.course import open_course
-from mainshock.hydraulics.settings import Settings as Hydraulics
+from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.hydraulics.simulation import open_simulation
 from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.network.model import Network
 from mainshock.planning.works import Choice, Works
 
 
-def mean_pressure_m(network: Network, hydraulics: Hydraulics) -> float:
+def mean_pressure_m(network: Network, hydraulics: HydraulicSettings) -> float:
     """Of the undamaged model, over the simulated time. Each junction with water counts once."""
     by_node, is_wet = np.zeros(len(network.nodes)), np.zeros(len(network.nodes), dtype=bool)
-    with open_course(network, hydraulics) as course:
-        for step in course.undamaged_steps():
+    with open_simulation(network, hydraulics) as simulation:
+        for step in simulation.undamaged_steps():
             by_node += step.share * step.state.pressure_m
             is_wet |= step.state.is_wet
-        counted = by_node[is_wet & course.layout.is_junction]
+        counted = by_node[is_wet & simulation.layout.is_junction]
     return float(counted.mean()) if len(counted) else 0.0
 
 
 def mean_pressures_m(
-    works: Works, choices: Sequence[Choice], hydraulics: Hydraulics
+    works: Works, choices: Sequence[Choice], hydraulics: HydraulicSettings
 ) -> list[float | None]:
     """By plan; None where its model doesn't solve. Only new or wider pipe changes it."""
     layouts = {(each & works.reshapes).tobytes(): each & works.reshapes for each in choices}

@@ -10,7 +10,7 @@ from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.batches import split
 from mainshock.damage.sampling import DamageSamples
-from mainshock.planning.prospects import Draws
+from mainshock.planning.scenarios import ScenarioDamage
 from mainshock.planning.works import Choice, Works
 from mainshock.reliability.failures import Failures, NodeFailure, failures_of
 from mainshock.reliability.folding import fold
@@ -24,7 +24,7 @@ _RATES_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
-class Hits:
+class SampledRepairs:
     """A row for each repair, in order of sample, before replacement or after it."""
 
     sample: IntArray
@@ -47,7 +47,7 @@ def _happens(works: Works, choice: Choice, pipe: IntArray, is_after: BoolArray) 
     return np.where(is_after, renewed[place], stays[place])
 
 
-def hits_of(draws: Draws) -> Hits:
+def hits_of(draws: ScenarioDamage) -> SampledRepairs:
     cases: tuple[DamageSamples, ...] = draws.before, draws.after
     lines, (old, new) = (
         [each.timeline() for each in cases],
@@ -62,11 +62,11 @@ def hits_of(draws: Draws) -> Hits:
         np.append(lines[0].days, lines[1].days),
         lines[0].is_afterslip + lines[1].is_afterslip,
     )
-    return Hits(sample, pipe, column, is_break, is_after, days, slips)
+    return SampledRepairs(sample, pipe, column, is_break, is_after, days, slips)
 
 
 @dataclass(frozen=True)
-class Cuts:
+class ConnectivityRules:
     """What cuts a link, and the ways that water may take."""
 
     cut_by: str = "break"
@@ -77,7 +77,13 @@ class Cuts:
 class ConnectedDemand:
     rounds = 8
 
-    def __init__(self, works: Works, draws: Sequence[Draws], cuts: Cuts, effort: float = 1) -> None:
+    def __init__(
+        self,
+        works: Works,
+        draws: Sequence[ScenarioDamage],
+        cuts: ConnectivityRules,
+        effort: float = 1,
+    ) -> None:
         self._works, self._samples = works, len(draws[0].before)
         self._weights = np.array([each.scenario.weight for each in draws])
         self._failures = [

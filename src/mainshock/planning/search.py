@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray
-from mainshock.planning.exact import ROUGHLY, Ratio, optimum
+from mainshock.planning.exact import ROUGHLY, RatioObjective, optimum
 from mainshock.planning.knapsack import affordable, greedy
 from mainshock.planning.works import Choice, Works
 
@@ -22,12 +22,12 @@ _FEW = 12
 _SHORTLIST_BUDGETS = 3.0
 
 
-class Valued(Protocol):
+class Objective(Protocol):
     def values(self, choice: Choice) -> FloatArray:
         """By sample, or just one. More is better."""
 
 
-class Simulated(Valued, Protocol):
+class SimulatedObjective(Objective, Protocol):
     @property
     def rounds(self) -> int:
         """How often the gains are worth working out, for each budget."""
@@ -41,7 +41,7 @@ class Simulated(Valued, Protocol):
 
 
 class Search:
-    def __init__(self, objective: Simulated, works: Works) -> None:
+    def __init__(self, objective: SimulatedObjective, works: Works) -> None:
         self._objective, self._works = objective, works
         self._known: dict[bytes, float] = {}
 
@@ -93,7 +93,12 @@ class Search:
     def _proposal(self, gains: FloatArray, budget: float) -> Choice:
         works = self._works
         return optimum(
-            Ratio(0, gains, works.is_new), works.cost, works.forced, budget, works.forced, ROUGHLY
+            RatioObjective(0, gains, works.is_new),
+            works.cost,
+            works.forced,
+            budget,
+            works.forced,
+            ROUGHLY,
         )[0]
 
     def _in_stages(self, budget: float) -> Choice:

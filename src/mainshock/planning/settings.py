@@ -28,7 +28,7 @@ def sense_of(objective: str) -> int:
 
 
 @dataclass(frozen=True)
-class Settings:
+class PlanSettings:
     """The keys of `[plan]`."""
 
     budgets: Sequence[float]

@@ -22,7 +22,7 @@ from mainshock.network.materials import MATERIALS, material_named, material_with
 from mainshock.network.model import Network, rows_of
 from mainshock.network.planned_works import with_added_pipes
 from mainshock.planning.new_pipes import new_pipes
-from mainshock.planning.settings import ADD, REPLACE, Settings
+from mainshock.planning.settings import ADD, REPLACE, PlanSettings
 
 BRITTLE = ("cast iron", "asbestos cement")
 _SAME_SIZE = 1.02  # 6 inches is sold as 150 mm
@@ -114,7 +114,7 @@ def with_pipes(network: Network, pipes: pd.DataFrame, with_model: bool = True) -
     )
 
 
-def list_works(network: Network, settings: Settings, all_age: bool = False) -> Works:
+def list_works(network: Network, settings: PlanSettings, all_age: bool = False) -> Works:
     """With `all_age`, any pipe may be replaced unless the settings say which, as in Assad."""
     whole, own, given_cost = network, len(network.pipes), np.empty(0)
     if ADD in settings.actions:
@@ -187,7 +187,7 @@ def _per_metre(
     return np.asarray(costs[np.minimum(sizes.searchsorted(mm / _SAME_SIZE), len(sizes) - 1)])
 
 
-def _with_new(network: Network, added: pd.DataFrame, settings: Settings) -> Network:
+def _with_new(network: Network, added: pd.DataFrame, settings: PlanSettings) -> Network:
     material = material_with_joint(settings.replacement_material)
     added = added.assign(material=material.name, material_given=material.name, joint=material.joint)
     return with_added_pipes(network, added) if len(added) else network

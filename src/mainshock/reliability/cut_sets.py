@@ -23,8 +23,8 @@ from mainshock.network.model import Network, consumption_m3_s
 from mainshock.reliability.bonds import Chains, find_chains
 from mainshock.reliability.boxes import Boxes, pack
 from mainshock.reliability.failures import (
-    Chances,
     Damage,
+    FailureRates,
     as_estimate,
     chances_of,
     require_one_factor,
@@ -38,7 +38,7 @@ _DEMAND = 2  # its column in `Chains.carried`
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _CutSetGraph:
     graph: SupplyGraph
     chains: Chains
     boxes: dict[int, Boxes]
@@ -63,7 +63,7 @@ def minimal_cut_sets(
 
 class CutSets:
     def __init__(
-        self, network: Network, chances: Chances, order: int, tanks_are_sources: bool = True
+        self, network: Network, chances: FailureRates, order: int, tanks_are_sources: bool = True
     ) -> None:
         ways = routing(network, tanks_are_sources=tanks_are_sources)
         require_whole("The order of cut sets", order, 1, MAX_ORDER)
@@ -213,7 +213,7 @@ class CutSets:
 
 
 @without_collection()
-def _lay_out(network: Network, order: int, ways: Routing) -> _Layout:
+def _lay_out(network: Network, order: int, ways: Routing) -> _CutSetGraph:
     """Of the network sorted by id, so that the order of its rows decides no tie."""
     by_id = id_order(network.pipes.index)
     nodes = network.nodes.iloc[id_order(network.nodes.index)]
@@ -221,7 +221,7 @@ def _lay_out(network: Network, order: int, ways: Routing) -> _Layout:
     graph = supply_graph(in_order, pipes_only(in_order), ways)
     chains = find_chains(graph)
     pipe = by_id[graph.part_of_edge[chains.edge]]
-    return _Layout(graph, chains, pack(chains, order), pipe)
+    return _CutSetGraph(graph, chains, pack(chains, order), pipe)
 
 
 def _box_sums(boxes: Boxes, failure: FloatArray) -> FloatArray:

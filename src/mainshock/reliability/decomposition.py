@@ -28,7 +28,7 @@ _MAX_ROTATIONS = 3e7
 _BEST_SAVING = 1e4
 
 
-class Plan(NamedTuple):
+class Decomposition(NamedTuple):
     """Pieces are the edges, then an empty one, then the joins. The last is the whole graph."""
 
     children: IntArray
@@ -40,10 +40,10 @@ class Plan(NamedTuple):
     """An estimate of the pairs of states that the joins combine; infinite if far too wide."""
 
 
-def decompose(graph: SupplyGraph, max_pairs: float) -> Plan:
+def decompose(graph: SupplyGraph, max_pairs: float) -> Decomposition:
     """The same graph always gets the same plan."""
     children, border, size, fits = _eliminate(graph.arcs.reshape(-1, 4), graph.vertices)
-    best = Plan(children, border, size, _pairs(children, size) if fits else np.inf)
+    best = Decomposition(children, border, size, _pairs(children, size) if fits else np.inf)
     sweeps, joins = _FIRST_SWEEPS, len(size) // 2
     # A rotation costs about as much as a pair of states.
     while sweeps * joins < min(best.pairs / 4, _MAX_ROTATIONS) and (
@@ -52,7 +52,7 @@ def decompose(graph: SupplyGraph, max_pairs: float) -> Plan:
         children, border, size = (array.copy() for array in best[:3])
         _anneal(children, border, size, graph.vertices, sweeps)
         if (pairs := _pairs(children, size)) < best.pairs:
-            best = Plan(children, border, size, pairs)
+            best = Decomposition(children, border, size, pairs)
         sweeps *= 2
     return best if best.size.max() <= MAX_WIDTH else best._replace(pairs=np.inf)
 
@@ -191,7 +191,7 @@ def _anneal(
         for top in range(len(size) // 2 + 1, len(size)):
             random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
             bits = np.int64(random >> np.uint64(34))
-            side, inner_side, luck = bits & 1, (bits >> 1) & 1, (bits >> 2) / 2**28
+            side, inner_side, random_draws = bits & 1, (bits >> 1) & 1, (bits >> 2) / 2**28
             inner, enter = children[top, side], children[top, 1 - side]
             leave, stay = children[inner, inner_side], children[inner, 1 - inner_side]
             if leave < 0:
@@ -213,7 +213,7 @@ def _anneal(
             entering = _weight(enter, children, size)
             before = staying * leaving + _STATES[size[inner]] * entering
             after = staying * entering + _STATES[width] * leaving
-            if after <= before or luck < (before / after) ** coldness:
+            if after <= before or random_draws < (before / after) ** coldness:
                 children[inner, inner_side], children[top, 1 - side] = enter, leave
                 size[inner] = width
                 for slot in range(width):

@@ -12,8 +12,8 @@ import numpy as np
 from mainshock.core.arrays import FloatArray
 from mainshock.core.compiled import kernel
 from mainshock.core.reuse import reused
-from mainshock.reliability.decomposition import Plan, decompose
-from mainshock.reliability.failures import Chances
+from mainshock.reliability.decomposition import Decomposition, decompose
+from mainshock.reliability.failures import FailureRates
 from mainshock.reliability.graph import SupplyGraph
 from mainshock.reliability.states import (
     FIRST_LEAF,
@@ -46,12 +46,12 @@ class Losses:
     """By edge: the share of demand gained if it couldn't fail."""
 
 
-def plan_for(graph: SupplyGraph) -> Plan:
+def plan_for(graph: SupplyGraph) -> Decomposition:
     return reused("plan", graph.arcs.tobytes(), lambda: decompose(graph, MAX_PAIRS))
 
 
 def all_connected(
-    graph: SupplyGraph, chances: Chances, max_pairs: float = MAX_PAIRS
+    graph: SupplyGraph, chances: FailureRates, max_pairs: float = MAX_PAIRS
 ) -> FloatArray | None:
     """By factor; None if it would take more than `max_pairs`."""
     if graph.stranded_share:
@@ -65,7 +65,9 @@ def all_connected(
     return found
 
 
-def losses(graph: SupplyGraph, chances: Chances, max_pairs: float = MAX_PAIRS) -> Losses | None:
+def losses(
+    graph: SupplyGraph, chances: FailureRates, max_pairs: float = MAX_PAIRS
+) -> Losses | None:
     """None if it would take more than `max_pairs`."""
     circuit = _circuit(graph, True, max_pairs)
     if circuit is None:
@@ -101,7 +103,7 @@ def _circuit(graph: SupplyGraph, follow: bool, max_pairs: float) -> Circuit | No
 
 
 def _leaf_chances(
-    graph: SupplyGraph, circuit: Circuit, chances: Chances
+    graph: SupplyGraph, circuit: Circuit, chances: FailureRates
 ) -> Iterator[tuple[slice, FloatArray]]:
     """The chance of each single edge's state, for as many factors at a time as fit in memory."""
     edge, intact, _ = circuit.leaves.T

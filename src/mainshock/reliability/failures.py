@@ -39,7 +39,7 @@ _DEFAULT_SAMPLES = 1000
 
 
 @dataclass(frozen=True)
-class Chances:
+class FailureRates:
     """A part fails with probability 1 - exp(-rate)."""
 
     scattered: FloatArray
@@ -97,7 +97,7 @@ class Chances:
 
 @dataclass(frozen=True)
 class Failures:
-    chances: Chances
+    chances: FailureRates
     events: list[Events]
     """Each falls on parts, and cuts them."""
 
@@ -122,7 +122,7 @@ def as_estimate(row: FloatArray) -> Estimate:
 
 def chances_of(
     network: Network, damage: Damage, cut_by: str | None = None, node_failure: NodeFailure = 0.0
-) -> Chances:
+) -> FailureRates:
     require_choice("cut_by", cut_by or "break", ("break", "repair"))
     pipes, fixed = len(network.pipes), _by_part(network, node_failure)
     scattered = np.zeros_like(fixed)
@@ -135,7 +135,7 @@ def chances_of(
             )
         name = "A pipe's failure probability"
         fixed[:pipes] = _rates(name, per_pipe(network, name, damage))
-        return Chances(scattered, fixed, pipes)
+        return FailureRates(scattered, fixed, pipes)
     if not damage.pipe_ids.equals(network.pipes.index):
         raise InputError("The damage is for another network.", "Sample it on this one.")
     for crossing in damage.crossings:
@@ -147,10 +147,10 @@ def chances_of(
     if len(perils) > 1 or is_varied or not damage.facilities.is_independent:
         for shock, kind in cuts:
             fixed[:pipes] += shock.mean_rates(kind)
-        return Chances(scattered, fixed, pipes, has_one_factor=False)
+        return FailureRates(scattered, fixed, pipes, has_one_factor=False)
     for shock, kind in cuts:
         (scattered if shock.log_sigma else fixed)[:pipes] += kind.rates
-    return Chances(scattered, fixed, pipes, perils.pop()[1] if perils else 0.0)
+    return FailureRates(scattered, fixed, pipes, perils.pop()[1] if perils else 0.0)
 
 
 def failures_of(
@@ -182,7 +182,7 @@ def failures_of(
     return Failures(chances, events)
 
 
-def require_one_factor(chances: Chances, means: str) -> None:
+def require_one_factor(chances: FailureRates, means: str) -> None:
     if not chances.has_one_factor:
         raise InputError(
             f"{means} can't allow for how pipes fail together here, with sampled fields of "

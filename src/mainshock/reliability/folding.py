@@ -19,7 +19,7 @@ _Neighbours = list[dict[int, int]]
 _Step = tuple[int, int, int]  # edge, from vertex, to vertex
 
 
-class Folded(NamedTuple):
+class FoldedGraph(NamedTuple):
     """Edges are laid out in slots: chain by chain, then the trees from the core outwards."""
 
     slot_of_part: Indices
@@ -41,7 +41,7 @@ class Folded(NamedTuple):
 
 
 @without_collection()
-def fold(graph: SupplyGraph, parts: int) -> Folded:
+def fold(graph: SupplyGraph, parts: int) -> FoldedGraph:
     if not graph.is_undirected:
         return _all_core(graph, parts)
     neighbours: _Neighbours = [{} for _ in range(graph.vertices)]
@@ -65,7 +65,7 @@ def fold(graph: SupplyGraph, parts: int) -> Folded:
     arc_chain, arc_target = _columns([arc for outgoing in arcs for arc in outgoing], 2)
 
     edges, tail, head = _columns([step for chain in chains for step in chain] + twigs[::-1], 3)
-    return Folded(
+    return FoldedGraph(
         _slots(graph.part_of_edge[edges], parts),
         tail,
         head,
@@ -79,12 +79,12 @@ def fold(graph: SupplyGraph, parts: int) -> Folded:
     )
 
 
-def _all_core(graph: SupplyGraph, parts: int) -> Folded:
+def _all_core(graph: SupplyGraph, parts: int) -> FoldedGraph:
     """Folding assumes that edges work both ways, so with one-way edges nothing is folded."""
     tail, head, edge = graph.useful_arcs()
     edges, vertices = len(graph.arcs), np.arange(graph.vertices + 1, dtype=np.uint32)
     nowhere = np.full(edges, SOURCE, dtype=np.uint32)
-    return Folded(
+    return FoldedGraph(
         _slots(graph.part_of_edge, parts),
         nowhere,
         nowhere,

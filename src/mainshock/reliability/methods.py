@@ -26,7 +26,7 @@ from mainshock.reliability.failures import (
 )
 from mainshock.reliability.graph import Directions, Routing, SupplyGraph, routing, supply_graph
 from mainshock.reliability.importance import sampled_gains
-from mainshock.reliability.monte_carlo import Simulation
+from mainshock.reliability.monte_carlo import ConnectivityBatches
 from mainshock.reliability.paths import DEFAULT_MAX_PATHS, PathFinder
 
 METHODS = ("auto", "exact", "monte-carlo", "cut-sets", "paths")
@@ -55,7 +55,7 @@ class Connectivity:
 
 
 @dataclass(frozen=True)
-class Settings:
+class ConnectivitySettings:
     method: str = "auto"
     rank_pipes: bool = False
     cut_set_order: int = DEFAULT_ORDER
@@ -91,7 +91,7 @@ def connectivity(
     """
     ways = routing(network, directions, source, tanks_are_sources)
     failures = failures_of(network, damage, cut_by, node_failure_probability, samples, seed)
-    settings = Settings(method, rank_pipes, cut_set_order, max_paths)
+    settings = ConnectivitySettings(method, rank_pipes, cut_set_order, max_paths)
     return find_connectivity(network, failures, ways, settings)
 
 
@@ -99,7 +99,7 @@ def find_connectivity(
     network: Network,
     failures: Failures,
     ways: Routing,
-    settings: Settings,
+    settings: ConnectivitySettings,
     run_batches: RunBatches = in_order,
 ) -> Connectivity:
     """Samples are always traced, for the spread; another method then replaces what it can."""
@@ -134,7 +134,9 @@ def chance_all_connected(
     if whole is not None:
         return as_estimate(chances.interval(whole)), "exact"
     failures = failures_of(network, failure_probability, samples=_FALLBACK_SAMPLES, seed=seed)
-    found = find_connectivity(network, failures, ways, Settings("monte-carlo"), run_batches)
+    found = find_connectivity(
+        network, failures, ways, ConnectivitySettings("monte-carlo"), run_batches
+    )
     return found.all_connected, found.method
 
 
@@ -144,11 +146,11 @@ class _Job:
     graph: SupplyGraph
     failures: Failures
     ways: Routing
-    settings: Settings
+    settings: ConnectivitySettings
     run_batches: RunBatches
 
     def sampled(self) -> Connectivity:
-        simulation = Simulation(self.graph, self.failures)
+        simulation = ConnectivityBatches(self.graph, self.failures)
         tallies = self.run_batches(
             "Tracing who is cut off", Portable(simulation.run), simulation.batches
         )

@@ -21,7 +21,7 @@ Tally = tuple[IntArray, FloatArray]
 
 
 @dataclass(frozen=True)
-class Sampled:
+class SampledConnectivity:
     all_connected: Estimate
     demand_connected: Estimate
     by_vertex: FloatArray
@@ -30,7 +30,7 @@ class Sampled:
     """The share of demand connected."""
 
 
-class Simulation:
+class ConnectivityBatches:
     """The work in batches, which give the same answer wherever and however they are run."""
 
     def __init__(self, graph: SupplyGraph, failures: Failures) -> None:
@@ -46,7 +46,7 @@ class Simulation:
     def run(self, batch: range) -> Tally:
         return count_cut_off(self._folded, len(batch), self._failures.locate(batch))
 
-    def combine(self, tallies: Iterable[Tally], width: float | None = None) -> Sampled:
+    def combine(self, tallies: Iterable[Tally], width: float | None = None) -> SampledConnectivity:
         """From each batch's tally in order, until both of the whole network's are that narrow."""
         times_cut, losses, next_look = np.zeros(self._graph.vertices, dtype=np.int64), [], 0.0
         for batch_times_cut, batch_losses in tallies:
@@ -63,7 +63,7 @@ class Simulation:
                     return found
         return self._estimates(times_cut, np.concatenate(losses))
 
-    def _estimates(self, times_cut: IntArray, lost: FloatArray) -> Sampled:
+    def _estimates(self, times_cut: IntArray, lost: FloatArray) -> SampledConnectivity:
         graph, samples, times_connected = self._graph, len(lost), len(lost) - times_cut
         at_risk = float(np.delete(graph.demand_share, SOURCE).sum())
         loss = mean_of_shares(lost, at_risk)
@@ -76,7 +76,7 @@ class Simulation:
             [times_connected / samples, *wilson_interval(times_connected, samples)]
         )
         by_vertex[SOURCE] = 1
-        return Sampled(
+        return SampledConnectivity(
             Estimate(float(whole / samples), float(low), float(high)),
             Estimate(*demand_connected.tolist()),
             by_vertex,

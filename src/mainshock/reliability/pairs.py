@@ -17,7 +17,7 @@ from mainshock.core.wording import count
 from mainshock.network.model import Network
 from mainshock.reliability.failures import Failures
 from mainshock.reliability.graph import STRANDED, Routing, pipes_only, supply_graph, supplying
-from mainshock.reliability.methods import Settings, find_connectivity
+from mainshock.reliability.methods import ConnectivitySettings, find_connectivity
 
 _MAX_PAIRS = 5_000_000
 _EXACT_SOURCES = 10
@@ -27,7 +27,7 @@ def source_pairs(
     network: Network,
     failures: Failures,
     ways: Routing,
-    settings: Settings,
+    settings: ConnectivitySettings,
     rows: IntArray,
     run_batches: RunBatches,
 ) -> pd.DataFrame:

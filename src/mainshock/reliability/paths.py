@@ -17,8 +17,8 @@ from mainshock.core.estimates import Estimate
 from mainshock.core.wording import count
 from mainshock.network.model import Network, rows_of
 from mainshock.reliability.failures import (
-    Chances,
     Damage,
+    FailureRates,
     NodeFailure,
     as_estimate,
     chances_of,
@@ -75,7 +75,9 @@ def minimal_paths(
 
 
 class PathFinder:
-    def __init__(self, network: Network, chances: Chances, ways: Routing, max_paths: int) -> None:
+    def __init__(
+        self, network: Network, chances: FailureRates, ways: Routing, max_paths: int
+    ) -> None:
         require_whole("max_paths", max_paths, 1, MAX_PATHS)
         self._pipe_ids, self._chances, self._max_paths = network.pipes.index, chances, max_paths
         self._can_fail = chances.can_fail | pipes_only(network)

@@ -8,7 +8,7 @@ import numpy as np
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, WordArray
 from mainshock.core.compiled import kernel
 from mainshock.damage.events import PipeArray
-from mainshock.reliability.folding import Folded, Indices
+from mainshock.reliability.folding import FoldedGraph, Indices
 
 _WORDS = 8
 LANES = 64 * _WORDS
@@ -17,7 +17,7 @@ _ALL = np.uint64(2**64 - 1)
 
 
 def count_cut_off(
-    folded: Folded, samples: int, failures: list[tuple[IntArray, PipeArray]]
+    folded: FoldedGraph, samples: int, failures: list[tuple[IntArray, PipeArray]]
 ) -> tuple[IntArray, FloatArray]:
     """How often each vertex is cut off, and the share of demand cut off in each sample.
 
@@ -68,7 +68,7 @@ def _join_chains(chain_starts: Indices, intact: WordArray, open_chains: WordArra
 
 @kernel
 def _search_core(
-    folded: Folded, open_chains: WordArray, reach: WordArray, stale: BoolArray
+    folded: FoldedGraph, open_chains: WordArray, reach: WordArray, stale: BoolArray
 ) -> None:
     """Sweep outwards and back, revisiting only vertices whose reach has grown."""
     arc_starts, arc_chain, arc_target = folded.arc_starts, folded.arc_chain, folded.arc_target
@@ -98,7 +98,9 @@ def _search_core(
 
 
 @kernel
-def _unfold(folded: Folded, intact: WordArray, core_reach: WordArray, reach: WordArray) -> None:
+def _unfold(
+    folded: FoldedGraph, intact: WordArray, core_reach: WordArray, reach: WordArray
+) -> None:
     tail, head, core = folded.tail, folded.head, folded.core
     reach.fill(0)
     for position in range(len(core)):
@@ -126,7 +128,9 @@ def _bit_count(bits: np.uint64) -> np.uint64:
 
 
 @kernel
-def _tally(folded: Folded, reach: WordArray, times_cut: IntArray, lost_share: FloatArray) -> None:
+def _tally(
+    folded: FoldedGraph, reach: WordArray, times_cut: IntArray, lost_share: FloatArray
+) -> None:
     feeder, hanging_share = folded.feeder, folded.hanging_share
     for vertex in range(len(reach)):
         cut = np.uint64(0)

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from mainshock.core.arrays import BoolArray, IntArray
 from mainshock.core.compiled import kernel
-from mainshock.reliability.decomposition import Plan
+from mainshock.reliability.decomposition import Decomposition
 from mainshock.reliability.graph import SOURCE
 
 Masks = NDArray[np.uint32]
@@ -44,7 +44,12 @@ class Circuit(NamedTuple):
 
 @kernel
 def build_circuit(
-    plan: Plan, arcs: IntArray, is_customer: BoolArray, needs: int, follow: bool, limits: IntArray
+    plan: Decomposition,
+    arcs: IntArray,
+    is_customer: BoolArray,
+    needs: int,
+    follow: bool,
+    limits: IntArray,
 ) -> Circuit:
     """With `follow`, every vertex is followed. `limits` are on products and on states."""
     children, size = plan.children, plan.size
@@ -109,7 +114,7 @@ def _bottom_up(children: IntArray) -> IntArray:
 
 @kernel
 def _list_leaves(
-    plan: Plan, arcs: IntArray, vertices: int, follow: bool, rows: Masks, span: IntArray
+    plan: Decomposition, arcs: IntArray, vertices: int, follow: bool, rows: Masks, span: IntArray
 ) -> IntArray:
     """Fill in the states of single edges. A vertex is followed from the first edge it is on."""
     leaves = np.empty((2 * (len(arcs) + vertices) + 1, 3), dtype=np.int64)
@@ -145,7 +150,7 @@ def _list_leaves(
 
 @kernel
 def _lay_out(
-    plan: Plan, piece: int, is_customer: BoolArray, position: IntArray
+    plan: Decomposition, piece: int, is_customer: BoolArray, position: IntArray
 ) -> tuple[int, int, int]:
     """Number a join's vertices, border first. Gives their count and masks of shared, customers."""
     children, border, size = plan.children, plan.border, plan.size
@@ -169,7 +174,7 @@ def _lay_out(
 
 
 @kernel
-def _spread(rows: Masks, plan: Plan, piece: int, position: IntArray, used: int) -> Masks:
+def _spread(rows: Masks, plan: Decomposition, piece: int, position: IntArray, used: int) -> Masks:
     """A piece's states in its join's numbering: `used` vertices, then needs up to a zero."""
     size, border = plan.size[piece], plan.border[piece]
     spread = np.zeros((len(rows), used + rows.shape[1] - size), dtype=np.uint32)

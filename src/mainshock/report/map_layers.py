@@ -11,7 +11,7 @@ import shapely
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.units import KM
 from mainshock.core.wording import count, figure, money, percent, small_percent
-from mainshock.network.drawing import Drawing, Paths
+from mainshock.network.geometry import Geometry, Polylines
 from mainshock.network.model import is_source, link_ends
 from mainshock.network.shapes import paths_of
 from mainshock.report.answers import customers
@@ -41,7 +41,7 @@ class Marks:
 
 
 @dataclass(frozen=True)
-class Layer:
+class MapLayer:
     name: str
     note: str
     of_nodes: bool = False
@@ -56,18 +56,18 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Map:
+class NetworkMap:
     """In metres east and north of the middle."""
 
-    paths: Paths
+    paths: Polylines
     node_xy: FloatArray
-    layers: list[Layer]
+    layers: list[MapLayer]
     marks: list[Marks]
     """On every layer."""
     is_to_scale: bool
 
 
-def network_map(results: Results) -> Map | None:
+def network_map(results: Results) -> NetworkMap | None:
     drawing, pipes, nodes = results.drawing, results.pipes, results.nodes
     if drawing is None or pipes is None:
         return None
@@ -86,12 +86,12 @@ def network_map(results: Results) -> Map | None:
     marks = [*_faults(drawing, paths, [each["fault"] for each in quakes if "fault" in each])]
     if nodes is not None:
         marks.append(Marks(Style("Source", BLUE, 10, "square"), node_xy[is_source(nodes)]))
-    return Map(paths, node_xy, layers, marks, drawing.frame.is_to_scale)
+    return NetworkMap(paths, node_xy, layers, marks, drawing.frame.is_to_scale)
 
 
-def _paths(drawing: Drawing) -> Paths:
+def _paths(drawing: Geometry) -> Polylines:
     own = drawing.pipe_paths
-    paths, tolerance_m = Paths(drawing.in_metres(own.xy), own.starts, own.gaps), 1.0
+    paths, tolerance_m = Polylines(drawing.in_metres(own.xy), own.starts, own.gaps), 1.0
     while len(paths.xy) > max(_MOST_POINTS, 2.5 * len(own.starts)) and tolerance_m < 1000:
         lines = shapely.simplify(paths.lines(paths.xy), tolerance_m, preserve_topology=False)
         paths, tolerance_m = paths_of(np.asarray(lines)), 4 * tolerance_m
@@ -125,7 +125,7 @@ def classes(
     ]
 
 
-def _pipe_layers(pipes: pd.DataFrame, units: Units) -> Iterator[Layer]:
+def _pipe_layers(pipes: pd.DataFrame, units: Units) -> Iterator[MapLayer]:
     far, each = units.distance, f"per {units.distance}"
     for name, column, factor, label, note in (
         (
@@ -186,10 +186,12 @@ def _pipe_layers(pipes: pd.DataFrame, units: Units) -> Iterator[Layer]:
             values = np.asarray(pipes[column] * factor, dtype=np.float64)
             codes, found = classes(values, label)
             styles = [Style(text, RAMP[shade], 1.3 + 0.5 * shade) for text, shade in found]
-            yield Layer(name, note, False, styles, codes, values, label in (percent, small_percent))
+            yield MapLayer(
+                name, note, False, styles, codes, values, label in (percent, small_percent)
+            )
 
 
-def _node_layers(nodes: pd.DataFrame) -> Iterator[Layer]:
+def _node_layers(nodes: pd.DataFrame) -> Iterator[MapLayer]:
     nodes = nodes.assign(cut_off=1 - nodes.get("connected_probability", np.nan))
     for name, column, label, note in (
         ("Chance of being cut off", "cut_off", percent, "Of losing every path to a source."),
@@ -215,10 +217,10 @@ def _node_layers(nodes: pd.DataFrame) -> Iterator[Layer]:
             if at_risk.any():
                 codes[at_risk], found = classes(values[at_risk], label)
             styles = [Style(text, RAMP[shade], 5 + 1.5 * shade, "dot") for text, shade in found]
-            yield Layer(name, note, True, styles, codes, values, label is percent)
+            yield MapLayer(name, note, True, styles, codes, values, label is percent)
 
 
-def _plan_layers(results: Results, pipes: pd.DataFrame, node_xy: FloatArray) -> Iterator[Layer]:
+def _plan_layers(results: Results, pipes: pd.DataFrame, node_xy: FloatArray) -> Iterator[MapLayer]:
     if results.plan is None:
         return
     numbers = results.plan.index.unique()
@@ -234,10 +236,12 @@ def _plan_layers(results: Results, pipes: pd.DataFrame, node_xy: FloatArray) -> 
             f"Plan: {money(works['budget'].iloc[0], 3)}",
             np.where(is_replaced, 0, UNCLASSED),
         )
-        yield Layer(name, "What that budget replaces and adds.", False, styles, codes, marks=marks)
+        yield MapLayer(
+            name, "What that budget replaces and adds.", False, styles, codes, marks=marks
+        )
 
 
-def _outcome(pipes: pd.DataFrame, paths: Paths) -> Layer:
+def _outcome(pipes: pd.DataFrame, paths: Polylines) -> MapLayer:
     twice, marks = paths.starts[:-1] + paths.starts[1:] - 1, []
     middles = (paths.xy[twice // 2] + paths.xy[(twice + 1) // 2]) / 2
     for kind, style in (
@@ -248,10 +252,10 @@ def _outcome(pipes: pd.DataFrame, paths: Paths) -> Layer:
         own = Style(count(counts.sum(), kind), style.colour, style.size, style.shape)
         marks.append(Marks(own, middles[counts > 0][:_MOST_MARKS]))
     note = "The sample nearest to the expected repairs. A real earthquake's would lie elsewhere."
-    return Layer("One sampled outcome", note, marks=marks)
+    return MapLayer("One sampled outcome", note, marks=marks)
 
 
-def _heat_map(density: Density, units: Units) -> Layer:
+def _heat_map(density: Density, units: Units) -> MapLayer:
     codes, found = classes(density.repairs_per_km2 * units.distance.size**2, figure)
     cells = density.corners_m[:, None] + density.cell_m * np.array([[0, 0], [1, 1]])
     marks = [
@@ -259,10 +263,10 @@ def _heat_map(density: Density, units: Units) -> Layer:
         for code, (text, shade) in enumerate(found)
     ]
     note = f"Expected, in cells of {units.distance.say(density.cell_m / KM)}."
-    return Layer(f"Repairs per {units.distance}²", note, marks=marks)
+    return MapLayer(f"Repairs per {units.distance}²", note, marks=marks)
 
 
-def _event_heat_maps(results: Results, drawing: Drawing, units: Units) -> Iterator[Layer]:
+def _event_heat_maps(results: Results, drawing: Geometry, units: Units) -> Iterator[MapLayer]:
     """For the most damaging earthquakes of a sequence."""
     table, quakes = results.repair_density_by_event, results.summary.get("earthquakes", [])
     if table is None or len(quakes) < 2:
@@ -283,7 +287,7 @@ def _event_heat_maps(results: Results, drawing: Drawing, units: Units) -> Iterat
         )
 
 
-def _faults(drawing: Drawing, paths: Paths, faults: list[str]) -> Iterator[Marks]:
+def _faults(drawing: Geometry, paths: Polylines, faults: list[str]) -> Iterator[Marks]:
     """Only their stretch beside the network, which stays the subject of the map."""
     if not faults:
         return

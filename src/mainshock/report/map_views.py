@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.units import KM
-from mainshock.report.map_layers import Layer, Map, Marks, Style
+from mainshock.report.map_layers import MapLayer, Marks, NetworkMap, Style
 from mainshock.report.style import GREY, Figure, layout, plain
 from mainshock.report.units import Units
 from mainshock.study.results import Results
@@ -31,7 +31,7 @@ def _marks(marks: list[Marks]) -> list[dict[str, Any]]:
     return [asdict(each.style) | {"xy": _packed(each.xy)} for each in marks]
 
 
-def map_data(found: Map, results: Results, units: Units) -> dict[str, Any]:
+def map_data(found: NetworkMap, results: Results, units: Units) -> dict[str, Any]:
     """The shapes are there once, and a layer is a byte and a number for each pipe."""
     pipes, nodes, paths = results.pipes, results.nodes, found.paths
     assert pipes is not None
@@ -75,7 +75,7 @@ def map_data(found: Map, results: Results, units: Units) -> dict[str, Any]:
     }
 
 
-def map_figure(found: Map, layer: Layer, results: Results, units: Units) -> Figure:
+def map_figure(found: NetworkMap, layer: MapLayer, results: Results, units: Units) -> Figure:
     scale, paths = units.distance.size * KM, found.paths
     kind = "scattergl" if len(paths.xy) > _WEBGL_FROM_POINTS else "scatter"
 

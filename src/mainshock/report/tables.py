@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core.ranking import ranked_rows
-from mainshock.core.tables import squash
+from mainshock.core.tables import normalise
 from mainshock.core.wording import figure, percent
 from mainshock.reliability.methods import UNSAMPLED
 from mainshock.report.answers import customers, likeliest_cut_off, likeliest_pipes
@@ -72,7 +72,7 @@ def _breakdowns(results: Results, units: Units) -> Iterator[Listing]:
         yield amounts("By cause", ["Cause"], [[str(c).capitalize()] for c in table.index], table)
     if (table := results.repairs_by_material) is not None:
         names = [
-            [material if squash(given) == squash(material) else f"{given} (as {material})"]
+            [material if normalise(given) == normalise(material) else f"{given} (as {material})"]
             for given, material in zip(table.index, table["material"], strict=True)
         ]
         yield amounts("By material", ["Material"], names, table)

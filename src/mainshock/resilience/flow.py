@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from mainshock.core.arguments import from_keys
 from mainshock.core.arrays import FloatArray, require_range
-from mainshock.hydraulics.course import Course, open_course
-from mainshock.hydraulics.openings import Harm
-from mainshock.hydraulics.settings import Settings
+from mainshock.hydraulics.openings import DamageState
+from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.hydraulics.simulation import HydraulicSimulation, open_simulation
 from mainshock.network.model import Network, per_pipe
 from mainshock.resilience.layout import node_strength
 from mainshock.resilience.topological import USUAL_HIGHEST_DEGREE
@@ -50,11 +50,11 @@ class SpareHead:
         )
 
 
-def spare_head(course: Course, shut: Harm | None = None) -> SpareHead:
-    layout = course.layout
-    needed = layout.elevation_m + course.settings.required_pressure_m
+def spare_head(simulation: HydraulicSimulation, shut: DamageState | None = None) -> SpareHead:
+    layout = simulation.layout
+    needed = layout.elevation_m + simulation.settings.required_pressure_m
     surplus, totals = np.zeros(len(needed)), np.zeros(3)
-    for step in course.undamaged_steps(shut=shut):
+    for step in simulation.undamaged_steps(shut=shut):
         state, demand = step.state, np.maximum(step.demand_m3_s, 0)
         head = layout.elevation_m + state.pressure_m
         is_source = ~layout.is_junction | (step.demand_m3_s < 0)
@@ -69,5 +69,5 @@ def flow_metrics(network: Network, failure_probability: ArrayLike, **settings: A
     """Farahmandfar's flow-based metric and Todini's index. `settings` are of `[hydraulics]`."""
     failure = per_pipe(network, "failure_probability", failure_probability)
     require_range("failure_probability", failure, 0, 1)
-    with open_course(network, from_keys(Settings, settings)) as course:
-        return spare_head(course).metrics(network, 1 - failure)
+    with open_simulation(network, from_keys(HydraulicSettings, settings)) as simulation:
+        return spare_head(simulation).metrics(network, 1 - failure)

@@ -13,7 +13,7 @@ from mainshock.network.model import Network, link_ends
 
 
 @dataclass(frozen=True)
-class Layout:
+class LayoutMeasures:
     """None where a network has too few nodes for a measure."""
 
     meshedness: float | None
@@ -32,7 +32,7 @@ def node_strength(network: Network, by_pipe: FloatArray) -> FloatArray:
     return np.bincount(ends.ravel(), by_pipe.repeat(2), len(network.nodes)).astype(float)
 
 
-def describe_layout(network: Network) -> Layout:
+def describe_layout(network: Network) -> LayoutMeasures:
     nodes, pipes = network.nodes, network.pipes
     ends = np.concatenate([link_ends(nodes, pipes), link_ends(nodes, network.devices)])
     loops = len(ends) - len(nodes) + int(components(len(nodes), ends).max()) + 1
@@ -44,7 +44,7 @@ def describe_layout(network: Network) -> Layout:
     joined = (joined + joined.T).sign()
     neighbours: FloatArray = joined.sum(axis=1)
     closed_triples = (joined @ joined).multiply(joined).sum()
-    return Layout(
+    return LayoutMeasures(
         meshedness=_ratio(loops, 2 * len(nodes) - 5),
         mean_degree=float(degree.mean()),
         mean_length_m=float(pipes["length_m"].mean()),

@@ -25,7 +25,7 @@ from mainshock.reliability.cut_sets import DEFAULT_ORDER, minimal_cut_sets
 from mainshock.reliability.graph import demand_shares, routing
 from mainshock.reliability.methods import chance_all_connected
 from mainshock.resilience.betweenness import BATCHES, betweenness
-from mainshock.resilience.layout import Layout, describe_layout, node_strength
+from mainshock.resilience.layout import LayoutMeasures, describe_layout, node_strength
 
 USUAL_HIGHEST_DEGREE = 4  # Li eq. 6
 
@@ -49,7 +49,7 @@ class Metrics:
     all_connected: Estimate
     """What the MCS-based TRM approximates."""
     all_connected_method: str
-    layout: Layout
+    layout: LayoutMeasures
     pipes: pd.DataFrame
     """`betweenness`, and its standard `betweenness_error` where it is sampled."""
 

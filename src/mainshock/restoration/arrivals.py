@@ -42,7 +42,7 @@ def arrivals(
     return Arrivals(distinct, *amounts, every @ quakes > 0)
 
 
-def require_sound_totals(repairs: float, breaks: float) -> None:
+def require_valid_totals(repairs: float, breaks: float) -> None:
     require_range("repairs", repairs)
     require_range("breaks", breaks)
     if breaks > repairs:

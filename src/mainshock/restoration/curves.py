@@ -51,7 +51,7 @@ class Outcomes(NamedTuple):
     reliances: FloatArray
 
 
-class Followed(NamedTuple):
+class ServiceCurves(NamedTuple):
     initial_service: FloatArray
     mean_days_without_water: FloatArray
     days_to_last_repair: FloatArray
@@ -144,7 +144,7 @@ def _area(left: float, parts: FloatArray, excess: float, exponent: float) -> flo
 @kernel
 def follow(
     calendar: Calendar, outcomes: Outcomes, exponent: float, restarts: bool, watched: FloatArray
-) -> Followed:
+) -> ServiceCurves:
     """With `restarts`, an earthquake that does damage sets the service afresh from the breaks."""
     days, crew_hours, shortages, events = calendar
     size, event_count = outcomes.repairs.shape
@@ -202,4 +202,4 @@ def follow(
                 last_repair[row] = np.inf if left else now
             cleared[row, event] = now
             restored[row, event] = (np.inf if left else now) if is_out else start
-    return Followed(initial, lost, last_repair, cleared, restored, service, remaining)
+    return ServiceCurves(initial, lost, last_repair, cleared, restored, service, remaining)

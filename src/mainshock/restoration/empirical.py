@@ -15,11 +15,11 @@ from mainshock.core.arrays import FloatArray, require_range
 from mainshock.core.errors import require_choice
 from mainshock.core.estimates import PERCENTILES
 from mainshock.restoration import curves
-from mainshock.restoration.arrivals import Arrivals, arrivals, require_sound_totals
+from mainshock.restoration.arrivals import Arrivals, arrivals, require_valid_totals
 from mainshock.restoration.crews import REPAIR_HOURS, WORK_HOURS_PER_DAY, Roster, roster
 from mainshock.restoration.lifelines import Lifeline, Supplies, chain
 from mainshock.restoration.steps import HORIZON_DAYS, StepList, common_days
-from mainshock.restoration.stochastic import SERVICE, TIMES, Luck
+from mainshock.restoration.stochastic import SERVICE, TIMES, RandomDraws
 
 CURVES = ("power", "proportional", "serviceability-index")
 RULES = ("continuous", "restart")
@@ -43,7 +43,7 @@ class Restoration:
 
 
 @dataclass(frozen=True)
-class Model:
+class EmpiricalModel:
     curve: str = CURVES[0]
     curve_exponent: float = CURVE_EXPONENT
     aftershock_rule: str = RULES[0]
@@ -83,19 +83,19 @@ class Zone:
         require_range("services", self.services, open_low=True)
 
 
-class Recovery:
-    """The outcomes of some damage, given zone by zone. With `luck`, more than the damage varies."""
+class EmpiricalRecovery:
+    """The outcomes of some damage, given zone by zone. With `random_draws`, more than the damage varies."""
 
     def __init__(
         self,
-        model: Model,
+        model: EmpiricalModel,
         zones: Sequence[Zone],
         damage: Sequence[Arrivals],
-        luck: Luck | None = None,
+        random_draws: RandomDraws | None = None,
     ) -> None:
         self._model, self._zones, self._days = model, zones, damage[0].days
         self._cases = [
-            _case(model, zone, new, luck) for zone, new in zip(zones, damage, strict=True)
+            _case(model, zone, new, random_draws) for zone, new in zip(zones, damage, strict=True)
         ]
         self._followed = self._follow(None, np.empty(0))
         self._breaks = np.array([new.breaks for new in damage])
@@ -104,7 +104,7 @@ class Recovery:
         self._is_foreshock = np.arange(len(self._days)) < worst[:, None]
         self._shares = np.array([zone.services for zone in zones]) / sum(z.services for z in zones)
 
-    def _follow(self, outcomes: int | None, days: FloatArray) -> list[curves.Followed]:
+    def _follow(self, outcomes: int | None, days: FloatArray) -> list[curves.ServiceCurves]:
         choices = self._model.exponent, self._model.aftershock_rule == "restart"
         return [
             curves.follow(
@@ -191,7 +191,7 @@ def bands_of(days: FloatArray, service: FloatArray, remaining: FloatArray) -> pd
 
 
 def _case(
-    model: Model, zone: Zone, new: Arrivals, luck: Luck | None
+    model: EmpiricalModel, zone: Zone, new: Arrivals, random_draws: RandomDraws | None
 ) -> tuple[curves.Calendar, curves.Outcomes]:
     supplies, outcomes = zone.supplies, len(new.repairs)
     days = common_days(zone.roster.days(), supplies.days(), new.days)
@@ -199,12 +199,12 @@ def _case(
     paces = zone.roster.crew_hours(days[:-1]), supplies.shortages(days[:-1])
     half = np.full(outcomes, zone.length_km * curves.HALF_SERVICE_BREAKS_PER_KM)
     hours, reliances = model.hours(new), np.tile(supplies.reliances, (outcomes, 1))
-    if luck is not None:
-        reliances = luck.reliances(supplies)
-        if TIMES in luck.uncertain:
-            hours = luck.hours(zone.name, new, model.repair_hours, model.large_repair_hours)
-        if SERVICE in luck.uncertain:
-            half = half / luck.break_factors(zone.name, new.breaks.max(axis=1) / half)
+    if random_draws is not None:
+        reliances = random_draws.reliances(supplies)
+        if TIMES in random_draws.uncertain:
+            hours = random_draws.hours(zone.name, new, model.repair_hours, model.large_repair_hours)
+        if SERVICE in random_draws.uncertain:
+            half = half / random_draws.break_factors(zone.name, new.breaks.max(axis=1) / half)
     case = curves.Outcomes(new.repairs, new.breaks, hours, new.shaken, half, reliances)
     return curves.Calendar(days, *paces, events), case
 
@@ -243,13 +243,15 @@ def empirical_restoration(
     events = [(0.0, repairs, breaks), *aftershocks]
     for day, *totals in events:
         require_range("An aftershock's day", day, 0, HORIZON_DAYS - 1)
-        require_sound_totals(*totals)
+        require_valid_totals(*totals)
     at_work = roster(crews, work_hours_per_day, assessment_days, ramp_days, shift_start_hour)
     zone, new = (
         Zone("", length_km, services, at_work, chain(lifelines)),
         arrivals(*np.array(events, float).T),
     )
-    recovery = Recovery(Model(curve, curve_exponent, aftershock_rule, repair_hours), [zone], [new])
+    recovery = EmpiricalRecovery(
+        EmpiricalModel(curve, curve_exponent, aftershock_rule, repair_hours), [zone], [new]
+    )
     figures = {str(name): float(value) for name, value in recovery.figures().iloc[0].items()}
     warn_if_unrestored(figures["days_to_last_repair"], bool(new.breaks.any()))
     return Restoration(**figures, curve=recovery.curve(recovery.curve_days()))

@@ -37,7 +37,7 @@ class Measure(Protocol):
         """By gain per hour, worked out again after each job; None if that would take too long."""
 
 
-class Additive:
+class AdditiveMeasure:
     most_for_exact = 16
 
     def __init__(self, start: float, gains: FloatArray, undamaged: float) -> None:
@@ -56,7 +56,7 @@ class Additive:
         return ranked(usual, self._gains / hours)
 
 
-class Layout:
+class LinkGraph:
     """The links of a network, and the weight of each node."""
 
     def __init__(self, network: Network, weights: FloatArray, tanks_are_sources: bool) -> None:
@@ -65,7 +65,7 @@ class Layout:
         self.is_source, self.pipes = supplying(nodes, tanks_are_sources), len(network.pipes)
         self.is_tank: BoolArray = (nodes["kind"] == "tank").to_numpy()
 
-    def once_tanks_empty(self) -> "Layout":
+    def once_tanks_empty(self) -> "LinkGraph":
         """A tank stays a source only where the whole network has no other to fill it."""
         later = copy.copy(self)
         later.is_source = self.is_source & ~self.is_tank
@@ -86,13 +86,13 @@ class Layout:
         ]
 
 
-class Connected:
+class ConnectedMeasure:
     most_for_exact = 16
 
-    def __init__(self, layout: Layout, jobs: Jobs, cuts: BoolArray) -> None:
+    def __init__(self, layout: LinkGraph, jobs: Jobs, cuts: BoolArray) -> None:
         """`cuts` says which jobs' pipes carry no water until they are done."""
         labels = layout.labels(jobs.pipe[cuts])
-        self.parts = trees.Parts(
+        self.parts = trees.IsolatedParts(
             np.bincount(labels, layout.weights).astype(float), labels[layout.ends[jobs.pipe]]
         )
         self.start = float(self.parts.weight[0])
@@ -111,7 +111,7 @@ class Connected:
         return usual[trees.greedy(*trees.renumbered(self.parts, hours, usual))]
 
 
-class AllConnected:
+class AllConnectedMeasure:
     """1 once every customer is connected, and 0 until then.
 
     That is the MCS-based TRM for known damage, with the cut sets of every order.
@@ -119,8 +119,8 @@ class AllConnected:
 
     most_for_exact = 16
 
-    def __init__(self, layout: Layout, jobs: Jobs, cuts: BoolArray) -> None:
-        parts = Connected(layout, jobs, cuts).parts
+    def __init__(self, layout: LinkGraph, jobs: Jobs, cuts: BoolArray) -> None:
+        parts = ConnectedMeasure(layout, jobs, cuts).parts
         self.parts = parts._replace(weight=(parts.weight > 0).astype(float))
         self._waiting = self.parts.weight[1:].sum()
         self.start = float(self._waiting == 0)
@@ -141,7 +141,7 @@ class AllConnected:
         return ranked(usual, self.alone() / hours)
 
 
-class Evaluated:
+class EvaluatedMeasure:
     """A measure that has to be worked out afresh for each set of jobs done."""
 
     most_for_exact, _MOST_FOR_RE_RANKING = 10, 60
@@ -179,7 +179,7 @@ class Evaluated:
         return np.array(done, dtype=np.int64)
 
 
-class Clipped:
+class ClippedMeasure:
     """A measure held at 0 or above. Each job's gain is still that of the measure itself."""
 
     def __init__(self, measure: Measure) -> None:

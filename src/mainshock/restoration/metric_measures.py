@@ -10,9 +10,14 @@ from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.wording import figure
-from mainshock.hydraulics.course import NOTHING, Course, UnconvergedError, open_course
 from mainshock.hydraulics.outcome import outcome_of
-from mainshock.hydraulics.settings import Settings
+from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.hydraulics.simulation import (
+    NOTHING,
+    HydraulicSimulation,
+    UnconvergedError,
+    open_simulation,
+)
 from mainshock.network.model import Network
 from mainshock.reliability.cut_sets import minimal_cut_sets
 from mainshock.reliability.graph import demand_shares
@@ -21,8 +26,13 @@ from mainshock.resilience.flow import spare_head
 from mainshock.resilience.layout import describe_layout
 from mainshock.resilience.topological import USUAL_HIGHEST_DEGREE, pipe_demands
 from mainshock.restoration.jobs import Jobs
-from mainshock.restoration.measures import Additive, Evaluated
-from mainshock.restoration.priorities import CONNECTED, Priorities, named_pipes, shares_by_pipe
+from mainshock.restoration.measures import AdditiveMeasure, EvaluatedMeasure
+from mainshock.restoration.priorities import (
+    CONNECTED,
+    RepairPriorities,
+    named_pipes,
+    shares_by_pipe,
+)
 
 _MOST_FOR_HYDRAULICS, _MOST_FOR_CUT_SETS = 300, 3000
 # The solver's rounding must not rank the repairs that change nothing.
@@ -30,13 +40,13 @@ _SERVICEABILITY_DECIMALS = 6
 
 
 def weighted_metric(
-    name: str, network: Network, jobs: Jobs, survival: FloatArray, hydraulics: Settings
-) -> Additive:
+    name: str, network: Network, jobs: Jobs, survival: FloatArray, hydraulics: HydraulicSettings
+) -> AdditiveMeasure:
     """A metric that is a weight for each pipe times its `survival`, before any job is done."""
     weights: FloatArray
     if name == "flow-resilience":
-        with open_course(network, hydraulics) as course:
-            spare = spare_head(course)
+        with open_simulation(network, hydraulics) as simulation:
+            spare = spare_head(simulation)
         if spare.required <= 0:
             raise InputError("The flow-based metric has no value here.", "Use another measure.")
         weights = pipe_demands(network, spare.surplus) / USUAL_HIGHEST_DEGREE / spare.required
@@ -48,12 +58,16 @@ def weighted_metric(
         )
         weights = weights / (USUAL_HIGHEST_DEGREE if name == "trm" else weights.sum() or 1)
     gains = (weights * (1 - survival))[jobs.pipe]
-    return Additive(float(weights @ survival), gains, float(weights.sum()))
+    return AdditiveMeasure(float(weights @ survival), gains, float(weights.sum()))
 
 
 def multi_attribute(
-    network: Network, jobs: Jobs, survival: FloatArray, critical: FloatArray, priorities: Priorities
-) -> Additive:
+    network: Network,
+    jobs: Jobs,
+    survival: FloatArray,
+    critical: FloatArray,
+    priorities: RepairPriorities,
+) -> AdditiveMeasure:
     """Assad's eq. 10. A repair brings back the pipe's reliability by age, as in his Table 10."""
     by_age, share = (
         shares_by_pipe(network, "reliability", priorities.reliability),
@@ -63,7 +77,7 @@ def multi_attribute(
     restored[named_pipes(network, priorities.replaced)] = NEW_RELIABILITY
     weights = share * critical / (critical.sum() or 1)
     redundancy = (1 - share) * (describe_layout(network).meshedness or 0.0)
-    return Additive(
+    return AdditiveMeasure(
         redundancy + float(weights @ (by_age * survival)),
         (weights * (restored - by_age * survival))[jobs.pipe],
         redundancy + float(weights @ by_age),
@@ -71,8 +85,8 @@ def multi_attribute(
 
 
 def cut_set_sum(
-    network: Network, jobs: Jobs, failure: FloatArray, priorities: Priorities
-) -> Evaluated:
+    network: Network, jobs: Jobs, failure: FloatArray, priorities: RepairPriorities
+) -> EvaluatedMeasure:
     """Li's eq. 5, not clipped. A repaired pipe can't fail."""
     _require_few("the MCS-based TRM", jobs, _MOST_FOR_CUT_SETS, 'Use the measure "ebc-trm"')
     cuts = minimal_cut_sets(
@@ -87,7 +101,7 @@ def cut_set_sum(
         left[jobs.pipe[done]] = 0
         return cuts.unclipped_at(left)
 
-    measure = Evaluated(value, len(jobs.pipe), cuts.unclipped_at(np.zeros_like(failure)))
+    measure = EvaluatedMeasure(value, len(jobs.pipe), cuts.unclipped_at(np.zeros_like(failure)))
     if measure.start < 0:
         notes.warn(
             f"The chances of the cut sets add up to {figure(1 - measure.start, 3)}, so the "
@@ -98,14 +112,16 @@ def cut_set_sum(
 
 
 @contextmanager
-def serviceability(network: Network, jobs: Jobs, hydraulics: Settings) -> Iterator[Evaluated]:
+def serviceability(
+    network: Network, jobs: Jobs, hydraulics: HydraulicSettings
+) -> Iterator[EvaluatedMeasure]:
     _require_few("serviceability", jobs, _MOST_FOR_HYDRAULICS, f'Use the measure "{CONNECTED}"')
-    with open_course(network, hydraulics) as course:
+    with open_simulation(network, hydraulics) as simulation:
 
         def value(done: BoolArray) -> float:
-            return round(_served(course, jobs, done), _SERVICEABILITY_DECIMALS)
+            return round(_served(simulation, jobs, done), _SERVICEABILITY_DECIMALS)
 
-        yield Evaluated(value, len(jobs.pipe), value(np.ones(len(jobs.pipe), dtype=bool)))
+        yield EvaluatedMeasure(value, len(jobs.pipe), value(np.ones(len(jobs.pipe), dtype=bool)))
 
 
 def _require_few(measure: str, jobs: Jobs, most: int, advice: str) -> None:
@@ -117,14 +133,14 @@ def _require_few(measure: str, jobs: Jobs, most: int, advice: str) -> None:
         )
 
 
-def _served(course: Course, jobs: Jobs, done: BoolArray) -> float:
+def _served(simulation: HydraulicSimulation, jobs: Jobs, done: BoolArray) -> float:
     left = jobs.only(np.flatnonzero(~done))
-    harm = course.openings.harm(
+    harm = simulation.openings.harm(
         left.pipe.repeat(left.leaks), left.pipe.repeat(left.breaks), NOTHING
     )
-    with course.pool.lend() as engine:
+    with simulation.pool.lend() as engine:
         try:
-            return float(outcome_of(course, course.steps(engine, harm), NOTHING).figures[0])
+            return float(outcome_of(simulation, simulation.steps(engine, harm), NOTHING).figures[0])
         except UnconvergedError:
             raise InputError(
                 "The hydraulics don't converge with some of the repairs done.",

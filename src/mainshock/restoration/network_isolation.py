@@ -11,7 +11,7 @@ import numpy as np
 from mainshock.core.arrays import BoolArray
 from mainshock.restoration import trees
 from mainshock.restoration.jobs import Jobs, Timetable
-from mainshock.restoration.measures import Layout
+from mainshock.restoration.measures import LinkGraph
 from mainshock.restoration.segments import Segments
 
 _ROUNDING = 1e-12
@@ -21,12 +21,12 @@ _DAYS_TRIED = 6
 class Isolation:
     """It works on the links that some job shuts, between the parts that the other links join."""
 
-    def __init__(self, layout: Layout, segments: Segments, jobs: Jobs, cuts: BoolArray) -> None:
+    def __init__(self, layout: LinkGraph, segments: Segments, jobs: Jobs, cuts: BoolArray) -> None:
         """`cuts` says which jobs' pipes carry no water while they wait."""
         links = np.flatnonzero(segments.shut(jobs.pipe)[1])
         labels = layout.labels(links)
         weights = np.bincount(labels, layout.weights).astype(float)
-        self._parts, self._cuts = trees.Parts(weights, labels[layout.ends[links]]), cuts
+        self._parts, self._cuts = trees.IsolatedParts(weights, labels[layout.ends[links]]), cuts
         self._link_of_job = links.searchsorted(jobs.pipe)
         touched = np.column_stack([segments.of_link[links], segments.at_ends[links]])
         self._segments_of_link = np.unique(touched, return_inverse=True)[1].reshape(-1, 3)

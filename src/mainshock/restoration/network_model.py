@@ -15,21 +15,21 @@ import pandas as pd
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.restoration.jobs import Jobs, Timetable, blank_timetable
-from mainshock.restoration.measures import Layout
+from mainshock.restoration.measures import LinkGraph
 from mainshock.restoration.network_isolation import Isolation
 from mainshock.restoration.ordering import FULL_EFFORT
 from mainshock.restoration.priorities import BEST, EXACT, SEARCH
 from mainshock.restoration.segments import Segments
 from mainshock.restoration.steps import HORIZON_DAYS
-from mainshock.restoration.supply import Condition, Supply
-from mainshock.restoration.work_list import Planner
+from mainshock.restoration.supply import RepairState, Supply
+from mainshock.restoration.work_list import RepairPlanner
 
 FULL_SERVICE = 0.999
 """Of the undamaged network's, which the hydraulics know to about this."""
 _EFFORT = FULL_EFFORT // 200
 
 
-class Damage(NamedTuple):
+class SampleDamage(NamedTuple):
     """One sample: a row for each leak or break, and for each facility that fails."""
 
     pipe: IntArray
@@ -41,7 +41,7 @@ class Damage(NamedTuple):
     """The days on which the power goes off, comes back, and so on."""
 
 
-class History(NamedTuple):
+class ServiceHistory(NamedTuple):
     days: FloatArray
     service: FloatArray
     remaining: FloatArray
@@ -56,13 +56,13 @@ class History(NamedTuple):
 
 @dataclass(frozen=True)
 class NetworkModel:
-    planner: Planner
+    planner: RepairPlanner
     segments: Segments
     facility_days: float
     most_states: int
-    ordered_on: Layout
+    ordered_on: LinkGraph
 
-    def follow(self, damage: Damage, supply: Supply) -> History:
+    def follow(self, damage: SampleDamage, supply: Supply) -> ServiceHistory:
         arrives, jobs = self._jobs(damage)
         _, start, finish = self._timetable(arrives, jobs)
         mended = damage.facility_day + self.facility_days
@@ -73,7 +73,7 @@ class NetworkModel:
         days = np.unique(np.concatenate([[0, end], jolts, start, finish]).round(9))
         days = days[days <= round(end, 9)]
 
-        def condition(day: float) -> Condition:
+        def condition(day: float) -> RepairState:
             now = day + 1e-9
             drained, shut = self.segments.shut(jobs.pipe[(start <= now) & (now < finish)])
             running = jobs.only(
@@ -81,7 +81,7 @@ class NetworkModel:
             )
             failed = damage.facility[(damage.facility_day <= now) & (now < mended)]
             has_power = not np.count_nonzero(damage.outages <= now) % 2
-            return Condition(
+            return RepairState(
                 running.pipe.repeat(running.leaks),
                 running.pipe.repeat(running.breaks),
                 shut,
@@ -97,7 +97,7 @@ class NetworkModel:
         remaining = _sum_until(arrives, repairs, now) - _sum_until(finish, repairs, now)
         return found._replace(remaining=remaining, last_repair=float(finish.max(initial=0)))
 
-    def _jobs(self, damage: Damage) -> tuple[FloatArray, Jobs]:
+    def _jobs(self, damage: SampleDamage) -> tuple[FloatArray, Jobs]:
         """One for each pipe and day, in the order in which they are listed."""
         keys = np.column_stack([damage.day, damage.pipe])
         _, first, job = np.unique(keys, axis=0, return_index=True, return_inverse=True)
@@ -149,11 +149,11 @@ def _sum_until(days: FloatArray, amounts: IntArray, until: FloatArray) -> FloatA
 def _step_through(
     days: FloatArray,
     solved: IntArray,
-    condition: Callable[[float], Condition],
+    condition: Callable[[float], RepairState],
     supply: Supply,
     shares: FloatArray,
     spare_states: int,
-) -> History:
+) -> ServiceHistory:
     """Between two solves, service goes from one to the other in equal steps, a change at a time."""
     times, service, node_days = [0.0], list[float](), np.zeros(len(shares))
     error, states, unconverged = 0.0, 0, 0
@@ -192,6 +192,6 @@ def _step_through(
             before, last, is_unknown = lost, upto, found is None
     assert before is not None
     levels = np.clip([*service, 1 - before @ shares], 0, 1)
-    return History(
+    return ServiceHistory(
         np.array(times), levels, levels, node_days, 0.0, float(error), states, unconverged
     )

@@ -11,13 +11,18 @@ from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.batches import Portable, RunBatches, split
 from mainshock.core.units import DAY
 from mainshock.damage.sampling import POWER, DamageSamples
-from mainshock.hydraulics.course import Course
 from mainshock.hydraulics.power import Power
 from mainshock.hydraulics.service import seconds_each
+from mainshock.hydraulics.simulation import HydraulicSimulation
 from mainshock.restoration.empirical import bands_of
-from mainshock.restoration.network_model import FULL_SERVICE, Damage, History, NetworkModel
+from mainshock.restoration.network_model import (
+    FULL_SERVICE,
+    NetworkModel,
+    SampleDamage,
+    ServiceHistory,
+)
 from mainshock.restoration.steps import HORIZON_DAYS
-from mainshock.restoration.supply import Pressures, Reach, Supply
+from mainshock.restoration.supply import ConnectivitySupply, HydraulicSupply, Supply
 
 _BATCH = 4
 _USUAL_STATES, _REACH_S = 80, 2e-4
@@ -33,39 +38,39 @@ class NetworkRecovery:
     """The mean over the samples."""
 
 
-class _Simulation:
+class _RecoveryBatches:
     def __init__(
         self,
         model: NetworkModel,
         damage: DamageSamples,
         samples: int,
-        course: Course | None,
+        simulation: HydraulicSimulation | None,
         power: Power,
     ) -> None:
-        self._model, self._damage, self._course, self._power = model, damage, course, power
-        self._luck = np.random.default_rng(damage.stream(POWER)).random(samples)
+        self._model, self._damage, self._simulation, self._power = model, damage, simulation, power
+        self._power_draws = np.random.default_rng(damage.stream(POWER)).random(samples)
         self.days = damage.timeline().days
-        self._undamaged = list(course.undamaged_steps() if course else ())
+        self._undamaged = list(simulation.undamaged_steps() if simulation else ())
         every = np.concatenate([damage.listed, np.arange(len(damage.pipe_ids))])
         self._listing = np.unique(every, return_index=True)[1]
 
     @contextmanager
     def _supply(self) -> Iterator[Supply]:
         planner = self._model.planner
-        if self._course is None:
-            yield Reach(planner.layout, planner.priorities.cut_by == "repair")
+        if self._simulation is None:
+            yield ConnectivitySupply(planner.layout, planner.priorities.cut_by == "repair")
             return
-        with self._course.pool.lend() as engine:
-            yield Pressures(self._course, engine, self._undamaged[0])
+        with self._simulation.pool.lend() as engine:
+            yield HydraulicSupply(self._simulation, engine, self._undamaged[0])
 
-    def run(self, batch: range) -> tuple[list[History], FloatArray]:
+    def run(self, batch: range) -> tuple[list[ServiceHistory], FloatArray]:
         repairs, failures, found = self._damage.repairs(batch), self._damage.facilities, []
         for number in batch:
             own, failed = np.flatnonzero(repairs.sample == number), failures.sample == number
-            outages = np.array(self._power.outages(self._luck[number])) / DAY
+            outages = np.array(self._power.outages(self._power_draws[number])) / DAY
             own = own[np.argsort(self._listing[repairs.pipe[own]], kind="stable")]
             rows = repairs.pipe[own], self.days[repairs.column[own]], repairs.is_break[own]
-            damage = Damage(*rows, failures.number[failed], failures.day[failed], outages)
+            damage = SampleDamage(*rows, failures.number[failed], failures.day[failed], outages)
             with self._supply() as source:
                 found.append(self._model.follow(damage, source))
         total = np.sum([each.node_days for each in found], axis=0)
@@ -76,25 +81,23 @@ def recover_network(
     model: NetworkModel,
     damage: DamageSamples,
     samples: int,
-    course: Course | None,
+    simulation: HydraulicSimulation | None,
     power: Power,
     run_batches: RunBatches,
 ) -> NetworkRecovery:
-    """By the hydraulics of `course`, or without one by connectivity."""
-    simulation = _Simulation(model, damage, samples, course, power)
+    """By the hydraulics of `simulation`, or without one by connectivity."""
+    work = _RecoveryBatches(model, damage, samples, simulation, power)
     states = min(damage.totals["repairs"].mean() + 1, _USUAL_STATES) * samples
-    job = Portable(simulation.run, states * (seconds_each(course) if course else _REACH_S))
-    histories, node_days = list[History](), np.zeros(len(model.planner.shares))
+    job = Portable(work.run, states * (seconds_each(simulation) if simulation else _REACH_S))
+    histories, node_days = list[ServiceHistory](), np.zeros(len(model.planner.shares))
     for found, total in run_batches(
         "Following the repairs on the network", job, split(samples, _BATCH)
     ):
-        histories += [History(*each) for each in found]
+        histories += [ServiceHistory(*each) for each in found]
         node_days += total
     worst_days = _worst_days(damage, samples)
     table = pd.DataFrame([*map(_figures, histories, worst_days)]).rename_axis("sample")
-    return NetworkRecovery(
-        table, _curve(histories, np.unique(simulation.days)), node_days / samples
-    )
+    return NetworkRecovery(table, _curve(histories, np.unique(work.days)), node_days / samples)
 
 
 def _worst_days(damage: DamageSamples, samples: int) -> FloatArray:
@@ -107,7 +110,7 @@ def _worst_days(damage: DamageSamples, samples: int) -> FloatArray:
     return np.asarray(days[worst])
 
 
-def _days_to_full_service(history: History, worst_day: float) -> float:
+def _days_to_full_service(history: ServiceHistory, worst_day: float) -> float:
     """Its first return from the worst day on, or from an earlier outage if there is no other.
 
     Isolating a pipe can interrupt a service that is already back; that isn't the first return.
@@ -120,7 +123,7 @@ def _days_to_full_service(history: History, worst_day: float) -> float:
     return float(history.days[start:][~is_out[start:]].min(initial=np.inf))
 
 
-def _figures(history: History, worst_day: float) -> dict[str, float]:
+def _figures(history: ServiceHistory, worst_day: float) -> dict[str, float]:
     return {
         "initial_service": history.service[0],
         "mean_days_without_water": float((1 - history.service[:-1]) @ np.diff(history.days)),
@@ -132,7 +135,7 @@ def _figures(history: History, worst_day: float) -> dict[str, float]:
     }
 
 
-def _curve(histories: list[History], jolts: FloatArray) -> pd.DataFrame:
+def _curve(histories: list[ServiceHistory], jolts: FloatArray) -> pd.DataFrame:
     """The mean over the samples, with bands where there are several."""
     days = np.unique(np.concatenate([each.days for each in histories]))
     end = np.percentile([each.days[-1] for each in histories], 95, method="inverted_cdf")

@@ -9,17 +9,17 @@ from mainshock.core.arrays import FloatArray
 from mainshock.core.ranking import ranked
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.restoration.measures import Measure
-from mainshock.restoration.ordering import Judged, Problem
+from mainshock.restoration.ordering import OrderingProblem, ScoredOrder
 
 MOST_FOR_EVERY_SEQUENCE = 5
 
 
-def rules_table(start: float, judged: dict[str, Judged], end_day: float) -> pd.DataFrame:
+def rules_table(start: float, judged: dict[str, ScoredOrder], end_day: float) -> pd.DataFrame:
     rows = {rule: _figures(start, each, end_day) for rule, each in judged.items()}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
 
 
-def _figures(start: float, judged: Judged, end_day: float) -> dict[str, float]:
+def _figures(start: float, judged: ScoredOrder, end_day: float) -> dict[str, float]:
     """Resilience obtained is the area under the curve, up to `end_day`.
 
     Li's eq. 10 and Fig. 4 count a gain once its repair is done. His Tables 8 to 12 count it from
@@ -38,7 +38,7 @@ def _figures(start: float, judged: Judged, end_day: float) -> dict[str, float]:
     }
 
 
-def curves_table(start: float, judged: dict[str, Judged]) -> pd.DataFrame:
+def curves_table(start: float, judged: dict[str, ScoredOrder]) -> pd.DataFrame:
     days = np.unique(np.concatenate([[0.0], *(each.days for each in judged.values())]))
     curves = {
         rule: _levels(start, each.gains)[each.days.searchsorted(days, "right")]
@@ -49,7 +49,7 @@ def curves_table(start: float, judged: dict[str, Judged]) -> pd.DataFrame:
 
 def steps_table(
     measure: Measure,
-    judged: dict[str, Judged],
+    judged: dict[str, ScoredOrder],
     ids: "pd.Index[str]",
     serviceability: Measure | None,
 ) -> pd.DataFrame:
@@ -74,7 +74,7 @@ def steps_table(
     return pd.concat(tables, names=["rule"]).droplevel(1)
 
 
-def sequences_table(problem: Problem, ids: "pd.Index[str]") -> pd.DataFrame | None:
+def sequences_table(problem: OrderingProblem, ids: "pd.Index[str]") -> pd.DataFrame | None:
     """Every order of a few pipes, best first, as in Li's Tables 8 to 12."""
     if not 0 < len(ids) <= MOST_FOR_EVERY_SEQUENCE:
         return None

@@ -18,7 +18,12 @@ from mainshock.core.ranking import id_order, ranked
 from mainshock.core.wording import some
 from mainshock.restoration import trees
 from mainshock.restoration.jobs import Jobs, Timetable, Workforce
-from mainshock.restoration.measures import AllConnected, Connected, Measure, subset_sums
+from mainshock.restoration.measures import (
+    AllConnectedMeasure,
+    ConnectedMeasure,
+    Measure,
+    subset_sums,
+)
 from mainshock.restoration.priorities import (
     AS_LISTED,
     BEST,
@@ -67,7 +72,7 @@ def repair_index(
 
 
 def searched(
-    measure: Connected, hours: FloatArray, usual: IntArray, speeds: FloatArray, effort: int
+    measure: ConnectedMeasure, hours: FloatArray, usual: IntArray, speeds: FloatArray, effort: int
 ) -> IntArray:
     """Those that reconnect demand, then the rest as `usual`."""
     joining = usual[measure.parts.ends[usual, 0] != measure.parts.ends[usual, 1]]
@@ -86,7 +91,7 @@ def searched(
 
 
 def _for_crews(
-    parts: trees.Parts, hours: FloatArray, order: IntArray, speeds: FloatArray, effort: int
+    parts: trees.IsolatedParts, hours: FloatArray, order: IntArray, speeds: FloatArray, effort: int
 ) -> IntArray:
     """The first crews join one at a time, so that each starts from the best order without it."""
     order = np.concatenate([order, np.setdiff1d(np.arange(len(hours)), order)[:_REACH]])
@@ -105,7 +110,9 @@ def _for_crews(
     return order
 
 
-def _quickest_to_connect_all(measure: AllConnected, hours: FloatArray, usual: IntArray) -> IntArray:
+def _quickest_to_connect_all(
+    measure: AllConnectedMeasure, hours: FloatArray, usual: IntArray
+) -> IntArray:
     """The minimum spanning tree by hours, without its branches that reach no customer."""
     if not len(usual):
         return usual
@@ -140,7 +147,7 @@ def _best_of_subsets(
 
 
 @dataclass(frozen=True)
-class Judged:
+class ScoredOrder:
     order: IntArray
     timetable: Timetable
     finishing: IntArray
@@ -152,7 +159,7 @@ class Judged:
 
 
 @dataclass(frozen=True)
-class Problem:
+class OrderingProblem:
     jobs: Jobs
     measure: Measure
     tie_breaker: Measure | None
@@ -174,7 +181,7 @@ class Problem:
         """For jobs of equal gain. Breaks in series gain nothing alone, but mustn't come last."""
         order, hours, speeds = self.usual, self.jobs.hours, self.workforce.speeds()
         for measure in (self.tie_breaker, self.measure):
-            if isinstance(measure, Connected):
+            if isinstance(measure, ConnectedMeasure):
                 order = searched(measure, hours, order, speeds, self.effort)
         return order
 
@@ -189,10 +196,10 @@ class Problem:
             return ranked(self._reconnecting, measure.alone() / hours * self.importance)
         if rule == RE_RANKED:
             return measure.re_ranked(hours / self.importance, self._reconnecting)
-        if rule == SEARCH and isinstance(measure, AllConnected):
+        if rule == SEARCH and isinstance(measure, AllConnectedMeasure):
             return _quickest_to_connect_all(measure, hours, self._reconnecting)
         if rule == SEARCH:
-            return self._reconnecting if isinstance(measure, Connected) else None
+            return self._reconnecting if isinstance(measure, ConnectedMeasure) else None
         return self._exact() if len(hours) <= measure.most_for_exact else None
 
     def _exact(self) -> IntArray:
@@ -206,15 +213,15 @@ class Problem:
             gains = gains + lesser * _TIE_WEIGHT * (np.ptp(gains) or 1) / (np.ptp(lesser) or 1)
         return _best_of_subsets(gains, days, self.importance, self._reconnecting)
 
-    def judge(self, order: IntArray) -> Judged:
+    def judge(self, order: IntArray) -> ScoredOrder:
         timetable = self.workforce.timetable(self.jobs, order)
         finishing = ranked(order, -timetable.finish)
         gains = self.measure.along(finishing)
         days = np.minimum(np.sort(timetable.finish), HORIZON_DAYS)
         loss = float((gains * self.importance[finishing]) @ days)
-        return Judged(order, timetable, finishing, gains, days, loss)
+        return ScoredOrder(order, timetable, finishing, gains, days, loss)
 
-    def compare(self, wanted: str) -> tuple[str, dict[str, Judged]]:
+    def compare(self, wanted: str) -> tuple[str, dict[str, ScoredOrder]]:
         """The rule taken, and every one that applies."""
         rules = (EXACT, SEARCH, RE_RANKED, INDEX, GAIN, *SIMPLE_RULES)
         orders = {rule: self.order(rule) for rule in rules}
@@ -230,7 +237,7 @@ class Problem:
             )
         return wanted, judged
 
-    def _best(self, judged: dict[str, Judged]) -> str:
+    def _best(self, judged: dict[str, ScoredOrder]) -> str:
         savings = [[-each.loss for each in judged.values()]]
         if (lesser := self.tie_breaker) is not None:
             losses = (lesser.along(each.finishing) @ each.days for each in judged.values())

@@ -32,7 +32,7 @@ IMPORTANCE = {"residential": 1.0, "essential": 1.5, "critical": 2.0}  # Li et al
 
 
 @dataclass(frozen=True)
-class Priorities:
+class RepairPriorities:
     """The keys of `[repair_order]`, and those of other sections that affect the order."""
 
     measure: str = CONNECTED

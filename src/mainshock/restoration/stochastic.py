@@ -1,6 +1,6 @@
 """What varies between outcomes of the restoration (Porter 2016, 3.6.3 and 3.6.4).
 
-Each value is the quantile of a draw that belongs to its sample, so what-ifs share their luck.
+Each value is the quantile of a draw that belongs to its sample, so what-ifs share their draws.
 """
 
 import math
@@ -28,7 +28,7 @@ _CERTAIN = 1e-9
 
 
 @dataclass(frozen=True)
-class Luck:
+class RandomDraws:
     seed: int
     samples: int
     uncertain: Collection[str] = UNCERTAIN
@@ -79,8 +79,10 @@ class Luck:
 
     def counts(self, means: FloatArray, *purpose: object) -> FloatArray:
         """Poisson (eq. 44)."""
-        luck = self.draw(*purpose)
-        return _poisson(np.ascontiguousarray(means, dtype=np.float64), luck, ndtri(luck))
+        random_draws = self.draw(*purpose)
+        return _poisson(
+            np.ascontiguousarray(means, dtype=np.float64), random_draws, ndtri(random_draws)
+        )
 
 
 def mean_hours(repair_hours: float, large_repair_hours: float | None) -> tuple[float, float]:
@@ -91,24 +93,24 @@ def mean_hours(repair_hours: float, large_repair_hours: float | None) -> tuple[f
     return small, large_repair_hours or large
 
 
-def _beta(mean: FloatArray, variation: float, luck: FloatArray) -> FloatArray:
+def _beta(mean: FloatArray, variation: float, random_draws: FloatArray) -> FloatArray:
     """A true beta, with its variance capped at a quarter of the most that a share can have."""
     varies, found = (mean > _CERTAIN) & (mean < 1 - _CERTAIN), mean.copy()
     share = mean[varies]
     size = np.maximum((1 - share) / (variation**2 * share), 4) - 1
-    found[varies] = betaincinv(share * size, (1 - share) * size, luck[varies])
+    found[varies] = betaincinv(share * size, (1 - share) * size, random_draws[varies])
     return found
 
 
 @kernel
-def _poisson(means: FloatArray, luck: FloatArray, normal: FloatArray) -> FloatArray:
+def _poisson(means: FloatArray, random_draws: FloatArray, normal: FloatArray) -> FloatArray:
     counts = np.zeros(len(means))
     for row, mean in enumerate(means):
         if mean > _LONGEST_SUM:  # by the Cornish-Fisher expansion
             counts[row] = round(mean + normal[row] * math.sqrt(mean) + (normal[row] ** 2 - 1) / 6)
             continue
         term = total = math.exp(-mean)
-        while total < luck[row] and term > 0:
+        while total < random_draws[row] and term > 0:
             counts[row] += 1
             term *= mean / counts[row]
             total += term

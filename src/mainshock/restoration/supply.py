@@ -7,17 +7,17 @@ import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.units import DAY
-from mainshock.hydraulics.course import Course, Step
 from mainshock.hydraulics.engine import Engine
+from mainshock.hydraulics.simulation import HydraulicSimulation, TimeStep
 from mainshock.hydraulics.state import Load
 from mainshock.hydraulics.supply import find_supply, incidence
-from mainshock.network.toolkit.solver import Moment
-from mainshock.restoration.measures import Layout
+from mainshock.network.toolkit.solver import Snapshot
+from mainshock.restoration.measures import LinkGraph
 
 _STILL_M3_S = 1e-6
 
 
-class Condition(NamedTuple):
+class RepairState(NamedTuple):
     leaks: IntArray
     breaks: IntArray
     """The pipe of each that is still running."""
@@ -29,17 +29,17 @@ class Condition(NamedTuple):
 
 
 class Supply(Protocol):
-    def served(self, day: float, condition: Condition) -> FloatArray | None:
+    def served(self, day: float, condition: RepairState) -> FloatArray | None:
         """By node, as a share of what it gets undamaged; None if that can't be worked out."""
 
     def next_change(self) -> float:
         """The day on which that would change though the condition didn't."""
 
 
-class Reach:
+class ConnectivitySupply:
     """A node is served if any path joins it to a source."""
 
-    def __init__(self, layout: Layout, cut_by_leaks: bool) -> None:
+    def __init__(self, layout: LinkGraph, cut_by_leaks: bool) -> None:
         self._layout, self._cut_by_leaks = layout, cut_by_leaks
         self._graph = incidence(len(layout.weights), layout.ends)
         self._usual = self._wet(np.zeros(len(layout.ends), dtype=bool))
@@ -48,7 +48,7 @@ class Reach:
         both, sources = np.ones_like(closed), self._layout.is_source
         return find_supply(self._graph, closed, both, both, sources, np.zeros_like(sources))[0]
 
-    def reached(self, condition: Condition) -> BoolArray:
+    def reached(self, condition: RepairState) -> BoolArray:
         closed, nodes, failed = condition.shut.copy(), len(self._usual), condition.failed
         closed[condition.breaks] = True
         closed[condition.leaks] |= self._cut_by_leaks
@@ -57,14 +57,14 @@ class Reach:
             closed[failed[failed >= nodes] - nodes + self._layout.pipes] = True
         return self._wet(closed)
 
-    def served(self, day: float, condition: Condition) -> FloatArray:
+    def served(self, day: float, condition: RepairState) -> FloatArray:
         return (self.reached(condition) | ~self._usual).astype(float)
 
     def next_change(self) -> float:
         return math.inf
 
 
-class Pressures:
+class HydraulicSupply:
     """Steady states at the mean demand, between which the tanks' water is accounted for.
 
     A tank stands at its starting level until its water is gone, and then at its lowest until it has
@@ -72,11 +72,18 @@ class Pressures:
     one is empty, pumps that wait on a timer or a rule are started.
     """
 
-    def __init__(self, course: Course, engine: Engine, undamaged: Step) -> None:
-        self._course, self._engine, layout, step = course, engine, course.layout, undamaged
-        self._demand = course.network.nodes["demand_m3_s"].to_numpy()
+    def __init__(
+        self, simulation: HydraulicSimulation, engine: Engine, undamaged: TimeStep
+    ) -> None:
+        self._simulation, self._engine, layout, step = (
+            simulation,
+            engine,
+            simulation.layout,
+            undamaged,
+        )
+        self._demand = simulation.network.nodes["demand_m3_s"].to_numpy()
         self._graph = incidence(len(self._demand), layout.ends)
-        self._start, self._lowest = course.start, engine.solver.lowest_levels()
+        self._start, self._lowest = simulation.start, engine.solver.lowest_levels()
         self._usual, self._full = step.state.supplied_m3_s, step.stored_m3
         self._feeds = (~layout.is_junction | (self._demand < 0)) & ~np.isin(
             np.arange(len(self._demand)), layout.tanks
@@ -90,24 +97,24 @@ class Pressures:
     def _fed(self, closed: BoolArray) -> BoolArray:
         forth, none = np.ones_like(closed), np.zeros_like(self._feeds)
         wet = find_supply(
-            self._graph, closed, forth, ~self._course.layout.is_pump, self._feeds, none
+            self._graph, closed, forth, ~self._simulation.layout.is_pump, self._feeds, none
         )[0]
-        return wet[self._course.layout.tanks]
+        return wet[self._simulation.layout.tanks]
 
-    def served(self, day: float, condition: Condition) -> FloatArray | None:
-        course = self._course
+    def served(self, day: float, condition: RepairState) -> FloatArray | None:
+        simulation = self._simulation
         self._keep_accounts(day)
-        harm = course.openings.harm(condition.leaks, condition.breaks, condition.failed)
-        closed = harm.closed | (course.needs_power & (not condition.has_power))
-        closed[course.openings.links[condition.shut]] = True
+        harm = simulation.openings.harm(condition.leaks, condition.breaks, condition.failed)
+        closed = harm.closed | (simulation.needs_power & (not condition.has_power))
+        closed[simulation.openings.links[condition.shut]] = True
         state = self._engine.solve(
-            Load(self._demand, harm.openings, closed, course.settings.required_pressure_m)
+            Load(self._demand, harm.openings, closed, simulation.settings.required_pressure_m)
         )
         if state is None:
             return None
         if len(self._full):
             is_fed = (self._fed(closed) | ~self._is_usually_fed) & ~self._is_empty
-            rate = state.inflow_m3_s[course.layout.tanks] + self._usual_outflow * is_fed
+            rate = state.inflow_m3_s[simulation.layout.tanks] + self._usual_outflow * is_fed
             self._rate = DAY * rate * (np.abs(rate) > _STILL_M3_S)
         shares = np.divide(
             state.supplied_m3_s, self._usual, out=np.ones_like(self._usual), where=self._usual > 0
@@ -123,7 +130,7 @@ class Pressures:
             commands = self._start.commands
             if is_empty.any():
                 commands = self._engine.solver.switches.with_pumps_started(commands)
-            self._engine.begin(Moment(0, levels.tolist(), commands))
+            self._engine.begin(Snapshot(0, levels.tolist(), commands))
 
     def next_change(self) -> float:
         room = np.where(self._is_empty, self._full - self._stock, -self._stock)

@@ -17,7 +17,7 @@ from mainshock.core.compiled import kernel
 _ROUNDING = 1e-6
 
 
-class Parts(NamedTuple):
+class IsolatedParts(NamedTuple):
     """Part 0 has the sources."""
 
     weight: FloatArray
@@ -25,19 +25,21 @@ class Parts(NamedTuple):
     """By job. One that joins nothing has the same part twice."""
 
 
-def renumbered(parts: Parts, hours: FloatArray, usual: IntArray) -> tuple[Parts, FloatArray]:
+def renumbered(
+    parts: IsolatedParts, hours: FloatArray, usual: IntArray
+) -> tuple[IsolatedParts, FloatArray]:
     """With the jobs in the `usual` order and the parts as those meet them, so that it decides ties.
 
     Weights and hours are cut to single precision, which hides how their sums were rounded.
     """
     ends, met = pd.factorize(np.append(0, parts.ends[usual]))
     weight, hours = (each.astype(np.float32) for each in (parts.weight[met], hours[usual]))
-    return Parts(weight.astype(float), ends[1:].astype(np.int64).reshape(-1, 2)), hours.astype(
-        float
-    )
+    return IsolatedParts(
+        weight.astype(float), ends[1:].astype(np.int64).reshape(-1, 2)
+    ), hours.astype(float)
 
 
-def gains_alone(parts: Parts) -> FloatArray:
+def gains_alone(parts: IsolatedParts) -> FloatArray:
     low, high = np.sort(parts.ends, axis=1).T
     return np.where((low == 0) & (high > 0), parts.weight[high], 0.0)
 
@@ -63,13 +65,13 @@ def _join(parent: IntArray, weight: FloatArray, ends: IntArray, job: int) -> flo
 
 
 @kernel
-def gains_along(parts: Parts, order: IntArray) -> FloatArray:
+def gains_along(parts: IsolatedParts, order: IntArray) -> FloatArray:
     parent, weight = np.arange(len(parts.weight)), parts.weight.copy()
     return np.array([_join(parent, weight, parts.ends, job) for job in order])
 
 
 @kernel
-def by_subset(parts: Parts) -> FloatArray:
+def by_subset(parts: IsolatedParts) -> FloatArray:
     """The weight connected once each subset of the jobs is done, with a bit a job."""
     jobs = len(parts.ends)
     values = np.zeros(1 << jobs)
@@ -82,7 +84,7 @@ def by_subset(parts: Parts) -> FloatArray:
 
 
 @kernel
-def greedy(parts: Parts, hours: FloatArray) -> IntArray:
+def greedy(parts: IsolatedParts, hours: FloatArray) -> IntArray:
     """Each time the job that connects most per hour; where none does, the next by number."""
     parent, weight = np.arange(len(parts.weight)), parts.weight.copy()
     order = np.arange(len(hours))
@@ -111,7 +113,7 @@ def _move(order: IntArray, source: int, target: int) -> None:
 
 
 @kernel
-def spanning(parts: Parts, order: IntArray) -> BoolArray:
+def spanning(parts: IsolatedParts, order: IntArray) -> BoolArray:
     """The jobs that join something new, taken in that order."""
     parent, weight = np.arange(len(parts.weight)), np.zeros(len(parts.weight))
     chosen = np.zeros(len(parts.ends), dtype=np.bool_)
@@ -122,7 +124,7 @@ def spanning(parts: Parts, order: IntArray) -> BoolArray:
 
 
 @kernel
-def _hang(parts: Parts, in_tree: BoolArray) -> tuple[IntArray, IntArray, IntArray]:
+def _hang(parts: IsolatedParts, in_tree: BoolArray) -> tuple[IntArray, IntArray, IntArray]:
     """By part: the job that feeds it, its feeder, and its depth; -1 where it has none."""
     size, ends = len(parts.weight), parts.ends
     head, after = np.full(size, -1), np.full(2 * len(ends), -1)
@@ -145,7 +147,9 @@ def _hang(parts: Parts, in_tree: BoolArray) -> tuple[IntArray, IntArray, IntArra
 
 
 @kernel
-def best_on_tree(parts: Parts, hours: FloatArray, in_tree: BoolArray) -> tuple[float, IntArray]:
+def best_on_tree(
+    parts: IsolatedParts, hours: FloatArray, in_tree: BoolArray
+) -> tuple[float, IntArray]:
     """The loss in weight x hours, and the order of the jobs that connect any weight."""
     job, feeder, depth = _hang(parts, in_tree)
     size, weight = len(job), parts.weight.copy()
@@ -174,7 +178,7 @@ def best_on_tree(parts: Parts, hours: FloatArray, in_tree: BoolArray) -> tuple[f
 
 @kernel
 def improve_tree(
-    parts: Parts, hours: FloatArray, in_tree: BoolArray, trials: int
+    parts: IsolatedParts, hours: FloatArray, in_tree: BoolArray, trials: int
 ) -> tuple[float, IntArray]:
     """Swaps a job outside the tree for one on the loop that it closes, while that helps."""
     ends, is_better = parts.ends, True
@@ -200,7 +204,9 @@ def improve_tree(
 
 
 @kernel
-def loss_with_crews(parts: Parts, hours: FloatArray, order: IntArray, speeds: FloatArray) -> float:
+def loss_with_crews(
+    parts: IsolatedParts, hours: FloatArray, order: IntArray, speeds: FloatArray
+) -> float:
     free, finish = np.zeros(len(speeds)), np.empty(len(order))
     for place, job in enumerate(order):
         crew, soonest = 0, np.inf
@@ -215,7 +221,12 @@ def loss_with_crews(parts: Parts, hours: FloatArray, order: IntArray, speeds: Fl
 
 @kernel
 def improve_for_crews(
-    parts: Parts, hours: FloatArray, order: IntArray, speeds: FloatArray, reach: int, trials: int
+    parts: IsolatedParts,
+    hours: FloatArray,
+    order: IntArray,
+    speeds: FloatArray,
+    reach: int,
+    trials: int,
 ) -> IntArray:
     """Moves a job by up to `reach` places, while that helps crews of those `speeds`."""
     order, is_better = order.copy(), True

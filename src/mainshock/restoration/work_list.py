@@ -22,16 +22,22 @@ from mainshock.core.reuse import reusing
 from mainshock.core.units import HOURS_PER_DAY, MM
 from mainshock.core.wording import some
 from mainshock.damage.observed import observed_damage
-from mainshock.hazard.earthquake import Observed
-from mainshock.hydraulics.settings import Settings
+from mainshock.hazard.earthquake import ObservedDamage
+from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.network.model import Network, link_ends, per_pipe, require_nodes, rows_of
 from mainshock.reliability.graph import demand_shares
 from mainshock.restoration import metric_measures, order_tables
 from mainshock.restoration.crews import LARGE_REPAIR_HOURS, REPAIR_HOURS, WORK_HOURS_PER_DAY, roster
 from mainshock.restoration.jobs import Jobs, Workforce
 from mainshock.restoration.lifelines import Supplies
-from mainshock.restoration.measures import AllConnected, Clipped, Connected, Layout, Measure
-from mainshock.restoration.ordering import Judged, Problem
+from mainshock.restoration.measures import (
+    AllConnectedMeasure,
+    ClippedMeasure,
+    ConnectedMeasure,
+    LinkGraph,
+    Measure,
+)
+from mainshock.restoration.ordering import OrderingProblem, ScoredOrder
 from mainshock.restoration.priorities import (
     AGE,
     AS_LISTED,
@@ -40,7 +46,7 @@ from mainshock.restoration.priorities import (
     MULTI_ATTRIBUTE,
     OF_KNOWN_DAMAGE,
     SERVICEABILITY,
-    Priorities,
+    RepairPriorities,
     named_pipes,
     shares_by_pipe,
 )
@@ -66,14 +72,14 @@ class RepairOrder:
         return f"<RepairOrder: {len(self.work_list):,} pipes, by {self.rule}>"
 
 
-class Planner:
+class RepairPlanner:
     """What orders of repair on one network share."""
 
     def __init__(
         self,
         network: Network,
         workforce: Workforce,
-        priorities: Priorities,
+        priorities: RepairPriorities,
         shares: FloatArray | None = None,
     ) -> None:
         """`shares` of the customers are by node, and by default follow the demand."""
@@ -81,7 +87,7 @@ class Planner:
         self.shares = demand_shares(require_nodes(network)) if shares is None else shares
         self._factors = priorities.by_node(network)
         weights = self.shares * self._factors
-        self.layout = Layout(network, weights / weights.sum(), priorities.tanks_are_sources)
+        self.layout = LinkGraph(network, weights / weights.sum(), priorities.tanks_are_sources)
         self._lasting = self.layout.once_tanks_empty()
         self._id_rank = np.argsort(id_order(network.pipes.index))
         critical = priorities.criticality
@@ -99,7 +105,7 @@ class Planner:
                 "Give the pipes a column install_year, or use another repair_order.rule.",
             )
 
-    def from_day(self, day: float) -> "Planner":
+    def from_day(self, day: float) -> "RepairPlanner":
         later = copy.copy(self)
         later.workforce = self.workforce.from_day(day)
         return later
@@ -108,41 +114,47 @@ class Planner:
         """By job: whether its pipe carries no water."""
         return (jobs.breaks > 0) | (self.priorities.cut_by == "repair")
 
-    def connected(self, jobs: Jobs, layout: Layout | None = None) -> Connected:
-        return Connected(layout or self.layout, jobs, self.cuts(jobs))
+    def connected(self, jobs: Jobs, layout: LinkGraph | None = None) -> ConnectedMeasure:
+        return ConnectedMeasure(layout or self.layout, jobs, self.cuts(jobs))
 
-    def for_connected_demand(self, jobs: Jobs, layout: Layout | None = None) -> Problem:
+    def for_connected_demand(self, jobs: Jobs, layout: LinkGraph | None = None) -> OrderingProblem:
         """Among equals, the supply to tanks comes first: a tank is no backup for its main."""
         measure, lasting = self.connected(jobs, layout), self.connected(jobs, self._lasting)
         matters = len(lasting.parts.weight) > len(measure.parts.weight)
         return self._problem(jobs, measure, lasting if matters else None)
 
-    def _problem(self, jobs: Jobs, measure: Measure, tie_breaker: Measure | None) -> Problem:
+    def _problem(
+        self, jobs: Jobs, measure: Measure, tie_breaker: Measure | None
+    ) -> OrderingProblem:
         """Connected demand has every node's importance in it; a metric takes that of the ends."""
         factors = self._factors[self.layout.ends[jobs.pipe]].max(axis=1)
-        weights = np.ones_like(factors) if isinstance(measure, Connected) else factors
+        weights = np.ones_like(factors) if isinstance(measure, ConnectedMeasure) else factors
         ranks = {rule: values[jobs.pipe] for rule, values in self._ranks.items()}
         ranks[AS_LISTED] = -np.arange(len(jobs.pipe), dtype=float)
         by_id, water_lost = np.argsort(self._id_rank[jobs.pipe]), jobs.opening_m2 / jobs.hours
         usual = ranked(by_id, water_lost, ranks["distance"], ranks["diameter"])
         if not (jobs.leaks + jobs.breaks).any():  # from probabilities, so nobody is known to be dry
             usual = ranked(usual, self.layout.weights[self.layout.ends[jobs.pipe]].sum(axis=1))
-        return Problem(jobs, measure, tie_breaker, weights, self.workforce, ranks, usual)
+        return OrderingProblem(jobs, measure, tie_breaker, weights, self.workforce, ranks, usual)
 
     def _for_measure(
-        self, jobs: Jobs, failure: FloatArray | None, hydraulics: Settings, served: Measure | None
-    ) -> Problem:
+        self,
+        jobs: Jobs,
+        failure: FloatArray | None,
+        hydraulics: HydraulicSettings,
+        served: Measure | None,
+    ) -> OrderingProblem:
         """Without chances of `failure` the damage is known, and connected demand breaks ties."""
         network, priorities, name = self.network, self.priorities, self.priorities.measure
         if name == CONNECTED:
             return self.for_connected_demand(jobs)
         if name == MCS_TRM and failure is not None:
             unclipped = metric_measures.cut_set_sum(network, jobs, failure, priorities)
-            return self._problem(jobs, Clipped(unclipped), unclipped)
+            return self._problem(jobs, ClippedMeasure(unclipped), unclipped)
         if name == MCS_TRM:
             every = np.ones(len(jobs.pipe), dtype=bool)
-            by_demand = Connected(self._lasting, jobs, every)
-            return self._problem(jobs, AllConnected(self.layout, jobs, every), by_demand)
+            by_demand = ConnectedMeasure(self._lasting, jobs, every)
+            return self._problem(jobs, AllConnectedMeasure(self.layout, jobs, every), by_demand)
         tie_breaker = None
         if failure is None:
             tie_breaker = self.connected(jobs, self._lasting)
@@ -161,9 +173,9 @@ class Planner:
 
     def plan(
         self,
-        damage: Observed,
+        damage: ObservedDamage,
         services: float,
-        hydraulics: Settings,
+        hydraulics: HydraulicSettings,
         failure: FloatArray | None = None,
         zones: Sequence[str] = ("",),
     ) -> RepairOrder:
@@ -177,7 +189,7 @@ class Planner:
         failure: FloatArray,
         repairs: FloatArray,
         pipes: IntArray | None,
-        hydraulics: Settings,
+        hydraulics: HydraulicSettings,
         zones: Sequence[str] = ("",),
     ) -> RepairOrder:
         """As Li did: every pipe may have failed, and `pipes` are repaired; by default, all.
@@ -206,7 +218,7 @@ class Planner:
         jobs: Jobs,
         failure: FloatArray | None,
         services: float | None,
-        hydraulics: Settings,
+        hydraulics: HydraulicSettings,
         zones: Sequence[str],
     ) -> RepairOrder:
         """`services` is None where no damage is known, so that no customers can be counted."""
@@ -236,15 +248,15 @@ class Planner:
 
     def _work_list(
         self,
-        problem: Problem,
-        chosen: Judged,
+        problem: OrderingProblem,
+        chosen: ScoredOrder,
         failure: FloatArray | None,
         services: float | None,
         zones: Sequence[str],
     ) -> pd.DataFrame:
         jobs, (crew, start, finish) = problem.jobs, chosen.timetable
         restored, after = np.zeros((2, len(jobs.pipe)))
-        plain = Layout(self.network, self.shares, self.priorities.tanks_are_sources)
+        plain = LinkGraph(self.network, self.shares, self.priorities.tanks_are_sources)
         restored[chosen.finishing] = self.connected(jobs, plain).along(chosen.finishing)
         after[chosen.finishing] = problem.measure.start + chosen.gains.cumsum()
         restored[np.isinf(finish)], after[np.isinf(finish)] = 0, np.nan
@@ -275,7 +287,7 @@ class Planner:
         return table.iloc[order].set_axis(pd.RangeIndex(1, len(order) + 1, name="rank"))
 
 
-def _distance_m(network: Network, layout: Layout) -> FloatArray:
+def _distance_m(network: Network, layout: LinkGraph) -> FloatArray:
     """By pipe: along the links, from the nearest source to its nearer end."""
     lengths = np.concatenate([network.pipes["length_m"], np.zeros(len(network.devices))]) + 1e-9
     shortest = np.argsort(lengths, kind="stable")
@@ -309,7 +321,7 @@ def repair_order(
 
     With `failure_probability`, a metric starts from those chances, as in Li et al. (2022). Then
     `damage` may be left out: `pipes` are repaired, or by default all. `pipe_repair_hours` gives
-    the whole work on some pipes, by id. `priorities` are the fields of `Priorities`, such as
+    the whole work on some pipes, by id. `priorities` are the fields of `RepairPriorities`, such as
     `measure`, `rule`, `importance`, `cut_by`, `reliability` and `tanks_are_sources`.
     """
     require_nodes(network)
@@ -323,22 +335,24 @@ def repair_order(
     if failure_probability is not None:
         failure = shares_by_pipe(network, "failure_probability", failure_probability)
     if damage is None and failure is not None:
-        planner = Planner(
-            network, workforce, from_keys(Priorities, {"measure": MCS_TRM} | priorities)
+        planner = RepairPlanner(
+            network, workforce, from_keys(RepairPriorities, {"measure": MCS_TRM} | priorities)
         )
         rows = None if pipes is None else named_pipes(network, pipes)
-        return planner.plan_from_probabilities(failure, implied_repairs(failure), rows, Settings())
+        return planner.plan_from_probabilities(
+            failure, implied_repairs(failure), rows, HydraulicSettings()
+        )
     if damage is None or pipes is not None:
         raise InputError(
             "The repairs aren't given in one of the two ways.",
             "Give damage as a DataFrame of leaks and breaks by pipe id. Or leave it out, and give "
             "failure_probability and any pipes.",
         )
-    planner = Planner(network, workforce, from_keys(Priorities, priorities))
+    planner = RepairPlanner(network, workforce, from_keys(RepairPriorities, priorities))
     if failure is not None and planner.priorities.measure in OF_KNOWN_DAMAGE:
         notes.warn(f"The measure {planner.priorities.measure} doesn't use failure_probability.")
         failure = None
-    return planner.plan(observed_damage(network, damage), services, Settings(), failure)
+    return planner.plan(observed_damage(network, damage), services, HydraulicSettings(), failure)
 
 
 def _hours_by_pipe(network: Network, given: HoursById) -> FloatArray:

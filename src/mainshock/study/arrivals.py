@@ -12,8 +12,8 @@ from mainshock.damage.expected import AFTERSLIP, is_large
 from mainshock.damage.sampling import DamageSamples
 from mainshock.network.model import Network
 from mainshock.restoration.arrivals import Arrivals, arrivals
-from mainshock.restoration.stochastic import Luck
-from mainshock.study.earthquake_keys import Earthquake
+from mainshock.restoration.stochastic import RandomDraws
+from mainshock.study.earthquake_keys import EarthquakeSection
 from mainshock.study.schema import Study
 
 _REPAIRS_AT_ONCE = 500_000
@@ -64,7 +64,7 @@ def sampled_arrivals(
 
 
 def arrivals_of_totals(
-    study: Study, earthquakes: list[Earthquake], shares: FloatArray
+    study: Study, earthquakes: list[EarthquakeSection], shares: FloatArray
 ) -> tuple[list[Arrivals], list[Arrivals]]:
     """The totals are means. `shares` are each zone's, of the repairs and of the breaks."""
     factor = study.damage.ageing_factor
@@ -72,7 +72,7 @@ def arrivals_of_totals(
     listed = [[each.repairs, each.breaks, each.large_repairs or 0] for each in earthquakes]
     repairs, breaks, large = factor * np.array(listed, dtype=float).T
     days = [each.day for each in earthquakes]
-    luck = Luck(study.simulation.seed, study.simulation.samples)
+    random_draws = RandomDraws(study.simulation.seed, study.simulation.samples)
     expected = []
     names = [*study.restoration.zones] or [""]
     for name, (of_repairs, of_breaks) in zip(names, shares.T, strict=True):
@@ -84,11 +84,12 @@ def arrivals_of_totals(
             arrivals(days, repairs * of_repairs, breaks * of_breaks, None, large * of_repairs)
         )
     sampled = [
-        _poisson_about(means, name, luck) for means, name in zip(expected, names, strict=True)
+        _poisson_about(means, name, random_draws)
+        for means, name in zip(expected, names, strict=True)
     ]
     notes.assume(
         "The damage is given as totals, so it has no map, and who is cut off isn't worked out. "
-        f"Ranges come from {count(luck.samples, 'sample')} (seed {luck.seed}), Poisson about those "
+        f"Ranges come from {count(random_draws.samples, 'sample')} (seed {random_draws.seed}), Poisson about those "
         "totals. No repair rate is used, so its scatter doesn't apply."
     )
     if factor != 1:
@@ -96,14 +97,17 @@ def arrivals_of_totals(
     return expected, sampled
 
 
-def _poisson_about(totals: Arrivals, zone: str, luck: Luck) -> Arrivals:
+def _poisson_about(totals: Arrivals, zone: str, random_draws: RandomDraws) -> Arrivals:
     """A draw belongs to its zone's name and its day, so the order of the study's rows is moot."""
     repairs, breaks, large = totals.repairs[0], totals.breaks[0], totals.large[0]
     share = np.divide(large, repairs, out=np.zeros_like(large), where=repairs > 0)
     kinds = np.array([breaks, np.maximum(repairs - breaks, 0)])
     means = kinds[:, None] * np.array([share, 1 - share])
-    drawn = np.zeros((*means.shape, luck.samples))
+    drawn = np.zeros((*means.shape, random_draws.samples))
     for kind, size, column in np.argwhere(means > 0).tolist():
-        mean, day = np.full(luck.samples, means[kind, size, column]), float(totals.days[column])
-        drawn[kind, size, column] = luck.counts(mean, zone, kind, size, day)
+        mean, day = (
+            np.full(random_draws.samples, means[kind, size, column]),
+            float(totals.days[column]),
+        )
+        drawn[kind, size, column] = random_draws.counts(mean, zone, kind, size, day)
     return arrivals(totals.days, drawn.sum((0, 1)).T, drawn[0].sum(0).T, None, drawn[:, 0].sum(0).T)

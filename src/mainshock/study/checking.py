@@ -4,7 +4,7 @@ from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.reuse import reusing
 from mainshock.damage.vulnerability import Vulnerability
-from mainshock.hydraulics.course import open_course
+from mainshock.hydraulics.simulation import open_simulation
 from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.reliability.graph import pipes_only, supply_graph
 from mainshock.resilience.flow import spare_head
@@ -52,8 +52,8 @@ def _check(study: Study, workers: Workers) -> Run:
             run.say_no_graph()
         if network.model is not None and study.hydraulics.samples != 0:
             try:
-                with open_course(network, study.hydraulics.settings()) as course:
-                    spare_head(course)
+                with open_simulation(network, study.hydraulics.settings()) as simulation:
+                    spare_head(simulation)
             except UnsolvedModelError as error:
                 notes.warn(f"{error.cause} {error.fix}")
     if study.earthquake or (network is not None and not study.restoration.zones):

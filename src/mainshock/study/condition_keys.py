@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from mainshock.condition.records import TOLERANCE_M
-from mainshock.condition.survival import Settings
+from mainshock.condition.survival import ConditionSettings
 from mainshock.core.dates import read_date
 from mainshock.core.errors import InputError
 from mainshock.study.values import (
@@ -67,23 +67,23 @@ class ConditionSection(Section):
     as_of: LastDay | None = None
     weibull: Annotated[dict[str, list[list[Number]]], BeforeValidator(_as_rows)] = {}
     diameter_limits_mm: Annotated[list[Number], Field(max_length=20)] = [
-        *Settings.diameter_limits_mm
+        *ConditionSettings.diameter_limits_mm
     ]
-    distribution: Annotated[str, Word] = Settings.distribution
-    min_breaks: Whole = Settings.min_breaks
-    delayed_entry: bool = Settings.delayed_entry
+    distribution: Annotated[str, Word] = ConditionSettings.distribution
+    min_breaks: Whole = ConditionSettings.min_breaks
+    delayed_entry: bool = ConditionSettings.delayed_entry
     max_years_to_first_break: Size | None = None
-    max_ageing_factor: Number = Settings.max_ageing_factor
-    forecast_years: Whole = Settings.forecast_years
-    ageing_model: Annotated[str, Word] = Settings.ageing_model
-    reliability_model: Annotated[str, Word] = Settings.reliability_model
+    max_ageing_factor: Number = ConditionSettings.max_ageing_factor
+    forecast_years: Whole = ConditionSettings.forecast_years
+    ageing_model: Annotated[str, Word] = ConditionSettings.ageing_model
+    reliability_model: Annotated[str, Word] = ConditionSettings.reliability_model
 
     def settings(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(Settings)}
+        return {each.name: getattr(self, each.name) for each in fields(ConditionSettings)}
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        Settings(**self.settings())
+        ConditionSettings(**self.settings())
         if self.breaks_file is None and not self.weibull:
             raise InputError(
                 "It has neither a break log nor Weibull parameters.", "Set breaks_file, or weibull."

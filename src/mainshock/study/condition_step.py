@@ -11,7 +11,7 @@ from mainshock.condition.criticality import Criticality
 from mainshock.condition.planned import has_planned_work
 from mainshock.condition.records import BreakRecords, read_breaks
 from mainshock.condition.renewal import Renewal, after_renewal, planned_renewal
-from mainshock.condition.survival import Condition, Settings, survival
+from mainshock.condition.survival import Condition, ConditionSettings, survival
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.reuse import reused
@@ -54,7 +54,7 @@ def find_condition(
 
     condition, records = reused("condition", (network, repr(keys)), build)
     for each in filter(None, (planned_renewal(network, condition), renewal)):
-        condition = after_renewal(condition, each, Settings(**keys.settings()))
+        condition = after_renewal(condition, each, ConditionSettings(**keys.settings()))
     return condition, records
 
 

@@ -11,7 +11,7 @@ from mainshock.core.arrays import IntArray
 from mainshock.core.estimates import Estimate, spread
 from mainshock.core.units import CM
 from mainshock.core.wording import count, figure, percent, some
-from mainshock.damage.expected import Expected, expect
+from mainshock.damage.expected import ExpectedDamage, expect
 from mainshock.damage.facilities import facility_pga_g
 from mainshock.damage.observed import OBSERVED
 from mainshock.damage.sampling import DamageSamples, sample
@@ -21,7 +21,7 @@ from mainshock.study.damage_tables import breakdowns, facility_table, heat_maps
 from mainshock.study.hazard_step import Event
 from mainshock.study.inputs import pipe_table
 from mainshock.study.results import Findings
-from mainshock.study.schema import Damage, Study
+from mainshock.study.schema import DamageSection, Study
 
 _KINDS = ("repairs", "leaks", "breaks")
 _CROSSING_MODELS = {
@@ -32,7 +32,7 @@ _CROSSING_MODELS = {
 
 def expect_damage(
     vulnerability: Vulnerability, events: list[Event], study: Study, zones: IntArray | None
-) -> Expected:
+) -> ExpectedDamage:
     """With the pipes' own columns, and the worst hazard that each meets."""
     hazards = [event.hazard for event in events]
     modelled = [hazard for hazard in hazards if hazard.observed is None]
@@ -66,7 +66,9 @@ def expect_damage(
     return replace(expected, pipes=pipes.assign(**worst).join(expected.pipes))
 
 
-def _say_assumptions(vulnerability: Vulnerability, hazards: list[Hazard], settings: Damage) -> None:
+def _say_assumptions(
+    vulnerability: Vulnerability, hazards: list[Hazard], settings: DamageSection
+) -> None:
     others = some(
         f"{percent(share)} in {name}" for name, share in settings.break_share_by_material.items()
     )
@@ -196,7 +198,7 @@ def say_stopping(width: float | None, what: str, samples: int, *estimates: Estim
 
 def summarise_damage(
     vulnerability: Vulnerability,
-    expected: Expected,
+    expected: ExpectedDamage,
     events: list[Event],
     damage: DamageSamples,
     in_full: bool,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core.units import KM
-from mainshock.damage.expected import Expected, expect
+from mainshock.damage.expected import ExpectedDamage, expect
 from mainshock.damage.facilities import facility_kinds, facility_pga_g
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.vulnerability import Vulnerability
@@ -14,7 +14,7 @@ from mainshock.study.hazard_step import Event
 _AMOUNTS = ["repairs", "leaks", "breaks"]
 
 
-def breakdowns(expected: Expected, events: list[Event]) -> dict[str, pd.DataFrame]:
+def breakdowns(expected: ExpectedDamage, events: list[Event]) -> dict[str, pd.DataFrame]:
     ledger, pipes = expected.ledger, expected.pipes
     amounts = ledger.assign(leaks=(ledger["repairs"] - ledger["breaks"]).clip(lower=0))
     amounts = amounts[[*_AMOUNTS, "large_repairs"]]
@@ -41,7 +41,7 @@ def breakdowns(expected: Expected, events: list[Event]) -> dict[str, pd.DataFram
 
 
 def heat_maps(
-    vulnerability: Vulnerability, expected: Expected, events: list[Event]
+    vulnerability: Vulnerability, expected: ExpectedDamage, events: list[Event]
 ) -> dict[str, pd.DataFrame]:
     """For each earthquake that every sample has, numbered as in `repairs_by_event`."""
     drawing = vulnerability.network.drawing

@@ -9,7 +9,7 @@ import pandas as pd
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.units import KM
 from mainshock.hazard.sites import pipe_sites
-from mainshock.network.drawing import Drawing
+from mainshock.network.geometry import Geometry
 from mainshock.network.model import Network
 
 _CELL_SIZES_M = (100, 250, 500, 1000, 2000, 5000, 10_000, 50_000, 250_000)
@@ -43,7 +43,7 @@ class Grid:
         return np.bincount(self.cell, by_pipe.to_numpy()[self.pipe] * self.share).astype(float)
 
 
-def repair_density(drawing: Drawing, pipes: pd.DataFrame) -> Density | None:
+def repair_density(drawing: Geometry, pipes: pd.DataFrame) -> Density | None:
     """Of the whole sequence. None if the drawing isn't to scale."""
     if not drawing.frame.is_to_scale or "expected_repairs" not in pipes:
         return None
@@ -54,7 +54,7 @@ def repair_density(drawing: Drawing, pipes: pd.DataFrame) -> Density | None:
 
 
 def density_by_event(
-    drawing: Drawing, pipes: pd.DataFrame, damage: Iterable[tuple[int, pd.DataFrame]]
+    drawing: Geometry, pipes: pd.DataFrame, damage: Iterable[tuple[int, pd.DataFrame]]
 ) -> pd.DataFrame:
     """A row for each event and cell. `damage` is each event's number and its expected damage."""
     grid, tables = _grid(drawing, pipes), []
@@ -73,7 +73,7 @@ def density_by_event(
     return pd.concat(tables)
 
 
-def _grid(drawing: Drawing, pipes: pd.DataFrame) -> Grid:
+def _grid(drawing: Geometry, pipes: pd.DataFrame) -> Grid:
     paths = drawing.pipe_paths
     points = drawing.in_metres(paths.xy)
     extent = (np.nanmax(points, axis=0) - np.nanmin(points, axis=0)).max()

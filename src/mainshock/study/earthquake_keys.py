@@ -9,7 +9,7 @@ from mainshock.core.errors import InputError, require_choice
 from mainshock.hazard import quantities
 from mainshock.hazard.etas import Etas
 from mainshock.hazard.ground_motion import MAGNITUDE_LIMITS, MODELS
-from mainshock.restoration.arrivals import require_sound_totals
+from mainshock.restoration.arrivals import require_valid_totals
 from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.study.values import (
     LIST,
@@ -88,7 +88,7 @@ Fault = Annotated[
 ]
 
 
-class Earthquake(Section):
+class EarthquakeSection(Section):
     name: str | None = None
     day: Annotated[Number, Field(ge=0, lt=HORIZON_DAYS)] = 0
     shakemap: File | None = None
@@ -154,12 +154,12 @@ class Earthquake(Section):
                 require_range(key, value, *quantity.limits)
         if isinstance(self.offset_m, float) and self.fault is None:
             raise InputError("offset_m needs fault too.", "Add it, or give a column by pipe.")
-        require_sound_totals(self.repairs or 0, self.breaks or 0)
+        require_valid_totals(self.repairs or 0, self.breaks or 0)
         require_range("large_repairs", self.large_repairs or 0, 0, self.repairs or 0)
         return self
 
 
-class Aftershocks(Section):
+class AftershocksSection(Section):
     sequences: Annotated[Whole, Field(ge=1, le=100)] = 1
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = None
     days: Annotated[Number, Field(gt=0, le=HORIZON_DAYS)] = Etas.days

@@ -35,7 +35,7 @@ class _DiedError(Exception):
     pass
 
 
-class Place(Protocol):
+class Executor(Protocol):
     def size(self) -> int: ...
     def submit(self, *arguments: object) -> Any: ...
     def result(self, future: Any) -> Any: ...
@@ -162,8 +162,8 @@ def connected(address: str | None) -> Iterator[Cluster | None]:
             client.close(timeout=2)  # type: ignore[no-untyped-call]
 
 
-def run_elsewhere(
-    place: Place, job: Portable[_Result], batches: list[range], tell: Callable[[str], None]
+def run_on_executor(
+    place: Executor, job: Portable[_Result], batches: list[range], tell: Callable[[str], None]
 ) -> Iterator[_Result]:
     """In order. When a worker dies, what wasn't finished is sent again."""
     token, payload = secrets.token_hex(8), pickle.dumps(job.run, pickle.HIGHEST_PROTOCOL)
@@ -185,7 +185,7 @@ def run_elsewhere(
 
 
 def _in_order(
-    place: Place, name: tuple[str, str], payload: bytes, batches: list[range]
+    place: Executor, name: tuple[str, str], payload: bytes, batches: list[range]
 ) -> Iterator[Any]:
     size, waiting, is_interrupted = place.size(), deque[tuple[range, Any]](), False
 

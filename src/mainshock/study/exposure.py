@@ -10,7 +10,7 @@ from mainshock.core.arrays import BoolArray, IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import KM
 from mainshock.core.wording import count, figure, percent, some
-from mainshock.damage.expected import Expected, expect
+from mainshock.damage.expected import ExpectedDamage, expect
 from mainshock.damage.replacement import after_replacing, first_replaced, on_the_same_draws
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.vulnerability import Vulnerability
@@ -19,7 +19,7 @@ from mainshock.study import damage_step
 from mainshock.study.condition_step import ageing_factors
 from mainshock.study.hazard_step import Event
 from mainshock.study.resources import zones_of_pipes
-from mainshock.study.restoration_keys import Replacement
+from mainshock.study.restoration_keys import ReplacementSection
 from mainshock.study.schema import Study
 from mainshock.study.sequence_step import read_sequence
 
@@ -28,7 +28,7 @@ from mainshock.study.sequence_step import read_sequence
 class Exposure:
     events: list[Event]
     vulnerability: Vulnerability
-    expected: Expected
+    expected: ExpectedDamage
     zone_of_pipe: IntArray | None
     before_replacement: Vulnerability | None
     renewal: Renewal | None = None
@@ -63,7 +63,9 @@ def expose(network: Network, study: Study) -> Exposure:
     return Exposure(events, vulnerability, expected, zones, before, renewal)
 
 
-def _renewed(vulnerability: Vulnerability, events: list[Event], keys: Replacement) -> BoolArray:
+def _renewed(
+    vulnerability: Vulnerability, events: list[Event], keys: ReplacementSection
+) -> BoolArray:
     network, hazards = vulnerability.network, [event.hazard for event in events]
     if any(hazard.observed is not None for hazard in hazards):
         raise InputError(

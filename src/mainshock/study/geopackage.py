@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from mainshock.core import gdal
-from mainshock.network.drawing import Drawing, Frame
+from mainshock.network.geometry import CoordinateSystem, Geometry
 from mainshock.network.model import link_ends
 from mainshock.network.shapes import paths_of
 from mainshock.study.density import repair_density
@@ -28,7 +28,7 @@ def write_geopackage(path: Path, layers: Layers, crs: CRS | None) -> None:
 
 
 def gis_layers(
-    drawing: Drawing, pipes: pd.DataFrame, nodes: pd.DataFrame | None, plan: pd.DataFrame | None
+    drawing: Geometry, pipes: pd.DataFrame, nodes: pd.DataFrame | None, plan: pd.DataFrame | None
 ) -> Layers:
     paths = drawing.pipe_paths
     kind = "MultiLineString" if len(paths.gaps) else "LineString"
@@ -94,7 +94,7 @@ def read_ids(path: Path, layer: str) -> "pd.Index[str]":
     return pd.Index(ids, dtype="str", name="id")
 
 
-def read_drawing(path: Path, network: dict[str, Any]) -> Drawing:
+def read_drawing(path: Path, network: dict[str, Any]) -> Geometry:
     """`network` is that part of the summary, which says what the coordinates mean."""
 
     def shapes(layer: str) -> NDArray[Any]:
@@ -102,8 +102,8 @@ def read_drawing(path: Path, network: dict[str, Any]) -> Drawing:
 
     points = shapes("nodes") if network["nodes"] else np.empty(0, dtype=object)
     crs = CRS.from_user_input(network["crs"]) if network["crs"] else None
-    return Drawing(
-        Frame(network["coordinates"], crs, network["metres_per_unit"] or 1.0),
+    return Geometry(
+        CoordinateSystem(network["coordinates"], crs, network["metres_per_unit"] or 1.0),
         np.column_stack([shapely.get_x(points), shapely.get_y(points)]),
         paths_of(shapes("pipes")),
     )

@@ -14,16 +14,16 @@ from mainshock.core.wording import count, figure_range, some
 from mainshock.damage.damage_list import read_damage
 from mainshock.hazard import quantities
 from mainshock.hazard.afterslip import Afterslip, afterslip_exponent
-from mainshock.hazard.earthquake import GroundFailure, Hazard, Offsets, observed_hazard
+from mainshock.hazard.earthquake import FaultOffsets, GroundFailure, Hazard, observed_hazard
 from mainshock.hazard.faults import SURFACE_KM, Trace, crossings, read_trace, trace_through
-from mainshock.hazard.ground_motion import DEFAULT_MODEL, Ground, Shaking
+from mainshock.hazard.ground_motion import DEFAULT_MODEL, Shaking, SiteModel
 from mainshock.hazard.layers import read_layer
 from mainshock.hazard.rupture import Rupture, average_offset_m, point_rupture
 from mainshock.hazard.scenario import SURFACE_MAGNITUDE, locate_epicenter, say_if_point
 from mainshock.hazard.shakemap import shakemap_shaking, with_sigma
 from mainshock.hazard.sites import Sites
-from mainshock.network.drawing import WGS84
-from mainshock.study.earthquake_keys import Aftershocks, Earthquake
+from mainshock.network.geometry import WGS84
+from mainshock.study.earthquake_keys import AftershocksSection, EarthquakeSection
 from mainshock.study.values import LayerKeys
 
 
@@ -60,12 +60,12 @@ class Event:
         return found
 
 
-def has_mapped_failure(keys: Earthquake) -> bool:
+def has_mapped_failure(keys: EarthquakeSection) -> bool:
     layers = (keys.liquefaction, keys.landslide, keys.pgd_file, keys.offset_m)
     return any(isinstance(layer, LayerKeys) and layer.file for layer in layers)
 
 
-def read_event(keys: Earthquake, sites: Sites) -> Event:
+def read_event(keys: EarthquakeSection, sites: Sites) -> Event:
     if keys.damage_file is not None:
         seen = read_damage(keys.damage_file, sites.network)
         title = keys.name or f"Damage found, from {keys.damage_file.name}"
@@ -122,12 +122,12 @@ def _values(
     return None if given is None else np.full(len(sites), given)
 
 
-def ground_for(keys: Earthquake | Aftershocks, sites: Sites) -> Ground:
+def ground_for(keys: EarthquakeSection | AftershocksSection, sites: Sites) -> SiteModel:
     vs30 = _values(keys.vs30_m_s, quantities.VS30, sites)
-    return Ground(keys.model or DEFAULT_MODEL, keys.site or "rock", vs30)
+    return SiteModel(keys.model or DEFAULT_MODEL, keys.site or "rock", vs30)
 
 
-def _shaken(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event:
+def _shaken(keys: EarthquakeSection, sites: Sites, trace: Trace | None) -> Event:
     if keys.shakemap is not None:
         return _from_shakemap(keys, sites, trace)
     if keys.pgv_file is not None:
@@ -141,7 +141,7 @@ def _shaken(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event:
     return _from_model(keys, sites, trace)
 
 
-def _from_shakemap(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event:
+def _from_shakemap(keys: EarthquakeSection, sites: Sites, trace: Trace | None) -> Event:
     assert keys.shakemap is not None
     shaking, grid = shakemap_shaking(sites, keys.shakemap, keys.shakemap_uncertainty)
     magnitude, rupture = (grid and grid.magnitude) or (trace.magnitude if trace else None), None
@@ -154,7 +154,7 @@ def _from_shakemap(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event
     return Event(Hazard(sites, shaking), f"ShakeMap: {title}", magnitude, rupture)
 
 
-def _from_model(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event:
+def _from_model(keys: EarthquakeSection, sites: Sites, trace: Trace | None) -> Event:
     assert keys.magnitude is not None
     ground, magnitude, mechanism = (
         ground_for(keys, sites),
@@ -197,7 +197,9 @@ def _from_model(keys: Earthquake, sites: Sites, trace: Trace | None) -> Event:
     return Event(hazard, title, magnitude, rupture if keys.distance_km is None else None)
 
 
-def _offsets(keys: Earthquake, sites: Sites, trace: Trace | None, event: Event) -> Offsets | None:
+def _offsets(
+    keys: EarthquakeSection, sites: Sites, trace: Trace | None, event: Event
+) -> FaultOffsets | None:
     if trace is None and keys.offset_m is None:
         return None
     given = _values(keys.offset_m, quantities.OFFSET, sites)
@@ -232,7 +234,7 @@ def _offsets(keys: Earthquake, sites: Sites, trace: Trace | None, event: Event) 
         f"Pipes cross the fault in {count(len(pipes), 'place')}. It slips {span} m at once "
         f"(earthquake.offset_m){later}."
     )
-    return Offsets(pipes, slip, afterslip)
+    return FaultOffsets(pipes, slip, afterslip)
 
 
 def _usual_offset_m(event: Event) -> float:

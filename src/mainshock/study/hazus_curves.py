@@ -10,7 +10,7 @@ from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.tables import Conventions, Table, Wanted, read_table
 from mainshock.core.wording import count, some
-from mainshock.study.restoration_keys import Hazus
+from mainshock.study.restoration_keys import HazusSection
 
 _FIX = (
     "Give a row for each county, with the columns county, households, and day 1, day 3 and so on."
@@ -45,7 +45,7 @@ class Counties:
         return curves.mul(weights / weights.sum(), axis=0).sum()
 
 
-def read_counties(keys: Hazus) -> Counties:
+def read_counties(keys: HazusSection) -> Counties:
     service, about, kind = _read(keys.file, keys, None)
     # An aftershock's few households without water could pass for shares.
     alike = keys.model_copy(update={"values": kind}) if kind == _WITHOUT else keys
@@ -61,7 +61,7 @@ def read_counties(keys: Hazus) -> Counties:
 
 
 def _read(
-    path: Path, keys: Hazus, known: "pd.Series[float] | None"
+    path: Path, keys: HazusSection, known: "pd.Series[float] | None"
 ) -> tuple[pd.DataFrame, pd.DataFrame, str]:
     """The shares with water by county and day, the other numbers, and what the values were."""
     table = read_table(
@@ -152,7 +152,7 @@ def _kind(table: Table, values: pd.DataFrame, days: dict[str, float]) -> str:
     return "percent" if has_signs or highest > 1 else "share"
 
 
-def _crew_factor(about: pd.DataFrame, keys: Hazus) -> "pd.Series[float]":
+def _crew_factor(about: pd.DataFrame, keys: HazusSection) -> "pd.Series[float]":
     """Porter's q / q0."""
     workers = about["workers"].fillna(about["crews"] * keys.workers_per_crew)
     factor = about["crew_factor"].fillna(workers / keys.default_workers)

@@ -13,7 +13,7 @@ import pandas as pd
 from mainshock.core import notes
 from mainshock.core.reuse import reused
 from mainshock.core.sidecars import parts_of
-from mainshock.core.tables import squash
+from mainshock.core.tables import normalise
 from mainshock.core.units import KM, MM
 from mainshock.hazard.ground_motion import DEFAULT_MODEL
 from mainshock.network.materials import DEFAULT_MATERIAL, recognise_material
@@ -29,9 +29,9 @@ def study_network(study: Study) -> Network:
     assert study.network is not None
     keys = dict(study.network)
     # A code that has K factors of its own needs no other meaning.
-    named = set(map(squash, study.network.materials))
+    named = set(map(normalise, study.network.materials))
     own = [
-        c for c in study.damage.k_factors if squash(c) not in named and not recognise_material(c)
+        c for c in study.damage.k_factors if normalise(c) not in named and not recognise_material(c)
     ]
     keys["materials"] = (
         dict.fromkeys(own, keys["default_material"] or DEFAULT_MATERIAL) | keys["materials"]

@@ -16,7 +16,7 @@ from mainshock.network.formats import is_inventory
 from mainshock.study.comparing import AS_IS
 from mainshock.study.earthquake_keys import FAULT_KEYS, LAYER_KEYS, SOURCES
 from mainshock.study.inputs import warn_of_changed_inputs
-from mainshock.study.mistakes import syntax_mistake, value_mistake
+from mainshock.study.mistakes import syntax_error, value_error
 from mainshock.study.paths import is_file_key
 from mainshock.study.ranges import varied_values, without_position
 from mainshock.study.schema import Study, SweepSection
@@ -88,7 +88,7 @@ def _checked(
     try:
         return model.model_validate(keys, context={"folder": path.absolute().parent})
     except ValidationError as error:
-        raise value_mistake(error, text or "", path if text else None, list(changes)) from None
+        raise value_error(error, text or "", path if text else None, list(changes)) from None
 
 
 def _from_here(key: str, value: Any) -> Any:
@@ -123,7 +123,7 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         # Text pasted from a web page brings no-break spaces, which can't be seen.
         return tomllib.loads(_UNQUOTED_SPACES.sub(lambda m: m[0].replace("\xa0", " "), text))
     except tomllib.TOMLDecodeError as error:
-        raise syntax_mistake(error, text, path) from None
+        raise syntax_error(error, text, path) from None
     except (RecursionError, ValueError):
         cause = "A value is too long, or nested too deeply."
         raise InputError(cause, "Check that it is a study file.", path) from None

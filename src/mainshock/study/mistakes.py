@@ -15,7 +15,7 @@ from mainshock.study.schema import Study
 from mainshock.study.values import FORMS, Section
 
 
-def syntax_mistake(error: tomllib.TOMLDecodeError, text: str, path: Path) -> InputError:
+def syntax_error(error: tomllib.TOMLDecodeError, text: str, path: Path) -> InputError:
     place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", str(error))
     lines = text.rstrip().split("\n")
     line = min(int(place[1]), len(lines)) if place and place[1] else len(lines)
@@ -30,7 +30,7 @@ def syntax_mistake(error: tomllib.TOMLDecodeError, text: str, path: Path) -> Inp
     return InputError(f"This isn't valid TOML ({reason}): {row[:100]}", fix, path, line)
 
 
-def value_mistake(
+def value_error(
     error: ValidationError, text: str, path: Path | None, overridden: list[str]
 ) -> InputError:
     # A misspelt key also makes the right one missing, so it is reported first.

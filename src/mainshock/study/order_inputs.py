@@ -20,7 +20,7 @@ from mainshock.network.join import match_pipes, settle_id_column
 from mainshock.network.model import Network
 from mainshock.network.own_columns import lines_of_pipes, other_headers, own_column
 from mainshock.restoration.priorities import named_pipes, shares_by_pipe
-from mainshock.restoration.work_list import Planner
+from mainshock.restoration.work_list import RepairPlanner
 from mainshock.study.repair_order_keys import HoursTable, RepairOrderSection
 from mainshock.study.resources import Resources
 from mainshock.study.schema import Study
@@ -51,7 +51,7 @@ def build_planner(
     zone_of_pipe: IntArray | None,
     criticality: "pd.Series[float]",
     condition: Condition | None,
-) -> Planner:
+) -> RepairPlanner:
     keys, workforce = study.repair_order, resources.workforce(network, study, zone_of_pipe)
     if keys.pipe_repair_hours is not None:
         workforce = workforce.with_pipe_hours(_pipe_hours(network, keys.pipe_repair_hours))
@@ -64,7 +64,7 @@ def build_planner(
     shares = None
     if zone_of_pipe is not None and any(z.services for z in study.restoration.zones.values()):
         shares = resources.customer_shares(network, zone_of_pipe)
-    return Planner(network, workforce, priorities, shares)
+    return RepairPlanner(network, workforce, priorities, shares)
 
 
 def check_repair_order(network: Network, keys: RepairOrderSection) -> None:

@@ -12,8 +12,8 @@ from mainshock.core.errors import InputError
 from mainshock.core.estimates import finite_or_none
 from mainshock.core.wording import count, figure, some
 from mainshock.damage.sampling import DamageSamples
-from mainshock.hazard.earthquake import Observed
-from mainshock.hydraulics.course import NOTHING
+from mainshock.hazard.earthquake import ObservedDamage
+from mainshock.hydraulics.simulation import NOTHING
 from mainshock.restoration.priorities import (
     CONNECTED,
     EXACT,
@@ -22,7 +22,7 @@ from mainshock.restoration.priorities import (
     MULTI_ATTRIBUTE,
     named_pipes,
 )
-from mainshock.restoration.work_list import Planner, RepairOrder, implied_repairs
+from mainshock.restoration.work_list import RepairOrder, RepairPlanner, implied_repairs
 from mainshock.study.order_inputs import given_probabilities
 from mainshock.study.repair_order_keys import PROBABILITIES
 from mainshock.study.repairs_step import say_jobs
@@ -91,12 +91,12 @@ def _chosen_sample(run: Run, damage: DamageSamples, day: float) -> int:
 
 
 def _from_damage(
-    run: Run, planner: Planner, damage: DamageSamples, number: int, failure: FloatArray | None
+    run: Run, planner: RepairPlanner, damage: DamageSamples, number: int, failure: FloatArray | None
 ) -> RepairOrder:
     study, (leaks, breaks) = run.study, damage[number].to_numpy().T
     listed = np.concatenate([damage.listed, np.arange(len(leaks))])
     order = planner.plan(
-        Observed(leaks, breaks, NOTHING, listed),
+        ObservedDamage(leaks, breaks, NOTHING, listed),
         run.resources.services,
         study.hydraulics.settings(),
         failure,
@@ -124,7 +124,7 @@ def _from_damage(
 
 
 def _from_probabilities(
-    run: Run, planner: Planner, damage: DamageSamples | None, failure: FloatArray | None
+    run: Run, planner: RepairPlanner, damage: DamageSamples | None, failure: FloatArray | None
 ) -> RepairOrder:
     keys = run.study.repair_order
     if failure is not None:
@@ -150,7 +150,7 @@ def _from_probabilities(
     return planner.plan_from_probabilities(failure, repairs, pipes, hydraulics, zones)
 
 
-def _say_hours(study: Study, planner: Planner, order: RepairOrder) -> None:
+def _say_hours(study: Study, planner: RepairPlanner, order: RepairOrder) -> None:
     work = order.work_list
     usual = work[np.isnan(planner.workforce.pipe_hours[named_pipes(planner.network, work["pipe"])])]
     if study.repair_order.pipe_repair_hours is not None:
@@ -184,7 +184,7 @@ def _say_reliabilities(study: Study, order: RepairOrder) -> None:
 
 
 def _summary(
-    study: Study, planner: Planner, order: RepairOrder, sample: int | None
+    study: Study, planner: RepairPlanner, order: RepairOrder, sample: int | None
 ) -> dict[str, Any]:
     figures = {
         str(rule): {str(name): finite_or_none(value) for name, value in row.items()}

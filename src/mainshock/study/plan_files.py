@@ -14,7 +14,7 @@ from mainshock.condition.planned import has_planned_work
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.numbers import marks_shown
-from mainshock.core.tables import squash
+from mainshock.core.tables import normalise
 from mainshock.core.units import MM
 from mainshock.damage.replacement import new_pipe_ageing
 from mainshock.network import planned_works as columns
@@ -22,7 +22,7 @@ from mainshock.network.model import Network
 from mainshock.network.own_columns import by_pipe, own_column
 from mainshock.planning.metrics import Pair, by_age, with_new_criticality
 from mainshock.planning.plans import Plans
-from mainshock.planning.problem import Problem
+from mainshock.planning.problem import PlanProblem
 from mainshock.planning.settings import MULTI_ATTRIBUTE
 from mainshock.planning.works import Choice, Works
 from mainshock.study.condition_step import ageing_factors
@@ -36,7 +36,7 @@ _REWRITTEN = (_AGEING, "aging factor", _CRITICALITY, _RELIABILITY, columns.WORK)
 _OF_INVENTORY = (columns.FROM_NODE, columns.TO_NODE, columns.LENGTH, columns.DIAMETER)
 
 
-def plan_files(plans: Plans, problem: Problem, run: Run) -> dict[str, bytes]:
+def plan_files(plans: Plans, problem: PlanProblem, run: Run) -> dict[str, bytes]:
     works, files = problem.works, {}
     with notes.gather():  # all was said when the study first read these
         attributes = _attributes_of(problem, run)
@@ -110,7 +110,7 @@ def _number(value: float, decimal_mark: str) -> str:
     return f"{text}{'0' * is_like_thousands}".replace(".", decimal_mark)
 
 
-def _attributes_of(problem: Problem, run: Run) -> _Attributes:
+def _attributes_of(problem: PlanProblem, run: Run) -> _Attributes:
     works, whole, study = problem.works, problem.works.whole, run.study
     cells, headers = _users_table(whole)
     mark = whole.origin.conventions.decimal_mark
@@ -140,7 +140,7 @@ def _attributes_of(problem: Problem, run: Run) -> _Attributes:
     if "install_year" in headers or (laid_on and whole.model is None):
         of_new_pipe[headers.get("install_year", "install_date")] = laid_on
     if isinstance(layer := study.damage.ageing_factor, LayerKeys) and layer.file is None:
-        named = [each for each in cells.columns if squash(each) == squash(layer.column or "")]
+        named = [each for each in cells.columns if normalise(each) == normalise(layer.column or "")]
         of_new_pipe |= dict.fromkeys(named, _number(new_ageing[0], mark))
     return _Attributes(
         works, cells, headers, _earlier_work(whole), by_study, of_new_pipe, values, mark
@@ -152,8 +152,10 @@ def _users_table(network: Network) -> tuple[pd.DataFrame, dict[str, str]]:
     tables = network.origin.tables[network.model is None :]  # an inventory itself stays as it is
     if not tables:
         return pd.DataFrame(index=network.pipes.index), {"id": "id"}
-    table, ours = tables[-1], set(map(squash, _REWRITTEN + _OF_INVENTORY))
-    others = {header: cells for header, cells in table.unused.items() if squash(header) not in ours}
+    table, ours = tables[-1], set(map(normalise, _REWRITTEN + _OF_INVENTORY))
+    others = {
+        header: cells for header, cells in table.unused.items() if normalise(header) not in ours
+    }
     cells = table.cells.drop(columns="id").rename(columns=table.headers)
     cells = cells.join(pd.DataFrame(others, cells.index))
     lines = by_pipe(network, table, table.cells.index.to_series())

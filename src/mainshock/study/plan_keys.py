@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from mainshock.core.errors import InputError
 from mainshock.network.materials import material_named
-from mainshock.planning.settings import Settings
+from mainshock.planning.settings import PlanSettings
 from mainshock.study.values import Amount, File, Ids, Number, Section, Size, Whole, Word
 
 _Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
@@ -15,36 +15,36 @@ _Name = Annotated[str, Word, AfterValidator(lambda name: name.replace("_", "-").
 
 class PlanSection(Section):
     budgets: Annotated[list[Number], _Listed]
-    objective: _Name = Settings.objective
+    objective: _Name = PlanSettings.objective
     earthquake_weights: list[Amount] = []
-    actions: Annotated[list[_Name], _Listed] = [*Settings.actions]
+    actions: Annotated[list[_Name], _Listed] = [*PlanSettings.actions]
     replace_materials: (
         Annotated[list[Annotated[str, AfterValidator(material_named)]], _Listed] | None
     ) = None
     replace_pipes: Ids | None = None
-    replacement_material: str = Settings.replacement_material
-    upsize_mm: Number = Settings.upsize_mm
-    new_pipe_rule: _Name = Settings.new_pipe_rule
+    replacement_material: str = PlanSettings.replacement_material
+    upsize_mm: Number = PlanSettings.upsize_mm
+    new_pipe_rule: _Name = PlanSettings.new_pipe_rule
     new_pipes_file: File | None = None
-    max_new_pipes: Whole = Settings.max_new_pipes
+    max_new_pipes: Whole = PlanSettings.max_new_pipes
     max_new_length_m: Size | None = None
-    replace_cost_per_mm_m: Number = Settings.replace_cost_per_mm_m
-    add_cost_per_mm_m: Number = Settings.add_cost_per_mm_m
+    replace_cost_per_mm_m: Number = PlanSettings.replace_cost_per_mm_m
+    add_cost_per_mm_m: Number = PlanSettings.add_cost_per_mm_m
     replace_cost_per_m: list[list[Number]] = []
     add_cost_per_m: list[list[Number]] = []
     force: Ids = []
     exclude: Ids = []
-    optimiser: _Name = Settings.optimiser
+    optimiser: _Name = PlanSettings.optimiser
     search_samples: Whole | None = None
-    service_samples: Whole = Settings.service_samples
-    effort: Number = Settings.effort
-    population: Whole = Settings.population
+    service_samples: Whole = PlanSettings.service_samples
+    effort: Number = PlanSettings.effort
+    population: Whole = PlanSettings.population
     generations: Whole | None = None
-    time_limit_s: Number = Settings.time_limit_s
+    time_limit_s: Number = PlanSettings.time_limit_s
 
-    def settings(self) -> Settings:
+    def settings(self) -> PlanSettings:
         keys: dict[str, Any] = {key: value for key, value in self if key != "earthquake_weights"}
-        return Settings(**keys)
+        return PlanSettings(**keys)
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:

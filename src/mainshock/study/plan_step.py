@@ -10,11 +10,11 @@ from mainshock.core.arrays import IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.wording import count, percent
 from mainshock.network.model import Network
-from mainshock.planning.lost_days import Crews
+from mainshock.planning.lost_days import RestorationInputs
 from mainshock.planning.plans import make_plans
-from mainshock.planning.problem import Ageing, Problem
-from mainshock.planning.prospects import Prospects, Sampling, Scenario
-from mainshock.planning.sampled import Cuts
+from mainshock.planning.problem import MultiAttributeInputs, PlanProblem
+from mainshock.planning.sampled import ConnectivityRules
+from mainshock.planning.scenarios import Sampling, Scenario, ScenarioSet
 from mainshock.planning.settings import MULTI_ATTRIBUTE
 from mainshock.planning.works import Works, list_works
 from mainshock.restoration.empirical import Zone
@@ -32,7 +32,7 @@ from mainshock.study.sequence_step import in_order
 from mainshock.study.service_step import power_steps
 
 
-def plan_problem(run: Run, keys: PlanSection) -> Problem:
+def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
     study, exposure, settings = run.study, run.exposure, keys.settings()
     network = exposure.network if exposure else run.network
     if network is None or (study.earthquake and exposure is None):
@@ -43,7 +43,7 @@ def plan_problem(run: Run, keys: PlanSection) -> Problem:
     works = list_works(
         network, settings, settings.objective == MULTI_ATTRIBUTE and bool(study.condition)
     )
-    prospects, day = None, 0.0
+    scenario_set, day = None, 0.0
     if exposure is not None:
         scenarios, simulation, damage = (
             _scenarios(exposure, works, study, keys),
@@ -53,8 +53,8 @@ def plan_problem(run: Run, keys: PlanSection) -> Problem:
         sampling = Sampling(
             simulation.samples, simulation.seed, damage.scatter, damage.correlation_range_km
         )
-        prospects, day = (
-            Prospects(works, exposure.vulnerability, scenarios, sampling),
+        scenario_set, day = (
+            ScenarioSet(works, exposure.vulnerability, scenarios, sampling),
             scenarios[0].day,
         )
 
@@ -63,7 +63,7 @@ def plan_problem(run: Run, keys: PlanSection) -> Problem:
         events = exposure.events if exposure else []
         return find_resources(study, built, zone, run.supplies, events).zones
 
-    def crews() -> Crews:
+    def crews() -> RestorationInputs:
         notes.assume(
             "The plans' lost service-days are the empirical model's mean over the samples, and "
             "differ from those at the expected damage."
@@ -71,30 +71,30 @@ def plan_problem(run: Run, keys: PlanSection) -> Problem:
             "route for water." * bool(works.is_new.any())
         )
         restoration, zone_of_pipe = study.restoration, zones_with_new_pipes(exposure, works, study)
-        return Crews(restoration.model(), zones_of, zone_of_pipe, restoration.uncertain)
+        return RestorationInputs(restoration.model(), zones_of, zone_of_pipe, restoration.uncertain)
 
-    def ageing() -> Ageing:
+    def ageing() -> MultiAttributeInputs:
         criticality = np.asarray(run.criticality.index, np.float64)
         notes.assume(
             "In the plan, each pipe keeps today's criticality, and a new one has the mean of those "
             "that it meets."
         )
         if run.condition is None:
-            return Ageing(criticality, study.metrics.robustness_weight)
+            return MultiAttributeInputs(criticality, study.metrics.robustness_weight)
         by_age = run.condition.pipes["metric_reliability"].to_numpy()
         new = new_pipe_reliability(run.condition)
         notes.assume(f"In the plan, new pipe has a reliability of {new:.3g} by its age.")
-        return Ageing(criticality, study.metrics.robustness_weight, by_age, new, True)
+        return MultiAttributeInputs(criticality, study.metrics.robustness_weight, by_age, new, True)
 
     reliability = study.reliability
     ways = check_reliability(network, reliability) if network.has_nodes else None
-    return Problem(
+    return PlanProblem(
         works,
         settings,
-        prospects,
+        scenario_set,
         crews,
         ageing,
-        Cuts(reliability.cut_by, reliability.node_failure_probability, ways),
+        ConnectivityRules(reliability.cut_by, reliability.node_failure_probability, ways),
         study.hydraulics.settings(),
         study.hydraulics.samples,
         power_steps(study, run.supplies, day),

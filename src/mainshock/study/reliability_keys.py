@@ -15,7 +15,7 @@ from mainshock.study.values import Amount, Ids, Section, Share, ShareOrShares, W
 MAX_NAMED_NODES = 100
 
 
-class Reliability(Section):
+class ReliabilitySection(Section):
     cut_by: Annotated[Literal["break", "repair"], Word] = "break"
     method: Annotated[Literal["auto", "exact", "monte-carlo", "cut-sets", "paths"], Word] = "auto"
     tanks_are_sources: bool = True

@@ -14,20 +14,20 @@ from mainshock.damage.sampling import DamageSamples
 from mainshock.hydraulics.directions import link_directions
 from mainshock.network.model import Network, rows_of
 from mainshock.reliability.cut_sets import CutSets
-from mainshock.reliability.failures import Chances, Failures, chances_of, failures_of
+from mainshock.reliability.failures import FailureRates, Failures, chances_of, failures_of
 from mainshock.reliability.graph import Routing, demand_shares, routing, supplying
 from mainshock.reliability.methods import (
     NODE_COLUMNS,
     UNSAMPLED,
     Connectivity,
-    Settings,
+    ConnectivitySettings,
     find_connectivity,
 )
 from mainshock.reliability.pairs import extreme_sources, source_pairs, weakest_pairs
 from mainshock.reliability.paths import PathFinder
 from mainshock.reliability.tanks import left_on_tanks
 from mainshock.study.damage_step import say_stopping
-from mainshock.study.reliability_keys import Reliability
+from mainshock.study.reliability_keys import ReliabilitySection
 from mainshock.study.results import Findings
 from mainshock.study.workers import Workers
 
@@ -46,7 +46,7 @@ _WAYS = {
 }
 
 
-def check_reliability(network: Network, settings: Reliability) -> Routing:
+def check_reliability(network: Network, settings: ReliabilitySection) -> Routing:
     """The ways that water may take, once every id in the settings is known to exist."""
     rows_of(network.nodes.index, settings.nodes, "node")
     chances_of(network, 0.0, node_failure=settings.node_failure_probability)
@@ -62,7 +62,7 @@ def check_reliability(network: Network, settings: Reliability) -> Routing:
 def assess_reliability(
     network: Network,
     damage: DamageSamples,
-    study: Reliability,
+    study: ReliabilitySection,
     workers: Workers,
     in_full: bool,
     width: float | None,
@@ -70,7 +70,7 @@ def assess_reliability(
     """Without `in_full`, what only the tables would show is left out."""
     ways = check_reliability(network, study)
     failures = failures_of(network, damage, study.cut_by, study.node_failure_probability)
-    settings = Settings(study.method, in_full, study.cut_set_order, study.max_paths)
+    settings = ConnectivitySettings(study.method, in_full, study.cut_set_order, study.max_paths)
     workers.show("Working out who is cut off", None)
     found = find_connectivity(
         network, failures, ways, replace(settings, interval_width=width), workers.map
@@ -106,7 +106,9 @@ def assess_reliability(
     return findings
 
 
-def _add_cut_sets(findings: Findings, cuts: CutSets, study: Reliability, in_full: bool) -> None:
+def _add_cut_sets(
+    findings: Findings, cuts: CutSets, study: ReliabilitySection, in_full: bool
+) -> None:
     findings.summary["cut_sets"] = {
         "order": cuts.order,
         "counts": {str(order): number for order, number in cuts.counts.items()},
@@ -121,7 +123,7 @@ def _add_cut_sets(findings: Findings, cuts: CutSets, study: Reliability, in_full
 
 
 def _add_mains_backed_by_tanks(
-    findings: Findings, network: Network, chances: Chances, ways: Routing
+    findings: Findings, network: Network, chances: FailureRates, ways: Routing
 ) -> None:
     """Such a main is in no cut set of one pipe, and gains little, yet it has no real backup."""
     shares = left_on_tanks(network, ways)
@@ -148,8 +150,8 @@ def _add_pairs(
     network: Network,
     failures: Failures,
     ways: Routing,
-    settings: Settings,
-    study: Reliability,
+    settings: ConnectivitySettings,
+    study: ReliabilitySection,
     workers: Workers,
 ) -> None:
     nodes = network.nodes
@@ -177,7 +179,11 @@ def _add_pairs(
 
 
 def _add_named_nodes(
-    findings: Findings, network: Network, chances: Chances, ways: Routing, study: Reliability
+    findings: Findings,
+    network: Network,
+    chances: FailureRates,
+    ways: Routing,
+    study: ReliabilitySection,
 ) -> None:
     """Fragiadakis's Table 5.1 for each: the study's method beside the bounds from its paths."""
     ids, nodes, pairs = network.nodes.index, findings.tables["nodes"], findings.tables["pairs"]
@@ -221,7 +227,7 @@ def _with_pipes_as_text(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(pipes=pd.array([*map(ID_SEPARATOR.join, table["pipes"])], dtype=str))
 
 
-def _say_assumptions(study: Reliability, found: Connectivity, has_one_factor: bool) -> None:
+def _say_assumptions(study: ReliabilitySection, found: Connectivity, has_one_factor: bool) -> None:
     cut = "A break cuts a pipe, and a leak doesn't"
     if study.cut_by == "repair":
         cut = "Any leak or break cuts a pipe"

@@ -14,7 +14,7 @@ from mainshock.restoration.priorities import (
     MCS_TRM,
     MULTI_ATTRIBUTE,
     OF_KNOWN_DAMAGE,
-    Priorities,
+    RepairPriorities,
 )
 from mainshock.study.values import (
     NUMBER,
@@ -68,8 +68,8 @@ class RepairOrderSection(Section):
 
     def priorities(
         self, cut_by: str, criticality: ArrayLike | None = None, weight: float = ROBUSTNESS_WEIGHT
-    ) -> Priorities:
-        return Priorities(
+    ) -> RepairPriorities:
+        return RepairPriorities(
             self.measure,
             self.rule,
             self.importance,

@@ -11,16 +11,16 @@ from mainshock.core.estimates import mean_of_losses, spread
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.core.wording import count, figure, percent
 from mainshock.damage.sampling import DamageSamples
-from mainshock.hydraulics.course import open_course
 from mainshock.hydraulics.power import PowerSteps, power_within
-from mainshock.hydraulics.settings import SIMULTANEOUS, Settings
+from mainshock.hydraulics.settings import SIMULTANEOUS, HydraulicSettings
+from mainshock.hydraulics.simulation import open_simulation
 from mainshock.restoration.empirical import warn_if_unrestored
 from mainshock.restoration.network_model import NetworkModel
 from mainshock.restoration.network_samples import NetworkRecovery, recover_network
 from mainshock.restoration.priorities import CONNECTED
 from mainshock.restoration.segments import read_valves, segments
 from mainshock.restoration.steps import HORIZON_DAYS
-from mainshock.restoration.work_list import Planner
+from mainshock.restoration.work_list import RepairPlanner
 from mainshock.study.resources import Resources
 from mainshock.study.restoration_step import spreads, summarised
 from mainshock.study.results import Findings
@@ -43,7 +43,7 @@ def say_jobs(study: Study) -> None:
 
 
 def recover_on_network(
-    planner: Planner,
+    planner: RepairPlanner,
     resources: Resources,
     damage: DamageSamples,
     power: PowerSteps | None,
@@ -63,7 +63,7 @@ def recover_on_network(
     layout = planner.layout.once_tanks_empty() if by_pressure else planner.layout
     model = NetworkModel(planner, segments(network, valves), settings.facility_days, states, layout)
     with ExitStack() as stack:
-        course = None
+        simulation = None
         if by_pressure:
             own = study.hydraulics.settings()
             areas: dict[str, Any] = {
@@ -75,12 +75,14 @@ def recover_on_network(
             kept = {
                 key: getattr(own, key) for key in ("required_pressure_m", "leak_area", "generators")
             }
-            course = stack.enter_context(open_course(network, Settings(**kept, **areas)))
-        is_powered = course is not None and course.needs_power.any()
+            simulation = stack.enter_context(
+                open_simulation(network, HydraulicSettings(**kept, **areas))
+            )
+        is_powered = simulation is not None and simulation.needs_power.any()
         outages = power_within(power if is_powered else None, HORIZON_DAYS * HOURS_PER_DAY)
         is_exact = damage.is_observed and outages.is_certain
         samples = 1 if is_exact else min(settings.samples, len(damage))
-        found = recover_network(model, damage, samples, course, outages, workers.map)
+        found = recover_network(model, damage, samples, simulation, outages, workers.map)
     table = found.samples
     table.insert(1, "lost_service_days", resources.services * table["mean_days_without_water"])
     _say_network(study, found, by_pressure, len(damage.facilities.sample) > 0)
@@ -125,7 +127,7 @@ def _interval(lost: "pd.Series[float]", is_exact: bool, services: float) -> list
     return [estimate.low, estimate.high]
 
 
-def _say_tanks(planner: Planner, damage: DamageSamples, samples: int) -> None:
+def _say_tanks(planner: RepairPlanner, damage: DamageSamples, samples: int) -> None:
     """Connectivity never empties a tank, though repairs take longer than most tanks last."""
     layouts = planner.layout, planner.layout.once_tanks_empty()
     if np.array_equal(layouts[0].is_source, layouts[1].is_source):

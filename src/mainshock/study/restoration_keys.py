@@ -17,7 +17,7 @@ from mainshock.restoration.crews import (
     Roster,
     roster,
 )
-from mainshock.restoration.empirical import CURVE_EXPONENT, CURVES, RULES, Model
+from mainshock.restoration.empirical import CURVE_EXPONENT, CURVES, RULES, EmpiricalModel
 from mainshock.restoration.lifelines import TABLE_9, Lifeline
 from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.restoration.stochastic import UNCERTAIN
@@ -50,7 +50,7 @@ def _number_or_steps(value: Any) -> str:
     return LIST if form_of(value) == LIST else NUMBER
 
 
-def sound_material(text: str) -> str:
+def checked_material(text: str) -> str:
     material = material_with_joint(text)
     return ", ".join(filter(None, (material.name, material.joint)))
 
@@ -114,9 +114,9 @@ class RestorationSection(Section):
         timing = self.assessment_days, self.ramp_days, self.shift_start_hour
         return roster(crews, self.work_hours_per_day, *timing, mainshock_days)
 
-    def model(self) -> Model:
+    def model(self) -> EmpiricalModel:
         hours = self.repair_hours, self.large_repair_hours
-        return Model(self.curve, self.curve_exponent, self.aftershock_rule, *hours)
+        return EmpiricalModel(self.curve, self.curve_exponent, self.aftershock_rule, *hours)
 
     def hours_by_size(self) -> tuple[float, float]:
         usual = self.repair_hours * LARGE_REPAIR_HOURS / REPAIR_HOURS
@@ -191,12 +191,12 @@ class LifelineSection(Section):
         return self
 
 
-class Replacement(Section):
+class ReplacementSection(Section):
     materials: list[Annotated[str, AfterValidator(material_named)]] = [
         "cast iron",
         "asbestos cement",
     ]
-    material: Annotated[str, AfterValidator(sound_material)] = "ductile iron"
+    material: Annotated[str, AfterValidator(checked_material)] = "ductile iron"
     share_per_year: Share | None = None
     years: Amount | None = None
 
@@ -214,7 +214,7 @@ class HazusAftershock(Section):
     file: File
 
 
-class Hazus(Section):
+class HazusSection(Section):
     file: File
     layer: str | None = None
     counties: Ids | None = None

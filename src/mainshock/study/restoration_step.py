@@ -10,10 +10,10 @@ from mainshock.core import notes
 from mainshock.core.estimates import finite_or_none, spread
 from mainshock.core.wording import figure, percent, some
 from mainshock.restoration.arrivals import Arrivals
-from mainshock.restoration.empirical import Model, Recovery, warn_if_unrestored
+from mainshock.restoration.empirical import EmpiricalModel, EmpiricalRecovery, warn_if_unrestored
 from mainshock.restoration.lifelines import Supplies
 from mainshock.restoration.steps import HORIZON_DAYS
-from mainshock.restoration.stochastic import TIMES, Luck, mean_hours
+from mainshock.restoration.stochastic import TIMES, RandomDraws, mean_hours
 from mainshock.study.resources import Resources
 from mainshock.study.results import Findings
 from mainshock.study.schema import Study
@@ -34,13 +34,15 @@ def recover(
     model = settings.model()
     _say_assumptions(study)
     _say_large_pipes(study, expected)
-    recovery = Recovery(model, zones, expected)
+    recovery = EmpiricalRecovery(model, zones, expected)
     figures = recovery.figures().iloc[0]
     warn_if_unrestored(figures["days_to_last_repair"], any(each.breaks.any() for each in expected))
     if len(expected[0].days) > 1:
         _say_setbacks(study, resources, expected, figures["lost_service_days"])
     # Porter's eq. 39, where the what-if is that every other lifeline works.
-    unhindered = Recovery(model, [replace(zone, supplies=Supplies()) for zone in zones], expected)
+    unhindered = EmpiricalRecovery(
+        model, [replace(zone, supplies=Supplies()) for zone in zones], expected
+    )
     delay = figures["lost_service_days"] - unhindered.figures()["lost_service_days"].item()
     days, tables = recovery.curve_days(), {}
     summary: dict[str, Any] = {
@@ -66,8 +68,8 @@ def recover(
         }
     if sampled is None:
         return Findings(summary, {"restoration": recovery.curve(days)})
-    luck = Luck(study.simulation.seed, len(sampled[0].repairs), settings.uncertain)
-    outcomes = Recovery(model, zones, sampled, luck)
+    random_draws = RandomDraws(study.simulation.seed, len(sampled[0].repairs), settings.uncertain)
+    outcomes = EmpiricalRecovery(model, zones, sampled, random_draws)
     days, tables["samples"] = (
         np.union1d(days, outcomes.curve_days()),
         outcomes.figures().rename_axis("sample"),
@@ -137,7 +139,9 @@ def _say_setbacks(
     if not restarts:
         return
     model = replace(study.restoration.model(), aftershock_rule="continuous")
-    continuous = Recovery(model, resources.zones, expected).figures()["lost_service_days"].item()
+    continuous = (
+        EmpiricalRecovery(model, resources.zones, expected).figures()["lost_service_days"].item()
+    )
     if continuous > 1.01 * lost:
         notes.warn(
             'Under aftershock_rule = "restart" the curve starts afresh, and steeply, after each '
@@ -152,7 +156,7 @@ def _large_share(expected: list[Arrivals]) -> float:
     return float(sum(new.large.sum() for new in expected) / repairs) if repairs else 0.0
 
 
-def _mean_repair_hours(model: Model, expected: list[Arrivals]) -> dict[str, float]:
+def _mean_repair_hours(model: EmpiricalModel, expected: list[Arrivals]) -> dict[str, float]:
     share, small, large = _large_share(expected), model.repair_hours, model.large_repair_hours
     by_size = {"expected": (small, large or small), "sampled": mean_hours(small, large)}
     return {name: float(np.dot(hours, [1 - share, share])) for name, hours in by_size.items()}

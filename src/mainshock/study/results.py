@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mainshock.core.notes import Notes
-from mainshock.network.drawing import Drawing
+from mainshock.network.geometry import Geometry
 
 FORMAT_VERSION = 1
 
@@ -24,7 +24,7 @@ class Results:
     nodes: pd.DataFrame | None = None
     samples: pd.DataFrame | None = None
     restoration: pd.DataFrame | None = None
-    drawing: Drawing | None = None
+    drawing: Geometry | None = None
     repairs_by_event: pd.DataFrame | None = None
     repairs_by_day: pd.DataFrame | None = None
     repairs_by_cause: pd.DataFrame | None = None
@@ -82,7 +82,7 @@ def gathered(
     tables: dict[str, pd.DataFrame],
     said: Notes,
     study: dict[str, Any],
-    drawing: Drawing | None = None,
+    drawing: Geometry | None = None,
     files: Mapping[str, bytes] | None = None,
 ) -> Results:
     whole = {

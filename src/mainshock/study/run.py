@@ -13,7 +13,7 @@ from mainshock.core import notes
 from mainshock.core.arrays import IntArray
 from mainshock.network.model import Network
 from mainshock.restoration.lifelines import Supplies
-from mainshock.restoration.work_list import Planner
+from mainshock.restoration.work_list import RepairPlanner
 from mainshock.study.condition_step import find_condition
 from mainshock.study.exposure import Exposure, expose
 from mainshock.study.inputs import describe_network, pipe_table, study_network
@@ -93,7 +93,7 @@ class Run:
         return find_resources(self.study, self.network, self.zone_of_pipe, self.supplies, events)
 
     @cached_property
-    def planner(self) -> Planner:
+    def planner(self) -> RepairPlanner:
         network = self.exposure.network if self.exposure else self.network
         assert network is not None
         return build_planner(

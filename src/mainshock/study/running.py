@@ -9,7 +9,7 @@ from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.reuse import reusing
 from mainshock.damage.sampling import DamageSamples
-from mainshock.hydraulics.course import open_course, require_model
+from mainshock.hydraulics.simulation import open_simulation, require_model
 from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.network.model import require_nodes
 from mainshock.resilience.flow import SpareHead, spare_head
@@ -273,11 +273,11 @@ def _solve_hydraulics(
         run.leave_out(f"{left_out}: hydraulics.samples is 0.")
         return None
     try:
-        with open_course(network, study.hydraulics.settings()) as course:
+        with open_simulation(network, study.hydraulics.settings()) as simulation:
             if "service" in analyses:
                 power = power_steps(study, run.supplies, day)
-                run.add("service", assess_service(course, damage, power, study, run.workers))
-            return spare_head(course) if "metrics" in analyses else None
+                run.add("service", assess_service(simulation, damage, power, study, run.workers))
+            return spare_head(simulation) if "metrics" in analyses else None
     except UnsolvedModelError as error:
         if is_alone:
             raise

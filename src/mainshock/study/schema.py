@@ -29,19 +29,19 @@ from mainshock.network.materials import joint_named, material_named
 from mainshock.network.snapping import DEFAULT_SNAP_M
 from mainshock.restoration.lifelines import upstream_first
 from mainshock.study.condition_keys import ConditionSection, CriticalitySection
-from mainshock.study.earthquake_keys import Aftershocks, Earthquake
-from mainshock.study.hydraulic_keys import Fragility, Hydraulics
+from mainshock.study.earthquake_keys import AftershocksSection, EarthquakeSection
+from mainshock.study.hydraulic_keys import FragilitySection, HydraulicsSection
 from mainshock.study.paths import change_paths, paths_in
 from mainshock.study.plan_keys import PlanSection
 from mainshock.study.ranges import dotted, varied_values
-from mainshock.study.reliability_keys import MetricsSection, Reliability
+from mainshock.study.reliability_keys import MetricsSection, ReliabilitySection
 from mainshock.study.repair_order_keys import RepairOrderSection
 from mainshock.study.restoration_keys import (
-    Hazus,
+    HazusSection,
     LifelineSection,
-    Replacement,
+    ReplacementSection,
     RestorationSection,
-    sound_material,
+    checked_material,
 )
 from mainshock.study.values import (
     LIST,
@@ -91,7 +91,7 @@ class NetworkSection(Section):
     attributes: File | None = None
     default_material: Annotated[str, AfterValidator(material_named)] | None = None
     columns: dict[str, str] = {}
-    materials: dict[str, Annotated[str, AfterValidator(sound_material)]] = {}
+    materials: dict[str, Annotated[str, AfterValidator(checked_material)]] = {}
     joints: dict[str, Annotated[str, AfterValidator(joint_named)]] = {}
     only: dict[str, Ids] = {}
     length_unit: Annotated[Literal["m", "ft", "km", "mi"], Unit] | None = None
@@ -119,7 +119,7 @@ AgeingFactor = Annotated[
 ]
 
 
-class Damage(Section):
+class DamageSection(Section):
     model: Annotated[str, Word, one_of(MODELS)] = "ala-2001"
     rate: Annotated[Literal["mean", "median"], Word] = "mean"
     scatter: bool = True
@@ -134,7 +134,7 @@ class Damage(Section):
     correlation_range_km: Annotated[Number, Field(ge=0.01, le=1e6)] = CORRELATION_RANGE_KM
 
 
-class Simulation(Section):
+class SimulationSection(Section):
     samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] = 1000
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
     interval_width: Annotated[Number, Field(gt=0, le=1)] | None = None
@@ -162,23 +162,23 @@ class SweepSection(Section):
 class Study(Section):
     title: str | None = None
     network: NetworkSection | None = None
-    earthquake: Annotated[list[Earthquake], BeforeValidator(as_list)] = []
-    aftershocks: Aftershocks | None = None
+    earthquake: Annotated[list[EarthquakeSection], BeforeValidator(as_list)] = []
+    aftershocks: AftershocksSection | None = None
     condition: ConditionSection | None = None
     criticality: CriticalitySection = CriticalitySection()
-    damage: Damage = Damage()
-    fragility: dict[str, Fragility] = {}
-    simulation: Simulation = Simulation()
-    reliability: Reliability = Reliability()
-    hydraulics: Hydraulics = Hydraulics()
+    damage: DamageSection = DamageSection()
+    fragility: dict[str, FragilitySection] = {}
+    simulation: SimulationSection = SimulationSection()
+    reliability: ReliabilitySection = ReliabilitySection()
+    hydraulics: HydraulicsSection = HydraulicsSection()
     metrics: MetricsSection = MetricsSection()
     restoration: RestorationSection = RestorationSection()
     lifelines: dict[str, LifelineSection] = {}
     repair_order: RepairOrderSection = RepairOrderSection()
-    replacement: Replacement | None = None
+    replacement: ReplacementSection | None = None
     what_if: dict[str, dict[str, Any]] = {}
     plan: PlanSection | None = None
-    hazus: Hazus | None = None
+    hazus: HazusSection | None = None
     report: ReportSection = ReportSection()
     sweep: SweepSection = SweepSection()
     provenance: dict[str, Any] = {}
@@ -240,8 +240,8 @@ class Study(Section):
         )
         return self
 
-    def damage_settings(self, ageing: FloatArray) -> vulnerability.Settings:
-        return vulnerability.Settings(
+    def damage_settings(self, ageing: FloatArray) -> vulnerability.DamageSettings:
+        return vulnerability.DamageSettings(
             **self.damage.model_dump(exclude={"scatter", "correlation_range_km", "ageing_factor"}),
             ageing_factor=ageing,
             fragility={name: keys.model_dump() for name, keys in self.fragility.items()},

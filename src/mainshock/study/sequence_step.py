@@ -16,15 +16,15 @@ from mainshock.hazard.ground_motion import DEFAULT_MODEL, MODELS
 from mainshock.hazard.rupture import point_rupture
 from mainshock.hazard.sites import FINE_PIECE_LENGTH_M, Sites, pipe_sites
 from mainshock.network.model import Network
-from mainshock.study.earthquake_keys import Aftershocks, Earthquake
+from mainshock.study.earthquake_keys import AftershocksSection, EarthquakeSection
 from mainshock.study.hazard_step import Event, ground_for, has_mapped_failure, read_event
 from mainshock.study.schema import Study
 
-_Keys = TypeVar("_Keys", Earthquake, Aftershocks)
+_Keys = TypeVar("_Keys", EarthquakeSection, AftershocksSection)
 _ETAS_STREAM = 100
 
 
-def in_order(study: Study) -> list[Earthquake]:
+def in_order(study: Study) -> list[EarthquakeSection]:
     """By day, counted from the first. The ground is as the first scenario has it, unless given."""
     first_day = min(each.day for each in study.earthquake)
     if first_day:
@@ -42,7 +42,7 @@ def in_order(study: Study) -> list[Earthquake]:
     ]
 
 
-def _place_in_sequence(keys: Earthquake) -> tuple[float, float, str, str]:
+def _place_in_sequence(keys: EarthquakeSection) -> tuple[float, float, str, str]:
     """Within a day the largest is first, and the order of the study's rows decides nothing."""
     sizes = (keys.magnitude, keys.pgv_cm_s, keys.repairs, math.inf)
     size = next(each for each in sizes if each is not None)
@@ -108,7 +108,9 @@ def _require_room(network: Network, earthquakes: int, study: Study) -> None:
         limits.require_within(number * earthquakes, limit, f"{what} times earthquakes", fix)
 
 
-def _aftershocks(events: list[Event], keys: Aftershocks, sites: Sites, study: Study) -> list[Event]:
+def _aftershocks(
+    events: list[Event], keys: AftershocksSection, sites: Sites, study: Study
+) -> list[Event]:
     mainshock = max(events, key=lambda event: event.rupture.magnitude if event.rupture else 0)
     if mainshock.rupture is None:
         raise InputError(

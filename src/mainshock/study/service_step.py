@@ -11,11 +11,11 @@ from mainshock.core.estimates import PERCENTILES, Estimate, finite_or_none, spre
 from mainshock.core.units import HOUR, HOURS_PER_DAY
 from mainshock.core.wording import count, figure, percent, some
 from mainshock.damage.sampling import DamageSamples
-from mainshock.hydraulics.course import Course
 from mainshock.hydraulics.openings import WIDEST_PIPE_M
 from mainshock.hydraulics.power import PowerSteps
 from mainshock.hydraulics.service import Service, find_service
 from mainshock.hydraulics.settings import ASSAD, FARAHMANDFAR
+from mainshock.hydraulics.simulation import HydraulicSimulation
 from mainshock.restoration.lifelines import Supplies
 from mainshock.study.damage_step import say_stopping
 from mainshock.study.resources import power_of
@@ -27,27 +27,31 @@ _FLOWS = ("water_lost_m3_s", "supply_m3_s", "negative_pressure_flow_m3_s")
 
 
 def assess_service(
-    course: Course, damage: DamageSamples, power: PowerSteps | None, study: Study, workers: Workers
+    simulation: HydraulicSimulation,
+    damage: DamageSamples,
+    power: PowerSteps | None,
+    study: Study,
+    workers: Workers,
 ) -> Findings:
     workers.show("Solving the undamaged network", None)
     samples = min(study.hydraulics.samples or len(damage), len(damage))
     found = find_service(
-        course, damage, samples, power, workers.map, study.simulation.interval_width
+        simulation, damage, samples, power, workers.map, study.simulation.interval_width
     )
     say_stopping(
         study.simulation.interval_width, "Serviceability", len(found.samples), found.serviceability
     )
-    _say_assumptions(course, study, found, power)
+    _say_assumptions(simulation, study, found, power)
     if len(found.samples) == samples < len(damage):
         notes.assume(
             f"The hydraulics use the first {count(samples, 'sample')} (hydraulics.samples)."
         )
     tables = {"nodes": found.nodes, "pipes": found.links, "service_samples": found.samples}
     tables |= {name: t for name, t in (("tanks", found.tanks), ("fires", found.fires)) if len(t)}
-    return Findings(_summary(course, found), tables)
+    return Findings(_summary(simulation, found), tables)
 
 
-def _summary(course: Course, found: Service) -> dict[str, Any]:
+def _summary(simulation: HydraulicSimulation, found: Service) -> dict[str, Any]:
     solved = found.samples.dropna()
     sampled = {
         name: {"mean": finite_or_none(solved[name].mean())}
@@ -55,11 +59,11 @@ def _summary(course: Course, found: Service) -> dict[str, Any]:
         for name in ("serviceability", "fully_served", *_FLOWS)
     }
     summary: dict[str, Any] = {
-        "method": course.settings.method,
-        "hours": course.settings.hours,
-        "required_pressure_m": course.settings.required_pressure_m,
-        "pipe_friction": course.settings.has_pipe_friction,
-        "discharge_coefficient": course.settings.discharge_coefficient,
+        "method": simulation.settings.method,
+        "hours": simulation.settings.hours,
+        "required_pressure_m": simulation.settings.required_pressure_m,
+        "pipe_friction": simulation.settings.has_pipe_friction,
+        "discharge_coefficient": simulation.settings.discharge_coefficient,
         "samples": len(found.samples),
         "unconverged": found.unconverged,
         "serviceability": _estimate(found.serviceability),
@@ -69,13 +73,13 @@ def _summary(course: Course, found: Service) -> dict[str, Any]:
         "sampled": sampled,
         "undamaged": {name: float(found.undamaged[name]) for name in sampled},
     }
-    if course.settings.hours:
-        lost, seconds = summary["water_lost_m3_s"], course.settings.hours * HOUR
+    if simulation.settings.hours:
+        lost, seconds = summary["water_lost_m3_s"], simulation.settings.hours * HOUR
         summary["water_lost_m3"] = lost and lost * seconds
     if len(found.tanks):
         summary["tanks"] = {
             tank: {f"dry_hours_p{p}": finite_or_none(row[f"dry_hours_p{p}"]) for p in PERCENTILES}
-            | ({"dry": _chance(row, "dry")} if course.settings.hours else {})
+            | ({"dry": _chance(row, "dry")} if simulation.settings.hours else {})
             for tank, row in found.tanks.iterrows()
         }
     if len(found.fires):
@@ -105,14 +109,14 @@ def power_steps(study: Study, supplies: Supplies, day: float) -> PowerSteps | No
 
 
 def _say_assumptions(
-    course: Course, study: Study, found: Service, power: PowerSteps | None
+    simulation: HydraulicSimulation, study: Study, found: Service, power: PowerSteps | None
 ) -> None:
-    settings = course.settings
+    settings = simulation.settings
     start = "as the model starts them"
     if settings.hour is not None:
         start = f"as the undamaged model has them at {_clock(settings.hour * HOUR)}"
     if settings.hours:
-        start += f", at {_clock(course.layout.clock_start_s)}" * (settings.hour is None)
+        start += f", at {_clock(simulation.layout.clock_start_s)}" * (settings.hour is None)
         notes.assume(
             f"The hydraulics run for {settings.hours:g} hours with the model's patterns, controls "
             f"and rules, and with nothing repaired or valved off. Tanks and pumps begin {start} "
@@ -152,12 +156,12 @@ def _say_assumptions(
         f"An opening has a discharge coefficient of {settings.discharge_coefficient:g}. {friction} "
         "(hydraulics.discharge_coefficient, .pipe_friction)."
     )
-    if len(placeholders := course.network.pipes.index[course.openings.is_placeholder]):
+    if len(placeholders := simulation.network.pipes.index[simulation.openings.is_placeholder]):
         notes.assume(
             f"A diameter over {WIDEST_PIPE_M:g} m is a placeholder ({some(placeholders)}). "
             "An opening in such a pipe is sized by the widest real pipe that it joins."
         )
-    _say_power(course, study, power)
+    _say_power(simulation, study, power)
     if len(found.fires):
         span = (
             f"for {settings.fire_hours:g} hours"
@@ -171,8 +175,8 @@ def _say_assumptions(
         )
 
 
-def _say_power(course: Course, study: Study, power: PowerSteps | None) -> None:
-    pumps, on_mains = int(course.layout.is_pump.sum()), int(course.needs_power.sum())
+def _say_power(simulation: HydraulicSimulation, study: Study, power: PowerSteps | None) -> None:
+    pumps, on_mains = int(simulation.layout.is_pump.sum()), int(simulation.needs_power.sum())
     if power is not None and pumps:
         hours = study.hydraulics.power_outage_hours
         when = f"for {hours:g} hours" if hours else "together, while lifelines.electricity is out"

@@ -13,7 +13,7 @@ import tomli_w
 from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.wording import count, some
-from mainshock.network.drawing import Drawing
+from mainshock.network.geometry import Geometry
 from mainshock.study.folder import (
     GEOPACKAGE,
     PLAN_FILE,
@@ -214,7 +214,7 @@ class _Reader:
                     self._folder,
                 )
 
-    def _drawing(self, path: Path, tables: dict[str, Any], network: dict[str, Any]) -> Drawing:
+    def _drawing(self, path: Path, tables: dict[str, Any], network: dict[str, Any]) -> Geometry:
         """Also puts the pipes and nodes in the order of their shapes."""
         for name in (name for name in ("pipes", "nodes") if name in tables):
             ids, table = read_ids(path, name), tables[name]

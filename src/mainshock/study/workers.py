@@ -12,7 +12,7 @@ from loky import cpu_count
 from mainshock.core.arrays import require_range
 from mainshock.core.batches import Portable
 from mainshock.study.checkpoints import Checkpoints
-from mainshock.study.elsewhere import AHEAD, Cluster, Processes, run_elsewhere
+from mainshock.study.elsewhere import AHEAD, Cluster, Processes, run_on_executor
 
 _Result = TypeVar("_Result")
 _MAX_WORKERS = 1024
@@ -63,11 +63,11 @@ class Workers:
         count = self.count or cpu_count()
         if isinstance(run, Portable) and batches:
             if self.cluster is not None:
-                return run_elsewhere(self.cluster, run, batches, self.tell)
+                return run_on_executor(self.cluster, run, batches, self.tell)
             self._solver_seconds.append(run.solver_seconds)
             is_worth = sum(self._solver_seconds) > _WORTH_PROCESSES_S
             if is_worth and run.solver_seconds > _WORTH_SENDING_S:
-                return run_elsewhere(Processes(count), run, batches, self.tell)
+                return run_on_executor(Processes(count), run, batches, self.tell)
         return _on_threads(count, run, batches)
 
 

@@ -33,7 +33,7 @@ _HEAD_LOSS_FORMULAS = {Codes.EN_HW: "H-W", Codes.EN_DW: "D-W", Codes.EN_CM: "C-M
 _WATER_VISCOSITY_M2_S = 1.1e-5 * FOOT**2
 
 
-class Tuning(NamedTuple):
+class SolverOptions(NamedTuple):
     """The options TRIALS, ACCURACY, CHECKFREQ, MAXCHECK and DAMPLIMIT, and emitters' backflow."""
 
     trials: int
@@ -61,7 +61,7 @@ class Outflows(NamedTuple):
     """The pressures at which demand begins and is met in full; None to meet it at any."""
 
 
-class Reading(NamedTuple):
+class HeadsAndFlows(NamedTuple):
     """By node, then by link."""
 
     head_m: FloatArray
@@ -84,7 +84,7 @@ class Friction(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Moment:
+class Snapshot:
     """All that the past leaves to the future."""
 
     time_s: int
@@ -93,7 +93,7 @@ class Moment:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ModelLayout:
     """Nodes and links in the toolkit's order, counted from 0."""
 
     link_ids: list[str]
@@ -137,7 +137,7 @@ class Solver:
         self._has_leakage = any(row.section == "LEAKAGE" for row in project.source.rows)
         self.layout = self._read_layout(kinds)
         self.own_tuning = self._read_tuning()
-        self._tuning: Tuning | None = None
+        self._tuning: SolverOptions | None = None
         self._emitter_unit = project.flow_unit * math.sqrt(self._emitter_per_metre)
         self._demands = self._emitters = self._zeros = np.zeros(self._nodes)
         self._elevations = self.layout.elevation_m
@@ -149,11 +149,11 @@ class Solver:
     def _read(self, code: int) -> FloatArray:
         return direct.node_values(self._handle, code, self._nodes)
 
-    def _read_tuning(self) -> Tuning:
+    def _read_tuning(self) -> SolverOptions:
         trials, accuracy, every, until, damp, _ = (self._project.get("option", c) for c in _OPTIONS)
-        return Tuning(int(trials), accuracy, int(every), int(until), damp)
+        return SolverOptions(int(trials), accuracy, int(every), int(until), damp)
 
-    def _read_layout(self, link_kinds: IntArray) -> Layout:
+    def _read_layout(self, link_kinds: IntArray) -> ModelLayout:
         project, metre = self._project, self._project.length_unit
         kinds = np.array([project.get("nodetype", node + 1) for node in range(self._nodes)])
         is_junction, tanks = kinds == Codes.EN_JUNCTION, np.flatnonzero(kinds == Codes.EN_TANK)
@@ -166,7 +166,7 @@ class Solver:
         ends = np.array([project.get("linknodes", link + 1) for link in range(self._links)]) - 1
         is_watched = is_junction & (self._read(Codes.EN_NODE_INCONTROL) > 0)
         at_valve = np.isin(np.arange(self._nodes), ends[link_kinds > Codes.EN_PUMP])
-        return Layout(
+        return ModelLayout(
             project.link_ids(),
             ends,
             link_kinds == Codes.EN_PUMP,
@@ -239,7 +239,7 @@ class Solver:
         nodes, values = (changed + 1).tolist(), (after[changed] / unit).tolist()
         list(map(epanet.EN_setnodevalue, repeat(self._handle), nodes, repeat(code), values))
 
-    def restart(self, moment: Moment | None) -> None:
+    def restart(self, moment: Snapshot | None) -> None:
         """Forget every flow, and go to a moment, or to the start of the file's own run."""
         self.tanks.set_levels(moment.levels if moment else self.tanks.first_levels)
         # EPANET's first guesses depend on which emitters are set.
@@ -249,13 +249,13 @@ class Solver:
         self.time_s = moment.time_s if moment else 0
         self._project.do("settimeparam", Codes.EN_HTIME, self.time_s)
 
-    def moment(self) -> Moment:
-        return Moment(self.time_s, self.tanks.levels(), self.switches.commands())
+    def moment(self) -> Snapshot:
+        return Snapshot(self.time_s, self.tanks.levels(), self.switches.commands())
 
     def lowest_levels(self) -> list[float]:
         return list(self.tanks.lowest_levels)
 
-    def run(self, tuning: Tuning) -> bool:
+    def run(self, tuning: SolverOptions) -> bool:
         """Solve from the flows that there are. False where EPANET doesn't converge."""
         if tuning != self._tuning:
             for code, value in zip(_OPTIONS, tuning, strict=True):
@@ -264,9 +264,9 @@ class Solver:
         trials = direct.run(self._handle)
         return trials is not None and trials <= tuning.trials
 
-    def read(self) -> Reading:
+    def read(self) -> HeadsAndFlows:
         flow = self._project.flow_unit
-        return Reading(
+        return HeadsAndFlows(
             self._read(Codes.EN_HEAD) * self._project.length_unit,
             self._read(Codes.EN_LEAKAGEFLOW) * flow if self._has_leakage else self._zeros,
             self._project.link_values(Codes.EN_FLOW) * flow,

@@ -12,14 +12,14 @@ from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import DAY, HOUR, LITRE
 from mainshock.hydraulics.engine import Engine
-from mainshock.hydraulics.openings import Harm, Openings
+from mainshock.hydraulics.openings import DamageState, Openings
 from mainshock.hydraulics.pool import EnginePool
 from mainshock.hydraulics.procedures import PROCEDURES, Instant
-from mainshock.hydraulics.settings import SIMULTANEOUS, Settings
+from mainshock.hydraulics.settings import SIMULTANEOUS, HydraulicSettings
 from mainshock.hydraulics.state import State
 from mainshock.network.hydraulic_model import HydraulicModel, UnsolvedModelError
 from mainshock.network.model import Network, rows_of
-from mainshock.network.toolkit.solver import Moment
+from mainshock.network.toolkit.solver import Snapshot
 
 NOTHING: IntArray = np.empty(0, dtype=np.int64)
 # Beyond this, controls are chattering, and the run would never end.
@@ -39,7 +39,7 @@ class UnconvergedError(Exception):
         self.seconds = seconds
 
 
-class Step(NamedTuple):
+class TimeStep(NamedTuple):
     seconds: int
     """Since the earthquake."""
     share: float
@@ -53,15 +53,15 @@ class Step(NamedTuple):
     """The links of the constant-power pumps that have needed a restart so far."""
 
 
-class Course:
+class HydraulicSimulation:
     """What all samples share: the model, and its state when the earthquake strikes."""
 
-    def __init__(self, network: Network, settings: Settings, pool: EnginePool) -> None:
+    def __init__(self, network: Network, settings: HydraulicSettings, pool: EnginePool) -> None:
         self.network, self.settings, self.pool = network, settings, pool
         self._demands = require_model(network).demands
         self._mean_demand = network.nodes["demand_m3_s"].to_numpy()
         self.fire_m3_s, self._no_fire = _fire_flows(network, settings), np.zeros(len(network.nodes))
-        self._origin: Moment | None = None
+        self._origin: Snapshot | None = None
         self._undamaged: tuple[FloatArray, list[FloatArray]] = np.zeros(1), [self._no_fire]
         with _as_input_error(network), pool.lend() as engine:
             self.layout = engine.layout
@@ -84,7 +84,7 @@ class Course:
             self.settings,
         )
 
-    def _lead_in(self, engine: Engine) -> Moment:
+    def _lead_in(self, engine: Engine) -> Snapshot:
         """The undamaged model runs from its own start to the hour of the earthquake."""
         start, hour = self.start, self.settings.hour
         seconds = 0 if hour is None else round(hour * HOUR - self.layout.clock_start_s) % DAY
@@ -94,29 +94,29 @@ class Course:
             pass
         return engine.solver.moment()
 
-    def _plain(self, hours: float) -> Settings:
-        return Settings(hours=hours, required_pressure_m=self.settings.required_pressure_m)
+    def _plain(self, hours: float) -> HydraulicSettings:
+        return HydraulicSettings(hours=hours, required_pressure_m=self.settings.required_pressure_m)
 
     def undamaged_steps(
-        self, settings: Settings | None = None, shut: Harm | None = None
-    ) -> Iterator[Step]:
+        self, settings: HydraulicSettings | None = None, shut: DamageState | None = None
+    ) -> Iterator[TimeStep]:
         """By default by the simultaneous method, without fires."""
         settings = settings or self._plain(self.settings.hours)
         with _as_input_error(self.network, settings.method), self.pool.lend() as engine:
             yield from self._steps(engine, self._origin, settings, shut or self.no_harm, ())
 
-    def steps(self, engine: Engine, harm: Harm, outages: Outages = ()) -> Iterator[Step]:
+    def steps(self, engine: Engine, harm: DamageState, outages: Outages = ()) -> Iterator[TimeStep]:
         """Raises UnconvergedError at the first instant that doesn't balance."""
         return self._steps(engine, self._origin, self.settings, harm, outages)
 
     def _steps(
         self,
         engine: Engine,
-        origin: Moment | None,
-        settings: Settings,
-        harm: Harm,
+        origin: Snapshot | None,
+        settings: HydraulicSettings,
+        harm: DamageState,
         outages: Outages,
-    ) -> Iterator[Step]:
+    ) -> Iterator[TimeStep]:
         layout, end, seconds = self.layout, round(settings.hours * HOUR), 0
         brief = 0
         fire_end = (settings.fire_hours or math.inf) * HOUR if settings.fire_flow_l_s else 0
@@ -144,7 +144,7 @@ class Course:
                 break
             stored = engine.solver.tanks.stored_m3()
             if not end:
-                yield Step(0, 1.0, demand, fire, state, stored, engine.stalled_pumps)
+                yield TimeStep(0, 1.0, demand, fire, state, stored, engine.stalled_pumps)
                 return
             longest = min(layout.step_s, layout.pattern_step_s - into_period)
             longest = min(longest, next(each for each in events if each > seconds) - seconds)
@@ -152,7 +152,7 @@ class Course:
             if ((stored > _NO_WATER_M3) & (stored < -state.inflow_m3_s[layout.tanks])).any():
                 longest = 1
             passed = _advance(engine, state, stored, longest)
-            yield Step(seconds, passed / end, demand, fire, state, stored, engine.stalled_pumps)
+            yield TimeStep(seconds, passed / end, demand, fire, state, stored, engine.stalled_pumps)
             seconds, brief = seconds + passed, (brief + 1) * (passed <= _BRIEF_S)
             if seconds >= end:
                 return
@@ -194,11 +194,11 @@ def _brimming(engine: Engine, state: State) -> BoolArray:
     )
 
 
-def _reopened(network: Network, settings: Settings) -> Course:
+def _reopened(network: Network, settings: HydraulicSettings) -> HydraulicSimulation:
     pool = EnginePool(require_model(network).source)
-    course = Course(network, settings, pool)
-    weakref.finalize(course, pool.close)
-    return course
+    simulation = HydraulicSimulation(network, settings, pool)
+    weakref.finalize(simulation, pool.close)
+    return simulation
 
 
 def require_model(network: Network) -> HydraulicModel:
@@ -211,10 +211,10 @@ def require_model(network: Network) -> HydraulicModel:
 
 
 @contextmanager
-def open_course(network: Network, settings: Settings) -> Iterator[Course]:
+def open_simulation(network: Network, settings: HydraulicSettings) -> Iterator[HydraulicSimulation]:
     pool = EnginePool(require_model(network).source)
     try:
-        yield Course(network, settings, pool)
+        yield HydraulicSimulation(network, settings, pool)
     finally:
         pool.close()
 
@@ -237,7 +237,7 @@ def _as_input_error(network: Network, method: str = SIMULTANEOUS) -> Iterator[No
         ) from None
 
 
-def _fire_flows(network: Network, settings: Settings) -> FloatArray:
+def _fire_flows(network: Network, settings: HydraulicSettings) -> FloatArray:
     nodes, flows = network.nodes, np.zeros(len(network.nodes))
     junctions = np.flatnonzero((nodes["kind"] == "junction") & (nodes["demand_m3_s"] >= 0))
     rows = junctions[rows_of(nodes.index[junctions], settings.fire_flow_l_s, "junction for a fire")]
@@ -245,7 +245,7 @@ def _fire_flows(network: Network, settings: Settings) -> FloatArray:
     return flows
 
 
-def _on_mains(network: Network, settings: Settings, engine: Engine) -> BoolArray:
+def _on_mains(network: Network, settings: HydraulicSettings, engine: Engine) -> BoolArray:
     """By link: the pumps without a generator."""
     is_pump, given = engine.layout.is_pump, settings.generators
     if isinstance(given, bool):

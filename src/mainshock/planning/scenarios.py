@@ -14,11 +14,11 @@ from scipy.spatial import KDTree
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.errors import InputError
-from mainshock.damage.expected import Expected, expect
+from mainshock.damage.expected import ExpectedDamage, expect
 from mainshock.damage.replacement import after_replacing, new_pipe_ageing, on_the_same_draws
 from mainshock.damage.sampling import DamageSamples, sample
 from mainshock.damage.vulnerability import Vulnerability
-from mainshock.hazard.earthquake import Hazard, Offsets
+from mainshock.hazard.earthquake import FaultOffsets, Hazard
 from mainshock.hazard.faults import Trace, crossings
 from mainshock.hazard.fields import CORRELATION_RANGE_KM
 from mainshock.hazard.sites import Sites
@@ -48,19 +48,19 @@ class Sampling:
 
 
 @dataclass(frozen=True)
-class Draws:
+class ScenarioDamage:
     """A scenario's damage to `Works.whole`, on common random numbers."""
 
     scenario: Scenario
     before: DamageSamples
     after: DamageSamples
 
-    def at_worst(self) -> "Draws":
+    def at_worst(self) -> "ScenarioDamage":
         day = self.scenario.day
-        return Draws(self.scenario, self.before.until(day), self.after.until(day))
+        return ScenarioDamage(self.scenario, self.before.until(day), self.after.until(day))
 
 
-class Prospects:
+class ScenarioSet:
     def __init__(
         self,
         works: Works,
@@ -88,7 +88,7 @@ class Prospects:
             )
 
     @cached_property
-    def _expected(self) -> list[list[Expected]]:
+    def _expected(self) -> list[list[ExpectedDamage]]:
         return [
             [expect(case, s.hazards) for s in self.scenarios]
             for case in (self._before, self._after)
@@ -105,12 +105,12 @@ class Prospects:
         before, after = self.mean("failure_probability")
         return 1 - before, 1 - after
 
-    def draw(self, samples: int, seed: int) -> list[Draws]:
+    def draw(self, samples: int, seed: int) -> list[ScenarioDamage]:
         options = samples, seed, self.sampling.scatter, self.sampling.correlation_range_km
         found = []
         for each in self.scenarios:
             before, after = (sample(c, each.hazards, *options) for c in (self._before, self._after))
-            found.append(Draws(each, before, on_the_same_draws(before, after)))
+            found.append(ScenarioDamage(each, before, on_the_same_draws(before, after)))
         return found
 
 
@@ -129,7 +129,7 @@ def _extended(scenario: Scenario, works: Works) -> list[Hazard]:
             crossing = crossings(trace, sites)
             crossing = crossing[crossing >= works.own_pipes]
             slip = np.append(offsets.coseismic_m, [offsets.coseismic_m.max()] * len(crossing))
-            offsets = Offsets(np.append(offsets.pipe, crossing), slip, offsets.afterslip)
+            offsets = FaultOffsets(np.append(offsets.pipe, crossing), slip, offsets.afterslip)
         shaking, ground = _taken(hazard.shaking, source), _taken(hazard.ground, source)
         found.append(replace(hazard, sites=sites, shaking=shaking, ground=ground, offsets=offsets))
     return found

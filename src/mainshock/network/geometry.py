@@ -19,7 +19,7 @@ Kind = Literal["geographic", "projected", "to-scale", "schematic", "swapped"]
 
 
 @dataclass(frozen=True)
-class Frame:
+class CoordinateSystem:
     """Coordinates on Earth (`crs`), or on a sheet of known or rough scale (`metres_per_unit`)."""
 
     kind: Kind
@@ -73,7 +73,7 @@ def wrap_degrees(longitude: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class Paths:
+class Polylines:
     """Polylines end to end: path `i` is `xy[starts[i]:starts[i + 1]]`, with NaN where undrawn."""
 
     xy: FloatArray
@@ -86,7 +86,7 @@ class Paths:
         """The path that each point belongs to."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
-    def step_lengths_m(self, frame: Frame) -> FloatArray:
+    def step_lengths_m(self, frame: CoordinateSystem) -> FloatArray:
         """The distance from each point back to the one before it on its path."""
         steps = np.concatenate([[0.0], frame.distance_m(self.xy[:-1], self.xy[1:])])
         steps[self.starts[:-1]] = steps[self.gaps] = 0.0
@@ -102,15 +102,15 @@ class Paths:
         lines[self.owners[~np.isfinite(xy[:, 0])]] = None
         return lines
 
-    def lengths_m(self, frame: Frame) -> FloatArray:
+    def lengths_m(self, frame: CoordinateSystem) -> FloatArray:
         return np.add.reduceat(self.step_lengths_m(frame), self.starts[:-1])
 
 
 @dataclass(frozen=True)
-class Drawing:
-    frame: Frame
+class Geometry:
+    frame: CoordinateSystem
     node_xy: FloatArray
-    pipe_paths: Paths
+    pipe_paths: Polylines
 
     def centre_lon_lat(self) -> FloatArray:
         """Only for a frame with a CRS."""
