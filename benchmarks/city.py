@@ -23,8 +23,8 @@ def stages(study, samples):
     import resource
 
     from mainshock.api import analyse
-    from mainshock.study.running import EVERY_ANALYSIS
-    from mainshock.study.workers import Workers
+    from mainshock.execution.workers import Workers
+    from mainshock.workflows.run import EVERY_ANALYSIS
 
     seconds, now = Counter(), ["Starting", began]
 

@@ -13,7 +13,7 @@ from wntr_peer import damage_at
 
 import mainshock
 from mainshock.api import analyse
-from mainshock.study.workers import Workers
+from mainshock.execution.workers import Workers
 
 SAN_JOSE = Path(mainshock.__file__).with_name("example") / "porter" / "san-jose.toml"
 

@@ -11,9 +11,9 @@ from helpers import said
 from pyogrio import raw
 from pyproj import Transformer
 
+from mainshock.analyses.shared.earthquakes import read_event
 from mainshock.hazard.sites import pipe_sites
-from mainshock.study.earthquake_keys import EarthquakeSection
-from mainshock.study.hazard_step import read_event
+from mainshock.study.sections.earthquake import EarthquakeSection
 
 DRIVERS = {".shp": "ESRI Shapefile", ".gpkg": "GPKG", ".geojson": "GeoJSON", ".gdb": "OpenFileGDB"}
 

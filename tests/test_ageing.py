@@ -8,11 +8,11 @@ import pytest
 from helpers import model_text, said, write
 
 import mainshock
+from mainshock.analyses.shared.exposure import expose
+from mainshock.analyses.shared.network import study_network
 from mainshock.condition.ageing import relative_rates
 from mainshock.damage.replacement import after_replacing, first_replaced, on_the_same_draws
 from mainshock.damage.sampling import sample
-from mainshock.study.exposure import expose
-from mainshock.study.inputs import study_network
 from mainshock.study.loading import load_study
 
 CAST_IRON_PER_KM = 0.003623 * 30 / 2.54 / 0.3048  # ALA's mean rate at 30 cm/s

@@ -4,7 +4,7 @@ import pytest
 from helpers import write
 
 from mainshock.api import analyse
-from mainshock.study.workers import Workers
+from mainshock.execution.workers import Workers
 
 STAR = """
 [JUNCTIONS]

@@ -15,8 +15,8 @@ from helpers import EXAMPLE, write
 
 import mainshock
 from mainshock.core.batches import Portable, split
-from mainshock.study.checkpoints import Checkpoints
-from mainshock.study.elsewhere import Processes
+from mainshock.execution.checkpoints import Checkpoints
+from mainshock.execution.executors import Processes
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals and limits")
 STUDY = f"""
@@ -106,8 +106,8 @@ def test_a_run_survives_a_crash_a_kill_and_an_interrupt(tmp_path):
 def test_two_worker_processes_give_the_tables_of_one(cli, village_file, tmp_path, monkeypatch):
     run = "service", village_file, "--pgv", 60, "--samples", 300
     assert cli(*run, "--workers", 1, "--out", "one").code == 0
-    monkeypatch.setattr("mainshock.study.workers._WORTH_PROCESSES_S", -1)
-    monkeypatch.setattr("mainshock.study.workers._WORTH_SENDING_S", -1)
+    monkeypatch.setattr("mainshock.execution.workers._WORTH_PROCESSES_S", -1)
+    monkeypatch.setattr("mainshock.execution.workers._WORTH_SENDING_S", -1)
     try:
         assert cli(*run, "--workers", 2, "--out", "two").code == 0
         assert solvers(psutil.Process())
@@ -130,7 +130,7 @@ def test_a_batch_that_always_crashes_ends_in_a_message(tmp_path):
     script = """
 import crashing
 from mainshock.core.batches import Portable, split
-from mainshock.study.elsewhere import Processes, run_elsewhere
+from mainshock.execution.executors import Processes, run_elsewhere
 list(run_elsewhere(Processes(1), Portable(crashing.crash), split(4, 1), print))
 """
     done = subprocess.run(
@@ -141,7 +141,7 @@ list(run_elsewhere(Processes(1), Portable(crashing.crash), split(4, 1), print))
 
 
 def test_changed_inputs_and_damaged_files_drop_the_batches(tmp_path, monkeypatch):
-    monkeypatch.setattr("mainshock.study.checkpoints._EVERY_S", -1)
+    monkeypatch.setattr("mainshock.execution.checkpoints._EVERY_S", -1)
 
     def run(identity):
         done = []
@@ -165,8 +165,8 @@ def test_changed_inputs_and_damaged_files_drop_the_batches(tmp_path, monkeypatch
 
 
 def test_the_identity_follows_the_files_contents(village_file):
-    from mainshock.study.inputs import identity
     from mainshock.study.loading import load_study
+    from mainshock.study.provenance import identity
 
     def now(**overrides):
         study = load_study(village_file, overrides)

@@ -7,7 +7,7 @@ import shutil
 import pytest
 from helpers import EXAMPLE, ROOT, shakemap_text, write
 
-from mainshock.study.mistakes import all_keys
+from mainshock.study.validation import all_keys
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = [

@@ -8,7 +8,7 @@ from helpers import EXAMPLE, found, model_text, served, write
 
 import mainshock
 from mainshock.api import analyse
-from mainshock.study.workers import Workers
+from mainshock.execution.workers import Workers
 
 DAYS = 7.68 / 12
 BY_CONNECTIVITY = {"restoration.service_from": "connectivity"}

@@ -7,7 +7,7 @@ import pytest
 from helpers import VILLAGE, shakemap_text, write
 
 from mainshock.api import analyse
-from mainshock.study.workers import Workers
+from mainshock.execution.workers import Workers
 
 FIELDS = {
     "trm": "metrics.trm",

@@ -11,8 +11,8 @@ from test_repair_order import BEST, LI
 import mainshock
 from mainshock import InputError
 from mainshock.api import analyse
+from mainshock.execution.workers import Workers
 from mainshock.report.order_parts import order_answer
-from mainshock.study.workers import Workers
 
 LIS_CREW = {"restoration.crews": 1, "restoration.work_hours_per_day": 24}
 

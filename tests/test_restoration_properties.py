@@ -13,12 +13,12 @@ from scipy.stats import norm
 import mainshock
 from mainshock import InputError, Lifeline, empirical_restoration
 from mainshock.api import analyse
+from mainshock.execution.workers import Workers
 from mainshock.report.restoration_answers import restoration_answer
 from mainshock.restoration.arrivals import arrivals
 from mainshock.restoration.crews import roster
 from mainshock.restoration.empirical import CURVES, RULES, EmpiricalModel, EmpiricalRecovery, Zone
 from mainshock.restoration.lifelines import Supplies, chain
-from mainshock.study.workers import Workers
 
 TOWN = {"repairs": 100, "breaks": 30, "length_km": 200, "services": 1000, "crews": 6.4}
 VARIANTS = 40

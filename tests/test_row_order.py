@@ -8,8 +8,8 @@ from helpers import graph_network, model_text, write
 import mainshock
 from mainshock.api import analyse
 from mainshock.core.ranking import id_order, ranked
+from mainshock.execution.workers import Workers
 from mainshock.report.answers import answers, likeliest_pipes, most_important
-from mainshock.study.workers import Workers
 
 # A grid with like pipes and demands, fed at a corner, has ties everywhere.
 GRID = [(n, n + 1) for n in range(16) if n % 4 < 3] + [(n, n + 4) for n in range(12)]

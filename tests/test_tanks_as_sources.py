@@ -8,8 +8,8 @@ from helpers import found, graph_network, model_text, said, write
 import mainshock
 from mainshock import InputError, Network
 from mainshock.api import analyse
+from mainshock.execution.workers import Workers
 from mainshock.report.answers import answers
-from mainshock.study.workers import Workers
 
 TOWN = model_text(
     junctions="A 0 10; B 0 10; C 0 5",

@@ -18,13 +18,13 @@ from pydantic import TypeAdapter, ValidationError
 from pyogrio import raw
 
 from mainshock import InputError, assess, compare, load_results, save_results
-from mainshock.study.inputs import identity
+from mainshock.results.csv_files import read_changed_table
+from mainshock.results.manifest import read_manifest
+from mainshock.results.model import TABLES
 from mainshock.study.loading import load_study
-from mainshock.study.manifest import read_manifest
 from mainshock.study.paths import FILE_KEYS
-from mainshock.study.results import TABLES
+from mainshock.study.provenance import identity
 from mainshock.study.schema import Study
-from mainshock.study.stored_tables import read_changed_table
 from mainshock.study.values import Section
 
 KEYS = {"earthquake.pgv_cm_s": 30, "simulation.samples": 20}

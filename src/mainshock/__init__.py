@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     from mainshock.restoration.lifelines import Lifeline
     from mainshock.restoration.ordering import repair_index
     from mainshock.restoration.work_list import repair_order
-    from mainshock.study.results import Results
-    from mainshock.study.store import load_results
+    from mainshock.results.model import Results
+    from mainshock.results.store import load_results
 
 __all__ = [
     "InputError",
@@ -79,7 +79,7 @@ _HOMES = {
     "InputError": "core.errors",
     "Lifeline": "restoration.lifelines",
     "Network": "network.model",
-    "Results": "study.results",
+    "Results": "results.model",
     "adjust_hazus": "restoration.hazus",
     "assess": "api",
     "compare": "api",
@@ -89,7 +89,7 @@ _HOMES = {
     "fault_slip": "hazard.afterslip",
     "flow_metrics": "resilience.flow",
     "link_directions": "hydraulics.directions",
-    "load_results": "study.store",
+    "load_results": "results.store",
     "median_pgv": "hazard.ground_motion",
     "minimal_cut_sets": "reliability.cut_sets",
     "minimal_paths": "reliability.paths",

@@ -7,29 +7,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from mainshock.analyses.hazus.comparison import with_restoration
+from mainshock.analyses.hazus.run import run_hazus
+from mainshock.analyses.what_ifs.run import with_comparison
 from mainshock.core import notes
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.wording import some
+from mainshock.display.units import SYSTEMS, units_of
+from mainshock.execution.checkpoints import Checkpoints
+from mainshock.execution.executors import connected
+from mainshock.execution.workers import Workers
 from mainshock.report.figures import charts
 from mainshock.report.map_layers import network_map
 from mainshock.report.map_views import map_figure
 from mainshock.report.page import render_report
-from mainshock.report.units import SYSTEMS, units_of
-from mainshock.study.checkpoints import Checkpoints
-from mainshock.study.comparing import with_comparison
-from mainshock.study.elsewhere import connected
-from mainshock.study.folder import possibly_changed, require_replaceable
-from mainshock.study.hazus_comparison import with_restoration
-from mainshock.study.hazus_step import run_hazus
-from mainshock.study.inputs import identity
+from mainshock.results.csv_files import RESTORE_IT
+from mainshock.results.folder import possibly_changed, require_replaceable
+from mainshock.results.model import Results
+from mainshock.results.store import load_results, replace_report, store_results
 from mainshock.study.loading import load_hazus, load_study
-from mainshock.study.results import Results
-from mainshock.study.running import EVERY_ANALYSIS, Analysis, run_study
+from mainshock.study.provenance import identity
 from mainshock.study.schema import Study
-from mainshock.study.store import load_results, replace_report, store_results
-from mainshock.study.stored_tables import RESTORE_IT
-from mainshock.study.sweeps import plan_sweep, run_sweep
-from mainshock.study.workers import Workers
+from mainshock.workflows.run import EVERY_ANALYSIS, Analysis, run_study
+from mainshock.workflows.sweep import plan_sweep, run_sweep
 
 
 def assess(

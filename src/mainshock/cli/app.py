@@ -16,8 +16,8 @@ from mainshock.core import notes
 from mainshock.core.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from mainshock.study.results import Results
-    from mainshock.study.workers import Workers
+    from mainshock.execution.workers import Workers
+    from mainshock.results.model import Results
 
 RUN_FAILED, BAD_INPUT = 1, 2
 _COMPILING = "Compiling, which a first run does once; later runs start sooner."
@@ -210,7 +210,7 @@ def init(
 ) -> None:
     """Write a commented study file for a network, with the units and columns found."""
     checked = _checked(source, locals(), as_draft=True)
-    from mainshock.study.template import write_template
+    from mainshock.workflows.init import write_template
 
     path = out if out.suffix.lower() == ".toml" else out / "study.toml"
     write_template(checked, path)
@@ -227,8 +227,8 @@ def _working(count: int | None = None, address: str | None = None) -> Iterator["
     tell = cache(partial(terminal.say, aside=True))  # each message once
     with terminal.progress_bar() as show:
         from mainshock.core.compiled import on_first_compile
-        from mainshock.study.elsewhere import connected
-        from mainshock.study.workers import Workers
+        from mainshock.execution.executors import connected
+        from mainshock.execution.workers import Workers
 
         with (
             connected(address) as cluster,
@@ -244,9 +244,9 @@ def _working(count: int | None = None, address: str | None = None) -> Iterator["
 
 def _checked(source: Path, given: dict[str, Any], as_draft: bool = False) -> "Results":
     with _working(given.get("workers"), given.get("cluster")) as team:
-        from mainshock.study.checking import check_study
         from mainshock.study.loading import load_study
-        from mainshock.study.template import draft
+        from mainshock.workflows.check import check_study
+        from mainshock.workflows.init import draft
 
         study = load_study(source, options.overrides(given))
         return (draft if as_draft else check_study)(study, team)
@@ -264,7 +264,7 @@ def _analyse(source: Path, analysis: str | None, given: dict[str, Any]) -> None:
     out: Path | None = given["out"]
     with _working(given["workers"], given["cluster"]) as team:
         from mainshock.api import analyse
-        from mainshock.study.running import EVERY_ANALYSIS
+        from mainshock.workflows.run import EVERY_ANALYSIS
 
         chosen = [each for each in EVERY_ANALYSIS if analysis in (None, each)]
         results = analyse(source, chosen, out, options.overrides(given), team)
@@ -272,7 +272,7 @@ def _analyse(source: Path, analysis: str | None, given: dict[str, Any]) -> None:
 
 
 def _report_of(results: "Results") -> Path:
-    from mainshock.study.folder import REPORT
+    from mainshock.results.folder import REPORT
 
     return (results.folder or Path()) / REPORT
 

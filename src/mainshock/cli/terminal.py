@@ -13,8 +13,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from mainshock.report.listing import Listing
-    from mainshock.study.results import Results
+    from mainshock.display.listing import Listing
+    from mainshock.results.model import Results
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -67,8 +67,8 @@ def show_json(summary: dict[str, Any]) -> None:
 
 
 def show_inputs(results: "Results") -> None:
+    from mainshock.display.units import units_of
     from mainshock.report.answers import describe_inputs
-    from mainshock.report.units import units_of
 
     say(results.summary["title"], "bold")
     for line in describe_inputs(results.summary, units_of(results)):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mainshock.core.ranking import ranked_rows
 from mainshock.core.wording import amount, count, figure, percent, small_percent, some
+from mainshock.display.units import Units, units_of
 from mainshock.network.model import is_source
 from mainshock.reliability.methods import UNSAMPLED
 from mainshock.report.condition_parts import ageing_answer, condition_answer, criticality_answer
@@ -16,8 +17,7 @@ from mainshock.report.order_parts import order_answer
 from mainshock.report.plan_parts import plan_answer
 from mainshock.report.restoration_answers import restoration_answer, what_if_answer
 from mainshock.report.service_answer import service_answer
-from mainshock.report.units import Units, units_of
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 _NAMED = 3
 

@@ -8,10 +8,10 @@ import pandas as pd
 
 from mainshock.core.ranking import ranked_rows
 from mainshock.core.wording import amount, count, figure, in_words, percent, some
-from mainshock.report.listing import Listing
-from mainshock.report.style import BLUE, GREY, INK, LINES, Figure, layout, plain
-from mainshock.report.units import Units, units_of
-from mainshock.study.results import Results
+from mainshock.display.listing import Listing
+from mainshock.display.style import BLUE, GREY, INK, LINES, Figure, layout, plain
+from mainshock.display.units import Units, units_of
+from mainshock.results.model import Results
 
 _NAMED, _COHORTS, _RISKIEST, _MOST_DOTS = 3, 6, 25, 3000
 _RANKINGS = {"model": "This model", "past_breaks": "Past breaks", "cohort": "Cohort", "age": "Age"}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mainshock.report.style import BLUE, INK, LINES, Figure, layout, plain
+from mainshock.display.style import BLUE, INK, LINES, Figure, layout, plain
 
 _BAND = "rgba(0, 114, 178, 0.15)"
 _DAYS, _SERVICE = "Days after the earthquake", "Services with water (%)"

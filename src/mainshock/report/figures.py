@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from mainshock.display.style import Figure
 from mainshock.report.condition_parts import condition_figures
 from mainshock.report.curve import (
     HAZUS_CURVES,
@@ -15,10 +16,9 @@ from mainshock.report.curve import (
 from mainshock.report.labels import MEASURES, RULES
 from mainshock.report.plan_parts import budget_curve, convergence_curves
 from mainshock.report.service_tables import serviceability_curve
-from mainshock.report.style import Figure
 from mainshock.report.sweep_figures import sweep_figures
 from mainshock.restoration.hazus import completed
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 
 def charts(results: Results) -> Iterator[tuple[str, Figure]]:

@@ -6,11 +6,11 @@ from typing import Any
 
 from mainshock.core.wording import count, figure, percent
 from mainshock.damage.models import MODELS
+from mainshock.display.units import units_of
 from mainshock.report.answers import Answer
 from mainshock.report.order_parts import is_from_probabilities
 from mainshock.report.service_answer import when_solved
-from mainshock.report.units import units_of
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 _ROWS, _NOTABLE = 5, 0.01
 

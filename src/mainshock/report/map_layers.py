@@ -11,14 +11,14 @@ import shapely
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.units import KM
 from mainshock.core.wording import count, figure, money, percent, small_percent
+from mainshock.damage.density import Density, repair_density
+from mainshock.display.style import BLUE, INK, LINES, RAMP
+from mainshock.display.units import Units, units_of
 from mainshock.network.geometry import Geometry, Polylines
 from mainshock.network.model import is_source, link_ends
 from mainshock.network.shapes import paths_of
 from mainshock.report.answers import customers
-from mainshock.report.style import BLUE, INK, LINES, RAMP
-from mainshock.report.units import Units, units_of
-from mainshock.study.density import Density, repair_density
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 _SKEWED = 4
 _MOST_POINTS, _MOST_PLANS, _MOST_MARKS, _MOST_EVENTS = 450_000, 5, 20_000, 50

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.units import KM
+from mainshock.display.style import GREY, Figure, layout, plain
+from mainshock.display.units import Units
 from mainshock.report.map_layers import MapLayer, Marks, NetworkMap, Style
-from mainshock.report.style import GREY, Figure, layout, plain
-from mainshock.report.units import Units
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 _WEBGL_FROM_POINTS = 10_000
 _SYMBOLS = {"dot": "circle", "cross": "x", "square": "square"}

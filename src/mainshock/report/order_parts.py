@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from mainshock.core.wording import count, figure, percent, some
+from mainshock.display.listing import Listing
 from mainshock.report.labels import MEASURES, RULES
-from mainshock.report.listing import Listing
 from mainshock.restoration.priorities import AGE, CONNECTED, GAIN, MULTI_ATTRIBUTE
-from mainshock.study.repair_order_keys import PROBABILITIES
-from mainshock.study.results import Results
+from mainshock.results.model import Results
+from mainshock.study.sections.repair_order import PROBABILITIES
 
 _NAMED, _JOBS, _SEQUENCES = 3, 15, 6
 _ASSADS_STRATEGIES = (AGE, "criticality", GAIN)

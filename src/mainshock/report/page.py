@@ -6,6 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mainshock.core.wording import figure
+from mainshock.display.units import units_of
 from mainshock.report.answers import answers, describe_inputs, with_range
 from mainshock.report.condition_parts import ageing_tables, condition_tables, criticality_tables
 from mainshock.report.figures import charts
@@ -25,8 +26,7 @@ from mainshock.report.restoration_tables import (
 from mainshock.report.service_tables import service_tables
 from mainshock.report.sweep_figures import sweep_listing
 from mainshock.report.tables import customer_tables, damage_tables
-from mainshock.report.units import units_of
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 
 def render_report(results: Results) -> str:

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from mainshock.core.wording import count, figure, money, percent
+from mainshock.display.listing import Listing
+from mainshock.display.style import BLUE, INK, LINES, Figure, layout
+from mainshock.display.units import Units, units_of
 from mainshock.planning.settings import sense_of
-from mainshock.report.listing import Listing
-from mainshock.report.style import BLUE, INK, LINES, Figure, layout
-from mainshock.report.units import Units, units_of
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 _WORKS, _NEARLY_ALL = 25, 0.95
 _OBJECTIVES = {

@@ -6,12 +6,12 @@ import pandas as pd
 
 from mainshock.core.ranking import ranked_rows
 from mainshock.core.wording import count, figure, percent, small_percent
+from mainshock.display.listing import ROWS, Listing
+from mainshock.display.units import Unit, Units, units_of
 from mainshock.reliability.pairs import weakest_pairs
 from mainshock.report.answers import most_important, with_range
 from mainshock.report.labels import FLOW_METRICS, TOPOLOGICAL_METRICS
-from mainshock.report.listing import ROWS, Listing
-from mainshock.report.units import Unit, Units, units_of
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 _PATH_METHODS = {
     "inclusion-exclusion": "inclusion-exclusion",

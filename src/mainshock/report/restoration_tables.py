@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from mainshock.core.wording import figure, percent, some
+from mainshock.display.listing import Listing
 from mainshock.report.curve import HAZUS_CURVES
-from mainshock.report.listing import Listing
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 
 def _time(value: float | None, digits: int = 3) -> str:

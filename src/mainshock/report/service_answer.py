@@ -7,8 +7,8 @@ import pandas as pd
 
 from mainshock.core.ranking import ranked_rows
 from mainshock.core.wording import count, figure, percent, some
-from mainshock.report.units import units_of
-from mainshock.study.results import Results
+from mainshock.display.units import units_of
+from mainshock.results.model import Results
 
 _NAMED = 3
 _NOTABLE_SHARE = 0.01

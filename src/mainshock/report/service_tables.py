@@ -9,11 +9,11 @@ import pandas as pd
 
 from mainshock.core.units import LITRE
 from mainshock.core.wording import figure, percent
-from mainshock.report.listing import ROWS, Listing
+from mainshock.display.listing import ROWS, Listing
+from mainshock.display.style import BLUE, layout
+from mainshock.display.units import Unit, Units, units_of
 from mainshock.report.service_answer import likeliest_dry, likeliest_low_pressure
-from mainshock.report.style import BLUE, layout
-from mainshock.report.units import Unit, Units, units_of
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 _FLOWS = {
     "supply_m3_s": "Drawn from sources and tanks",

@@ -4,9 +4,9 @@ from itertools import cycle
 from typing import Any
 
 from mainshock.core.wording import figure
+from mainshock.display.listing import Listing
+from mainshock.display.style import LINES, RAMP, Figure, colour_scale, layout, plain
 from mainshock.report.labels import TOPOLOGICAL_METRICS, axis_label
-from mainshock.report.listing import Listing
-from mainshock.report.style import LINES, RAMP, Figure, colour_scale, layout, plain
 
 Row = dict[str, Any]
 

@@ -9,12 +9,12 @@ import pandas as pd
 from mainshock.core.ranking import ranked_rows
 from mainshock.core.tables import normalise
 from mainshock.core.wording import figure, percent
+from mainshock.display.listing import ROWS, Listing
+from mainshock.display.units import Unit, Units, units_of
 from mainshock.reliability.methods import UNSAMPLED
 from mainshock.report.answers import customers, likeliest_cut_off, likeliest_pipes
 from mainshock.report.labels import RANGES
-from mainshock.report.listing import ROWS, Listing
-from mainshock.report.units import Unit, Units, units_of
-from mainshock.study.results import Results
+from mainshock.results.model import Results
 
 _BREAKDOWN_ROWS = 12
 

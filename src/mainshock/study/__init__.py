@@ -1,1 +1,1 @@
-"""The study file, running it, and stored results."""
+"""The study file: its keys, loading it, and its errors."""

@@ -13,13 +13,12 @@ from mainshock.core import limits, notes
 from mainshock.core.errors import InputError
 from mainshock.core.text import decode, read_bytes
 from mainshock.network.formats import is_inventory
-from mainshock.study.comparing import AS_IS
-from mainshock.study.earthquake_keys import FAULT_KEYS, LAYER_KEYS, SOURCES
-from mainshock.study.inputs import warn_of_changed_inputs
-from mainshock.study.mistakes import syntax_error, value_error
 from mainshock.study.paths import is_file_key
-from mainshock.study.ranges import varied_values, without_position
-from mainshock.study.schema import Study, SweepSection
+from mainshock.study.provenance import warn_of_changed_inputs
+from mainshock.study.schema import AS_IS, Study, SweepSection
+from mainshock.study.sections.earthquake import FAULT_KEYS, LAYER_KEYS, SOURCES
+from mainshock.study.sweep_values import varied_values, without_position
+from mainshock.study.validation import syntax_error, value_error
 
 _INP_SECTION = re.compile(r"^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", re.IGNORECASE | re.MULTILINE)
 _UNQUOTED_SPACES = re.compile(r"^[^\"'\n]*\xa0", re.MULTILINE)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from mainshock.study.earthquake_keys import LAYER_KEYS
+from mainshock.study.sections.earthquake import LAYER_KEYS
 
 # Where text is a path.
 FILE_KEYS = {

@@ -28,21 +28,21 @@ from mainshock.network.attributes import MAX_K_FACTOR
 from mainshock.network.materials import joint_named, material_named
 from mainshock.network.snapping import DEFAULT_SNAP_M
 from mainshock.restoration.lifelines import upstream_first
-from mainshock.study.condition_keys import ConditionSection, CriticalitySection
-from mainshock.study.earthquake_keys import AftershocksSection, EarthquakeSection
-from mainshock.study.hydraulic_keys import FragilitySection, HydraulicsSection
 from mainshock.study.paths import change_paths, paths_in
-from mainshock.study.plan_keys import PlanSection
-from mainshock.study.ranges import dotted, varied_values
-from mainshock.study.reliability_keys import MetricsSection, ReliabilitySection
-from mainshock.study.repair_order_keys import RepairOrderSection
-from mainshock.study.restoration_keys import (
+from mainshock.study.sections.condition import ConditionSection, CriticalitySection
+from mainshock.study.sections.earthquake import AftershocksSection, EarthquakeSection
+from mainshock.study.sections.hydraulics import FragilitySection, HydraulicsSection
+from mainshock.study.sections.plan import PlanSection
+from mainshock.study.sections.reliability import MetricsSection, ReliabilitySection
+from mainshock.study.sections.repair_order import RepairOrderSection
+from mainshock.study.sections.restoration import (
     HazusSection,
     LifelineSection,
     ReplacementSection,
     RestorationSection,
     checked_material,
 )
+from mainshock.study.sweep_values import dotted, varied_values
 from mainshock.study.values import (
     LIST,
     NUMBER,
@@ -66,6 +66,8 @@ from mainshock.study.values import (
     form_of,
     one_of,
 )
+
+AS_IS = "as is"
 
 
 def _form_of_sources(value: Any) -> str:

@@ -1,0 +1,1 @@
+"""Which failures would cost most."""

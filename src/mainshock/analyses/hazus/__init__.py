@@ -1,0 +1,1 @@
+"""Hazus's county curves, adjusted and compared."""

@@ -1,0 +1,1 @@
+"""Who is cut off, and which pipes matter."""

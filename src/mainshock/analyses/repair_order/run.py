@@ -1,0 +1,208 @@
+"""A study's order of repairs: from known or sampled damage, or from probabilities of failure."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mainshock.analyses.context import Run
+from mainshock.analyses.restoration.empirical import say_crews_and_lifelines
+from mainshock.analyses.restoration.on_network import say_jobs
+from mainshock.analyses.shared.repair_planner import given_probabilities
+from mainshock.condition.renewal import NEW_RELIABILITY
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray
+from mainshock.core.errors import InputError
+from mainshock.core.estimates import finite_or_none
+from mainshock.core.wording import count, figure, some
+from mainshock.damage.sampling import DamageSamples
+from mainshock.hazard.earthquake import ObservedDamage
+from mainshock.hydraulics.simulation import NOTHING
+from mainshock.restoration.priorities import (
+    CONNECTED,
+    EXACT,
+    INDEX,
+    MCS_TRM,
+    MULTI_ATTRIBUTE,
+    named_pipes,
+)
+from mainshock.restoration.work_list import RepairOrder, RepairPlanner, implied_repairs
+from mainshock.results.model import Findings
+from mainshock.study.schema import Study
+from mainshock.study.sections.repair_order import PROBABILITIES
+
+
+def order_repairs(run: Run, damage: DamageSamples | None = None, day: float = 0) -> Findings:
+    """`damage` is that done up to `day`. The study's own probabilities need none."""
+    study, keys = run.study, run.study.repair_order
+    is_listed = damage is not None and damage.is_observed and keys.pipes is None
+    has_no_counts = keys.start_from == PROBABILITIES and (
+        keys.failure_probability is None or not is_listed
+    )
+    run = _with_lis_crew(run) if has_no_counts else run
+    planner = run.planner.from_day(day) if day else run.planner
+    failure, sample = given_probabilities(planner.network, keys), None
+    if has_no_counts:
+        order = _from_probabilities(run, planner, damage, failure)
+    else:
+        assert damage is not None
+        number = _chosen_sample(run, damage, day)
+        order = _from_damage(run, planner, damage, number, failure)
+        sample = None if damage.is_observed else number
+    say_crews_and_lifelines(study)
+    _say_hours(study, planner, order)
+    if keys.measure == MULTI_ATTRIBUTE:
+        _say_reliabilities(study, order)
+    tables = {"work_list": order.work_list, "repair_curves": order.curves}
+    tables["repair_steps"] = order.steps
+    if order.sequences is not None:
+        tables["repair_sequences"] = order.sequences
+    return Findings(_summary(study, planner, order, sample), tables)
+
+
+def _with_lis_crew(run: Run) -> Run:
+    """One, unless the study says otherwise. No customers are counted, so none are estimated."""
+    keys = run.study.restoration
+    if keys.zones:
+        return run
+    if keys.crews is None:
+        notes.assume(
+            "As in Li et al. (2022), one crew follows the order of repairs (restoration.crews). "
+            "His works 24 hours a day (restoration.work_hours_per_day)."
+        )
+    crews = 1.0 if keys.crews is None else keys.crews
+    keys = keys.model_copy(update={"crews": crews, "services": keys.services or 1.0})
+    return replace(run, study=run.study.model_copy(update={"restoration": keys}))
+
+
+def _chosen_sample(run: Run, damage: DamageSamples, day: float) -> int:
+    """The study's, or else the one with nearest to the expected repairs."""
+    number = run.study.repair_order.sample
+    if number is None:
+        assert run.exposure is not None
+        ledger = run.exposure.expected.ledger
+        expected = float((ledger["repairs"] * ledger["weight"])[ledger["day"] <= day].sum())
+        number = int((damage.totals["repairs"] - expected).abs().argmin())
+    if number >= len(damage):
+        raise InputError(
+            f"There is no sample {number:,}.", f"Count them from 0 to {len(damage) - 1:,}."
+        )
+    return number
+
+
+def _from_damage(
+    run: Run, planner: RepairPlanner, damage: DamageSamples, number: int, failure: FloatArray | None
+) -> RepairOrder:
+    study, (leaks, breaks) = run.study, damage[number].to_numpy().T
+    listed = np.concatenate([damage.listed, np.arange(len(leaks))])
+    order = planner.plan(
+        ObservedDamage(leaks, breaks, NOTHING, listed),
+        run.resources.services,
+        study.hydraulics.settings(),
+        failure,
+        [zone.name for zone in run.resources.zones],
+    )
+    if not damage.is_observed:
+        notes.assume(
+            f"The work list is for sample {number:,} (repair_order.sample). A real earthquake's "
+            "damage will lie elsewhere: give it as earthquake.damage_file."
+        )
+    say, layout = notes.warn if damage.is_observed else notes.assume, planner.layout
+    measure = study.repair_order.measure
+    cuts = breaks + leaks * (study.reliability.cut_by == "repair" or measure == MCS_TRM)
+    is_cut_off = layout.once_tanks_empty().labels(np.flatnonzero(cuts)) != 0
+    unfed = sorted(planner.network.nodes.index[is_cut_off & layout.is_tank & layout.is_source])
+    if unfed and measure in (CONNECTED, MCS_TRM):
+        say(
+            f"Breaks cut off the supply to {count(len(unfed), 'tank')} ({some(unfed)}). The work "
+            "list counts a tank as a source that never empties. If its water won't last, set "
+            "reliability.tanks_are_sources to false."
+        )
+    if damage.facilities.counts[number]:
+        say("The work list takes every tank and pump as working, though some have failed.")
+    return order
+
+
+def _from_probabilities(
+    run: Run, planner: RepairPlanner, damage: DamageSamples | None, failure: FloatArray | None
+) -> RepairOrder:
+    keys = run.study.repair_order
+    if failure is not None:
+        repairs = implied_repairs(failure)
+    elif damage is None or damage.is_observed:
+        raise InputError(
+            "The study has no shaking from which to work out the probabilities of failure.",
+            "Give the earthquake by its shaking, or give repair_order.failure_probability.",
+        )
+    else:
+        failure, repairs = (
+            run.tables["pipes"][column].to_numpy()
+            for column in ("failure_probability", "expected_repairs")
+        )
+    which = "every pipe that can fail" if keys.pipes is None else "the pipes listed"
+    notes.assume(
+        "As in Li et al. (2022), the order starts from every pipe's probability of failure, and a "
+        f"repair sets it to 0. It repairs {which} (repair_order.pipes)."
+    )
+    pipes = None if keys.pipes is None else named_pipes(planner.network, keys.pipes)
+    zones = [zone.name for zone in run.resources.zones]
+    hydraulics = run.study.hydraulics.settings()
+    return planner.plan_from_probabilities(failure, repairs, pipes, hydraulics, zones)
+
+
+def _say_hours(study: Study, planner: RepairPlanner, order: RepairOrder) -> None:
+    work = order.work_list
+    usual = work[np.isnan(planner.workforce.pipe_hours[named_pipes(planner.network, work["pipe"])])]
+    if study.repair_order.pipe_repair_hours is not None:
+        if usual.empty:
+            return
+        notes.warn(
+            f"repair_order.pipe_repair_hours has no value for {count(len(usual), 'pipe')} of the "
+            f"work list ({some(usual['pipe'])}). The usual hours for a repair apply there."
+        )
+    say_jobs(study)
+    if usual["breaks"].isna().any():
+        notes.assume("The work on a pipe is those hours times its expected number of repairs.")
+
+
+def _say_reliabilities(study: Study, order: RepairOrder) -> None:
+    if study.condition is None:
+        notes.assume(
+            "The study has no [condition], so in the order of repairs Assad's metric takes every "
+            "undamaged pipe as fully reliable."
+        )
+    notes.assume(
+        "In Assad's metric, a repair brings a pipe back to its reliability before the earthquake. "
+        f"A replaced pipe has a reliability of {figure(NEW_RELIABILITY)} (repair_order.replaced)."
+    )
+    damaged = {*order.work_list["pipe"]}
+    if undamaged := [pipe for pipe in study.repair_order.replaced if pipe not in damaged]:
+        notes.warn(
+            "These pipes of repair_order.replaced aren't on the work list, so they are not "
+            f"replaced: {some(undamaged)}."
+        )
+
+
+def _summary(
+    study: Study, planner: RepairPlanner, order: RepairOrder, sample: int | None
+) -> dict[str, Any]:
+    figures = {
+        str(rule): {str(name): finite_or_none(value) for name, value in row.items()}
+        for rule, row in order.rules.iterrows()
+    }
+    by_index, chosen = order.rules["loss"][[INDEX, order.rule]]
+    levels = order.steps.loc[[order.rule]]["measure"].tolist()
+    return {
+        "measure": study.repair_order.measure,
+        "start_from": study.repair_order.start_from,
+        "rule": order.rule,
+        "is_optimal": order.rule == EXACT and sum(map(len, planner.workforce.crews)) == 1,
+        "sample": sample,
+        "pipes": len(order.work_list),
+        "undamaged": levels[0],
+        "initial": levels[1],
+        "final": levels[-1],
+        **figures[order.rule],
+        "gain_over_repair_index": round(1 - chosen / by_index, 12) if by_index > 0 else 0.0,
+        "rules": figures,
+    }

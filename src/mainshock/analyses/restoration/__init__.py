@@ -1,0 +1,1 @@
+"""How service comes back."""

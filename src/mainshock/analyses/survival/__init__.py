@@ -1,0 +1,1 @@
+"""What breaks without an earthquake."""

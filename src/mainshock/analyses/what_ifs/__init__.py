@@ -1,0 +1,1 @@
+"""What would shorten the outage."""

@@ -1,0 +1,1 @@
+"""Answers, listings, charts, map layers and units. It knows no analysis."""

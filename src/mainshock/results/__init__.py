@@ -1,0 +1,1 @@
+"""What a run gives, its declared tables, and the folder that stores them."""

@@ -1,0 +1,127 @@
+"""Saying what is wrong in a study: the key, its line, the cause and the fix."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from mainshock.core.errors import InputError, nearest
+from mainshock.study.schema import Study
+from mainshock.study.sections.restoration import ZoneSection
+from mainshock.study.values import FORMS, Section
+
+
+def syntax_error(error: tomllib.TOMLDecodeError, text: str, path: Path) -> InputError:
+    place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", str(error))
+    lines = text.rstrip().split("\n")
+    line = min(int(place[1]), len(lines)) if place and place[1] else len(lines)
+    reason, row = str(error)[: place.start() if place else None], lines[line - 1].strip()
+    fix = 'Write key = value, with text in "quotes" and a point as the decimal mark.'
+    if "\\" in row:
+        fix = "Write paths with forward slashes, or in single quotes."
+    elif re.search("[\u2018\u2019\u201c\u201d]", row):
+        fix = 'Use straight quotes ("), not curly ones.'
+    elif "overwrite" in reason or "twice" in reason:
+        fix = "Give each key, and each [section], once."
+    return InputError(f"This isn't valid TOML ({reason}): {row[:100]}", fix, path, line)
+
+
+def value_error(
+    error: ValidationError, text: str, path: Path | None, overridden: list[str]
+) -> InputError:
+    # A misspelt key also makes the right one missing, so it is reported first.
+    problem = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    names = [part for part in problem["loc"] if isinstance(part, str) and part not in FORMS]
+    key = ".".join(names)
+    cause, fix = _describe(problem, names)
+    if key and any(f"{given}.".startswith(f"{key}.") for given in overridden):
+        return InputError(cause, fix)
+    is_numbered = names[:1] == ["earthquake"] and len(problem["loc"]) > 1
+    place = problem["loc"][1] if is_numbered else 0
+    return InputError(
+        cause, fix, path, _line_of(names, text, place if isinstance(place, int) else 0)
+    )
+
+
+def _describe(problem: ErrorDetails, names: list[str]) -> tuple[str, str]:
+    key = ".".join(names)
+    ours = problem.get("ctx", {}).get("error")
+    if isinstance(ours, InputError):
+        return f"In {key}: {ours.cause}" if key else ours.cause, ours.fix
+    if problem["type"] == "extra_forbidden":
+        return f"There is no key called {key}.", _suggest(names)
+    if problem["type"] == "missing":
+        is_list = isinstance(problem["loc"][-1], int)
+        return f"{key} is {'too short' if is_list else 'missing'}.", _form(names[-1], "Add it.")
+    wanted = re.sub(r"^(Input|Tuple|List) should", "It should", problem["msg"])
+    wanted = re.sub(r", (unable to|got a).*| or instance of \w+| after validation.*", "", wanted)
+    wanted = wanted.replace("valid dictionary", "[section] of keys").replace("tuple", "list")
+    return f"{key} can't be {problem['input']!r:.80}.", _form(names[-1], f"{wanted}.")
+
+
+def _form(name: str, otherwise: str) -> str:
+    return {
+        "epicenter": "Give two finite numbers: longitude, then latitude.",
+        "sources": "Give points as [[x, y], ...], a file of points, or a list of node ids.",
+        "fault": "Give a file, or two or more points as [[x, y], ...].",
+        **dict.fromkeys(("nodes", "one_way", "two_way"), 'Give ids in quotes, as in ["1.10"].'),
+        "fire_flow_l_s": 'Give a flow for each node, as in { "J-1" = 63 }.',
+        "generators": 'Give the ids of pumps, as in ["P1"], or true for all of them.',
+        "budgets": "Give amounts of money, as in [1e6, 2e6].",
+        "availability": "Write it as [[day, share], ...].",
+        "crews": "Give a number of at least 0, or [[day, crews], ...].",
+    }.get(name, otherwise)
+
+
+def _suggest(names: list[str]) -> str:
+    section: type[Section] = Study
+    for name in names[:-1]:
+        if name in section.model_fields:
+            section = next(_sections_in(section.model_fields[name].annotation), section)
+    if names[-1] not in section.model_fields:
+        homes = [key for key in all_keys() if key.endswith(f".{names[-1]}")]
+        if homes:
+            return f"Did you mean {' or '.join(homes)}?"
+    similar = nearest(names[-1], section.model_fields)
+    if similar:
+        return f"Did you mean {'.'.join([*names[:-1], similar])}?"
+    return f"The keys there are {', '.join(section.model_fields)}."
+
+
+def all_keys() -> list[str]:
+    keys = []
+    for name, field in Study.model_fields.items():
+        section = next(_sections_in(field.annotation), None)
+        prefix = f"{name}.NAME" if name in ("lifelines", "fragility") else name
+        keys += [name] if section is None else [f"{prefix}.{key}" for key in section.model_fields]
+    keys.remove("restoration.zones")
+    keys += [f"restoration.zones.NAME.{key}" for key in ZoneSection.model_fields]
+    return keys
+
+
+def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _sections_in(argument)
+
+
+def _line_of(names: list[str], text: str, earthquake: int) -> int | None:
+    """The line that sets a key, or else the nearest one that holds it."""
+    found, table, earthquakes = None, [], 0
+    for line, row in enumerate(text.split("\n"), start=1):
+        if header := re.match(r"\s*\[+([\w. -]+)\]", row):
+            here = table = [part.strip() for part in header[1].split(".")]
+            earthquakes += table == ["earthquake"]
+        elif assignment := re.match(r"\s*([\w.-]+)\s*=", row):
+            here = [*table, *assignment[1].split(".")]
+        else:
+            continue
+        is_another = here[0] == "earthquake" and earthquakes not in (0, earthquake + 1)
+        if here == names[: len(here)] and not is_another:
+            found = line
+    return found

@@ -1,0 +1,1 @@
+"""Loops over the analyses: run, check, sweep, compare and init."""

@@ -1,0 +1,189 @@
+"""Running a study at every combination of the values of one or two keys."""
+
+import itertools
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from mainshock.core.errors import InputError, nearest
+from mainshock.core.reuse import reusing
+from mainshock.core.wording import some
+from mainshock.execution.workers import Workers, show_nothing
+from mainshock.results.model import FORMAT_VERSION, Results, sweep_table
+from mainshock.study.loading import load_study, load_sweep
+from mainshock.study.provenance import resolved_study
+from mainshock.study.schema import Study
+from mainshock.workflows.run import EVERY_ANALYSIS, summarise_study
+
+HEADLINE_FIELDS = (
+    "damage.expected_repairs",
+    "metrics.trm",
+    "metrics.modified_trm",
+    "metrics.ebc_trm",
+    "metrics.mcs_trm",
+    "metrics.flow_resilience",
+    "reliability.all_connected",
+    "reliability.demand_connected",
+    "service.serviceability",
+    "restoration.lost_service_days",
+    "restoration.days_to_full_service",
+)
+_OF_CONDITION = ("metrics.multi_attribute", "metrics.robustness", "condition.forecast_breaks")
+# Keys that can change which numbers a summary has.
+_RESHAPING = ("reliability.", "aftershocks.", "hydraulics.hours", "plan.")
+_ON_REQUEST = ("repair_order", "what_ifs", "plan", "survival", "criticality")
+_ESTIMATE = ("value", "low", "high")
+_MEAN_PGV = "earthquakes.0.mean_pgv_cm_s"
+
+Point = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    points: list[Point]
+    studies: list[Study]
+    fields: list[str]
+
+    @property
+    def files(self) -> dict[Path, str]:
+        return {path: key for study in self.studies for path, key in study.files.items()}
+
+
+def plan_sweep(path: Path, overrides: Mapping[str, Any]) -> Sweep:
+    """Every point is validated before the first is run."""
+    section = load_sweep(path, overrides)
+    if not section.vary:
+        raise InputError(
+            "Nothing is varied.",
+            "Add --vary KEY=VALUES, such as --vary earthquake.pgv_cm_s=0:50:5, or set sweep.vary.",
+        )
+    combinations = itertools.product(*section.vary.values())
+    points = [dict(zip(section.vary, values, strict=True)) for values in combinations]
+    return Sweep(points, [load_study(path, {**overrides, **p}) for p in points], section.fields)
+
+
+def run_sweep(sweep: Sweep, workers: Workers) -> Results:
+    """Every point has the same seed, unless that is varied, so that curves are smooth."""
+    homes = {name.partition(".")[2]: name for name in HEADLINE_FIELDS}
+    sections = {homes.get(name, name).partition(".")[0] for name in sweep.fields}
+    sections = {"survival" if each == "condition" else each for each in sections}
+    is_known = sections and sections <= {*EVERY_ANALYSIS, "network", "earthquakes"}
+    analyses = [
+        each for each in EVERY_ANALYSIS if each in sections or not (is_known or each in _ON_REQUEST)
+    ]
+    if not sweep.fields and not sweep.studies[0].earthquake:
+        analyses.append("survival")
+    summaries: list[dict[str, Any]] = []
+    with reusing():
+        for done, (point, study) in enumerate(zip(sweep.points, sweep.studies, strict=True)):
+            workers.show("Sweeping", done / len(sweep.points))
+            try:
+                summaries.append(
+                    summarise_study(study, analyses, replace(workers, show=show_nothing))
+                )
+            except InputError as error:
+                raise error.within(f"At {_describe(point)}") from None
+            if not done and not any(key.startswith(_RESHAPING) for key in point):
+                _choose_fields(sweep.fields, summaries)  # so that a misspelling stops it early
+    fields = [
+        name for name in _choose_fields(sweep.fields, summaries) if name not in sweep.points[0]
+    ]
+    if not fields:
+        raise InputError("The only field is a key that is varied.", "Choose another, with --field.")
+    rows = [point | _row(fields, each) for point, each in zip(sweep.points, summaries, strict=True)]
+    first, keys = summaries[0], list(sweep.points[0])
+    summary: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "generator": "mainshock",
+        "title": first["title"],
+        **{
+            name: first[name]
+            for name in ("network", "earthquakes")
+            if name in first and all(each.get(name) == first[name] for each in summaries)
+        },
+        "sweep": {"keys": keys, "fields": fields, "points": rows},
+        **{name: _merge(name, sweep.points, summaries) for name in ("assumptions", "warnings")},
+    }
+    record = resolved_study(sweep.studies[0], sweep.files)
+    return Results(summary=summary, study=record, sweep=sweep_table(summary["sweep"]))
+
+
+def _numbers(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    """Every number, or missing number, in a summary, by its dotted name."""
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _numbers(inner, f"{name}.{key}" if name else str(key))
+    elif not isinstance(value, str | bool):
+        yield name, value
+
+
+def _is_estimate(name: str, numbers: Mapping[str, Any]) -> bool:
+    """A plan also has a `value`, but among many other numbers and without an interval."""
+    return all(f"{name}.{part}" in numbers for part in _ESTIMATE)
+
+
+def _choose_fields(wanted: list[str], summaries: list[dict[str, Any]]) -> list[str]:
+    """Full names. An estimate is one field, a section its headline fields or else all of them."""
+    names = dict(pair for summary in summaries for pair in _numbers(summary))
+    owners = (name.removesuffix(".value") for name in names if name.endswith(".value"))
+    estimates = [name for name in owners if _is_estimate(name, names)]
+    parts = {f"{name}.{part}" for name in estimates for part in _ESTIMATE}
+    whole = [*estimates, *(name for name in names if name not in parts)]
+    headlines = [name for name in HEADLINE_FIELDS if name in whole]
+    headlines = headlines or [name for name in _OF_CONDITION if name in whole]
+    chosen = [] if wanted else headlines
+    for name in wanted:
+        found = (
+            [each for each in [*estimates, *names] if each == name]
+            or [each for each in headlines if f".{name}." in f".{each}."]
+            or [each for each in whole if each.endswith(f".{name}")]
+            or [each for each in whole if f".{name}." in f".{each}."]
+        )
+        if not found:
+            similar = nearest(name, [*whole, *(each.rpartition(".")[2] for each in whole)])
+            fix = (
+                f"Did you mean {similar}?" if similar else f"Choose one such as {some(headlines)}."
+            )
+            if name.removeprefix("reliability.").startswith(("pairs", "nodes")):
+                fix = "Name the nodes in reliability.nodes, and check the source's id."
+            raise InputError(f"The summary has no number called {name}.", fix)
+        chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def _row(fields: list[str], summary: dict[str, Any]) -> Point:
+    numbers, row = dict(_numbers(summary)), {}
+    for name in fields:
+        if _is_estimate(name, numbers):
+            row[name] = numbers[f"{name}.value"]
+            row |= {f"{name}.{end}": numbers[f"{name}.{end}"] for end in ("low", "high")}
+        else:
+            row[name] = numbers.get(name)
+    if any(name.startswith("reliability.") for name in fields):
+        row |= {
+            f"reliability.{k}_used": summary["reliability"][k] for k in ("method", "node_method")
+        }
+    return row | ({_MEAN_PGV: numbers[_MEAN_PGV]} if _MEAN_PGV in numbers else {})
+
+
+def _merge(kind: str, points: list[Point], summaries: list[dict[str, Any]]) -> list[str]:
+    """Sentences that differ only in their numbers are given once, for one point."""
+    alike: dict[str, list[tuple[Point, str]]] = {}
+    for point, summary in zip(points, summaries, strict=True):
+        for sentence in summary[kind]:
+            alike.setdefault(re.sub(r"\d[\d,.]*", "", sentence), []).append((point, sentence))
+    merged: list[str] = []
+    for said in alike.values():
+        point, sentence = said[0]
+        if sum(text == sentence for _, text in said) == len(points):
+            merged += dict.fromkeys(text for _, text in said)
+            continue
+        others = f", and likewise at {len(said) - 1:,} more" if len(said) > 1 else ""
+        merged.append(f"At {_describe(point)}{others}: {sentence}")
+    return merged
+
+
+def _describe(point: Point) -> str:
+    return " and ".join(f"{key} = {value}" for key, value in point.items())
