@@ -118,7 +118,7 @@ class Run:
 
 
 def read_inputs(study: Study, workers: Workers) -> Run:
-    notes.repeat(study.said)
+    notes.repeat(study.notes)
     name = study.network.file.name if study.network else "Restoration from damage totals"
     run = Run(study, workers, {"title": study.title or name})
     if study.network is None:

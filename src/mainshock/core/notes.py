@@ -1,17 +1,35 @@
-"""Assumptions and warnings, said where they arise and gathered by whoever runs a study."""
+"""Assumptions and warnings, noted where they arise and gathered by whoever runs a study.
+
+Each has a code, such as `"default-material"`, that stays the same when its sentence is reworded.
+Programs choose among notes by their codes, and never by their words.
+"""
 
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 
-@dataclass
-class Notes:
-    assumptions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+@dataclass(frozen=True)
+class Note:
+    code: str
+    sentence: str
+    is_warning: bool = False
+
+    def within(self, place: str) -> "Note":
+        return replace(self, sentence=f"{place}: {self.sentence}")
+
+
+class Notes(list[Note]):
+    @property
+    def assumptions(self) -> list[str]:
+        return [each.sentence for each in self if not each.is_warning]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [each.sentence for each in self if each.is_warning]
 
 
 _gathering: ContextVar[Notes | None] = ContextVar("notes", default=None)
@@ -27,26 +45,26 @@ def gather() -> Iterator[Notes]:
         _gathering.reset(token)
 
 
-def assume(sentence: str) -> None:
+def assume(code: str, sentence: str = "") -> None:
     """Record a choice made for the user. Outside `gather` it is logged."""
-    notes = _gathering.get()
-    if notes is None:
-        logging.getLogger("mainshock").info(sentence)
-    elif sentence not in notes.assumptions:
-        notes.assumptions.append(sentence)
+    _record(Note(code, sentence or code))
 
 
-def warn(sentence: str) -> None:
+def warn(code: str, sentence: str = "") -> None:
     """Record a reason to doubt the results. Outside `gather` it is a Python warning."""
+    _record(Note(code, sentence or code, is_warning=True))
+
+
+def repeat(notes: Iterable[Note]) -> None:
+    for note in notes:
+        _record(note)
+
+
+def _record(note: Note) -> None:
     notes = _gathering.get()
-    if notes is None:
-        warnings.warn(sentence, stacklevel=2)
-    elif sentence not in notes.warnings:
-        notes.warnings.append(sentence)
-
-
-def repeat(said: Notes) -> None:
-    for sentence in said.assumptions:
-        assume(sentence)
-    for sentence in said.warnings:
-        warn(sentence)
+    if notes is None and note.is_warning:
+        warnings.warn(note.sentence, stacklevel=3)
+    elif notes is None:
+        logging.getLogger("mainshock").info(note.sentence)
+    elif note.sentence not in (notes.warnings if note.is_warning else notes.assumptions):
+        notes.append(note)

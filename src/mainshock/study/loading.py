@@ -28,10 +28,10 @@ _EXPECTED = "a study file (.toml), an EPANET network (.inp) or a table or layer 
 
 def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
     """`overrides` maps keys such as `"damage.rate"` to values; their paths start from here."""
-    with notes.gather() as said:
+    with notes.gather() as loading_notes:
         study = _validated(Study, path, overrides)
         warn_of_changed_inputs(study)
-    study.said.warnings.extend(said.warnings)
+    study.notes.extend(each for each in loading_notes if each.is_warning)
     return study
 
 

@@ -186,12 +186,12 @@ class Study(Section):
     provenance: dict[str, Any] = {}
     """Written into a results folder's copy, and ignored when that copy is run."""
 
-    _said: Notes = PrivateAttr(default_factory=Notes)
+    _notes: Notes = PrivateAttr(default_factory=Notes)
 
     @property
-    def said(self) -> Notes:
-        """What reading the file gave cause to say."""
-        return self._said
+    def notes(self) -> Notes:
+        """The warnings from reading the file."""
+        return self._notes
 
     @field_validator("what_if")
     @classmethod

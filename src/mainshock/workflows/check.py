@@ -1,7 +1,7 @@
 """Reading and validating every input of a study, without sampling."""
 
 from mainshock.analyses.context import Run, read_inputs
-from mainshock.analyses.plan.run import plan_problem
+from mainshock.analyses.plan.problem import plan_problem
 from mainshock.analyses.shared.condition import ageing_factors
 from mainshock.analyses.shared.repair_planner import check_repair_order
 from mainshock.analyses.shared.routing import check_reliability

@@ -19,7 +19,7 @@ def run_hazus(study: Study) -> Results:
             "The study names no curves from Hazus.", 'Add [hazus] with file = "curves.csv".'
         )
     with notes.gather() as said:
-        notes.repeat(study.said)
+        notes.repeat(study.notes)
         counties = read_counties(keys)
         say_lifelines(study)
         if not study.earthquake:

@@ -1,0 +1,129 @@
+"""What a study's optimisers are given."""
+
+import numpy as np
+
+from mainshock.analyses.context import Run
+from mainshock.analyses.plan.new_pipes import events_with_new_pipes, zones_with_new_pipes
+from mainshock.analyses.shared.damage import worst_day
+from mainshock.analyses.shared.exposure import Exposure
+from mainshock.analyses.shared.resources import find_resources, power_steps
+from mainshock.analyses.shared.routing import check_reliability
+from mainshock.analyses.shared.sequence import in_order
+from mainshock.condition.renewal import new_pipe_reliability
+from mainshock.core import notes
+from mainshock.core.arrays import IntArray
+from mainshock.core.errors import InputError
+from mainshock.core.wording import count, percent
+from mainshock.network.model import Network
+from mainshock.planning.lost_days import RestorationInputs
+from mainshock.planning.problem import MultiAttributeInputs, PlanProblem
+from mainshock.planning.sampled import ConnectivityRules
+from mainshock.planning.scenarios import Sampling, Scenario, ScenarioSet
+from mainshock.planning.settings import MULTI_ATTRIBUTE
+from mainshock.planning.works import Works, list_works
+from mainshock.restoration.empirical import Zone
+from mainshock.study.schema import Study
+from mainshock.study.sections.plan import PlanSection
+
+
+def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
+    study, exposure, settings = run.study, run.exposure, keys.settings()
+    network = exposure.network if exposure else run.network
+    if network is None or (study.earthquake and exposure is None):
+        raise InputError(
+            "Totals of repairs don't say which pipes could be replaced.",
+            "Give a network and its shaking.",
+        )
+    works = list_works(
+        network, settings, settings.objective == MULTI_ATTRIBUTE and bool(study.condition)
+    )
+    scenario_set, day = None, 0.0
+    if exposure is not None:
+        scenarios, simulation, damage = (
+            _scenarios(exposure, works, study, keys),
+            study.simulation,
+            study.damage,
+        )
+        sampling = Sampling(
+            simulation.samples, simulation.seed, damage.scatter, damage.correlation_range_km
+        )
+        scenario_set, day = (
+            ScenarioSet(works, exposure.vulnerability, scenarios, sampling),
+            scenarios[0].day,
+        )
+
+    def zones_of(built: Network, zone_of_pipe: IntArray) -> list[Zone]:
+        zone = zone_of_pipe if study.restoration.zones else None
+        events = exposure.events if exposure else []
+        return find_resources(study, built, zone, run.supplies, events).zones
+
+    def crews() -> RestorationInputs:
+        notes.assume(
+            "The plans' lost service-days are the empirical model's mean over the samples, and "
+            "differ from those at the expected damage."
+            + " That model counts new pipe as more length and more repairs, and not as another "
+            "route for water." * bool(works.is_new.any())
+        )
+        restoration, zone_of_pipe = study.restoration, zones_with_new_pipes(exposure, works, study)
+        return RestorationInputs(restoration.model(), zones_of, zone_of_pipe, restoration.uncertain)
+
+    def ageing() -> MultiAttributeInputs:
+        criticality = np.asarray(run.criticality.index, np.float64)
+        notes.assume(
+            "In the plan, each pipe keeps today's criticality, and a new one has the mean of those "
+            "that it meets."
+        )
+        if run.condition is None:
+            return MultiAttributeInputs(criticality, study.metrics.robustness_weight)
+        by_age = run.condition.pipes["metric_reliability"].to_numpy()
+        new = new_pipe_reliability(run.condition)
+        notes.assume(f"In the plan, new pipe has a reliability of {new:.3g} by its age.")
+        return MultiAttributeInputs(criticality, study.metrics.robustness_weight, by_age, new, True)
+
+    reliability = study.reliability
+    ways = check_reliability(network, reliability) if network.has_nodes else None
+    return PlanProblem(
+        works,
+        settings,
+        scenario_set,
+        crews,
+        ageing,
+        ConnectivityRules(reliability.cut_by, reliability.node_failure_probability, ways),
+        study.hydraulics.settings(),
+        study.hydraulics.samples,
+        power_steps(study, run.supplies, day),
+        study.metrics.betweenness_origins,
+        run.workers.map,
+    )
+
+
+def _scenarios(exposure: Exposure, works: Works, study: Study, keys: PlanSection) -> list[Scenario]:
+    events, weights = events_with_new_pipes(exposure, works, study), keys.earthquake_weights
+    if not weights:
+        day = worst_day(exposure.expected.ledger, exposure.events, study)
+        return [Scenario([e.hazard for e in events], 1.0, day, [e.trace for e in events])]
+    if (
+        len(weights) != len(study.earthquake)
+        or study.aftershocks
+        or any(e.hazard.day for e in events)
+    ):
+        raise InputError(
+            "plan.earthquake_weights makes each [[earthquake]] an alternative to the others.",
+            "Give one weight for each, with no later days and no [aftershocks].",
+        )
+    if len(events) > 1:
+        shares = ", ".join(percent(each / sum(weights)) for each in weights)
+        notes.warn(
+            f"The plan takes the {count(len(events), 'earthquake')} as alternatives, weighted "
+            f"{shares}. Any other analysis takes them as all happening."
+        )
+    listed = zip(events, _rows_in_study(study), strict=True)
+    return [Scenario([event.hazard], weights[row], 0.0, [event.trace]) for event, row in listed]
+
+
+def _rows_in_study(study: Study) -> list[int]:
+    """Each event's place among the study's earthquakes, since events are sorted by size."""
+    numbered = [each.model_copy(update={"name": str(n)}) for n, each in enumerate(study.earthquake)]
+    with notes.gather():  # it was said when the earthquakes were read
+        ordered = in_order(study.model_copy(update={"earthquake": numbered}))
+    return [int(each.name or 0) for each in ordered]
