@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import rasterio
 import shapely
-from helpers import said
+from helpers import with_notes
 from pyogrio import raw
 from pyproj import Transformer
 
@@ -62,7 +62,7 @@ def read_earthquake(network, **keys):
     """The event that those keys give, and its warnings as one text."""
     context = {"folder": Path()}
     earthquake = EarthquakeSection.model_validate(keys, context=context)
-    event, notes = said(read_event, earthquake, pipe_sites(network))
+    event, notes = with_notes(read_event, earthquake, pipe_sites(network))
     return event, " ".join(notes.warnings)
 
 

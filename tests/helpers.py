@@ -65,7 +65,7 @@ def in_metres(lon, lat):
     return 500_000 + (lon + 122.3) * 88_000, 4_170_000 + (lat - 37.7) * 111_000
 
 
-def said(function, *arguments, **keywords):
+def with_notes(function, *arguments, **keywords):
     """What a call returns, and its assumptions and warnings."""
     with notes.gather() as gathered:
         return function(*arguments, **keywords), gathered
@@ -111,15 +111,15 @@ def model_text(units="LPS", options="", **sections):
 
 
 def model(folder, *arguments, **sections):
-    return said(
+    return with_notes(
         mainshock.read_network, write(folder, "model.inp", model_text(*arguments, **sections))
     )[0]
 
 
-def found(**by_id):
+def observed(**by_id):
     """Damage, as `id=(leaks, breaks)`."""
     return pd.DataFrame.from_dict(by_id, orient="index", columns=["leaks", "breaks"])
 
 
 def served(network, damage=None, **settings):
-    return said(mainshock.serviceability, network, damage, **settings)[0]
+    return with_notes(mainshock.serviceability, network, damage, **settings)[0]

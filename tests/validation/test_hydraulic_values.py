@@ -8,7 +8,7 @@ import pytest
 import wntr
 from epanet22 import run_22
 from epanet_plus import EpanetConstants as Codes
-from helpers import DATA, said, served
+from helpers import DATA, served, with_notes
 from wntr_peer import damage_at, damaged_model, wntr_serviceability
 
 import mainshock
@@ -19,7 +19,7 @@ NETWORKS = sorted(path.stem for path in (DATA / "networks").glob("*.inp"))
 
 
 def read(data, name):
-    return said(mainshock.read_network, data / "networks" / f"{name}.inp")[0]
+    return with_notes(mainshock.read_network, data / "networks" / f"{name}.inp")[0]
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import wntr
-from helpers import DATA, said
+from helpers import DATA, with_notes
 
 import mainshock
 
@@ -11,7 +11,7 @@ NAMES = sorted(path.stem for path in DATA.glob("networks/*.inp")) or ["any"]
 
 
 def read(data, name):
-    return said(mainshock.read_network, data / f"networks/{name}.inp")
+    return with_notes(mainshock.read_network, data / f"networks/{name}.inp")
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -5,7 +5,7 @@ import pandas as pd
 import pygmm
 import pytest
 import shapely
-from helpers import said
+from helpers import with_notes
 from pyogrio import raw
 from pyproj import Transformer
 
@@ -30,7 +30,7 @@ def test_kitchener(cli, data):
 
 
 def test_akron(data):
-    network, _ = said(mainshock.read_network, data / "inventories/akron/akron.shp")
+    network, _ = with_notes(mainshock.read_network, data / "inventories/akron/akron.shp")
     assert network.length_km == pytest.approx(235_808.5 * 0.3048e-3, rel=2e-4)
     assert network.pipes["material"].value_counts().tolist() == [583, 16, 1]
     assert network.pipes["diameter_m"].median() == pytest.approx(6 * 0.0254)
@@ -63,14 +63,16 @@ def test_ky4_from_its_layer_is_ky4_from_its_model(data):
     model = mainshock.read_network(data / "networks/ky4.inp")
     tanks = model.nodes["kind"] == "tank"
     path = data / "inventories/ky4-pipes.geojson"
-    by_points = said(mainshock.read_network, path, sources=model.drawing.node_xy[tanks].tolist())[0]
-    by_ids = said(mainshock.read_network, path, sources=model.nodes.index[tanks].tolist())[0]
+    by_points = with_notes(
+        mainshock.read_network, path, sources=model.drawing.node_xy[tanks].tolist()
+    )[0]
+    by_ids = with_notes(mainshock.read_network, path, sources=model.nodes.index[tanks].tolist())[0]
     assert by_points.length_km == pytest.approx(model.length_km, rel=1e-3)
     assert by_points.pipes["diameter_m"].to_dict() == pytest.approx(
         model.pipes["diameter_m"].to_dict()
     )
     snapped, named = (
-        said(mainshock.connectivity, each, 0.005, method="exact")[0].demand_connected.value
+        with_notes(mainshock.connectivity, each, 0.005, method="exact")[0].demand_connected.value
         for each in (by_points, by_ids)
     )
     assert snapped == pytest.approx(named, abs=0.003)

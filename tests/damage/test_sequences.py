@@ -1,0 +1,259 @@
+"""Fault crossings, afterslip, aftershocks, and restoration through them."""
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+import shapely
+from gis import write_layer
+from helpers import graph_network, with_notes
+from scipy import stats
+from scipy.optimize import brentq
+
+import mainshock
+from mainshock import InputError, empirical_restoration, expected_damage, fault_slip, sample_damage
+from mainshock.hazard.etas import Etas, sample_aftershocks
+from mainshock.hazard.rupture import point_rupture
+
+INCH = 0.0254
+HAYWARD = {"magnitude": 7.05, "coseismic_m": 0.83, "total_m": 1.86}
+ACROSS_P1 = [[-122.295, 37.4], [-122.295, 38.0]]
+UTILITY = {"length_km": 200, "services": 1000, "crews": 6.4}  # ten repairs a day
+
+
+@pytest.fixture
+def assess(village_file, tmp_path):
+    def run(*earthquakes, **keys):
+        changes = {"earthquake": list(earthquakes), "hydraulics.samples": 5} | keys
+        return mainshock.assess(village_file, overrides=changes, out=tmp_path / "out")
+
+    return run
+
+
+def test_afterslip_as_in_porters_figure_6():
+    assert fault_slip([0, 1, 30, 365], **HAYWARD) == pytest.approx(
+        [0.83, 1.305, 1.578, 1.777], abs=5e-4
+    )
+    assert fault_slip(1e9, **HAYWARD) == pytest.approx(1.86)
+
+
+@pytest.mark.parametrize(
+    ("model", "chances"),
+    [
+        ("porter-2016", [0, 0, 1, 1, 1]),
+        ("porter-2016-lognormal", stats.lognorm.cdf([0.5, 4, 12, 20, 100], 0.6, scale=4)),
+        ("eidinger-2001-continuous", [0.7 / 120, 0.7 / 15, 0.14, 0.7 / 3, 0.95]),
+        ("eidinger-2001-segmented", [0, 0.5, 0.5, 0.8, 0.95]),
+        ("eidinger-2001", [0, 0.5, 0.5, 0.7 / 3, 0.95]),
+    ],
+)
+def test_crossing_models(model, chances):
+    bare = graph_network([(0, 1)] * 5, [0, 1])
+    network = mainshock.Network(
+        bare.nodes, bare.pipes.assign(material=["pvc"] * 3 + ["welded steel"] * 2)
+    )
+    keys = {"pgv_m_s": 0, "offset_m": np.array([0.5, 4, 12, 20, 100]) * INCH, "fault_model": model}
+    assert expected_damage(network, **keys)["expected_breaks"].tolist() == pytest.approx(chances)
+    damage = sample_damage(network, samples=20_000, scatter=False, **keys)
+    pipes = damage.breaks[-1].locate(range(20_000))
+    assert np.bincount(pipes, minlength=5) / 20_000 == pytest.approx(chances, abs=0.012)
+    found = mainshock.connectivity(network, damage, method="exact").all_connected.value
+    assert found == pytest.approx(1 - np.prod(chances))
+
+
+def day_when(slip_m, **slip):
+    return brentq(lambda day: fault_slip(day, **slip) - slip_m, 0, 1e7)
+
+
+@pytest.mark.parametrize(
+    ("offset", "total", "times"), [(0.83, 1.86, 2), (0.01, 0.22, 1), (0.01, 0.1, 0)]
+)
+def test_afterslip_breaks_later_and_once_more(assess, offset, total, times):
+    keys = {"magnitude": 7.05, "fault": ACROSS_P1, "offset_m": offset, "total_slip_m": total}
+    results = assess(keys, damage={"scatter": False, "ageing_factor": 0})
+    assert results.pipes["expected_breaks"].tolist() == [times, 0, 0, 0, 0]
+    assert results.samples["breaks"].eq(times).all()
+    slip = {"magnitude": 7.05, "coseismic_m": offset, "total_m": total}
+    days = results.repairs_by_day.query("breaks > 0").index
+    if times == 1:
+        assert days[0] == pytest.approx(day_when(6 * INCH, **slip), rel=0.16, abs=1)
+        assert results.summary["restoration"]["initial_service"] == 1
+        assert results.summary["reliability"]["all_connected"]["value"] == 1
+    if times == 2:
+        again = day_when(fault_slip(3, **slip) + 6 * INCH, **slip)
+        assert days.tolist() == pytest.approx([0, again], rel=0.16)
+
+
+def test_sampled_capacities_against_following_each_one(assess):
+    slip = {"magnitude": 7.05, "coseismic_m": 0.05, "total_m": 0.4}
+    keys = {"magnitude": 7.05, "fault": ACROSS_P1, "offset_m": 0.05, "total_slip_m": 0.4}
+    days = np.r_[0, np.geomspace(1e-5, 3650, 4000)]
+    path, times = fault_slip(days, **slip), []
+    for capacity in stats.lognorm.ppf((np.arange(2000) + 0.5) / 2000, 0.6, scale=4 * INCH):
+        broke = days[path >= capacity][:1]
+        times.append(len(broke) + np.sum(path[-1] - fault_slip(broke + 3, **slip) >= capacity))
+    results = assess(keys, damage={"ageing_factor": 0}, simulation={"samples": 40_000})
+    assert np.bincount(results.samples["breaks"]) / 40_000 == pytest.approx(
+        np.bincount(times) / 2000, abs=0.008
+    )
+
+
+def test_faults_are_picked_by_name(assess, tmp_path):
+    lines = shapely.linestrings([ACROSS_P1, [[-122.0, 37.4], [-122.0, 38.0]]])
+    columns = {"FaultName": ["Near (north)", "Far"], "DipDeg": 45, "DipDir": ["E", "W"], "Rake": 90}
+    keys = {"magnitude": 7, "fault": write_layer(tmp_path / "faults.geojson", lines, columns)}
+    with pytest.raises(InputError, match=r"nearest to the network are 'Near \(north\)', 'Far'"):
+        assess(keys)
+    with pytest.raises(InputError, match=r"Did you mean 'Near \(north\)'"):
+        assess(keys | {"fault_names": "near"})
+    pipes = assess(keys | {"fault_names": "NEAR (north)"}).pipes
+    assert pipes["pgv_cm_s"]["P5"] == pytest.approx(
+        100 * mainshock.median_pgv(7, 0, mechanism="reverse")
+    )
+    assert pipes["fault_offset_repairs"]["P1"] == 1
+
+
+def test_a_sequence_adds_up_and_its_tables_agree(assess, tmp_path):
+    quakes = [
+        {"day": 12, "pgv_cm_s": 10},
+        {"pgv_cm_s": 40, "liquefaction": 0.1},
+        {"day": 12.5, "pgv_cm_s": 5},
+    ]
+    alone = [assess(each | {"day": 0}).summary for each in quakes]
+    results = assess(*quakes)
+    repairs = [each["damage"]["expected_repairs"] for each in alone]
+    assert results.repairs_by_event["repairs"].tolist() == pytest.approx(
+        [repairs[1], repairs[0], repairs[2]]
+    )
+    assert results.repairs_by_day["repairs"].to_dict() == pytest.approx(
+        {0: repairs[1], 12: repairs[0] + repairs[2]}
+    )
+    stored, damage = mainshock.load_results(tmp_path / "out"), results.summary["damage"]
+    for name in ("event", "day", "cause", "material", "diameter"):
+        table = getattr(results, f"repairs_by_{name}")
+        assert table[["leaks", "breaks"]].sum().tolist() == pytest.approx(
+            [damage["expected_leaks"], damage["expected_breaks"]]
+        )
+        pd.testing.assert_frame_equal(getattr(stored, f"repairs_by_{name}"), table)
+    assert results.summary["reliability"] == alone[1]["reliability"]
+    shown = results.samples.loc[damage["shown_sample"]]
+    assert results.pipes[["sampled_leaks", "sampled_breaks"]].sum().tolist() == [
+        shown["leaks"],
+        shown["breaks"],
+    ]
+    *_, cells, (density,) = pyogrio.raw.read(tmp_path / "out/results.gpkg", layer="repair_density")
+    assert (len(cells) > 20, density.sum() * 0.01) == (True, pytest.approx(sum(repairs)))
+
+
+def test_later_earthquakes_can_be_set_and_share_the_ground(cli, village_file, tmp_path):
+    quake = "[[earthquake]]\nmagnitude = 6\nepicenter = [-122.2, 37.6]\n"
+    text = f'[network]\nfile = "village.inp"\n{quake}vs30_m_s = 200\n{quake}day = 9\n'
+    (tmp_path / "s.toml").write_text(text)
+    first, second = cli("damage", "s.toml", "--json").summary["earthquakes"]
+    assert first["max_pgv_cm_s"] == second["max_pgv_cm_s"]
+    first, second = cli("damage", "s.toml", "--set", "earthquake.1.magnitude=5", "--json").summary[
+        "earthquakes"
+    ]
+    assert (first["magnitude"], second["magnitude"]) == (6, 5)
+
+
+def test_etas_gives_omoris_and_gutenberg_richters_laws():
+    # So few of the aftershocks' own that the first generation decides.
+    etas = Etas(
+        k=2e-7, alpha=2, min_magnitude=2.5, max_magnitude=3.5, damaging_magnitude=2.5, days=100
+    )
+    found = sample_aftershocks(
+        point_rupture(7.5, np.zeros(2), None, "unspecified"), etas, np.random.default_rng(0)
+    )
+
+    def omori(days):
+        return (etas.c_days**-0.07 - (days + etas.c_days) ** -0.07) / 0.07
+
+    assert len(found) == pytest.approx(2e-7 * 1e10 * omori(100), rel=0.03)
+    assert stats.kstest(found["day"], lambda day: omori(day) / omori(100)).pvalue > 0.01
+    assert stats.kstest(found["magnitude"], lambda m: (1 - 10 ** (2.5 - m)) / 0.9).pvalue > 0.01
+
+
+def test_etas_aftershocks_have_their_own():
+    # Nearly all of each burst is over at once, so each event has n = 0.5 offspring.
+    etas = Etas(k=0.5 * 1e-6, alpha=0, p=2, c_days=1e-6, damaging_magnitude=2.5)
+    rupture, generator = (
+        point_rupture(6, np.zeros(2), None, "unspecified"),
+        np.random.default_rng(0),
+    )
+    sizes = [len(sample_aftershocks(rupture, etas, generator)) for _ in range(2000)]
+    assert np.mean(sizes) == pytest.approx(0.5 / (1 - 0.5), abs=0.15)
+    with pytest.raises(InputError, match="die out"):
+        sample_aftershocks(rupture, Etas(k=0.1), generator)
+
+
+def test_sampled_sequences_in_a_study(assess):
+    mainshock_keys = {"magnitude": 7, "epicenter": [-122.2, 37.6], "model": "yu-jin-2008"}
+    keys = {"damage": {"scatter": False}, "simulation": {"samples": 30_000}}
+    results = assess(mainshock_keys, aftershocks={"sequences": 3}, **keys)
+    events, damage = results.repairs_by_event, results.summary["damage"]
+    assert (events["magnitude"][1:].between(5, 7).all(), len(events) > 6) == (True, True)
+    assert (events["repairs"] * events["weight"]).sum() == pytest.approx(damage["expected_repairs"])
+    assert damage["sampled"]["repairs"]["mean"] == pytest.approx(
+        damage["expected_repairs"], rel=0.02
+    )
+    assert assess(mainshock_keys, aftershocks={"sequences": 3}, **keys).summary == results.summary
+    with pytest.raises(InputError, match="magnitude and a place"):
+        assess({"pgv_cm_s": 30}, aftershocks={})
+
+
+def stepped(events, rule, step=2e-4):
+    """The equations of the manual, followed in small steps. Ten repairs are made a day."""
+
+    def service(breaks):
+        return stats.norm.sf(np.log(np.maximum(breaks, 1e-9) / 20) / 0.85)
+
+    lost, days, curves = 0.0, [day for day, *_ in events] + [60], []
+    repairs = breaks = 0.0
+    for (day, new_repairs, new_breaks), until in zip(events, days[1:], strict=True):
+        backlogs = np.linspace(0, breaks, 2000)
+        kept = np.min(service(backlogs + new_breaks) / service(backlogs))
+        repairs, breaks = repairs + new_repairs, breaks + new_breaks
+        curves = [(size * kept, share) for size, share in curves] + [(1 - kept, 1)]
+        if rule == "restart":
+            curves = [(1 - service(breaks), 1)]
+        left = np.maximum(1 - 10 * np.arange(step / 2, until - day, step) / repairs, 0)
+        lost += step * sum(size * (1 - (1 - share * left) ** 0.67).sum() for size, share in curves)
+        left = max(1 - 10 * (until - day) / repairs, 0)
+        repairs, breaks = repairs * left, breaks * left
+        curves = [(size, share * left) for size, share in curves]
+    return 1000 * lost
+
+
+@pytest.mark.parametrize("rule", ["continuous", "restart"])
+def test_restoration_through_aftershocks(rule):
+    later = [(4, 30, 9), (5.5, 10, 1), (40, 25, 10)]
+    found = empirical_restoration(
+        repairs=100, breaks=30, aftershocks=later, aftershock_rule=rule, **UTILITY
+    )
+    assert found.lost_service_days == pytest.approx(stepped([(0, 100, 30), *later], rule), rel=1e-5)
+    assert (found.days_to_full_service, found.days_to_last_repair) == pytest.approx((14, 42.5))
+    curve = found.curve["service"]
+    assert 1000 * np.trapezoid(1 - curve, curve.index) == pytest.approx(
+        found.lost_service_days, rel=2e-3
+    )
+
+
+def test_an_aftershock_without_damage_changes_nothing():
+    alone, followed = (
+        empirical_restoration(repairs=100, breaks=30, aftershocks=later, **UTILITY)
+        for later in ([], [(3, 0, 0)])
+    )
+    assert followed.lost_service_days == pytest.approx(alone.lost_service_days)
+
+
+def test_a_fresh_curve_that_lowers_the_loss_is_a_warning(tmp_path):
+    path = tmp_path / "s.toml"
+    path.write_text(
+        "[[earthquake]]\nrepairs = 100\nbreaks = 10\n[[earthquake]]\nday = 3\nrepairs = 0.1\n"
+        "breaks = 0\n[restoration]\nlength_km = 200\ncrews = 6.4\n"
+        'aftershock_rule = "restart"\n'
+    )
+    assert (
+        "Plan on the higher figure" in with_notes(mainshock.assess, path)[0].summary["warnings"][0]
+    )
