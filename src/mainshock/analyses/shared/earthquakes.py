@@ -60,6 +60,10 @@ class Event:
         return found
 
 
+def uniform_title(pgv_cm_s: float) -> str:
+    return f"Uniform PGV of {pgv_cm_s:g} cm/s"
+
+
 def has_mapped_failure(keys: EarthquakeSection) -> bool:
     layers = (keys.liquefaction, keys.landslide, keys.pgd_file, keys.offset_m)
     return any(isinstance(layer, LayerKeys) and layer.file for layer in layers)
@@ -137,7 +141,7 @@ def _shaken(keys: EarthquakeSection, sites: Sites, trace: Trace | None) -> Event
     if keys.pgv_cm_s is not None:
         notes.assume(f"Every pipe has a peak ground velocity (PGV) of {keys.pgv_cm_s:g} cm/s.")
         shaking = Shaking(np.full(len(sites), keys.pgv_cm_s * CM))
-        return Event(Hazard(sites, shaking), f"Uniform PGV of {keys.pgv_cm_s:g} cm/s")
+        return Event(Hazard(sites, shaking), uniform_title(keys.pgv_cm_s))
     return _from_model(keys, sites, trace)
 
 
