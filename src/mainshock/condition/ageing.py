@@ -32,9 +32,10 @@ def relative_rates(
     if moved_m and cap > 1:
         share = moved_m / length.sum()
         (notes.warn if share > _NOTABLE_SHARE else notes.assume)(
+            "ageing-damage-moved",
             f"The ageing factor of {count((factors >= cap).sum(), 'pipe')} is capped at {cap:g} "
             f"(condition.max_ageing_factor). This moves about {percent(share)} of an earthquake's "
-            "damage to other pipes of the same material."
+            "damage to other pipes of the same material.",
         )
     return factors
 
@@ -59,14 +60,16 @@ def survival_ratios(
     factors = np.where(is_capped, cap, np.exp(np.clip(log_k, 0, np.log(cap))))
     if is_capped.any() and cap > 1:
         notes.warn(
+            "ageing-factor-capped",
             f"For {count(is_capped.sum(), 'pipe')} with previous breaks "
             f"({percent(length[is_capped].sum() / length.sum())} of the length), survival to their "
             f"age is near zero, so their ageing factor is capped at {cap:g} "
-            "(condition.max_ageing_factor)."
+            "(condition.max_ageing_factor).",
         )
     if (mean := np.average(factors, weights=length + 1e-9)) > 1 + _NOTABLE_SHARE:
         notes.warn(
+            "ageing-adds-damage",
             f"Fragiadakis's ageing factors average {mean:.2f} over the length, so they add damage. "
-            "The published repair rates already include old pipe (condition.ageing_model)."
+            "The published repair rates already include old pipe (condition.ageing_model).",
         )
     return factors

@@ -63,15 +63,19 @@ def break_dates(table: Table, is_named: bool, fix: str) -> pd.DataFrame:
     for header in [] if is_named else _rivals(table):
         dates = _compared(table, dates, header, fix)
     if vague := int((~dates["is_exact"] & (dates["date"] != "")).sum()):
-        notes.assume(f"With no day to go by, {count(vague, 'break')} count from 1 July.")
+        notes.assume(
+            "break-dates-without-day",
+            f"With no day to go by, {count(vague, 'break')} count from 1 July.",
+        )
     today = Day.today()
     is_future = np.where(dates["is_exact"], dates["date"] > str(today), dates["year"] > today.year)
     undated = table.cells["date"][dates["date"] == ""]
     far = {c for c in undated.unique() if (each := read_date(c)) and each.year > today.year}
     if is_future.any():
         notes.warn(
+            "future-break-dates",
             f"{table.path.name} has {count(is_future.sum(), 'row')} dated in the future, and so "
-            f"left out: {some(table.cells['date'][is_future].unique())}."
+            f"left out: {some(table.cells['date'][is_future].unique())}.",
         )
     return dates.assign(is_future=is_future | table.cells["date"].isin(far))
 
@@ -120,15 +124,17 @@ def _compared(table: Table, dates: pd.DataFrame, header: str, fix: str) -> pd.Da
                 f"It isn't clear which column dates the break: {ours}, {header}.", fix, table.path
             )
         notes.warn(
+            "break-date-columns-differ",
             f"In {table.path.name}, columns {ours!r} and {header!r} are over a year apart on "
             f"{count(len(apart), 'row')} (lines {some(apart)}). {ours!r} dates the breaks. To "
-            "confirm or change that, set condition.columns.date."
+            "confirm or change that, set condition.columns.date.",
         )
         return dates
     is_better = other["is_exact"] & ~dates["is_exact"] & ~dates.index.isin(apart)
     if is_better.any():
         notes.assume(
+            "break-date-second-column",
             f"Where column {ours!r} gives no day, {header!r} does, on "
-            f"{count(is_better.sum(), 'row')} (condition.columns.date)."
+            f"{count(is_better.sum(), 'row')} (condition.columns.date).",
         )
     return dates.mask(is_better, other, axis=0)

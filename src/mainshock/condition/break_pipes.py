@@ -58,7 +58,9 @@ class BreakLocations:
             cause = f"No place is within {self.tolerance_m:g} m of a pipe (condition.crs)."
         except InputError as error:
             cause = error.cause
-        notes.assume(f"The breaks' ids aren't checked against their places. {cause}")
+        notes.assume(
+            "break-ids-unchecked", f"The breaks' ids aren't checked against their places. {cause}"
+        )
         return False
 
     @property
@@ -104,10 +106,11 @@ def break_pipes(
     is_astray = places.is_astray(pipe)
     if len(astray := is_astray[is_astray]):
         notes.warn(
+            "breaks-far-from-pipe",
             f"{table.path.name} has {count(len(astray), 'row')} over "
             f"{places.astray_m:g} m from the pipe that column {header!r} "
             f"names (rows {some(astray.index)}). The id is used. Check those rows, and "
-            "condition.crs."
+            "condition.crs.",
         )
     # An id that is unknown belongs to a pipe that is gone, and not to its neighbour.
     is_open = table.cells["id"].map(is_blank).astype(bool)
@@ -133,9 +136,10 @@ def _id_column(places: BreakLocations, days: "pd.Series[str]", fix: str) -> str 
     if not possible:
         if usual is not None and agreement.get(usual, np.nan) <= 0.5:
             notes.warn(
+                "break-ids-not-pipes",
                 f"The ids in column {usual!r} of {table.path.name} name other pipes than those "
                 "that the breaks lie on. They seem to be the breaks' own numbers, so the places "
-                "are used. To use the ids, set condition.columns.pipe."
+                "are used. To use the ids, set condition.columns.pipe.",
             )
         elif usual is not None and not can_place:
             if not _numbers_the_breaks(usual, columns[usual], days):
@@ -192,6 +196,7 @@ def _numbers_the_breaks(header: str, cells: list[str], days: "pd.Series[str]") -
 
 def _say_placed(pipe: "pd.Series[str]", places: BreakLocations) -> None:
     notes.assume(
+        "breaks-to-nearest-pipe",
         f"By their place, {count(pipe.count(), 'break')} went to the nearest pipe within "
-        f"{places.tolerance_m:g} m (condition.tolerance_m)."
+        f"{places.tolerance_m:g} m (condition.tolerance_m).",
     )

@@ -64,21 +64,27 @@ def warn_of_coverage(
             else "looks complete only from {} to {}".format(*suggested)
         )
         notes.warn(
+            "break-log-gaps",
             f"The break log {doubt}. Years without records count as years without breaks, which "
-            f"understates the rates {_KEYS}."
+            f"understates the rates {_KEYS}.",
         )
     within = days[days.between(str(first), str(last))]
     if span == suggested and len(within) < (1 - _MANY_OUTSIDE) * len(days):
         share = percent(1 - len(within) / len(days))
         notes.warn(
-            f"{share} of the breaks lie outside {first} to {last}, and aren't fitted {_KEYS}."
+            "breaks-outside-records",
+            f"{share} of the breaks lie outside {first} to {last}, and aren't fitted {_KEYS}.",
         )
     if (last - first).days < 364:
-        notes.warn(f"The break records span under a year, from {first} to {last}. Check the dates.")
+        notes.warn(
+            "short-break-records",
+            f"The break records span under a year, from {first} to {last}. Check the dates.",
+        )
     daily = within[~within.str.endswith("07-01")].value_counts()
     if len(daily) and daily.iloc[0] > max(_MISSED_BREAKS, len(within) / 20):
         notes.warn(
+            "many-breaks-one-day",
             f"{count(daily.iloc[0], 'break')} are dated {daily.index[0]}. If that was an "
             "earthquake, "
-            "or stands for an unknown date, take them out: they count as everyday breaks."
+            "or stands for an unknown date, take them out: they count as everyday breaks.",
         )

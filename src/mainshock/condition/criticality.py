@@ -103,7 +103,10 @@ def criticality(
     if not any(factors.values()):
         raise InputError("Every criticality factor has a weight of 0.", "Give one a weight.")
     if not len(table.columns):
-        notes.assume("No criticality factor is known, so every pipe's criticality is 0.5.")
+        notes.assume(
+            "no-criticality-factors",
+            "No criticality factor is known, so every pipe's criticality is 0.5.",
+        )
         return Criticality(
             pd.Series(0.5, table.index, name="criticality"), table, factors, consistency, matrices
         )
@@ -160,7 +163,10 @@ def _data(
             unit = (unit_in(table.headers["value"], ("m", "ft")) or "m") if name == "depth" else ""
             cells = table.numbers("value", 0, 1e9) * LENGTH_UNITS.get(unit, 1)
             if unit:
-                notes.assume(f"Column {table.headers['value']!r} is read in {unit_name(unit)}.")
+                notes.assume(
+                    "criticality-factor-unit",
+                    f"Column {table.headers['value']!r} is read in {unit_name(unit)}.",
+                )
         cells = cells.replace({"1": "yes", "0": "no"}) if name in _YES_OR_NO else cells
         found = by_pipe(network, table, cells)
     elif header:
@@ -230,7 +236,7 @@ def _effects(
         fix = f"Give each from 0 to 10 in criticality.effects.{name}, or [[from, effect], ...]."
         if is_asked:
             raise InputError(cause, fix)
-        notes.warn(f"{cause} It is left out on those pipes. {fix}")
+        notes.warn("criticality-factor-incomplete", f"{cause} It is left out on those pipes. {fix}")
     return found
 
 
@@ -245,9 +251,10 @@ def _say(table: pd.DataFrame, weights: dict[str, float], assumed: list[str], is_
     if gaps := {name: n for name, n in table.isna().sum().items() if n}:
         each = (f"{in_words([name])} on {count(n, 'pipe')}" for name, n in gaps.items())
         sentence += f" Unknown, and so left out there: {', '.join(each)}."
-    notes.assume(sentence)
+    notes.assume("criticality-factors-used", sentence)
     if assumed:
         notes.assume(
+            "assumed-criticality-effects",
             "These effect values aren't in the paper, and are our assumption: "
-            f"{in_words(assumed)} (criticality.effects)."
+            f"{in_words(assumed)} (criticality.effects).",
         )

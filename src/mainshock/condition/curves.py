@@ -199,24 +199,30 @@ def _say(curves: SurvivalCurves, min_breaks: int) -> None:
         firsts = borrowed[borrowed["order"] == 1]["source"]
         named = some((f"{name} (from {parent})" for name, parent in firsts.items()), 12)
         notes.assume(
+            "borrowed-survival-curves",
             f"With under {min_breaks} breaks (condition.min_breaks), {len(borrowed)} of the "
             f"{len(table)} survival curves borrow a parent's, scaled to their own breaks"
-            f"{f'; for the first break, {named}' if named else ''}."
+            f"{f'; for the first break, {named}' if named else ''}.",
         )
     names = tried["cohort"] + " (break " + tried["order"].astype(str) + ")"
     is_flawed = tried["flaw"] != ""
     if is_flawed.any():
         notes.assume(
+            "degenerate-survival-fits",
             f"Of {count(len(tried), 'survival fit')}, {is_flawed.sum()} degenerated and gave way "
-            "to another; survival_fits.csv says why."
+            "to another; survival_fits.csv says why.",
         )
     if len(collapsed := names[is_flawed & (tried["family"] == WEIBULL)]):
         notes.warn(
+            "degenerate-weibull-fit",
             f"The Weibull fit degenerates for {some(collapsed, 4)}, so another is used. A pipe's "
-            "first recorded break needn't be its first; the predicted breaks allow for that."
+            "first recorded break needn't be its first; the predicted breaks allow for that.",
         )
     if len(poor := names[tried["chosen"] & (tried["p_value"] < _LEVEL)]):
-        notes.assume(f"No survival curve passes the test for {some(poor, 4)}; the best is used.")
+        notes.assume(
+            "poor-survival-fit",
+            f"No survival curve passes the test for {some(poor, 4)}; the best is used.",
+        )
 
 
 def given_curves(

@@ -93,8 +93,9 @@ def history_of(network: Network, records: BreakRecords | None) -> BreakHistory:
     laid = pd.Series(in_years(pipes["install_date"]), pipes.index).fillna(pipes["install_year"])
     if len(ahead := pipes.index[laid > datetime.date.today().year + 1]):
         notes.warn(
+            "future-installation-dates",
             f"Dated in the future, {count(len(ahead), 'pipe')} ({some(ahead)}) count as new, and "
-            "any breaks on them are left out."
+            "any breaks on them are left out.",
         )
     if (undated := laid.isna()).all():
         raise InputError(
@@ -105,8 +106,9 @@ def history_of(network: Network, records: BreakRecords | None) -> BreakHistory:
     if undated.any():
         share = pipes["length_m"][undated].sum() / pipes["length_m"].sum()
         (notes.warn if share > _MANY_UNDATED else notes.assume)(
+            "undated-pipe-age",
             f"Without a date of installation, {count(undated.sum(), 'pipe')} ({percent(share)} of "
-            "the length) take the median of their material, or their first break if it is earlier."
+            "the length) take the median of their material, or their first break if it is earlier.",
         )
         laid = laid.fillna(laid.groupby(pipes["material"]).transform("median")).fillna(
             laid.median()

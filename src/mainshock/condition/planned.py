@@ -25,7 +25,8 @@ def as_planned(network: Network, name: str, values: "pd.Series[float]") -> "pd.S
     planned = by_pipe(network, table, table.numbers("value", 0, 1))
     if planned.notna().any():
         notes.assume(
+            "stored-pipe-condition",
             f"Each pipe's {name} in Assad's metric is that in column {table.headers['value']!r} of "
-            f"{table.path.name}. Remove the column to work it out again."
+            f"{table.path.name}. Remove the column to work it out again.",
         )
     return values.mask(planned.notna(), planned)

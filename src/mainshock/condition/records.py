@@ -108,8 +108,9 @@ def read_breaks(
     is_planned = pipe.isin(network.pipes.index[has_planned_work(network)])
     if not (fate == USED).any() and (is_planned & (fate == OLDER)).any():
         notes.warn(
+            "all-breaks-replaced",
             f"Every break in {table.path.name} is on a pipe that the plan replaces. The survival "
-            "curves and the forecast have no other breaks to fit, so don't rely on them."
+            "curves and the forecast have no other breaks to fit, so don't rely on them.",
         )
         fate[is_planned & (fate == OLDER) & (other_work == "")] = USED
     if not (fate == USED).any():
@@ -188,14 +189,17 @@ def _say(records: BreakRecords, table: Table) -> None:
     fates, total, name = records.fates, len(records.rows), table.path.name
     listed = ", ".join(f"{rows:,} {fate}" for fate, rows in fates.items())
     headers = some(table.headers.values(), 9)
-    notes.assume(f"Of the {count(total, 'row')} of {name}, read by {headers}: {listed}.")
+    notes.assume(
+        "break-log-rows", f"Of the {count(total, 'row')} of {name}, read by {headers}: {listed}."
+    )
     span = records.records_from, records.records_to
     basis = ", as the log suggests"
     if span != records.suggested:
         basis = "; the log suggests {} to {}".format(*records.suggested)
     notes.assume(
+        "break-record-span",
         f"The break records are taken as complete from {span[0]} to {span[1]}{basis} "
-        "(condition.records_from, .records_to)."
+        "(condition.records_from, .records_to).",
     )
 
 
@@ -206,9 +210,10 @@ def _warn_of_counts(table: Table) -> None:
             numbers = pd.to_numeric(pd.Series(cells), errors="coerce").dropna()
             if abs(numbers.sum() - len(numbers)) > FEW_PERCENT * len(cells):
                 notes.warn(
+                    "break-count-column",
                     f"Column {header!r} of {table.path.name} adds up to {numbers.sum():,.0f} on "
                     f"{count(len(numbers), 'row')}, but each row counts as one break. If it is the "
-                    "number of breaks on that date, give a row for each break."
+                    "number of breaks on that date, give a row for each break.",
                 )
 
 
@@ -221,14 +226,16 @@ def _say_losses(records: BreakRecords, breaks: pd.DataFrame, table: Table) -> No
     if breaks["fate"].isin(reasons).sum() > _MANY_LOST * len(breaks):
         lost = sum(fates[fate] for fate in reasons)
         notes.warn(
+            "unusable-break-rows",
             f"{count(lost, 'row')} of {name} ({percent(lost / len(records.rows))}) can't be used: "
             f"{some(f'{fates[fate]:,} {fate}' for fate in reasons)}.{examples} Unless those pipes "
-            "have been replaced, the break rates are understated."
+            "have been replaced, the break rates are understated.",
         )
     elif examples:
-        notes.assume(f"Some rows of {name} are left out.{examples}")
+        notes.assume("break-rows-left-out", f"Some rows of {name} are left out.{examples}")
     if fates.get(DUPLICATE, 0) > _MANY_LOST * len(breaks):
         notes.warn(
+            "duplicate-break-rows",
             f"{name} has {count(fates[DUPLICATE], 'row')} with the pipe and day of an earlier row. "
-            "Such rows are left out. If they are separate breaks, the rates are understated."
+            "Such rows are left out. If they are separate breaks, the rates are understated.",
         )

@@ -51,9 +51,10 @@ def after_renewal(condition: Condition, renewal: Renewal, settings: ConditionSet
     if not renewal.is_new.any():
         return condition
     notes.assume(
+        "replaced-pipe-reliability",
         f"Replaced pipe has no age and no previous breaks. It has a reliability of "
         f"{NEW_RELIABILITY}, and at most a {percent(1 - NEW_RELIABILITY)} chance of a break in "
-        f"{_NEW_PIPE_YEARS} years."
+        f"{_NEW_PIPE_YEARS} years.",
     )
     old, years = condition.pipes, settings.forecast_years
     is_new = pd.Series(renewal.is_new, old.index)

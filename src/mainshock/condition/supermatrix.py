@@ -73,7 +73,8 @@ def judged_priorities(judgements: Judgements) -> tuple[Priorities, dict[str, flo
         priorities[name], consistency[name] = found.weights, found.consistency
         if found.consistency < 0:
             notes.warn(
+                "inconsistent-judgements",
                 f"The judgements for {name} contradict each other (consistency "
-                f"{found.consistency:.2f}): no weights fit within all their ranges."
+                f"{found.consistency:.2f}): no weights fit within all their ranges.",
             )
     return priorities, consistency

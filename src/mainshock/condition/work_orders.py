@@ -44,8 +44,9 @@ def non_breaks(table: Table, settled: Collection[str]) -> "pd.Series[str]":
         marked = pd.Series([meanings.get(cell, "") for cell in cells], column.index)
         if (marked != "").all() and not is_status:
             notes.warn(
+                "work-orders-not-breaks",
                 f"Column {header!r} of {table.path.name} holds only {_tally(column)}, which don't "
-                "look like breaks on mains. They are counted. Check that this is the right log."
+                "look like breaks on mains. They are counted. Check that this is the right log.",
             )
             continue
         _say_marked(table, header, column, marked)
@@ -117,8 +118,9 @@ def _say_marked(
     if (is_marked := marked != "").any():
         is_doubtful = marked.isin([OTHER_ASSET, OTHER_WORK]).mean() > FEW_PERCENT
         (notes.warn if is_doubtful else notes.assume)(
+            "work-orders-left-out",
             f"Column {header!r} of {table.path.name} marks {count(is_marked.sum(), 'row')} as "
-            f"other than a main break. Such rows are left out: {_tally(column[is_marked])}. {_FIX}"
+            f"other than a main break. Such rows are left out: {_tally(column[is_marked])}. {_FIX}",
         )
 
 
@@ -154,8 +156,11 @@ def _say_counted(
         ]
     if (is_doubtful := cells.isin(doubtful)).sum() > FEW_PERCENT * len(cells):
         notes.warn(
+            "doubtful-work-orders",
             f"By column {header!r} of {table.path.name}, {count(is_doubtful.sum(), 'row')} may not "
-            f"be a main break. Such rows are counted: {_tally(cells[is_doubtful])}. {_FIX}"
+            f"be a main break. Such rows are counted: {_tally(cells[is_doubtful])}. {_FIX}",
         )
     elif (is_status or is_type) and 0 < len(phrases) <= MOST_CLASSES:
-        notes.assume(f"These values of {header!r} count as breaks: {_tally(cells)}.")
+        notes.assume(
+            "counted-work-orders", f"These values of {header!r} count as breaks: {_tally(cells)}."
+        )

@@ -72,13 +72,15 @@ def read_damage(path: Path, network: Network) -> ObservedDamage:
     _say_doubtful_rows(table, is_damaged, parts.isin(network.pipes.index))
     if len(again := parts[is_damaged][parts[is_damaged].duplicated()].unique()):
         (notes.warn if has_counts else notes.assume)(
+            "repeated-damage-rows",
             f"{path.name} lists {some(again)} more than once, and the rows are added up. Delete "
-            "any that report the same damage."
+            "any that report the same damage.",
         )
     damage = observed_damage(network, counts.set_axis(pd.Index(parts)))
     (notes.assume if is_damaged.any() else notes.warn)(
+        "observed-damage-totals",
         f"{path.name} gives {count(damage.leaks.sum(), 'leak')} and "
-        f"{count(damage.breaks.sum(), 'break')} on pipes; all others are taken as undamaged."
+        f"{count(damage.breaks.sum(), 'break')} on pipes; all others are taken as undamaged.",
     )
     return damage
 
@@ -100,15 +102,17 @@ def _parts(table: Table, network: Network) -> "pd.Series[str]":
         contrary = (is_near & (is_off | (matched.isna() & (given != "")).to_numpy())).sum()
         if contrary > len(given) / 2 and not PIPE_HEADER.search(header):
             notes.warn(
+                "damage-ids-not-pipes",
                 f"The rows of {name} are placed by their coordinates. Its column {header!r} isn't "
-                "taken for pipe ids, since most rows don't lie on a pipe of that id."
+                "taken for pipe ids, since most rows don't lie on a pipe of that id.",
             )
             return _by_place(table, network, matched.where(~matched.isin(network.pipes.index)))
         if is_off.any():
             notes.warn(
+                "damage-far-from-pipe",
                 f"In {name}, the coordinates of {count(is_off.sum(), 'row')} "
                 f"({some(given[is_off])}) are far from the pipe that column {header!r} names. The "
-                "id is used; to use the coordinates, leave it blank."
+                "id is used; to use the coordinates, leave it blank.",
             )
         if (given[matched.isna()] == "").all():
             return _by_place(table, network, matched)
@@ -133,8 +137,9 @@ def _by_place(table: Table, network: Network, known: "pd.Series[str]") -> "pd.Se
             int(table.cells.index[is_lost][0]),
         )
     notes.assume(
+        "damage-to-nearest-pipe",
         f"{table.path.name} has {count(is_wanted.sum(), 'row')} put on the nearest pipe, within "
-        f"{ON_PIPE_M:g} m."
+        f"{ON_PIPE_M:g} m.",
     )
     return known.astype(object).mask(is_wanted, network.pipes.index.to_numpy()[pipes]).astype(str)
 
@@ -163,8 +168,9 @@ def _counts(table: Table) -> pd.DataFrame:
             raise table.error(cause, "Give a whole number.", int(odd.index[0]))
         if len(odd):
             notes.warn(
+                "unreadable-damage-counts",
                 f"Column {header!r} of {name} has {count(len(odd), 'cell')} taken as 0, which may "
-                f"understate the damage: {some_cells(table, odd)}. Give a whole number."
+                f"understate the damage: {some_cells(table, odd)}. Give a whole number.",
             )
         counts[kind] = values.fillna(0)
         for rival, cells in table.unused.items():
@@ -173,8 +179,9 @@ def _counts(table: Table) -> pd.DataFrame:
                 and cells != table.cells[kind].tolist()
             ):
                 notes.warn(
+                    "damage-count-columns-differ",
                     f"The {kind} are read from column {header!r} of {name}, but {rival!r} gives "
-                    "other numbers. Delete the wrong one."
+                    "other numbers. Delete the wrong one.",
                 )
     for kind in _COUNTS.keys() - table.headers.keys():
         counts[kind] = _rest_of_total(table, kind, counts.sum(axis=1))
@@ -186,9 +193,14 @@ def _rest_of_total(table: Table, kind: str, others: "pd.Series[float]") -> "pd.S
     name = table.path.name
     for header, total in _totals(table).items():
         if (rest := (total - others).fillna(0)).between(0, MAX_ON_A_PIPE).all() and rest.any():
-            notes.warn(f"{name} has no column of {kind}, so they are the rest of {header!r}.")
+            notes.warn(
+                "damage-kind-from-total",
+                f"{name} has no column of {kind}, so they are the rest of {header!r}.",
+            )
             return rest.round()
-    notes.warn(f"{name} has no column of {kind}, so there are taken to be none.")
+    notes.warn(
+        "damage-kind-missing", f"{name} has no column of {kind}, so there are taken to be none."
+    )
     return others * 0
 
 
@@ -202,13 +214,17 @@ def _counts_by_kind(table: Table) -> pd.DataFrame:
     header, name = table.headers["kind"], table.path.name
     if len(odd := cells[~is_clear]):
         notes.warn(
+            "unknown-damage-kind",
             f"Column {header!r} of {name} names neither a leak nor a break on "
-            f"{count(len(odd), 'row')}, left out: {some_cells(table, odd)}."
+            f"{count(len(odd), 'row')}, left out: {some_cells(table, odd)}.",
         )
     # A column of how many would go unread.
     if numbers := [each for each in table.unused if normalise(each) in _HOW_MANY]:
         raise InputError(f"Column {numbers[0]!r} counts leaks and breaks alike.", _FIX, table.path)
-    notes.assume(f"Each row of {name} is one leak or one break, as its column {header!r} says.")
+    notes.assume(
+        "damage-row-per-repair",
+        f"Each row of {name} is one leak or one break, as its column {header!r} says.",
+    )
     return named.mul(is_clear, axis=0).astype(float)
 
 
@@ -224,8 +240,9 @@ def _compare_totals(table: Table, counts: pd.DataFrame) -> None:
     for header, stated in _totals(table).items():
         if len(lines := counts.index[stated.notna() & (stated != counts.sum(axis=1))]):
             notes.warn(
+                "damage-total-differs",
                 f"Column {header!r} of {table.path.name} isn't the leaks plus the breaks on "
-                f"{count(len(lines), 'row')} ({some(lines)}). The leaks and breaks are used."
+                f"{count(len(lines), 'row')} ({some(lines)}). The leaks and breaks are used.",
             )
 
 
@@ -242,6 +259,7 @@ def _say_doubtful_rows(
         ):
             if len(marked := column[rows & column.map(pattern.search).notna()]):
                 notes.warn(
+                    "damage-row-status",
                     f"Column {header!r} of {table.path.name} marks {count(len(marked), 'row')} as "
-                    f"{some(marked.unique())}. They are counted {fate}; delete any that aren't."
+                    f"{some(marked.unique())}. They are counted {fate}; delete any that aren't.",
                 )

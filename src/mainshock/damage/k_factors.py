@@ -54,8 +54,12 @@ def _say_usual_joints(pipes: pd.DataFrame) -> None:
                 unstated.append(f"{usual[str(material)]} for {material}")
             elif (material, joint) not in listed:
                 notes.warn(
+                    "joint-without-k-factor",
                     f"ALA (2001) has no factor for {material} with {joint} joints "
-                    f"({count(number, 'pipe')}), so that for {usual[str(material)]} joints is used."
+                    f"({count(number, 'pipe')}), so that for {usual[str(material)]} joints is used.",
                 )
     if unstated:
-        notes.assume(f"Where no joint is given, the usual one is assumed: {', '.join(unstated)}.")
+        notes.assume(
+            "default-joint-type",
+            f"Where no joint is given, the usual one is assumed: {', '.join(unstated)}.",
+        )

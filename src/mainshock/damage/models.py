@@ -73,8 +73,9 @@ def _orourke_factors(pipes: pd.DataFrame) -> pd.DataFrame:
     if pipes["length_m"][~is_fitted].any():
         share = pipes["length_m"][~is_fitted].sum() / pipes["length_m"].sum()
         notes.warn(
+            "orourke-other-materials",
             "O'Rourke et al. (2014) cover only asbestos cement and cast iron. The other "
-            f"{percent(share)} of the length takes the cast-iron curve times its K1 of ALA (2001)."
+            f"{percent(share)} of the length takes the cast-iron curve times its K1 of ALA (2001).",
         )
     return factors.assign(
         k1=factors["k1"].mask(is_fitted, 1.0),

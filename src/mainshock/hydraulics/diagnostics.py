@@ -24,16 +24,18 @@ def warn_of_shortfall(simulation: HydraulicSimulation, undamaged: Outcome) -> No
     if (serviceability := undamaged.figures[0]) < _LEAST_SERVICEABILITY:
         fires = ", with its fire flows," if simulation.fire_m3_s.any() else ""
         notes.warn(
+            "undamaged-demand-unmet",
             f"Even undamaged, the model{fires} meets only {percent(serviceability)} of its demand "
             f"by the method {simulation.settings.method}, with most missing at "
             f"{some(ids[worst[short[worst] > 0][:_NAMED]])}. The earthquake's effect is the fall "
-            "from that."
+            "from that.",
         )
     elif (is_short := short > _NOTABLE_SHORTFALL * undamaged.demand_m3_s).any():
         notes.warn(
+            "undamaged-low-pressure",
             "Even undamaged, the pressure is too low to meet the demand at "
             f"{count(is_short.sum(), 'junction')} ({some(ids[worst[is_short[worst]]], _NAMED)}). "
-            "Pressures near there are higher than in EPANET's demand-driven analysis."
+            "Pressures near there are higher than in EPANET's demand-driven analysis.",
         )
 
 
@@ -48,9 +50,10 @@ def warn_of_reservoir_losses(
     if direct.sum() > max(_NOTABLE_LOSS_SHARE * lost_m3_s.sum(), undamaged.demand_m3_s.sum()):
         worst = direct.index[ranked(id_order(direct.index), direct.to_numpy())]
         notes.warn(
+            "unlimited-reservoir-outflow",
             f"Of the water lost, {percent(direct.sum() / lost_m3_s.sum())} runs straight from a "
             f"reservoir ({some(worst, _NAMED)}) into a damaged pipe. The model sets no limit to "
-            "what a reservoir gives, so the loss may be overstated. This part lowers no pressure."
+            "what a reservoir gives, so the loss may be overstated. This part lowers no pressure.",
         )
 
 
@@ -81,9 +84,10 @@ class Departures:
         )
         if law and not np.allclose(law, (0, required, 0.5), rtol=0.02, atol=0.01):
             notes.warn(
+                "model-pda-settings-unused",
                 f"The model's own pressure-driven settings (from {law[0]:.3g} m to {law[1]:.3g} m, "
                 f"exponent {law[2]:g}) aren't used. Here demand is met in full from {required:g} "
-                "m, so low pressures differ from EPANET's (hydraulics.required_pressure_m)."
+                "m, so low pressures differ from EPANET's (hydraulics.required_pressure_m).",
             )
 
     def _warn_of_stalled_pumps(self) -> None:
@@ -91,9 +95,10 @@ class Departures:
             self._simulation.layout.link_ids[pump] for pump in sorted(self._stalled_pumps)
         ]:
             notes.warn(
+                "stalled-power-pump",
                 f"Even undamaged, EPANET stalls the constant-power pump {some(stalled)}: it is on, "
                 "but has no flow. Here it runs whenever its water has somewhere to go, so "
-                "pressures beyond it can differ from EPANET's. A head curve would avoid that."
+                "pressures beyond it can differ from EPANET's. A head curve would avoid that.",
             )
 
     def _warn_of_dry_junctions(self) -> None:
@@ -102,9 +107,10 @@ class Departures:
         if len(dry := ids[self._was_dry & layout.is_junction & is_linked]):
             when = " for some or all of the run" if self._simulation.settings.hours else ""
             notes.warn(
+                "undamaged-dry-junctions",
                 f"Even undamaged, no water reaches {count(len(dry), 'junction')} "
                 f"({some(dry, _NAMED)}){when}. The pressure there counts as 0, where EPANET shows "
-                "one that it takes from beyond the closed links."
+                "one that it takes from beyond the closed links.",
             )
 
     def _warn_of_pattern_start(self) -> None:
@@ -112,6 +118,7 @@ class Departures:
         is_between = layout.pattern_start_s % layout.step_s or layout.pattern_step_s % layout.step_s
         if self._simulation.settings.hours and layout.pattern_start_s and is_between:
             notes.warn(
+                "pattern-start-between-steps",
                 "With this PATTERN START, the patterns change between the hydraulic time steps. "
-                "Here they change on time. EPANET waits for its next step, so its pressures differ."
+                "Here they change on time. EPANET waits for its next step, so its pressures differ.",
             )

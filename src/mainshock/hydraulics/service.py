@@ -207,7 +207,8 @@ def _warn_of_unconverged(service: Service) -> None:
     if service.unconverged:
         failed = service.samples.index[service.samples["serviceability"].isna()]
         notes.warn(
+            "unconverged-hydraulic-samples",
             f"The hydraulics didn't converge in {service.unconverged:,} of "
             f"{count(len(service.samples), 'sample')} ({some(failed)}). Intervals cover those "
-            "having no service or full service; means and percentiles are of the rest."
+            "having no service or full service; means and percentiles are of the rest.",
         )

@@ -79,8 +79,9 @@ def evolve(
                 best, value = elite, scores.max()
             if time.monotonic() > deadline:
                 notes.warn(
+                    "genetic-time-limit",
                     "The genetic algorithm ran out of time, so its plan depends on this computer's "
-                    "speed (plan.time_limit_s)."
+                    "speed (plan.time_limit_s).",
                 )
                 return best, trace
             first, second = generator.integers(size, size=(2, 2, size))

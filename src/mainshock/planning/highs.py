@@ -47,8 +47,9 @@ def maximise(
         if has_run and (answer := _answer(solver, status, is_integer=gap is not None)):
             return answer
     notes.warn(
+        "highs-failed",
         f"The optimiser HiGHS failed ({solver.modelStatusToString(status)}). The plans keep to "
-        "their budgets, but better ones may exist: compare each plan's value with its bound."
+        "their budgets, but better ones may exist: compare each plan's value with its bound.",
     )
     return SolverResult(None, math.inf)
 

@@ -58,7 +58,10 @@ def new_pipes(network: Network, settings: PlanSettings) -> pd.DataFrame:
             'Give plan.new_pipes_file, or take "add" out of plan.actions.',
         )
     if not network.drawing.frame.is_to_scale:
-        notes.warn("The drawing isn't to scale, so the lengths and costs of new pipes are rough.")
+        notes.warn(
+            "new-pipe-lengths-rough",
+            "The drawing isn't to scale, so the lengths and costs of new pipes are rough.",
+        )
     ends = _by_rule(network, settings)
     return _table(network, ends, _straight_m(network, ends))
 
@@ -134,10 +137,11 @@ def _by_rule(network: Network, settings: PlanSettings) -> IntArray:
     best = ranked(np.arange(len(ends)), merit, -length)[: settings.max_new_pipes]
     between = "dead ends, shortest" if is_dead_end else "junctions of low degree, most demand"
     notes.assume(
+        "new-pipe-candidates",
         f"New pipes may run straight, for up to {figure(longest)} m, within a pressure zone, "
         "between "
         f"{between} first: {len(best):,} of {len(ends):,} are considered (plan.new_pipe_rule, "
-        ".max_new_pipes). Nothing says whether there is a right of way."
+        ".max_new_pipes). Nothing says whether there is a right of way.",
     )
     return ends[best]
 
@@ -172,7 +176,8 @@ def _from_file(path: Path, network: Network) -> pd.DataFrame:
     say_columns(table)
     if "cost" not in table.headers and (like := [h for h in table.unused if "cost" in h.lower()]):
         notes.warn(
-            f"Column {like[0]!r} of {path.name} goes unused. Head each pipe's whole cost: cost."
+            "new-pipe-cost-column",
+            f"Column {like[0]!r} of {path.name} goes unused. Head each pipe's whole cost: cost.",
         )
     found = _with_own_columns(found, table, network)
     if len(lacking := table.cells.index[~(found["length_m"] > 0)]):
@@ -195,8 +200,14 @@ def _from_file(path: Path, network: Network) -> pd.DataFrame:
     is_astride = ~np.array(is_within) & ~is_repeat
     for chosen, why in ((is_repeat, "duplicate another"), (is_astride, "join two pressure zones")):
         if chosen.any():
-            notes.warn(f"New pipes that would {why} are left out: {some(found.index[chosen])}.")
-    notes.assume(f"{path.name} gives {count((~is_repeat & ~is_astride).sum(), 'new pipe')}.")
+            notes.warn(
+                "new-pipes-left-out",
+                f"New pipes that would {why} are left out: {some(found.index[chosen])}.",
+            )
+    notes.assume(
+        "new-pipes-from-file",
+        f"{path.name} gives {count((~is_repeat & ~is_astride).sum(), 'new pipe')}.",
+    )
     return found[~is_repeat & ~is_astride]
 
 
@@ -230,8 +241,9 @@ def _with_own_columns(found: pd.DataFrame, table: Table, network: Network) -> pd
             raise InputError(error.cause, fix, error.file, error.line) from None
         given["diameter_m"] = sizes["diameter_m"].mask(sizes["diameter_assumed"]).to_numpy()
         notes.assume(
+            "new-pipe-diameter-unit",
             f"The new pipes' diameters are read in {unit}, up to "
-            f"{sizes['diameter_m'].max() / MM:.0f} mm."
+            f"{sizes['diameter_m'].max() / MM:.0f} mm.",
         )
     if "cost" in table.headers:
         given["cost"] = table.numbers("cost", 1e-9, 1e15).to_numpy()

@@ -113,12 +113,13 @@ def make_plans(problem: PlanProblem) -> Plans:
             }
         )
     for note in filter(None, (each["note"] for each in plans)):
-        notes.warn(note)
+        notes.warn("empty-plan", note)
     _warn_of_doubts(plans, service[0], name, bool(samples))
     if samples:
         notes.assume(
+            "plan-search-samples",
             f"The plans were searched for on {count(problem.search_samples(name), 'sample')}, and "
-            f"are scored on {samples:,} others, the same for every plan (plan.search_samples)."
+            f"are scored on {samples:,} others, the same for every plan (plan.search_samples).",
         )
     table = _table(works, choices, settings.budgets, alone)
     start = sense * float(baseline.mean()) + 0.0
@@ -148,7 +149,7 @@ def _warn_of_doubts(
         why = "The forced works may do no good."
         if is_sampled:
             why = "It is within the sampling error: raise simulation.samples before spending on it."
-        notes.warn(f"The plan for {budgets} shows no sure gain. {why}")
+        notes.warn("plan-gain-uncertain", f"The plan for {budgets} shows no sure gain. {why}")
     worse = {
         name: None
         for plan in plans
@@ -157,13 +158,15 @@ def _warn_of_doubts(
     }
     if worse and objective not in names.OUTCOMES:
         notes.warn(
+            "plan-worsens-measures",
             f"A plan for {objective} makes these worse: {some(worse).replace('_', ' ')}. New or "
-            "wider pipe has more to break and to leak; plan on serviceability to weigh that."
+            "wider pipe has more to break and to leak; plan on serviceability to weigh that.",
         )
     if (served := before.get("serviceability", 1)) < _NO_SERVICE:
         notes.warn(
+            "plan-low-serviceability",
             f"Before any works, the serviceability is {percent(served)}. Check with mainshock "
-            "service that the undamaged model meets its demand."
+            "service that the undamaged model meets its demand.",
         )
 
 
@@ -209,8 +212,9 @@ def _choose(
             plan = replace(last, bound=plan.bound, trace=trace)
             if is_sampled:  # otherwise they differ only by rounding
                 notes.warn(
+                    "plan-worse-than-smaller",
                     f"On fresh samples, the plan for {money(budget, 3)} did worse than that of a "
-                    "smaller budget, which stands in its place. More samples would tell them apart."
+                    "smaller budget, which stands in its place. More samples would tell them apart.",
                 )
         found[budget] = plan
         last = plan if budget or not works.forced.any() else last
@@ -276,12 +280,16 @@ def _service(
             try:
                 own = problem.objective(name, samples)
             except UnsolvedModelError as error:
-                notes.warn(f"The plans' serviceability is left out. {error.cause}")
+                notes.warn(
+                    "plan-serviceability-left-out",
+                    f"The plans' serviceability is left out. {error.cause}",
+                )
                 continue
             if name == names.SERVICEABILITY:
                 notes.assume(
+                    "plan-service-samples",
                     f"The plans' serviceability is from {count(samples, 'sample')} "
-                    "(plan.service_samples)."
+                    "(plan.service_samples).",
                 )
         for service, choice in zip(found, choices, strict=True):
             service[name.replace("-", "_")] = (
@@ -289,8 +297,9 @@ def _service(
             )
             if unconverged := getattr(own, "unconverged", 0):
                 notes.warn(
+                    "plan-unconverged-samples",
                     f"In a plan, {count(unconverged, 'sample')} didn't converge, and count as no "
-                    "service."
+                    "service.",
                 )
     return found
 

@@ -35,5 +35,7 @@ def mean_pressures_m(
                 built = works.built(choice) if choice.any() else works.network
                 pressures[key] = mean_pressure_m(built, hydraulics)
         except UnsolvedModelError as error:
-            notes.warn(f"A plan's mean pressure is left out. {error.cause}")
+            notes.warn(
+                "plan-pressure-left-out", f"A plan's mean pressure is left out. {error.cause}"
+            )
     return [pressures.get((each & works.reshapes).tobytes()) for each in choices]

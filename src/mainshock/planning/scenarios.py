@@ -118,7 +118,10 @@ def _extended(scenario: Scenario, works: Works) -> list[Hazard]:
     """Unless the hazards cover it, a new pipe has the ground of the nearest old ones."""
     if all(len(each.sites.pieces) == works.pipes for each in scenario.hazards):
         return list(scenario.hazards)
-    notes.assume("New pipes take the shaking and ground failure of the nearest existing pipe.")
+    notes.assume(
+        "new-pipe-hazard",
+        "New pipes take the shaking and ground failure of the nearest existing pipe.",
+    )
     placed = {sites: _nearest(sites, works) for sites in {each.sites for each in scenario.hazards}}
     found = []
     for hazard, trace in zip(

@@ -172,8 +172,9 @@ def _per_metre(
     verb = "Replacing" if key == REPLACE else "Laying new"
     if not len(table):
         notes.assume(
+            "pipe-cost-rate",
             f"{verb} pipe costs {rate:g} per mm of diameter and metre of length "
-            f"(plan.{key}_cost_per_mm_m). Check that against your own prices."
+            f"(plan.{key}_cost_per_mm_m). Check that against your own prices.",
         )
         return rate * mm.to_numpy()
     sizes, costs = np.array(table, dtype=float).T
@@ -183,7 +184,9 @@ def _per_metre(
             f"{mm.max():.0f} mm.",
             "Add a row for it, or exclude it.",
         )
-    notes.assume(f"{verb} pipe costs as the next size up in plan.{key}_cost_per_m.")
+    notes.assume(
+        "pipe-cost-table", f"{verb} pipe costs as the next size up in plan.{key}_cost_per_m."
+    )
     return np.asarray(costs[np.minimum(sizes.searchsorted(mm / _SAME_SIZE), len(sizes) - 1)])
 
 
@@ -205,8 +208,9 @@ def _say(works: Works, materials: Sequence[str]) -> None:
         which = f" ({some(materials, 6)}; plan.replace_materials)" * bool(materials)
         wider = f", {works.upsize_m / MM:g} mm wider" * bool(works.upsize_m)
         notes.assume(
+            "replacement-candidates",
             f"The plan may replace {count(is_old.sum(), 'pipe')}{which} with "
             f"{works.material}{wider}; "
             f"all of them would cost {money(works.cost[is_old].sum())}. A replaced pipe keeps its "
-            "roughness."
+            "roughness.",
         )

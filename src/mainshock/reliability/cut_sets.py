@@ -69,8 +69,9 @@ class CutSets:
         require_whole("The order of cut sets", order, 1, MAX_ORDER)
         if not chances.has_one_factor:
             notes.assume(
+                "independent-cut-sets",
                 "The chance of a cut set takes its pipes as independent, at their mean rates. "
-                "Scatter makes them fail together more often, so read it as a ranking."
+                "Scatter makes them fail together more often, so read it as a ranking.",
             )
         self.order = order
         self._network, self._chances = network, chances

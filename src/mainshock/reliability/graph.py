@@ -185,30 +185,38 @@ def _say_stranded(ids: "pd.Index[str]", share: float, ways: Routing) -> None:
     if len(ids):
         is_directed = ways.directions is not None and ways.directions.any()
         notes.warn(
+            "nodes-without-source",
             f"Even before the earthquake, no source reaches {count(len(ids), 'node')} "
             f"({some(ids)}), with {percent(share)} of the demand. They always count as cut off: "
             f"check {'the directions, and ' if is_directed else ''}the network for a missing link."
             + " Tanks don't count as sources (reliability.tanks_are_sources)."
-            * (not ways.tanks_are_sources)
+            * (not ways.tanks_are_sources),
         )
 
 
 def _say_inflows(nodes: pd.DataFrame) -> None:
     inflows = -nodes["demand_m3_s"][nodes["demand_m3_s"] < 0]
     if len(inflows):
-        notes.assume(f"Junctions with negative demand count as sources: {some(inflows.index)}.")
+        notes.assume(
+            "inflow-junction-sources",
+            f"Junctions with negative demand count as sources: {some(inflows.index)}.",
+        )
     trickles = inflows.index[inflows < _TRICKLE_SHARE * consumption_m3_s(nodes).sum()]
     if len(trickles):
         notes.warn(
+            "small-inflow-sources",
             f"Junctions {some(trickles)} count as sources, though each feeds in under "
-            f"{percent(_TRICKLE_SHARE)} of the demand. If they aren't, set their demand to 0."
+            f"{percent(_TRICKLE_SHARE)} of the demand. If they aren't, set their demand to 0.",
         )
 
 
 def demand_shares(nodes: pd.DataFrame) -> FloatArray:
     weights = consumption_m3_s(nodes)
     if not weights.any():
-        notes.warn("No junction has a demand, so each one counts as an equal share of customers.")
+        notes.warn(
+            "no-junction-demand",
+            "No junction has a demand, so each one counts as an equal share of customers.",
+        )
         is_junction = ~is_source(nodes)
         weights = is_junction.astype(float) if is_junction.any() else np.ones(len(nodes))
     return np.asarray(weights / np.sort(weights).sum())  # the same sum in any order of rows

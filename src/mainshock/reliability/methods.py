@@ -185,8 +185,9 @@ class _Job:
         if losses is None:
             if insists:
                 notes.warn(
+                    "node-reliability-sampled",
                     "The network has too many interlocking loops for each node's exact chance, "
-                    "so those and the demand connected come from the samples."
+                    "so those and the demand connected come from the samples.",
                 )
             return found
         gain = np.bincount(graph.part_of_edge, losses.gain, len(chances.rates)).astype(float)
@@ -257,6 +258,7 @@ class _Job:
 def _warn_if_wide(means: str, quantity: str, bounds: Estimate) -> None:
     if bounds.high - bounds.low > _WIDE_BOUNDS:
         notes.warn(
+            "reliability-only-bounded",
             f"{means} only bound {quantity}, from {percent(bounds.low)} to "
-            f'{percent(bounds.high)}. The method "auto" gives a sharper answer.'
+            f'{percent(bounds.high)}. The method "auto" gives a sharper answer.',
         )

@@ -103,7 +103,10 @@ def find_metrics(
     over_time = trm(network, survival, network.model.demands.by_step()) if network.model else None
     modified = modified_trm(network, survival, share)
     if modified is None:
-        notes.warn("No pipe touches a junction with demand, so the modified TRM has no value.")
+        notes.warn(
+            "modified-trm-undefined",
+            "No pipe touches a junction with demand, so the modified TRM has no value.",
+        )
 
     central = reused(
         "betweenness",

@@ -212,8 +212,9 @@ def _case(
 def warn_if_unrestored(days_to_last_repair: float, has_breaks: bool) -> None:
     if math.isinf(days_to_last_repair) and has_breaks:
         notes.warn(
+            "service-not-restored",
             f"Service is not restored within {HORIZON_DAYS:,.0f} days, and lost service is "
-            "counted only that far. Check the crews, and that every lifeline comes back."
+            "counted only that far. Check the crews, and that every lifeline comes back.",
         )
 
 

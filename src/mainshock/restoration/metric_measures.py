@@ -104,9 +104,10 @@ def cut_set_sum(
     measure = EvaluatedMeasure(value, len(jobs.pipe), cuts.unclipped_at(np.zeros_like(failure)))
     if measure.start < 0:
         notes.warn(
+            "cut-set-trm-zero",
             f"The chances of the cut sets add up to {figure(1 - measure.start, 3)}, so the "
             "MCS-based TRM is 0 and says little at this shaking. The gains and repair indices are "
-            "those of Li's eq. 5 before it is clipped at 0."
+            "those of Li's eq. 5 before it is clipped at 0.",
         )
     return measure
 

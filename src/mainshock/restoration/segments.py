@@ -67,9 +67,10 @@ def read_valves(path: Path, network: Network) -> BoolArray:
     has_valve[pipes, sides] = True
     sizes = np.bincount(segments(network, has_valve).of_link[: len(network.pipes)])
     notes.assume(
+        "valve-segments",
         f"The {count(len(pipes), 'valve')} of {path.name} make "
         f"{count(np.count_nonzero(sizes), 'segment')}, the largest of "
-        f"{count(sizes.max(), 'pipe')}. Isolating a pipe shuts its whole segment."
+        f"{count(sizes.max(), 'pipe')}. Isolating a pipe shuts its whole segment.",
     )
     return has_valve
 
@@ -105,7 +106,8 @@ def _placed(table: Table, network: Network) -> tuple[IntArray, IntArray]:
         )
     if missed := (~is_near).sum():
         notes.warn(
+            "valves-off-pipes",
             f"{table.path.name} has {count(missed, 'valve')} not within {_ON_PIPE_M:g} m of a "
-            "pipe, which went unused."
+            "pipe, which went unused.",
         )
     return pipes[is_near], (along[is_near] > 0.5).astype(np.int64)

@@ -206,8 +206,9 @@ class RepairPlanner:
         pipes = np.flatnonzero(failure) if pipes is None else pipes
         if len(safe := pipes[failure[pipes] == 0]):
             notes.warn(
+                "pipes-cannot-fail",
                 "These pipes have no chance of failure, so they are left out of the repairs: "
-                f"{some(self.network.pipes.index[safe])}."
+                f"{some(self.network.pipes.index[safe])}.",
             )
         pipes = pipes[failure[pipes] > 0]
         jobs = self.workforce.expected_jobs(pipes, repairs[pipes])
@@ -236,8 +237,9 @@ class RepairPlanner:
             sequences = None if failure is None else order_tables.sequences_table(problem, ids)
         if np.isinf(judged[rule].timetable.finish).any():
             notes.warn(
+                "repairs-beyond-horizon",
                 f"Some pipes are not repaired within {HORIZON_DAYS:,.0f} days. Check the crews, "
-                "and that every lifeline comes back."
+                "and that every lifeline comes back.",
             )
         # The order of the rows mustn't set the time over which the orders are compared.
         compared = (each for name, each in judged.items() if name != AS_LISTED or name == rule)
@@ -350,7 +352,10 @@ def repair_order(
         )
     planner = RepairPlanner(network, workforce, from_keys(RepairPriorities, priorities))
     if failure is not None and planner.priorities.measure in OF_KNOWN_DAMAGE:
-        notes.warn(f"The measure {planner.priorities.measure} doesn't use failure_probability.")
+        notes.warn(
+            "failure-probability-unused",
+            f"The measure {planner.priorities.measure} doesn't use failure_probability.",
+        )
         failure = None
     return planner.plan(observed_damage(network, damage), services, HydraulicSettings(), failure)
 
