@@ -49,13 +49,15 @@ def read_date_column(
         number = sum(rows[cell] for cell in placeholders)
         say = notes.warn if number > FEW_PERCENT * total else notes.assume
         say(
+            "placeholder-dates",
             f"In {column}, {some(placeholders)} on {count(number, 'row')} is taken as a "
-            "placeholder for no date, and is left blank."
+            "placeholder for no date, and is left blank.",
         )
     if unread := [cell for cell in rows if cell not in readings and cell not in placeholders]:
         notes.warn(
+            "unreadable-dates",
             f"In {column}, some cells aren't years or dates that can be right ({some(unread):.200})"
-            f". They are left blank on {count(sum(rows[cell] for cell in unread), 'row')}."
+            f". They are left blank on {count(sum(rows[cell] for cell in unread), 'row')}.",
         )
     _say_short_years(readings, column, recent)
     _say_years_among_day_numbers(readings, column)
@@ -90,8 +92,9 @@ def _say_short_years(readings: Mapping[str, DateReading], column: str, recent: b
         years = [readings[cell].year for cell in short]
         say = notes.assume if recent else notes.warn
         say(
+            "two-digit-years",
             f"In {column}, dates such as {short[0]} have a year of two digits. They are taken as "
-            f"{min(years)} to {max(years)}; write four digits if any is a century older."
+            f"{min(years)} to {max(years)}; write four digits if any is a century older.",
         )
 
 
@@ -100,8 +103,9 @@ def _say_years_among_day_numbers(readings: Mapping[str, DateReading], column: st
     years = [cell for cell, each in numbers.items() if each.day_first is None]
     if years and 2 * len(years) <= len(numbers):
         notes.warn(
+            "years-among-day-numbers",
             f"In {column}, the numbers are mostly a spreadsheet's day numbers, but {some(years)} "
-            "is taken as a year. As a day number it would fall in 1905."
+            "is taken as a year. As a day number it would fall in 1905.",
         )
 
 
@@ -114,8 +118,9 @@ def _say_heap(rows: Counter[str], readings: Mapping[str, DateReading], column: s
     around = sum(by_year[each] for each in range(year - 10, year + 11))
     if by_year and heap >= max(_HEAP, FEW_PERCENT * rows.total(), 2 * around):
         notes.warn(
+            "placeholder-year",
             f"In {column}, {count(heap, 'row')} have the year {year}, far more than the years "
-            f"around it. They are used as they are: blank them if {year} stands for unknown."
+            f"around it. They are used as they are: blank them if {year} stands for unknown.",
         )
 
 
@@ -137,8 +142,9 @@ def _years_shown_as_dates(
         return {}
     cell = next(iter(years))
     notes.warn(
+        "years-formatted-as-dates",
         f"In {column}, the dates in 1905 on {count(sum(rows[c] for c in years), 'row')} look like "
         f"years typed in cells with a date format. They are read as years, such as {cell} as "
-        f"{years[cell]}. Give those cells a number format, to be sure."
+        f"{years[cell]}. Give those cells a number format, to be sure.",
     )
     return {cell: DateReading(year) for cell, year in years.items()}

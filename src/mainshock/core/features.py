@@ -124,9 +124,11 @@ def _read_sources(
         raise InputError(f"The layer can't be read: {reason:.300}", _EXPORT, path) from None
     for complaint in complaints[:3]:
         if complaint.category is RuntimeWarning:
-            notes.warn(f"Reading {path.name} gave a complaint: {complaint.message!s:.200}")
+            notes.warn(
+                "gdal-warning", f"Reading {path.name} gave a complaint: {complaint.message!s:.200}"
+            )
     if len(layers) > 1:
-        notes.assume(f"The layer {name} of {path.name} is the one read.")
+        notes.assume("gis-layer-chosen", f"The layer {name} of {path.name} is the one read.")
     header, columns = [*map(str, about["fields"])], [_as_text(column) for column in values]
     is_plain = number_header == "fid" and (numbers == np.arange(1, len(numbers) + 1)).all()
     if number_header and not is_plain and number_header.casefold() not in map(str.casefold, header):

@@ -37,7 +37,10 @@ def passes_only(table: Table, only: Only, key: str) -> BoolArray:
             raise InputError(f"No row passes {key}.", f"Check its values. {holds}", table.path)
         if absent := sorted(allowed.keys() - set(present.values())):
             listed = some(repr(allowed[value]) for value in absent)
-            notes.warn(f"{key} lists {listed}, which no row of {table.path.name} has. {holds}")
+            notes.warn(
+                "filter-value-absent",
+                f"{key} lists {listed}, which no row of {table.path.name} has. {holds}",
+            )
     return kept
 
 
@@ -46,7 +49,9 @@ def keep_only(table: Table, only: Only, key: str) -> Table:
     if not only:
         return table
     kept = passes_only(table, only, key)
-    notes.assume(f"{key} leaves out {count((~kept).sum(), 'row')} of {table.path.name}.")
+    notes.assume(
+        "rows-filtered-out", f"{key} leaves out {count((~kept).sum(), 'row')} of {table.path.name}."
+    )
     return table.only(kept.tolist())
 
 

@@ -53,15 +53,17 @@ def read_kml(
         # Where a pipe is drawn as an outline, leaving it out loses its length.
         say = notes.warn if dimension == 1 and 2 in present else notes.assume
         say(
+            "other-placemarks",
             f"The {_NOUNS[dimension]} of {path.name} are read; that leaves out "
-            f"{count(others, 'other placemark')}."
+            f"{count(others, 'other placemark')}.",
         )
     rows = [each.attributes for each in kept]
     if len(folders := dict.fromkeys(each.folders for each in kept)) > 1:
         names = dict.fromkeys(each[-1] if each else "none" for each in folders)
         (notes.warn if folder is None else notes.assume)(
+            "several-kml-folders",
             f"{path.name} has {_NOUNS[dimension]} in {count(len(folders), 'folder')} "
-            f"({some(names, 12)}), and all are read. To read one, name it with the key layer."
+            f"({some(names, 12)}), and all are read. To read one, name it with the key layer.",
         )
         rows = [_merged(each.attributes, {"folder": "".join(each.folders[-1:])}) for each in kept]
     return rows, [_shape(each.parts, dimension) for each in kept]
@@ -134,7 +136,9 @@ def _check_links(roots: list[Element], placemarks: list[Placemark], path: Path) 
             raise InputError(f"The KML has no placemarks, only {cause}.", fix, path)
         raise InputError("The KML has no placemarks.", _EXPORT, path)
     if outside:
-        notes.warn(f"{path.name} has {cause}, so features may be missing. {fix}")
+        notes.warn(
+            "kml-network-links", f"{path.name} has {cause}, so features may be missing. {fix}"
+        )
 
 
 def _placemarks(root: Element) -> Iterator[Placemark]:

@@ -135,8 +135,9 @@ class Table:
         noun = "line" if self.shapes is None else "feature"
         listed = some(f"{cell!r:.40} ({noun} {line})" for line, cell in wrong.items())
         notes.warn(
+            "unreadable-numbers",
             f"Column {header!r} of {self.path.name} has {count(len(wrong), 'cell')} that can't be "
-            f"used, taken as blank: {listed}. {fix} throughout."
+            f"used, taken as blank: {listed}. {fix} throughout.",
         )
 
     def _mark(self, column: str, given: list[str], doubtful: str) -> str:
@@ -156,7 +157,7 @@ class Table:
             if self.shapes is not None or not points_may_group(given):
                 return "."
             if self.delimiter in (",", None):
-                notes.warn(f"{cause} It is read as a decimal. {fix}")
+                notes.warn("ambiguous-decimal-mark", f"{cause} It is read as a decimal. {fix}")
                 return "."
         raise self.error(cause, fix, self.cells.index[self.cells[column] == doubtful][0])
 
@@ -184,9 +185,10 @@ class Table:
             doubtful = [cell for cell, each in read.items() if each.day_first != each.month_first]
             dates |= dict.fromkeys(doubtful)
             notes.warn(
+                "ambiguous-date-order",
                 f"In column {header!r} of {self.path.name}, dates such as {some(doubtful, 2)} "
                 "could have the day or the month first, so only their year is kept. Set "
-                "network.day_first to true or false."
+                "network.day_first to true or false.",
             )
         years = cells.map({cell: each.year for cell, each in read.items()}).astype(float)
         texts = cells.map({cell: str(dates.get(cell) or "") for cell in cells.unique()}).astype(str)
@@ -251,8 +253,9 @@ def _from_sheet(
     kept = _data_rows(path, columns, lines, places.get(next(iter(wanted.spellings), "")))
     for name in (name for name in _AMOUNTS if places.get(name) in filled):
         notes.warn(
+            "merged-cells",
             f"Column {header[places[name]]!r} of {path.name} has cells that are merged over "
-            "several rows. Each of those rows counts the whole value."
+            "several rows. Each of those rows counts the whole value.",
         )
     table = _build(path, header, columns, lines, wanted, conventions)
     return replace(table.only(kept), delimiter=sheet.delimiter)
@@ -264,17 +267,18 @@ def _data_rows(
     if not lines:
         return []
     not_data = rows_without_data(columns, key)
-    for rows, one, several in (
-        (not_data.totals, "a total", "totals"),
-        (not_data.footers, "a heading or a footer", "headings or footers"),
+    for code, rows, one, several in (
+        ("total-rows", not_data.totals, "a total", "totals"),
+        ("footer-rows", not_data.footers, "a heading or a footer", "headings or footers"),
     ):
         if rows:
             labels = some(f"{next(c[row] for c in columns if c[row])!r:.40}" for row in rows)
             where = f"{some(lines[row] for row in rows)} of {path.name}"
             notes.warn(
+                code,
                 f"Line {where} is {one}, and is left out: {labels}."
                 if len(rows) == 1
-                else f"Lines {where} are {several}, and are left out: {labels}."
+                else f"Lines {where} are {several}, and are left out: {labels}.",
             )
     dropped = {*not_data.totals, *not_data.footers}
     return [row not in dropped for row in range(len(lines))]

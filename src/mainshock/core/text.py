@@ -113,7 +113,10 @@ def _without_stray_bytes(data: bytes, path: Path) -> bytes:
     if not 0 < 3 * stray <= sound:
         return data
     line = text.partition("\ufffd")[0].count("\n") + 1
-    notes.warn(f"{path.name} is UTF-8 but for {count(stray, 'unreadable byte')}, from line {line}.")
+    notes.warn(
+        "unreadable-bytes",
+        f"{path.name} is UTF-8 but for {count(stray, 'unreadable byte')}, from line {line}.",
+    )
     return text.encode()
 
 

@@ -99,7 +99,8 @@ class Trace:
         kind = mechanism or self.mechanism or "unspecified"
         if self.magnitude and abs(self.magnitude - magnitude) > _SAME_MAGNITUDE + 1e-9:
             notes.warn(
-                f"{self.name} is for magnitude {self.magnitude:g}, but {magnitude:g} is used."
+                "rupture-magnitude-differs",
+                f"{self.name} is for magnitude {self.magnitude:g}, but {magnitude:g} is used.",
             )
         if dip_deg is not None and (self.is_point or self.planes_km is not None):
             raise InputError(f"dip_deg can't change the rupture in {self.name}.", "Remove it.")
@@ -108,8 +109,9 @@ class Trace:
             return point_rupture(magnitude, self.stretches[0, 0], depth, kind)
         if depth_km is not None:
             notes.warn(
+                "depth-unused",
                 f"A depth of {depth_km:g} km is given, but depth_km applies only to a point. The "
-                f"rupture on {self.name} starts {self.top_km or 0:g} km down."
+                f"rupture on {self.name} starts {self.top_km or 0:g} km down.",
             )
         dip, top, usual = (
             dip_deg or self.dip_deg or 90.0,
@@ -119,8 +121,9 @@ class Trace:
         bottom = self.bottom_km or top + rupture_width_km(magnitude) * np.sin(np.radians(dip))
         if not 1 / _ODD_LENGTH_FACTOR < self.length_km / usual < _ODD_LENGTH_FACTOR:
             notes.warn(
+                "unusual-rupture-length",
                 f"All {figure(self.length_km)} km of {self.name} is taken to rupture, but "
-                f"magnitude {magnitude:g} usually ruptures about {figure(usual)} km."
+                f"magnitude {magnitude:g} usually ruptures about {figure(usual)} km.",
             )
         bottom = max(bottom, top + 1)
         return Rupture(magnitude, self.stretches, top, bottom, dip, kind, self.planes_km)
@@ -210,8 +213,9 @@ def _chosen(table: Table, shapes: Shapes, names: Sequence[str]) -> list[bool]:
     if "name" not in table.headers:
         if len(shapes) > 1:
             notes.warn(
+                "unnamed-faults",
                 f"{table.path.name} has no column recognised as the faults' names, so all of its "
-                f"{len(shapes):,} lines rupture together. To choose, name one with the key column."
+                f"{len(shapes):,} lines rupture together. To choose, name one with the key column.",
             )
         return [True] * len(shapes)
     known = table.cells["name"]
@@ -241,8 +245,9 @@ def _dip_azimuths(table: Table) -> FloatArray:
     unread = {c for c in cells if np.isnan(azimuth(c)) and not is_blank(c) and c.lower()[0] != "v"}
     if unread:
         notes.warn(
+            "unreadable-dip-direction",
             f"The direction of dip {some(sorted(unread))} in {table.path.name} isn't an azimuth or "
-            "a compass point, so that line dips to its right."
+            "a compass point, so that line dips to its right.",
         )
     return np.array([azimuth(cell) for cell in cells])
 

@@ -72,8 +72,9 @@ def make_field(
 def _make_cells(network: Network, range_m: float) -> Cells:
     if network.drawing is None:
         notes.warn(
+            "fully-correlated-shaking",
             "Without coordinates, the shaking of all pipes is taken to vary together, which "
-            "overstates the spread between outcomes."
+            "overstates the spread between outcomes.",
         )
         points: FloatArray = np.zeros((len(network.pipes), 2))
     else:
@@ -87,8 +88,9 @@ def _make_cells(network: Network, range_m: float) -> Cells:
         size *= 1.2
     if size > range_m / 15:
         notes.warn(
+            "coarse-shaking-cells",
             f"The network is so large that pipes within {figure(size / KM)} km share one sampled "
-            "shaking, which somewhat overstates the spread between outcomes."
+            "shaking, which somewhat overstates the spread between outcomes.",
         )
     middles = np.column_stack([np.bincount(cell, axis) for axis in points.T]).astype(float)
     middles /= np.bincount(cell)[:, None]

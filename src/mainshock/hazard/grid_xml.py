@@ -155,7 +155,10 @@ def _check_units(units: str, path: Path) -> None:
     if units.strip().lower() not in _CM_S_SPELLINGS:
         raise InputError(f"The grid gives PGV in {units!r}, not in cm/s.", _DOWNLOAD, path)
     if not units.strip():
-        notes.assume(f"{path.name} names no unit for PGV, so ShakeMap's usual cm/s is taken.")
+        notes.assume(
+            "shakemap-unit",
+            f"{path.name} names no unit for PGV, so ShakeMap's usual cm/s is taken.",
+        )
 
 
 def _axes(grid: Element) -> tuple[FloatArray, FloatArray]:

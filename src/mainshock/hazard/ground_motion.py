@@ -187,15 +187,20 @@ class SiteModel:
         ):
             if is_outside:
                 notes.warn(
+                    "ground-motion-extrapolated",
                     f"{what} is outside the range of {model.citation}, taken as {limits}, so the "
-                    "shaking is extrapolated. Prefer a ShakeMap scenario."
+                    "shaking is extrapolated. Prefer a ShakeMap scenario.",
                 )
         if self.model == "rupakhety-2011" and self.site != "rock":
-            notes.warn(f"{model.citation} has no term for the site, so soil shakes as rock does.")
+            notes.warn(
+                "no-site-term",
+                f"{model.citation} has no term for the site, so soil shakes as rock does.",
+            )
         if rupture.mechanism == "unspecified" and model.pygmm_name not in (None, nga_west2.BOORE):
             notes.assume(
+                "default-mechanism",
                 f"{model.citation} needs a mechanism, so strike-slip is taken "
-                "(earthquake.mechanism)."
+                "(earthquake.mechanism).",
             )
 
 

@@ -57,7 +57,7 @@ def read_layer(layer: Layer, quantity: Quantity, sites: Sites) -> FloatArray:
         _say_zeros(reading, quantity, sites)
     _require_possible(values, filled, unit, reading, quantity, sites)
     stated = f", in {unit_name(unit)}" if len(quantity.units) > 1 and unit != "fraction" else ""
-    notes.assume(f"The {quantity.name} comes from {reading.name}{stated}.")
+    notes.assume("hazard-layer-source", f"The {quantity.name} comes from {reading.name}{stated}.")
     return values
 
 
@@ -74,14 +74,16 @@ def _say_zeros(reading: LayerValues, quantity: Quantity, sites: Sites) -> None:
     if quantity in (PGV, PGA):
         if is_zero.any():
             notes.warn(
+                "zero-shaking",
                 f"The {quantity.name} in {reading.name} is exactly 0 on {sites.describe(is_zero)}, "
                 f"{sites.length_of(is_zero)}. If that stands for no data, their damage is "
-                "understated."
+                "understated.",
             )
     elif is_zero.all() and (reading.highest == 0 or quantity is LOG_SIGMA):
         notes.warn(
+            "zero-hazard-layer",
             f"The {quantity.name} in {reading.name} is exactly 0 on and around every pipe. Check "
-            "that it is the right layer, and that 0 doesn't stand for no data."
+            "that it is the right layer, and that 0 doesn't stand for no data.",
         )
 
 
@@ -127,7 +129,7 @@ def _filled(reading: LayerValues, layer: Layer, quantity: Quantity, sites: Sites
     key = f'as in {{ file = "{(layer.file or Path("FILE")).name}", missing = VALUE }}'
     if layer.missing is not None:
         say = notes.warn if lacking.all() else notes.assume
-        say(f"{cause} It is taken as {layer.missing:g}.")
+        say("hazard-gaps-filled", f"{cause} It is taken as {layer.missing:g}.")
     elif quantity.is_shaking or lacking.all():
         fix = f"Give a layer that covers every pipe, or a value for the rest, {key}."
         if lacking.all() and layer.file is not None:
@@ -135,8 +137,9 @@ def _filled(reading: LayerValues, layer: Layer, quantity: Quantity, sites: Sites
         raise InputError(cause, fix)
     else:
         notes.warn(
+            "hazard-gaps-zero",
             f"{cause} It is taken as 0 there, on {percent(share)} of the length, which may "
-            f"understate the damage. Give another value {key}."
+            f"understate the damage. Give another value {key}.",
         )
     return np.where(lacking, layer.missing or 0, reading.values)
 
@@ -150,13 +153,15 @@ def _unit(reading: LayerValues, layer: Layer, quantity: Quantity) -> str:
             raise InputError(f"{layer.unit!r} isn't a unit of {quantity.name}.", choices)
         if reading.unit not in (None, unit) and not unit.startswith("ln("):
             notes.warn(
+                "hazard-unit-conflict",
                 f"The {quantity.name} in {reading.name} is labelled {reading.unit}, but is read as "
-                f"{unit}, as the study says."
+                f"{unit}, as the study says.",
             )
         elif looks_like_logs and not unit.startswith("ln("):
             notes.warn(
+                "logarithms-read-as-linear",
                 f"{reading.name} looks like a ShakeMap 4 raster, which holds {units[-1]}, but is "
-                f"read as {unit}. If it is one, set unit to {units[-1]}."
+                f"read as {unit}. If it is one, set unit to {units[-1]}.",
             )
         return unit
     if reading.unit is not None:
@@ -170,12 +175,15 @@ def _unit(reading: LayerValues, layer: Layer, quantity: Quantity) -> str:
         )
     if looks_like_logs:
         notes.warn(
+            "logarithmic-raster",
             f"{reading.name} names no unit. It looks like a ShakeMap 4 raster, so its values are "
-            f"taken as {units[-1]}."
+            f"taken as {units[-1]}.",
         )
         return units[-1]
     if quantity is PGV and (highest > _WEAK_PGV or not reading.is_raster):
-        notes.warn(f"The PGV in {reading.name} names no unit, and was read as cm/s.")
+        notes.warn(
+            "default-pgv-unit", f"The PGV in {reading.name} names no unit, and was read as cm/s."
+        )
     elif quantity in (PGV, PGA) or "mm" in units:
         raise InputError(
             f"Nothing says what unit the {quantity.name} in {reading.name} is in; it reaches "

@@ -48,9 +48,10 @@ def values_at(
         is_unlike_next = np.abs(result - values[neighbours[:, 1]]) > _UNLIKE * np.abs(result)
         if (is_rough := ~is_between & is_unlike_next & (distance > _NEAR_M)).any():
             notes.warn(
+                "pipes-outside-hazard-points",
                 f"{subject} can't be interpolated for {sites.describe(is_rough)}, since its points "
                 "don't surround them. They take the nearest point's value, though the next one "
-                "differs. Give points on every side of the network."
+                "differs. Give points on every side of the network.",
             )
         result = np.where(is_between, between, result)
     _say_distance(distance[np.isfinite(result)].max(initial=0), len(points_m), smooth, subject)
@@ -91,6 +92,9 @@ def _say_distance(farthest_m: float, points: int, smooth: bool, subject: str) ->
         f"{figure(farthest_m / KM)} km from the nearest point."
     )
     if farthest_m > (_SPARSE_M if smooth else _NEAR_M):
-        notes.warn(f"{sentence} It can vary much over that distance, so give a finer map.")
+        notes.warn(
+            "hazard-point-spacing",
+            f"{sentence} It can vary much over that distance, so give a finer map.",
+        )
     else:
-        notes.assume(sentence)
+        notes.assume("hazard-point-spacing", sentence)

@@ -82,7 +82,10 @@ def read_raster(
             lowest, highest = np.nanmin(block, initial=lowest), np.nanmax(block, initial=highest)
         if codes:
             listed = some(f"{code:g}" for code in sorted(codes))
-            notes.warn(f"{name} has cells of {listed} near the pipes, which are taken as no data.")
+            notes.warn(
+                "raster-no-data",
+                f"{name} has cells of {listed} near the pipes, which are taken as no data.",
+            )
         return RasterValues(name, values, outside, raster.units[0] or None, lowest, highest)
 
 
@@ -183,8 +186,9 @@ def _sites_on(raster: Any, sites: Sites, named: str | None, path: Path) -> Float
         crs = WGS84
         is_shakemaps = members(path) and Path(raster.name).name.lower().startswith(("pgv", "pga"))
         (notes.assume if is_shakemaps else notes.warn)(
+            "raster-without-crs",
             f"{path.name} has no coordinate system (CRS). Its extent fits longitude and latitude, "
-            "as in a ShakeMap raster, so WGS 84 is taken."
+            "as in a ShakeMap raster, so WGS 84 is taken.",
         )
     else:
         crs = None

@@ -65,8 +65,9 @@ def say_if_point(rupture: Rupture, distance_km: float) -> None:
     length_km = rupture_length_km(rupture.magnitude)
     # Half of the rupture may run towards the network; a tenth of the distance begins to matter.
     (notes.warn if length_km / 2 > distance_km / 10 else notes.assume)(
+        "point-source",
         f"The earthquake is taken as a point, though its rupture is about {figure(length_km)} km "
-        "long. That understates the shaking near the rupture; give its trace (earthquake.fault)."
+        "long. That understates the shaking near the rupture; give its trace (earthquake.fault).",
     )
 
 
@@ -87,7 +88,9 @@ def locate_epicenter(sites: Sites, given: tuple[float, float], epicenter_in: str
     lon_lat = frame.lon_lat(sites.xy[:1])
     looks_like_degrees = np.abs(epicenter).max() <= 360
     if frame.kind == "projected" and (epicenter_in == "drawing" or not looks_like_degrees):
-        notes.assume("The epicentre is read in the network's own coordinates.")
+        notes.assume(
+            "epicentre-coordinates", "The epicentre is read in the network's own coordinates."
+        )
         epicenter = frame.lon_lat(epicenter)
 
     def gap_m(point: FloatArray) -> float:
@@ -128,7 +131,13 @@ def _on_sheet(sites: Sites, epicenter: FloatArray, epicenter_in: str) -> FloatAr
             "--set earthquake.epicenter_in=drawing.",
         )
     say = notes.warn if may_be_degrees else notes.assume
-    say("The epicentre is read in the drawing's own coordinates, not as longitude and latitude.")
+    say(
+        "epicentre-coordinates",
+        "The epicentre is read in the drawing's own coordinates, not as longitude and latitude.",
+    )
     if sites.frame.kind == "schematic":
-        notes.warn("The drawing is schematic, so distances from the epicentre are only rough.")
+        notes.warn(
+            "rough-epicentral-distances",
+            "The drawing is schematic, so distances from the epicentre are only rough.",
+        )
     return np.asarray(sites.drawing.in_metres(epicenter)[0])

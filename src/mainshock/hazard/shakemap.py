@@ -47,17 +47,21 @@ def shakemap_shaking(
         fields = _interpolate(sites, grid)
         shaking = Shaking(fields["PGV"] * CM, fields["PGA"] / 100 if "PGA" in fields else None)
     notes.assume(
+        "shakemap-source",
         f"Peak ground velocity (PGV) comes from the ShakeMap {path.name}, read at each "
         f"pipe's midpoint, or at most {PIECE_LENGTH_M:g} m apart along a longer pipe. ShakeMap "
         "gives the larger horizontal component; it isn't reduced to the geometric mean that the "
-        "repair rates were fitted to, which errs towards more damage."
+        "repair rates were fitted to, which errs towards more damage.",
     )
     if uncertainty is not None and _is_gis_file(uncertainty):
         fields = {"STDPGV": read_layer(Layer(uncertainty), LOG_SIGMA, sites)}
     elif uncertainty is not None:
         sigmas = read_shakemap(uncertainty, "STDPGV")
         if grid and (sigmas.magnitude, sigmas.epicenter) != (grid.magnitude, grid.epicenter):
-            notes.warn(f"{uncertainty.name} seems to be of another earthquake than the ShakeMap.")
+            notes.warn(
+                "shakemap-uncertainty-mismatch",
+                f"{uncertainty.name} seems to be of another earthquake than the ShakeMap.",
+            )
         fields |= _interpolate(sites, sigmas)
     if "STDPGV" not in fields:
         return shaking, grid
@@ -88,15 +92,16 @@ def _from_gis_file(sites: Sites, path: Path) -> Shaking:
         raise InputError(error.cause, fix, error.file, error.line) from None
     if holds_features(path) and np.median(pgv_m_s) < _WEAK_FOR_CONTOURS_M_S:
         notes.warn(
+            "coarse-shakemap-contours",
             f"{path.name} gives PGV in steps of 2 cm/s or more, which is coarse for shaking this "
-            "weak. Prefer the ShakeMap's grid.xml or raster.zip."
+            "weak. Prefer the ShakeMap's grid.xml or raster.zip.",
         )
     if "pga" not in files_by_name(path):
         return Shaking(pgv_m_s)
     try:
         return Shaking(pgv_m_s, read_layer(Layer(path), PGA, sites))
     except InputError as error:  # pipes don't depend on it
-        notes.warn(f"The PGA of {path.name} is left out. {error.cause}")
+        notes.warn("shakemap-pga-unreadable", f"The PGA of {path.name} is left out. {error.cause}")
         return Shaking(pgv_m_s)
 
 
@@ -143,13 +148,17 @@ def _interpolate(sites: Sites, shakemap: ShakeMap) -> dict[str, FloatArray]:
             )
     if "PGA" in at_sites and not (at_sites["PGA"] >= 0).all():
         del at_sites["PGA"]
-        notes.warn(f"{shakemap.path.name} has gaps in its PGA at the pipes, so that is left out.")
+        notes.warn(
+            "shakemap-pga-gaps",
+            f"{shakemap.path.name} has gaps in its PGA at the pipes, so that is left out.",
+        )
     for name in ("PGV", "PGA"):
         if name in at_sites and (is_zero := at_sites[f"zero {name}"] > 0).any():
             notes.warn(
+                "shakemap-zeros",
                 f"The {name} in {shakemap.path.name} is exactly 0 at or beside "
                 f"{sites.describe(is_zero)}, {sites.length_of(is_zero)}. If that stands for no "
-                "data, the damage is understated: download the ShakeMap again."
+                "data, the damage is understated: download the ShakeMap again.",
             )
     return at_sites
 

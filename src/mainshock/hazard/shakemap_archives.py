@@ -79,8 +79,9 @@ def _contours(layer: Layer, quantity: Quantity, has_intensity: bool) -> Layer:
         unit = "cm/s"
     elif layer.unit is None:
         notes.warn(
+            "ambiguous-shakemap-archive",
             f"{name} may be ShakeMap's shape.zip, whose PGV is in cm/s, or its hazus.zip, in in/s. "
-            "Give the file its own name again, or give it as a pgv_file with a unit."
+            "Give the file its own name again, or give it as a pgv_file with a unit.",
         )
     return replace(
         layer,

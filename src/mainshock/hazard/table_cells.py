@@ -81,8 +81,9 @@ def _without_units(table: Table, layer: Layer, quantity: Quantity) -> Table:
         raise InputError(cause, "Give all of it in one.", table.path)
     if (is_unlike := is_other | (has_size & (units == "") & bool(usual and not stated))).any():
         notes.warn(
+            "mixed-hazard-units",
             f"Column {header!r} of {table.path.name} is read in {unit}, except where a cell names "
-            f"its own unit. Check {some_cells(table, cells[is_unlike])}."
+            f"its own unit. Check {some_cells(table, cells[is_unlike])}.",
         )
     scale = {each: repr(quantity.units[each] / quantity.units[unit]) for each in {*units[is_other]}}
     table = table.with_cells("scale", units.map(lambda each: scale.get(each, "1")))
@@ -118,8 +119,9 @@ def _compare_rivals(table: Table, layer: Layer, quantity: Quantity) -> None:
     rivals = [name for name in table.unused if normalise(name) in names]
     if rivals := [name for name in rivals if not np.isclose(total(name), total(header), 0.03)]:
         notes.warn(
+            "hazard-columns-disagree",
             f"The {quantity.name} is read from column {header!r} of {table.path.name}, but "
-            f"{some(map(repr, rivals))} gives other values. Name the right one with the key column."
+            f"{some(map(repr, rivals))} gives other values. Name the right one with the key column.",
         )
 
 
@@ -147,8 +149,9 @@ def cell_values(table: Table, layer: Layer, quantity: Quantity) -> "pd.Series[fl
         _require_few(table, is_odd & ~is_code, rough, _ODD_OTHERS)
     if is_odd.any():
         notes.warn(
+            "unreadable-hazard-cells",
             f"Column {header!r} of {table.path.name} has {count(is_odd.sum(), 'cell')} that can't "
-            f"be a {quantity.name}, taken as blank: {some_cells(table, cells[is_odd])}."
+            f"be a {quantity.name}, taken as blank: {some_cells(table, cells[is_odd])}.",
         )
     cleaned = table.with_cells("value", cells.mask(is_odd, ""))
     try:

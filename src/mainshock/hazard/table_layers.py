@@ -78,21 +78,24 @@ def _by_id_or_place(
         are_pipe_ids = agreeing > is_off.sum() and agreeing >= min(len(ids), len(pipes)) / 2
         if not are_pipe_ids and not ((pipes >= 0).any() and PIPE_HEADER.search(header)):
             (notes.warn if (pipes >= 0).any() else notes.assume)(
+                "hazard-placed-by-coordinates",
                 f"The rows of {name} are placed by their coordinates. Its column {header!r} isn't "
-                "taken for pipe ids, since most rows don't lie on a pipe of that id."
+                "taken for pipe ids, since most rows don't lie on a pipe of that id.",
             )
             return _by_place(table, values, layer, quantity, sites)
         if is_off.any():
             notes.warn(
+                "hazard-rows-off-pipe",
                 f"In {name}, the coordinates of {count(is_off.sum(), 'row')} "
                 f"({some(table.cells['id'][is_off])}) are far from the pipe that column {header!r} "
-                "names. The id is used; to use the coordinates, delete that column."
+                "names. The id is used; to use the coordinates, delete that column.",
             )
     elif has_places:
         notes.warn(
+            "hazard-joined-by-id",
             f"{name} is joined to the pipes by its column {header!r}, since its coordinates can't "
             "be compared with the network's. If those aren't pipe ids, give both coordinate "
-            "systems (network.crs, and the key crs)."
+            "systems (network.crs, and the key crs).",
         )
     settled = settle_id_column(table, ids, "Delete the others, and head it id.")
     return _by_pipe(table, match_pipes(settled, ids), values, layer, quantity, sites)
@@ -114,9 +117,10 @@ def _by_pipe(
             is_odd = ids.isin(odd)[sites.pipe]
             by_site[is_odd], source = _stand_ins(by_site, is_odd, sites)
             notes.warn(
+                "substitute-shaking",
                 f"There is no {quantity.name} for {sites.describe(is_odd)}, "
                 f"{sites.length_of(is_odd)}, so {source} is taken. Give a value, or set the key "
-                "missing."
+                "missing.",
             )
     return by_site, {"with no row or a blank cell": np.isnan(by_site)}
 
@@ -151,8 +155,9 @@ def _by_place(
     shapes = shapes_in_metres(table, sites.network, layer.crs, in_file)
     if (is_unplaced := shapely.is_missing(shapes)).any():
         notes.warn(
+            "hazard-rows-unplaced",
             f"{name} has {count(is_unplaced.sum(), 'row')} without valid coordinates "
-            f"({some(table.cells.index[is_unplaced])}), which went unused."
+            f"({some(table.cells.index[is_unplaced])}), which went unused.",
         )
     usable = ~is_unplaced & (values.notna().to_numpy() | (not quantity.is_shaking))
     shapes, given, result = shapes[usable], values[usable], np.full(len(sites), np.nan)
@@ -204,7 +209,9 @@ def _in_polygons(
     for chosen, fate in ((doubtful, "invalid, and mended"), (~is_area, "no polygon, and left out")):
         if chosen.any():
             features = f"{count(chosen.sum(), 'feature')} ({some(table.cells.index[chosen])})"
-            notes.warn(f"In {name}, the geometry of {features} is {fate}.")
+            notes.warn(
+                "invalid-hazard-polygons", f"In {name}, the geometry of {features} is {fate}."
+            )
     # Where polygons overlap, the highest holds.
     area, site = points.query(shapes, "intersects")
     values = np.full(len(xy), np.nan)
@@ -216,7 +223,8 @@ def _in_polygons(
     else:
         values[outside] = 0
         notes.assume(
+            "outside-hazard-polygons",
             f"The polygons of {name} hold {sites.length_of(~outside)} of pipe; outside them the "
-            f"{quantity.name} is 0."
+            f"{quantity.name} is 0.",
         )
     return values, gaps

@@ -96,8 +96,9 @@ def combined(later: pd.DataFrame, earlier: pd.DataFrame, tables: Sequence[Table]
             first, second = meanings(name, first), meanings(name, second)
         if difference := how_values_differ(name, first, second):
             notes.warn(
+                "attribute-tables-disagree",
                 f"{tables[-1].path.name} and {tables[0].path.name} both give the {name}, and "
-                f"{difference}. That of {tables[-1].path.name} is used."
+                f"{difference}. That of {tables[-1].path.name} is used.",
             )
     return later.combine_first(earlier)
 
@@ -114,11 +115,15 @@ def _k_factors(table: Table, name: str) -> "pd.Series[float]":
     factors = table.numbers(name, 0, MAX_K_FACTOR, lenient=True)
     column = f"Column {table.headers[name]!r} of {table.path.name}"
     if (is_code := factors.isin([99, 99.9, 99.99])).any():
-        notes.warn(f"{column} holds 99 on {count(is_code.sum(), 'row')}, which is taken as blank.")
+        notes.warn(
+            "k-factor-placeholder",
+            f"{column} holds 99 on {count(is_code.sum(), 'row')}, which is taken as blank.",
+        )
     if (factors == 0).mean() > FEW_PERCENT:
         notes.warn(
+            "k-factor-zero",
             f"{column} is 0 on {count((factors == 0).sum(), 'row')}, so those pipes can have no "
-            "such damage. Blank the cells if 0 stands for no value."
+            "such damage. Blank the cells if 0 stands for no value.",
         )
     return factors.mask(is_code)
 
@@ -137,7 +142,8 @@ def in_our_words(
     textures = [soil for soil in texts["soil"].unique() if normalise(soil) in SOIL_TEXTURES]
     if textures:
         notes.assume(
-            f"Soils such as {some(textures)} say nothing of corrosion, so don't affect K1."
+            "soil-textures",
+            f"Soils such as {some(textures)} say nothing of corrosion, so don't affect K1.",
         )
     soils = texts["soil"].mask(texts["soil"].isin(textures), "")
     attributes["soil"] = _translate(soils, SOILS, {}, lengths_m)
@@ -173,14 +179,16 @@ def _materials(
         is_empty = blank.all() and any("material" in table.headers for table in tables)
         say = notes.warn if (is_many or is_empty) and not words.default_material else notes.assume
         say(
+            "default-material",
             f"No material is given for {count(blank.sum(), 'pipe')}, {length_m / KM:,.1f} km or "
             f"{percent(length_m / (lengths_m.sum() or 1))} of the length, so {default} is assumed "
-            "there (network.attributes, network.default_material)."
+            "there (network.attributes, network.default_material).",
         )
     if tables and not any("material" in table.headers for table in tables):
         notes.warn(
+            "no-material-column",
             f"{tables[-1].path.name} has no column recognised as the material, so every pipe is "
-            f"taken as {default}.{_likelier_column(tables)} {FIX}"
+            f"taken as {default}.{_likelier_column(tables)} {FIX}",
         )
     return pd.DataFrame(
         {
@@ -203,24 +211,27 @@ def _say_readings(
     phrases = [cell for cell in known if is_phrase(cell)]
     partly = [cell for cell in phrases if known[cell].unread_words]
     is_many = _share(cells.isin(partly), lengths_m) > _FEW_UNKNOWN
-    for listed, say, how in (
-        ([c for c in phrases if c not in partly], notes.assume, "from their whole phrase"),
-        (partly, notes.warn if is_many else notes.assume, "from only a part of their name"),
+    wholly = [cell for cell in phrases if cell not in partly]
+    for code, listed, is_doubtful, how in (
+        ("material-phrases", wholly, False, "from their whole phrase"),
+        ("partial-material-names", partly, is_many, "from only a part of their name"),
     ):
         if listed:
             readings = (
                 f"{c!r} as {', '.join(filter(None, (known[c].name, known[c].joint)))}"
                 for c in listed
             )
-            say(f"Materials read {how}: {some(readings, 20)} (network.materials).")
+            say = notes.warn if is_doubtful else notes.assume
+            say(code, f"Materials read {how}: {some(readings, 20)} (network.materials).")
     for name in MATERIALS:
         stand_ins = [cell for cell, each in known.items() if each.is_stand_in and each.name == name]
         if stand_ins:
             is_stand_in = cells.isin(stand_ins)
             say = notes.warn if _share(is_stand_in, lengths_m) > _FEW_STAND_INS else notes.assume
             say(
+                "substitute-material",
                 f"These have no repair rate of their own, and are taken as {name}, as by Porter "
-                f"(2016): {_by_length(cells[is_stand_in], lengths_m)} (network.materials)."
+                f"(2016): {_by_length(cells[is_stand_in], lengths_m)} (network.materials).",
             )
 
 
@@ -249,7 +260,7 @@ def _ask_about(
     if not has_default and (local or share > _FEW_UNKNOWN):
         fix += " Or set network.default_material, for all of them."
         raise InputError(cause, fix, tables[-1].path)
-    notes.warn(f"{cause} They are taken as {default}. {fix}")
+    notes.warn("unknown-material", f"{cause} They are taken as {default}. {fix}")
 
 
 def _likelier_column(tables: Sequence[Table]) -> str:
@@ -271,8 +282,9 @@ def _translate(
     if len(unknown := cells[(translated == "") & (cells != "")]):
         key = " (network.joints)" if cells.name == "joint" else ""
         notes.warn(
+            "unknown-joint-or-soil",
             f"These {cells.name} types have no published factor, and were treated as not given: "
-            f"{_by_length(unknown, lengths_m)}. The known ones are {', '.join(vocabulary)}{key}."
+            f"{_by_length(unknown, lengths_m)}. The known ones are {', '.join(vocabulary)}{key}.",
         )
     return translated
 

@@ -66,9 +66,10 @@ def warn_of_other_units(table: Table, column: str, measured: Measurements, unit:
     differs = (measured.units != "") & (measured.units != unit)
     if differs.any():
         notes.warn(
+            "mixed-size-units",
             f"Column {table.headers[column]!r} of {table.path.name} is in {unit_name(unit)}, but "
             f"has {count(differs.sum(), 'cell')} in another unit "
-            f"({some(table.cells[column][differs].unique())}). Each is read in its own unit."
+            f"({some(table.cells[column][differs].unique())}). Each is read in its own unit.",
         )
 
 

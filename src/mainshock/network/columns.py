@@ -170,5 +170,5 @@ def say_columns(table: Table) -> ColumnsRead:
         for name, header in table.headers.items()
     )
     unused = f"; other columns: {some(table.unused, 12)}" if table.unused else ""
-    notes.assume(f"Columns read from {table.path.name}: {used or 'none'}{unused}.")
+    notes.assume("columns-read", f"Columns read from {table.path.name}: {used or 'none'}{unused}.")
     return ColumnsRead(table.headers, list(table.unused))

@@ -37,8 +37,9 @@ def read_inp(path: Path, crs: str | None, code_page: str | None) -> InpModel:
         lengths = "metres" if project.is_metric else "feet"
         diameters = "millimetres" if project.is_metric else "inches"
         notes.assume(
+            "model-units",
             f"{path.name} gives flows in {project.flow_units}, lengths in {lengths} and diameters "
-            f"in {diameters}. Each node's demand is its mean over the model's patterns."
+            f"in {diameters}. Each node's demand is its mean over the model's patterns.",
         )
     if not source.has_end:
         _check_whole(source, nodes, links, node_xy)
@@ -66,8 +67,9 @@ def _check_whole(
     if undrawn.any() and not undrawn.all():
         raise cut_short(source.path, f"no coordinates for {count(undrawn.sum(), 'node')}")
     notes.warn(
+        "model-without-end",
         f"{source.path.name} has no [END] line. It looks whole, but check that it wasn't "
-        f"truncated: it has {count(len(nodes), 'node')} and {count(len(links), 'link')}."
+        f"truncated: it has {count(len(nodes), 'node')} and {count(len(links), 'link')}.",
     )
 
 
@@ -75,9 +77,12 @@ def _say_guessed_page(source: InpText, ids: list[str]) -> None:
     guess = f"{source.path.name} isn't Unicode, and was read as {source.code_page} text"
     foreign = [name for name in ids if not name.isascii()]
     if foreign:
-        notes.warn(f"{guess}. If ids such as {some(foreign, 3)} look wrong, set network.encoding.")
+        notes.warn(
+            "model-encoding",
+            f"{guess}. If ids such as {some(foreign, 3)} look wrong, set network.encoding.",
+        )
     else:
-        notes.assume(f"{guess}; no id depends on that.")
+        notes.assume("model-encoding", f"{guess}; no id depends on that.")
 
 
 def _draw(
@@ -100,19 +105,24 @@ def _draw(
     if (misplaced := misplaced_points(paths, pipes["length_m"])).any():
         affected = pipes.index[np.unique(paths.owners[misplaced])]
         notes.warn(
+            "impossible-coordinates",
             "The drawing is in longitude and latitude, but for impossible points on pipes "
-            f"{some(affected)}, which count as having no coordinates."
+            f"{some(affected)}, which count as having no coordinates.",
         )
         paths.xy[misplaced] = np.nan
         node_xy = np.where(off_the_globe(node_xy)[:, None], np.nan, node_xy)
     frame = find_frame(paths, pipes["length_m"], crs) if is_drawn else None
     if frame is None:
-        notes.assume("The network has no usable coordinates, so there is no map.")
+        notes.assume(
+            "model-without-coordinates",
+            "The network has no usable coordinates, so there is no map.",
+        )
         return None
     undrawn = nodes.index[np.isnan(node_xy[:, 0])]
     if len(undrawn):
         notes.warn(
+            "nodes-without-coordinates",
             f"The map leaves out {count(len(undrawn), 'node')} without usable coordinates "
-            f"({some(undrawn)}), and the pipes there. The analysis includes them."
+            f"({some(undrawn)}), and the pipes there. The analysis includes them.",
         )
     return Geometry(frame, node_xy, paths)

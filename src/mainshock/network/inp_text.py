@@ -102,8 +102,9 @@ def read_inp_text(path: Path, code_page: str | None = None) -> InpText:
         raise cut_short(path, "no flow units in [OPTIONS]")
     if not any(map(_sets_units, rows)):
         notes.warn(
+            "default-flow-units",
             f"{path.name} has no Units in [OPTIONS], so EPANET's default applies: flows in GPM, "
-            "lengths in feet and diameters in inches."
+            "lengths in feet and diameters in inches.",
         )
     rows = [row for row in rows if not _has_no_place(row)]
     is_hazen_williams = not option(rows, "HEADL").startswith(("D-W", "C-M"))
@@ -137,7 +138,10 @@ def _split_rows(content: str, path: Path) -> tuple[list[Row], bool]:
         text = text.partition(";")[0].strip()
         if section == "END":
             if text.strip("[]").upper() in _NODES + _LINKS:
-                notes.warn(f"{path.name} goes on after [END]; as in EPANET, that part is ignored.")
+                notes.warn(
+                    "text-after-end",
+                    f"{path.name} goes on after [END]; as in EPANET, that part is ignored.",
+                )
                 break
         elif text.startswith("["):
             named = _section_named(text, path, line)
@@ -159,8 +163,9 @@ def _section_named(text: str, path: Path, line: int) -> str | None:
     for section in _SECTIONS:
         if "]" in text and len(name) >= 4 and section.startswith(name):
             notes.warn(
+                "old-section-heading",
                 f"{path.name}, line {line}: the old heading [{name}] was read as [{section}]. "
-                "It was mended in memory; the file is unchanged."
+                "It was mended in memory; the file is unchanged.",
             )
             return section
     if nearest(name, _NODES + _LINKS):
@@ -230,14 +235,16 @@ def _mend(row: Row, path: Path) -> Row:
         hour = re.fullmatch(r"(1[3-9]|2[0-3])([:.][\d:]+)?", fields[-2])
         if hour and fields[-1].upper() == "PM":
             notes.warn(
+                "mixed-clock-time",
                 f"{path.name}, line {row.line}: the time '{fields[-2]} PM' was read as 24-hour "
-                "time. It was mended in memory; the file is unchanged."
+                "time. It was mended in memory; the file is unchanged.",
             )
             fields = fields[:-1]
     if len(fields) > _MAX_FIELDS:
         notes.warn(
+            "too-many-line-values",
             f"{path.name}, line {row.line}: as in EPANET, values after the first "
-            f"{_MAX_FIELDS} on a line are ignored."
+            f"{_MAX_FIELDS} on a line are ignored.",
         )
     return Row(row.line, row.section, fields[:_MAX_FIELDS])
 

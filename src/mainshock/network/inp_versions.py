@@ -83,9 +83,10 @@ def _without_disabled(rows: "list[Row]", path: Path) -> "list[Row]":
             rules[-1].append(row)
     if controls:
         notes.warn(
+            "disabled-controls",
             f"{path.name} marks {count(len(controls), 'control')} as DISABLED, first on line "
             f"{controls[0]}. Mainshock ignores such a control. EPANET may still obey it, so its "
-            "pressures can differ."
+            "pressures can differ.",
         )
     disabled = [rule for rule in rules if any(r.fields[0].upper() == "DISABLED" for r in rule)]
     lines = {*controls, *(row.line for rule in disabled for row in rule)}
@@ -120,9 +121,10 @@ def _pipes(rows: "list[Row]", path: Path) -> "list[Row]":
         rewritten.append(row if fields is row.fields else row._replace(fields=fields))
     if changed:
         notes.warn(
+            "extra-pipe-values",
             f"In {path.name}, the rows of {count(len(changed), 'pipe')} ({some(changed)}) have "
             "more than eight values. As in EPANET 2.2, those pipes are open and have no minor "
-            "loss. Put a semicolon before the extra values."
+            "loss. Put a semicolon before the extra values.",
         )
     return rewritten
 
@@ -168,9 +170,10 @@ def _curves(rows: "list[Row]", path: Path) -> "list[Row]":
             kept.append(row._replace(fields=[name, repr(x), *row.fields[2:]]))
     if disordered:
         notes.warn(
+            "unsorted-curve-points",
             f"In {path.name}, the points of {count(len(disordered), 'curve')} "
             f"({some(list(disordered))}) aren't in order of x. Those out of order were left out, "
-            "so pressures can differ from EPANET's. Sort them."
+            "so pressures can differ from EPANET's. Sort them.",
         )
     return kept
 
@@ -203,15 +206,17 @@ def _pressure_units(rows: "list[Row]", path: Path) -> "list[Row]":
     has_emitters = any(map(_is_emitter, rows))
     if stated and stated != [unit] and (has_emitters or any(map(_holds_a_pressure, rows))):
         notes.warn(
+            "model-pressure-units",
             f"{path.name} gives pressures in {stated[0]}, which EPANET 2.2 doesn't allow with its "
             f"flow units. As in 2.2, its valve settings and controls were read in {unit}. If the "
-            "model is from EPANET 2.3, add BACKFLOW ALLOWED YES to [OPTIONS] to keep its units."
+            "model is from EPANET 2.3, add BACKFLOW ALLOWED YES to [OPTIONS] to keep its units.",
         )
     if unit == "KPA" and has_emitters:
         notes.warn(
+            "emitter-units",
             f"As in EPANET 2.2, the emitter coefficients in {path.name} were read as flows at "
             "1 kPa. EPANET 2.3 reads them as flows at 1 m. If the model is from 2.3, add BACKFLOW "
-            "ALLOWED YES to [OPTIONS] to keep its units."
+            "ALLOWED YES to [OPTIONS] to keep its units.",
         )
     options = [["Pressure", unit]]
     if unit == "METERS" and gravity != 1:

@@ -67,8 +67,9 @@ def match_pipes(table: Table, pipe_ids: "pd.Index[str]") -> "pd.Series[int]":
         )
     if len(strays):
         notes.warn(
+            "unmatched-rows",
             f"{table.path.name} has {count(len(strays), 'row')} matching no pipe, which went "
-            f"unused: {some(strays)}."
+            f"unused: {some(strays)}.",
         )
     rows = table.cells.assign(id=matched).dropna(subset="id").drop_duplicates()
     repeated = rows.index[rows["id"].duplicated()]
@@ -95,9 +96,10 @@ def _match_loosely(
     found = found.dropna()
     if len(found):
         notes.assume(
+            "loosely-matched-ids",
             f"{table.path.name} has {count(len(found), 'id')} matched to pipes despite their "
             "case, the encoding of accents, leading zeros or a final .0, such as "
-            f"{given[found.index[0]]} to {found.iloc[0]}."
+            f"{given[found.index[0]]} to {found.iloc[0]}.",
         )
     return found
 

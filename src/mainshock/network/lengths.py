@@ -76,17 +76,23 @@ def read_lengths(
         stated_m, unit = _stated(table, keys, drawn_m)
     if prefers_column and unit and stated_m.notna().any():
         lengths_m = stated_m.where(stated_m > 0, drawn_m)
-        notes.assume(f"Lengths come from column {table.headers['length']!r}, in {unit_name(unit)}.")
+        notes.assume(
+            "lengths-from-column",
+            f"Lengths come from column {table.headers['length']!r}, in {unit_name(unit)}.",
+        )
         if difference := how_lengths_differ(stated_m, drawn_m):
             notes.warn(
+                "drawn-lengths-differ",
                 f"The stated lengths in column {table.headers['length']!r} and the drawn ones "
                 f"differ: {difference}. Damage follows the stated lengths: check "
-                "network.length_unit and network.crs."
+                "network.length_unit and network.crs.",
             )
     else:
         lengths_m, unit = drawn_m.fillna(stated_m), None if frame.crs else keys.length_unit
         on_earth = ", on the ellipsoid" if frame.crs else ""
-        notes.assume(f"Lengths are measured along the pipes' shapes{on_earth}.")
+        notes.assume(
+            "lengths-from-shapes", f"Lengths are measured along the pipes' shapes{on_earth}."
+        )
         _compare_unused_column(table, drawn_m)
     _say_unsound(table, ids[shapely.is_missing(shapes)], lengths_m)
     _say_drawn_twice(table, shapes, drawn_m)
@@ -150,16 +156,23 @@ def _stated_only(
         raise InputError("The table gives neither lengths nor whole shapes.", FIX, table.path)
     stated_m, unit = _stated(table, keys, pd.Series(np.nan, ids))
     lengths_m = _checked(table, stated_m)
-    notes.assume(f"Lengths come from column {table.headers['length']!r}, in {unit_name(unit)}.")
+    notes.assume(
+        "lengths-from-column",
+        f"Lengths come from column {table.headers['length']!r}, in {unit_name(unit)}.",
+    )
     if lengths_m.max() < _SHORT_M:
         notes.warn(
+            "very-short-pipes",
             f"No pipe in {table.path.name} is longer than {figure(lengths_m.max())} m. Check "
-            "network.length_unit, and network.decimal_mark if points separate thousands."
+            "network.length_unit, and network.decimal_mark if points separate thousands.",
         )
     if shapes is None:
-        notes.assume(f"{table.path.name} has no shapes or coordinates, so there is no map.")
+        notes.assume(
+            "inventory-without-coordinates",
+            f"{table.path.name} has no shapes or coordinates, so there is no map.",
+        )
         return Lengths(lengths_m, None, unit)
-    notes.warn(f"{missing}. Set network.crs, if it has a place on Earth.")
+    notes.warn("inventory-without-crs", f"{missing}. Set network.crs, if it has a place on Earth.")
     _say_unsound(table, ids[shapely.is_missing(shapes)], lengths_m)
     paths = paths_of(shapes)
     frame = find_frame(paths, lengths_m, None)
@@ -185,9 +198,10 @@ def _measured(table: Table) -> Measurements:
     for is_odd, why in ((is_code, "far longer than the rest"), (values < 0, "below 0")):
         if is_odd.any():
             notes.warn(
+                "placeholder-lengths",
                 f"Column {table.headers['length']!r} of {table.path.name} holds "
                 f"{some(cells[is_odd].unique())} on {count(is_odd.sum(), 'row')}. That is {why}, "
-                "and is taken as a placeholder for no length."
+                "and is taken as a placeholder for no length.",
             )
     return Measurements(values.mask(is_code | (values < 0)), measured.units)
 
@@ -199,8 +213,9 @@ def _stated(
     measured, in_file = _measured(table), _unit_in_file(table)
     if keys.length_unit and in_file not in (None, keys.length_unit):
         notes.warn(
+            "length-unit-conflict",
             f"Column {table.headers['length']!r} names another unit than network.length_unit. It "
-            f"is read in {unit_name(keys.length_unit)}, as the study says."
+            f"is read in {unit_name(keys.length_unit)}, as the study says.",
         )
     closest, error = _closest_unit(measured, drawn_m)
     is_marked = 2 * len(measured.bare) < measured.values.count()
@@ -236,9 +251,10 @@ def _unit_beside_diameters(table: Table, stated: "pd.Series[float]", named: str 
         )
     unit = "ft" if diameter_unit in ("in", "ft") else "m"
     notes.warn(
+        "length-unit-inferred",
         f"Column {header!r} names no unit. With diameters in {unit_name(diameter_unit)} it is "
         f"taken as {unit_name(unit)}, which makes {stated.sum() * LENGTH_UNITS[unit] / KM:,.1f} km "
-        "of pipe. Damage is proportional to that: check it, and set network.length_unit."
+        "of pipe. Damage is proportional to that: check it, and set network.length_unit.",
     )
     return unit
 
@@ -248,18 +264,20 @@ def _compare_unused_column(table: Table, drawn_m: "pd.Series[float]") -> None:
         return
     if difference := how_lengths_differ(lengths_beside(table, drawn_m), drawn_m):
         notes.warn(
+            "stated-lengths-differ",
             f"The stated lengths in column {header!r} and the drawn ones differ: {difference}. "
             "Damage follows the drawn lengths. To use the stated ones, set "
-            f'network.columns.length to "{header}"; or else check network.crs.'
+            f'network.columns.length to "{header}"; or else check network.crs.',
         )
 
 
 def _say_unsound(table: Table, unsound: "pd.Index[str]", lengths_m: "pd.Series[float]") -> None:
     if len(unsound):
         notes.warn(
+            "invalid-pipe-geometry",
             f"{table.path.name} has {count(len(unsound), 'pipe')} whose geometry is missing, "
             f"invalid or not a line ({some(unsound)}). They are off the map, and count with the "
-            f"{figure(lengths_m[unsound].sum() / KM)} km stated for them."
+            f"{figure(lengths_m[unsound].sum() / KM)} km stated for them.",
         )
 
 
@@ -271,9 +289,10 @@ def _say_drawn_twice(table: Table, shapes: Shapes, drawn_m: "pd.Series[float]") 
     copies = drawn_m.iloc[rows[is_copy]]
     if copies.sum() > FEW_PERCENT * drawn_m.sum():
         notes.warn(
+            "pipes-drawn-twice",
             f"{table.path.name} has {count(len(copies), 'pipe')} drawn exactly on another "
             f"({some(copies.index)}), with {percent(copies.sum() / drawn_m.sum())} of the length. "
-            "All are counted: remove any that are copies."
+            "All are counted: remove any that are copies.",
         )
 
 
@@ -284,8 +303,9 @@ def _checked(table: Table, lengths_m: "pd.Series[float]") -> "pd.Series[float]":
         raise InputError("No pipe has a length.", FIX, table.path)
     if len(without):
         notes.warn(
+            "missing-lengths",
             f"{table.path.name} gives no length for {count(len(without), 'pipe')} "
-            f"({some(without)}), so they can have no damage."
+            f"({some(without)}), so they can have no damage.",
         )
     if len(vast := lengths_m.index[lengths_m > MAX_PIPE_LENGTH_M]):
         raise InputError(
@@ -297,8 +317,9 @@ def _checked(table: Table, lengths_m: "pd.Series[float]") -> "pd.Series[float]":
     usual_m = lengths_m[lengths_m > 0].quantile(0.5, interpolation="lower")
     if len(odd := lengths_m[(lengths_m > _LONG_M) & (lengths_m > _ODD_RATIO * usual_m)]):
         notes.warn(
+            "very-long-pipes",
             f"{table.path.name} has {count(len(odd), 'pipe')} far longer than the rest "
             f"({some(odd.index)}), with {percent(odd.sum() / lengths_m.sum())} of the length. They "
-            "are counted: look for a stray vertex, or a code that stands for no length."
+            "are counted: look for a stray vertex, or a code that stands for no length.",
         )
     return lengths_m.fillna(0)

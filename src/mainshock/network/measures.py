@@ -39,19 +39,21 @@ def read_diameters(
     ):
         if is_odd.any():
             notes.warn(
+                "extreme-diameters",
                 f"{table.path.name} has {count(is_odd.sum(), 'pipe')} {size} wide "
                 f"({some(diameters.index[is_odd])}), which count as {effect} pipes. Check for a "
-                "mix of units."
+                "mix of units.",
             )
     if (assumed := diameters.isna()).any():
         usual = _USUAL_DIAMETER_M if assumed.all() else min(median, _LARGEST_ASSUMED_M)
         lacks_column = "diameter" not in table.headers and bool(table.unused)
         notes.warn(
+            "missing-diameters",
             f"{table.path.name} gives no diameter above 0 for {count(assumed.sum(), 'pipe')} "
             f"({some(diameters.index[assumed])}), {figure(lengths_m[assumed].sum() / KM)} km in "
             f"all; they are taken as {usual / MM:.0f} mm, among the small pipes."
             + " If a column has them, name it in network.columns.diameter."
-            * lacks_column
+            * lacks_column,
         )
         diameters = diameters.fillna(usual)
     return pd.DataFrame({"diameter_m": diameters, "diameter_assumed": assumed}), unit
@@ -82,7 +84,7 @@ def given_diameters(table: Table, named: str | None) -> tuple["pd.Series[float]"
         )
         if len(impossible) > is_possible.sum():
             raise InputError(cause, "Check the header, and network.diameter_unit.", table.path)
-        notes.warn(f"{cause} Such cells are taken as blank.")
+        notes.warn("impossible-diameters", f"{cause} Such cells are taken as blank.")
     return diameters_m.where(is_possible & (diameters_m > 0)), unit
 
 
@@ -96,10 +98,11 @@ def _warn_of_other_sizes(table: Table, sizes: "pd.Series[float]", unit: str) -> 
         return
     if len(odd):
         notes.warn(
+            "mixed-diameter-sizes",
             f"Column {table.headers['diameter']!r} of {table.path.name} is read in "
             f"{unit_name(unit)}, but {some(f'{size:g}' for size in odd.unique())} on "
             f"{count(len(odd), 'row')} is a usual size in {other}. If so, write the unit in those "
-            "cells."
+            "cells.",
         )
 
 
@@ -115,16 +118,18 @@ def _stated_unit(table: Table, measured: Measurements, named: str | None) -> str
     require_choice("diameter_unit", unit, DIAMETER_UNITS)
     if in_header not in (None, unit):
         notes.warn(
+            "diameter-unit-conflict",
             f"Column {header!r} names another unit than network.diameter_unit. It is read in "
-            f"{unit_name(unit)}, as the study says."
+            f"{unit_name(unit)}, as the study says.",
         )
     low, high = _MEDIAN_DIAMETER_M
     if _units_fitting(median) and not low <= median * DIAMETER_UNITS[unit] <= high:
         notes.warn(
+            "unusual-median-diameter",
             f"The median diameter is {median:g} {unit_name(unit)}, which is odd for water mains. "
-            "Check network.diameter_unit."
+            "Check network.diameter_unit.",
         )
-    notes.assume(f"Diameters in column {header!r} are in {unit_name(unit)}.")
+    notes.assume("diameter-unit", f"Diameters in column {header!r} are in {unit_name(unit)}.")
     return unit
 
 
@@ -141,7 +146,9 @@ def _inferred_unit(table: Table, measured: Measurements) -> str:
         is_usual = 2 * len(values) < measured.values.count()
         is_small = is_usual and (values * DIAMETER_UNITS[marked]).between(20 * MM, _VAST_M).all()
         if is_small or (marked in likely and (is_usual or len(likely) == 1)):
-            notes.assume(f"Diameters in column {header!r} are in {unit_name(marked)}.")
+            notes.assume(
+                "diameter-unit", f"Diameters in column {header!r} are in {unit_name(marked)}."
+            )
             return marked
     if len(likely) > 1 and "mm" in likely and normalise(header) in ("dn", "nennweite"):
         likely = ["mm"]
@@ -153,8 +160,9 @@ def _inferred_unit(table: Table, measured: Measurements) -> str:
             table.path,
         )
     notes.assume(
+        "diameter-unit-inferred",
         f"Diameters in column {header!r} are taken as {unit_name(likely[0])}, since their median "
-        f"is {values.median():g} and the largest is {values.max():g} (network.diameter_unit)."
+        f"is {values.median():g} and the largest is {values.max():g} (network.diameter_unit).",
     )
     return likely[0]
 

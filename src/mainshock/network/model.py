@@ -147,7 +147,10 @@ class Network:
         require_range("length_m", self._pipes["length_m"], 0, MAX_PIPE_LENGTH_M)
         require_range("diameter_m", self._pipes["diameter_m"], open_low=True)
         if self._model is None and (usual := self._pipes["diameter_m"].median()) > _WIDEST_MAIN_M:
-            notes.warn(f"The median diameter_m is {usual:g} m. For millimetres, use diameter_mm.")
+            notes.warn(
+                "diameters-not-in-metres",
+                f"The median diameter_m is {usual:g} m. For millimetres, use diameter_mm.",
+            )
         for factor in ("k1", "k2"):
             require_range(factor, self._pipes[factor].dropna())
         require_range("demand_m3_s", self._nodes["demand_m3_s"], -1e6, 1e6)

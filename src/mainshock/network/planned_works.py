@@ -98,8 +98,9 @@ def apply_planned_works(
         pipes.loc[renewed[sizes.index].tolist(), "diameter_m"] = sizes.to_numpy() * MM
     if len(works.cells):
         notes.assume(
+            "planned-works-applied",
             f"As {attributes.path.name} says in {WORK}, {count(len(renewed), 'pipe')} of the "
-            f"inventory are replaced, and {is_added.sum():,} are added."
+            f"inventory are replaced, and {is_added.sum():,} are added.",
         )
     # New pipe keeps nothing of the old one's record but its soil.
     given = given.drop(index=renewed.tolist()).combine_first(given.filter(["soil"]))

@@ -67,7 +67,10 @@ def _system(table: Table, network: Network, crs: str | None, xy: FloatArray) -> 
         return None
     system = crs_of(table, crs)
     if system is None and frame.kind == "projected" and len(xy) and could_be_lon_lat(xy):
-        notes.assume(f"The coordinates in {table.path.name} are taken as longitude and latitude.")
+        notes.assume(
+            "points-in-degrees",
+            f"The coordinates in {table.path.name} are taken as longitude and latitude.",
+        )
         return WGS84
     return system
 

@@ -57,8 +57,9 @@ def _with_material_by_values(table: Table) -> Table:
     if len(headers) != 1:
         return table
     notes.warn(
+        "material-column-inferred",
         f"No header of {table.path.name} names the material. Column {headers[0]!r} looks like "
-        "materials, and is read as such. Set network.columns.material to confirm that."
+        "materials, and is read as such. Set network.columns.material to confirm that.",
     )
     return table.taking("material", headers[0])
 
@@ -75,22 +76,25 @@ def _settled(table: Table, name: str, rivals: list[str]) -> Table:
     if is_fuller and (is_far_fuller or not _difference(table, name, fullest)):
         table = table.taking(name, fullest)
         notes.warn(
+            "fuller-column-read",
             f"Column {first!r} of {table.path.name} has a value on only "
             f"{count(filled[first].sum(), 'row')}, and {fullest!r} on {filled[fullest].sum():,}, "
-            f"so {fullest!r} is read. {key}"
+            f"so {fullest!r} is read. {key}",
         )
     chosen = table.headers[name]
     for header in (each for each in filled if each != chosen):
         if difference := _difference(table, name, header):
             notes.warn(
+                "columns-disagree",
                 f"Columns {chosen!r} and {header!r} of {table.path.name} disagree: {difference}. "
-                f"Only {chosen!r} is read. {key}"
+                f"Only {chosen!r} is read. {key}",
             )
         elif (extra := filled[header] & ~filled[chosen]).mean() > FEW_PERCENT:
             notes.warn(
+                "unread-column-values",
                 f"Column {header!r} of {table.path.name} has a value on "
                 f"{count(extra.sum(), 'row')} where {chosen!r} has none. Only {chosen!r} is read: "
-                "merge the two columns."
+                "merge the two columns.",
             )
     return table
 
@@ -113,9 +117,10 @@ def compare_with_pipes(table: Table, pipes: pd.DataFrame) -> None:
                 difference = how_values_differ(name, given_m, known_m)
             if difference:
                 notes.warn(
+                    "pipe-sizes-disagree",
                     f"Column {header!r} of {table.path.name} and the network's own {name}s "
                     f"disagree: {difference}. The network's are used. Check that both files mean "
-                    "the same pipes by their ids."
+                    "the same pipes by their ids.",
                 )
 
 

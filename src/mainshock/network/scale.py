@@ -68,9 +68,10 @@ def find_frame(
         astray = paths.lengths_m(frame) > 3 * stated + 5 * KM
         if astray.any():
             notes.warn(
+                "misplaced-vertices",
                 f"The drawing makes {count(astray.sum(), 'pipe')} kilometres longer than stated "
                 f"({some(lengths_m.index[astray])}): a node or vertex may be misplaced, and "
-                "shaking there is read at the wrong place."
+                "shaking there is read at the wrong place.",
             )
     return frame
 
@@ -121,27 +122,37 @@ def _infer(paths: Polylines, stated: FloatArray) -> CoordinateSystem | None:
         return None
     if _looks_swapped(paths, stated):
         notes.warn(
+            "swapped-coordinates",
             "Longitude and latitude look swapped in the network's coordinates (longitude should "
-            "come first), so it isn't placed on Earth."
+            "come first), so it isn't placed on Earth.",
         )
         return CoordinateSystem("swapped", metres_per_unit=flat.ratio)
     if degrees := _fit_degrees(paths, stated):
         notes.assume(
+            "coordinates-in-degrees",
             "The coordinates are longitude and latitude, since lengths drawn that way fit the "
-            "stated ones; the datum is taken as WGS 84."
+            "stated ones; the datum is taken as WGS 84.",
         )
         _doubt_lengths(degrees)
         return CoordinateSystem("geographic", WGS84)
     nowhere = "The file doesn't say where on Earth that is (network.crs would)."
     for unit, metres in (("metres", 1.0), ("feet", FOOT)):
         if flat.is_scale(metres):
-            notes.assume(f"The coordinates are in {unit}, going by the pipes' lengths. {nowhere}")
+            notes.assume(
+                "coordinate-unit",
+                f"The coordinates are in {unit}, going by the pipes' lengths. {nowhere}",
+            )
             return CoordinateSystem("to-scale", metres_per_unit=metres)
     scale = f"{figure(flat.ratio, 3)} m a unit"
     if flat.spread <= _TO_SCALE_SPREAD:
-        notes.assume(f"The drawing is to scale, at {scale}, going by the pipes' lengths. {nowhere}")
+        notes.assume(
+            "drawing-to-scale",
+            f"The drawing is to scale, at {scale}, going by the pipes' lengths. {nowhere}",
+        )
         return CoordinateSystem("to-scale", metres_per_unit=flat.ratio)
-    notes.assume(f"The drawing looks schematic, at very roughly {scale}. {nowhere}")
+    notes.assume(
+        "schematic-drawing", f"The drawing looks schematic, at very roughly {scale}. {nowhere}"
+    )
     return CoordinateSystem("schematic", metres_per_unit=flat.ratio)
 
 
@@ -185,9 +196,14 @@ def require_on_earth(frame: CoordinateSystem, xy: FloatArray) -> None:
         )
     longitude, latitude = np.median(lon_lat, axis=0)
     place = f"longitude {longitude:.3f}, latitude {latitude:.3f}"
-    notes.assume(f"The coordinates are in {crs.name}, which puts the network at {place}.")
+    notes.assume(
+        "network-location", f"The coordinates are in {crs.name}, which puts the network at {place}."
+    )
     if not _is_used_at(crs, longitude, latitude):
-        notes.warn(f"The network is at {place}, where {crs.name} isn't used: check network.crs.")
+        notes.warn(
+            "outside-crs-area",
+            f"The network is at {place}, where {crs.name} isn't used: check network.crs.",
+        )
 
 
 def parse_crs(name: str, *, for_maps: bool = False) -> CRS:
@@ -218,6 +234,7 @@ def _doubt_lengths(fit: _ScaleFit) -> None:
         if fit.mixes_feet_and_metres:
             advice = f"Feet and metres look mixed up. {_CHECK_UNITS}"
         notes.warn(
+            "length-scale-mismatch",
             f"Stated pipe lengths are typically {figure(fit.ratio)} times the drawn ones. Damage "
-            f"follows the stated lengths. {advice}"
+            f"follows the stated lengths. {advice}",
         )

@@ -99,7 +99,8 @@ def crs_of(table: Table, named: str | None) -> CRS | None:
     crs = parse_crs(named, for_maps=True)
     if stated is not None and stated != crs and not _is_json_default(table, stated):
         notes.warn(
-            f"{table.path.name} says that it is in {stated.name}, but {crs.name} is used as asked."
+            "crs-overridden",
+            f"{table.path.name} says that it is in {stated.name}, but {crs.name} is used as asked.",
         )
     return crs
 
@@ -157,22 +158,28 @@ def unnamed_frame(table: Table, shapes: Shapes, length_unit: str | None) -> Coor
         if table.shapes is not None:  # a layer has lost its .prj, which the user should find
             return None
         notes.warn(
+            "inventory-in-degrees",
             f"{name} names no coordinate system (CRS). Its coordinates look like longitude and "
-            "latitude, so WGS 84 is taken. Set network.crs to confirm that."
+            "latitude, so WGS 84 is taken. Set network.crs to confirm that.",
         )
         return frame_of(WGS84, shapely.get_coordinates(shapes), table)
     stated_unit = _grid_unit(table)
     if length_unit is None:
         if stated_unit is None:
             return None
-        notes.assume(f"{name} is on a local grid in {unit_name(stated_unit)}, as it says.")
+        notes.assume(
+            "local-grid", f"{name} is on a local grid in {unit_name(stated_unit)}, as it says."
+        )
         return CoordinateSystem("to-scale", metres_per_unit=LENGTH_UNITS[stated_unit])
     if stated_unit not in (None, length_unit):
-        notes.warn(f"{name} says that its grid is in {unit_name(stated_unit)}.")
+        notes.warn(
+            "grid-unit-conflict", f"{name} says that its grid is in {unit_name(stated_unit)}."
+        )
     notes.warn(
+        "local-grid-assumed",
         f"{name} has no coordinate system (CRS), so it is taken as a local grid in "
         f"{unit_name(length_unit)} (network.length_unit). Set network.crs, if it has a place on "
-        "Earth."
+        "Earth.",
     )
     return CoordinateSystem("to-scale", metres_per_unit=LENGTH_UNITS[length_unit])
 

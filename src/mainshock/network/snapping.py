@@ -59,8 +59,9 @@ def connect(
     feeding = _nearest_nodes(_source_points(sources, drawing, conventions), places)
     names = pd.Index([f"N{number}" for number in range(1, len(places) + 1)])
     notes.assume(
+        "pipe-ends-snapped",
         f"Pipe ends within {snap_m:g} m of each other are joined (network.snap_m); pipes that "
-        f"only cross aren't. The sources are at nodes {some(names[feeding])}."
+        f"only cross aren't. The sources are at nodes {some(names[feeding])}.",
     )
     return _topology(inventory, names, ends, tees, feeding)
 
@@ -107,9 +108,10 @@ def _tees(drawing: Geometry, ends: IntArray, places: FloatArray, snap_m: float) 
     tees = np.unique(np.column_stack([node, ends[pipe, (along > 0.5).astype(int)]]), axis=0)
     if len(tees):
         notes.warn(
+            "unsplit-tees",
             f"In {count(len(tees), 'place')} a pipe ends partway along another. Each is joined to "
             "that pipe's nearer end, as if that stretch couldn't fail; split the pipes there to "
-            "avoid this."
+            "avoid this.",
         )
     return tees.astype(np.int64)
 
@@ -161,8 +163,9 @@ def _topology(
         names,
     )
     notes.assume(
+        "demand-by-length",
         f"An inventory has no demands, so customers are spread evenly along the pipes, at "
-        f"{SERVICES_PER_KM} services per km."
+        f"{SERVICES_PER_KM} services per km.",
     )
     _say_islands(components(len(names), np.concatenate([ends, tees])), ends, feeding, inventory)
     drawing = inventory.drawing
@@ -191,8 +194,9 @@ def _say_islands(island: IntArray, ends: IntArray, feeding: IntArray, inventory:
             for pipe, length in zip(longest, largest, strict=True)
         )
         notes.warn(
+            "islands-without-source",
             f"The pipes form {count(len(largest), 'island')} without a source: "
             f"{count(apart.sum(), 'pipe')}, {percent(largest.sum() / lengths_m.sum())} of the "
             f"length. The largest hold pipes {some(named)}. Add their sources, or raise "
-            "network.snap_m."
+            "network.snap_m.",
         )

@@ -20,8 +20,12 @@ from mainshock.core.wording import count, percent, some
 Meaning = Literal["out of use", "not a main", "unknown status"]
 
 _ROWS_SAMPLED = 2000
-_FEW_OTHER_ASSETS = 0.01
-
+# Each one's code and doubt, and the share of the pipes above which it is a warning.
+_NOTES = {
+    "out of use": ("pipes-out-of-use", "They seem to be out of use, but are counted.", 0.0),
+    "not a main": ("pipes-not-mains", "They seem not to be water mains, but are counted.", 0.01),
+    "unknown status": ("unknown-pipe-status", "They are counted as mains in use.", FEW_PERCENT),
+}
 
 _STATUS_HEADER = any_of(
     r"\w*status\w*|stat|life ?cycle\w*|statut|stato|estado|estatus|situac\w+|toestand",
@@ -140,13 +144,9 @@ def warn_of_status(table: Table, lengths_m: FloatArray, settled: Collection[str]
             f"Column {marked.header!r} marks {count(marked.rows.sum(), 'pipe')} as "
             f"{some(marked.values):.200}, which is {percent(share)} of the length."
         )
-        doubt, least = {
-            "out of use": ("They seem to be out of use, but are counted.", 0.0),
-            "not a main": ("They seem not to be water mains, but are counted.", _FEW_OTHER_ASSETS),
-            "unknown status": ("They are counted as mains in use.", FEW_PERCENT),
-        }[marked.meaning]
+        code, doubt, least = _NOTES[marked.meaning]
         say = notes.warn if max(share, marked.rows.mean()) > least else notes.assume
-        say(f"{marks} {doubt} {fix}")
+        say(code, f"{marks} {doubt} {fix}")
 
 
 def _meanings(header: str, cells: list[str]) -> dict[str, Meaning]:

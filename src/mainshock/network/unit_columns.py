@@ -61,7 +61,9 @@ def _holds(cells: list[str], units: Collection[str]) -> bool:
 
 def _with_unit_column(table: Table, name: str, header: str) -> Table:
     """Each number is marked with its unit, as if they had been typed in one cell."""
-    notes.assume(f"Column {header!r} gives the units of column {table.headers[name]!r}.")
+    notes.assume(
+        "column-of-units", f"Column {header!r} gives the units of column {table.headers[name]!r}."
+    )
     cells = table.cells[name].copy()
     cells[:] = [
         f"{cell} {unit_spelt(unit)}"
