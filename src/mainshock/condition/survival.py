@@ -124,14 +124,19 @@ def survival(network: Network, records: BreakRecords | None = None, **keys: Any)
         "reliability": by_curves[0],
         "forecast_break_probability": -np.expm1(hazards[0] - hazards[-1]),
     }
-    notes.assume(f"Ages and previous breaks are as of {as_of} (condition.as_of).")
+    notes.assume(
+        "condition-as-of", f"Ages and previous breaks are as of {as_of} (condition.as_of)."
+    )
     uses_forecast = records is not None and settings.reliability_model == FORECAST
     rates = tested = None
     # A curve can give young pipe no hazard at all, but no pipe is safe from an earthquake.
     rate, floor = hazards[-1] - hazards[0], 1 / settings.max_ageing_factor
     if records is not None:
         if (seen := history.breaks_between(*_span(records)).sum()) < _FEW_BREAKS:
-            notes.warn(f"The records hold only {count(seen, 'break')}, too few to rely on.")
+            notes.warn(
+                "few-recorded-breaks",
+                f"The records hold only {count(seen, 'break')}, too few to rely on.",
+            )
         population = Population(network, cohorts, history)
         model = choose_rates(population, *_span(records))
         expected, km = model.expected(now, now + ahead), np.maximum(population.length_m, 0.5) / KM
@@ -178,11 +183,15 @@ def survival(network: Network, records: BreakRecords | None = None, **keys: Any)
 def _given_breaks(network: Network) -> IntArray:
     table = own_column(network, ("previous breaks", "nopb", "number of breaks", "break count"))
     if table is None:
-        notes.assume("Without a break log or a column previous_breaks, no pipe has broken before.")
+        notes.assume(
+            "no-previous-breaks",
+            "Without a break log or a column previous_breaks, no pipe has broken before.",
+        )
         return np.zeros(len(network.pipes), dtype=np.int64)
     notes.assume(
+        "previous-breaks-column",
         f"Column {table.headers['value']!r} gives the previous breaks. Without their dates, each "
-        "pipe's reliability is at its age."
+        "pipe's reliability is at its age.",
     )
     counts = by_pipe(network, table, table.numbers("value", 0, 1000))
     return np.asarray(counts.fillna(0).round(), dtype=np.int64)
@@ -199,20 +208,24 @@ def _curves(
     settings: ConditionSettings,
 ) -> SurvivalCurves:
     if settings.weibull or records is None:
-        notes.assume("The survival curves are the study's own (condition.weibull).")
+        notes.assume(
+            "given-survival-curves", "The survival curves are the study's own (condition.weibull)."
+        )
         return given_curves(cohorts, settings.weibull)
     spells, pipe, previous = history.spells(*_span(records))
     if not settings.delayed_entry:
         spells = replace(spells, entry=np.zeros_like(spells.entry))
         notes.warn(
+            "no-delayed-entry",
             "The survival curves take pipes as unbroken before the records began, which overstates "
-            "both their lives and their ageing (condition.delayed_entry)."
+            "both their lives and their ageing (condition.delayed_entry).",
         )
     kept = (previous > 0) | (spells.exit <= (settings.max_years_to_first_break or np.inf))
     if not kept.all():
         notes.assume(
+            "late-first-breaks",
             f"The curves leave out {count((~kept).sum(), 'pipe')} that went over "
-            f"{settings.max_years_to_first_break:g} years without a recorded break."
+            f"{settings.max_years_to_first_break:g} years without a recorded break.",
         )
     if not spells.only(kept).breaks:
         raise InputError("No breaks are left to fit.", "Raise condition.max_years_to_first_break.")
@@ -237,10 +250,13 @@ def _backtest(
             f"Set condition.backtest_from between {records.records_from} and {records.records_to}.",
         )
     if not given and min(before, after) < _FEW_BREAKS:
-        notes.assume("The records are too short for a back-test (condition.backtest_from).")
+        notes.assume(
+            "no-backtest", "The records are too short for a back-test (condition.backtest_from)."
+        )
         return None
     notes.assume(
+        "backtest-split",
         f"The back-test chooses and fits its model on the years before {given or split}, and is "
-        "scored on the rest (condition.backtest_from). The forecast uses them all."
+        "scored on the rest (condition.backtest_from). The forecast uses them all.",
     )
     return backtest(population, cohorts, start, split, end)

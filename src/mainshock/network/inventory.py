@@ -66,7 +66,10 @@ def read_inventory(path: Path, options: InventoryOptions, conventions: Conventio
     if shapes is not None and shapely.is_missing(shapes).all():
         if "length" not in table.headers:
             raise InputError("The layer holds no lines.", "Give the layer of pipes.", path)
-        notes.warn(f"{path.name} has no shape that is a line or a point, so none is used.")
+        notes.warn(
+            "no-usable-shapes",
+            f"{path.name} has no shape that is a line or a point, so none is used.",
+        )
         shapes = None
     keys = LengthKeys(
         options.crs, options.length_unit, options.diameter_unit, "length" in options.columns
@@ -122,8 +125,9 @@ def _without_repeats(table: Table) -> Table:
     repeats = rows.duplicated() & ~_lacks_id(table)
     if repeats.any():
         notes.warn(
+            "duplicate-inventory-rows",
             f"{table.path.name} has {count(repeats.sum(), 'row')} that duplicate another in every "
-            f"way ({some(rows['id'][repeats].unique())}); each pipe is counted once."
+            f"way ({some(rows['id'][repeats].unique())}); each pipe is counted once.",
         )
     return table.only((~repeats).tolist())
 
@@ -138,21 +142,26 @@ def _lacks_id(table: Table) -> "pd.Series[bool]":
 def _ids(table: Table) -> "pd.Index[str]":
     numbers, noun = table.cells.index.astype(str), "line" if table.shapes is None else "feature"
     if "id" not in table.headers:
-        notes.assume(f"{table.path.name} has no id column, so pipes go by their {noun} number.")
+        notes.assume(
+            "no-pipe-id-column",
+            f"{table.path.name} has no id column, so pipes go by their {noun} number.",
+        )
         return numbers.rename("id")
     blank = _lacks_id(table)
     ids = table.cells["id"].mask(blank, "")
     repeated = ids.duplicated() & ~blank
     if blank.any():
         notes.warn(
+            "blank-pipe-ids",
             f"{table.path.name} has {count(blank.sum(), 'pipe')} without an id; each goes by # and "
-            f"its {noun} number ({some(numbers[blank])})."
+            f"its {noun} number ({some(numbers[blank])}).",
         )
     if repeated.any():
         notes.warn(
+            "duplicate-pipe-ids",
             f"{table.path.name} has {count(repeated.sum(), 'pipe')} with a duplicate id "
             f"({some(ids[repeated].unique())}). All are counted, with # and their {noun} number "
-            "added."
+            "added.",
         )
     unique: list[str] = ids.mask(blank | repeated, ids + "#" + numbers).tolist()
     return pd.Index(unique, name="id")

@@ -97,7 +97,10 @@ def read_network(
         if pipes["diameter_assumed"].any() and {*map(normalise, table.unused)} & {
             *map(normalise, INVENTORY["diameter"])
         }:
-            notes.warn(f"The diameters in {table.path.name} go unused; put them in {path.name}.")
+            notes.warn(
+                "unused-attribute-diameters",
+                f"The diameters in {table.path.name} go unused; put them in {path.name}.",
+            )
     read = [say_columns(table) for table in tables]
     words = Vocabulary(materials or {}, joints or {}, default_material)
     pipes = pipes.assign(**dict(in_our_words(given, pipes["length_m"], words, tables).items()))  # type: ignore[arg-type]

@@ -53,8 +53,9 @@ def warn_of_changed_inputs(study: Study) -> None:
         digests = [each.get("sha256") for each in records if each.get("name") == path.name]
         if digests and _digest(path) not in (*digests, _UNREADABLE):
             notes.warn(
+                "changed-input-file",
                 f"{path.name} ({key}) has changed since this study was stored, so the results may "
-                "differ from the stored ones."
+                "differ from the stored ones.",
             )
 
 

@@ -1,5 +1,8 @@
 """The keys of a study file, with their limits and defaults."""
 
+from dataclasses import replace
+from numpy.typing import ArrayLike
+from mainshock.restoration.priorities import RepairPriorities
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -247,6 +250,16 @@ class Study(Section):
             **self.damage.model_dump(exclude={"scatter", "correlation_range_km", "ageing_factor"}),
             ageing_factor=ageing,
             fragility={name: keys.model_dump() for name, keys in self.fragility.items()},
+        )
+
+    def repair_priorities(self, criticality: ArrayLike, reliability: ArrayLike) -> RepairPriorities:
+        return replace(
+            self.repair_order.priorities(
+                self.reliability.cut_by, criticality, self.metrics.robustness_weight
+            ),
+            reliability=reliability,
+            tanks_are_sources=self.reliability.tanks_are_sources,
+            cut_set_order=self.reliability.cut_set_order,
         )
 
     @property

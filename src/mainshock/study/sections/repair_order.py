@@ -1,5 +1,7 @@
 """The keys of `[repair_order]`."""
 
+from mainshock.core.arrays import FloatArray
+from mainshock.network.model import Network
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -79,6 +81,9 @@ class RepairOrderSection(Section):
             replaced=self.replaced,
             with_serviceability=self.with_serviceability,
         )
+
+    def by_node(self, network: Network) -> FloatArray:
+        return self.priorities("break").by_node(network)
 
     @model_validator(mode="before")
     @classmethod
