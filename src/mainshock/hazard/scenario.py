@@ -59,7 +59,7 @@ def scenario_pgv(
     return sites.mean_by_pipe(shaking.pgv_m_s, "pgv_m_s")
 
 
-def say_if_point(rupture: Rupture, distance_km: float) -> None:
+def note_if_point(rupture: Rupture, distance_km: float) -> None:
     if not rupture.is_point or rupture.magnitude < SURFACE_MAGNITUDE:
         return
     length_km = rupture_length_km(rupture.magnitude)
@@ -69,6 +69,9 @@ def say_if_point(rupture: Rupture, distance_km: float) -> None:
         f"The earthquake is taken as a point, though its rupture is about {figure(length_km)} km "
         "long. That understates the shaking near the rupture; give its trace (earthquake.fault).",
     )
+
+
+say_if_point = note_if_point
 
 
 def locate_epicenter(sites: Sites, given: tuple[float, float], epicenter_in: str) -> FloatArray:

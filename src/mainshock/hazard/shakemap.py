@@ -47,7 +47,7 @@ def shakemap_shaking(
         fields = _interpolate(sites, grid)
         shaking = Shaking(fields["PGV"] * CM, fields["PGA"] / 100 if "PGA" in fields else None)
     notes.assume(
-        "shakemap-source",
+        "shakemap-pgv",
         f"Peak ground velocity (PGV) comes from the ShakeMap {path.name}, read at each "
         f"pipe's midpoint, or at most {PIECE_LENGTH_M:g} m apart along a longer pipe. ShakeMap "
         "gives the larger horizontal component; it isn't reduced to the geometric mean that the "

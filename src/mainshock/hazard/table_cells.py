@@ -121,7 +121,8 @@ def _compare_rivals(table: Table, layer: Layer, quantity: Quantity) -> None:
         notes.warn(
             "hazard-columns-disagree",
             f"The {quantity.name} is read from column {header!r} of {table.path.name}, but "
-            f"{some(map(repr, rivals))} gives other values. Name the right one with the key column.",
+            f"{some(map(repr, rivals))} gives other values. Name the right one with the key "
+            "column.",
         )
 
 

@@ -164,7 +164,7 @@ def is_computed_length(header: str) -> bool:
     return "shape" in normalise(header)
 
 
-def say_columns(table: Table) -> ColumnsRead:
+def note_columns(table: Table) -> ColumnsRead:
     used = ", ".join(
         header if normalise(header) == normalise(name) else f"{header} (as {name})"
         for name, header in table.headers.items()
@@ -172,3 +172,6 @@ def say_columns(table: Table) -> ColumnsRead:
     unused = f"; other columns: {some(table.unused, 12)}" if table.unused else ""
     notes.assume("columns-read", f"Columns read from {table.path.name}: {used or 'none'}{unused}.")
     return ColumnsRead(table.headers, list(table.unused))
+
+
+say_columns = note_columns
