@@ -20,9 +20,10 @@ from mainshock.condition.supermatrix import (
 )
 from mainshock.core import notes
 from mainshock.core.arrays import require_range
+from mainshock.core.cells import is_blank, normalise
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.graphs import bridges, components
-from mainshock.core.tables import Table, is_blank, normalise
+from mainshock.core.tables import Table
 from mainshock.core.units import LENGTH_UNITS, MM, unit_name
 from mainshock.core.wording import count, in_words, some
 from mainshock.network.columns import unit_in

@@ -15,8 +15,8 @@ from mainshock.condition.history import Spells
 from mainshock.condition.kaplan_meier import kaplan_meier, smoothed_hazard
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
+from mainshock.core.cells import normalise
 from mainshock.core.errors import InputError
-from mainshock.core.tables import normalise
 from mainshock.core.units import MM
 from mainshock.core.wording import count, some
 from mainshock.network.materials import MATERIALS, recognise

@@ -14,9 +14,9 @@ from scipy.optimize import LinearConstraint, minimize
 from scipy.sparse.csgraph import NegativeCycleError, csgraph_from_dense, floyd_warshall
 
 from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.cells import normalise
 from mainshock.core.errors import InputError
 from mainshock.core.graphs import components
-from mainshock.core.tables import normalise
 
 # Table 2: just equal; then equally, weakly, strongly, very strongly and absolutely more important.
 SCALE = {

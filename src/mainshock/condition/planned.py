@@ -5,7 +5,7 @@ import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray
-from mainshock.core.tables import is_blank
+from mainshock.core.cells import is_blank
 from mainshock.network.model import Network
 from mainshock.network.own_columns import by_pipe, own_column
 

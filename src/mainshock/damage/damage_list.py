@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
+from mainshock.core.cells import normalise
 from mainshock.core.errors import InputError
 from mainshock.core.numbers import MARKS, parse_number
-from mainshock.core.tables import Table, Wanted, normalise, read_table
+from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.wording import count, some
 from mainshock.damage.observed import MAX_ON_A_PIPE, damageable, observed_damage
 from mainshock.hazard.earthquake import ObservedDamage

@@ -58,7 +58,7 @@ def after_replacing(
 ) -> Vulnerability:
     ageing = np.where(chosen, new_pipe_ageing(before.ageing), before.ageing)
     network = replaced(before.network, chosen, material, upsize_m)
-    return Vulnerability(network, replace(before.settings, ageing_factor=ageing), before.as_read)
+    return Vulnerability(network, before.settings.aged(ageing), before.as_read)
 
 
 def on_the_same_draws(old: DamageSamples, new: DamageSamples) -> DamageSamples:

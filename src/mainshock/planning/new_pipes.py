@@ -17,7 +17,7 @@ from mainshock.core.ranking import id_order, ranked
 from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.units import DIAMETER_UNITS, LENGTH_UNITS, MM
 from mainshock.core.wording import count, figure, some
-from mainshock.network.columns import ID_SPELLINGS, INVENTORY, say_columns, unit_in
+from mainshock.network.columns import ID_SPELLINGS, INVENTORY, note_columns, unit_in
 from mainshock.network.inp_editing import closed_pipes
 from mainshock.network.measures import read_diameters
 from mainshock.network.model import (
@@ -173,7 +173,7 @@ def _from_file(path: Path, network: Network) -> pd.DataFrame:
     else:
         ends, drawn_m = _snapped(table, network)
         found = _table(network, ends, drawn_m)
-    say_columns(table)
+    note_columns(table)
     if "cost" not in table.headers and (like := [h for h in table.unused if "cost" in h.lower()]):
         notes.warn(
             "new-pipe-cost-column",

@@ -80,7 +80,7 @@ class ScenarioSet:
         ]
         ageing = np.full(works.pipes, new_pipe_ageing(vulnerability.ageing))
         ageing[: works.own_pipes] = vulnerability.ageing
-        settings = replace(vulnerability.settings, ageing_factor=ageing)
+        settings = vulnerability.settings.aged(ageing)
         with notes.gather():  # it was said of the network as it is
             self._before = Vulnerability(works.whole, settings, vulnerability.as_read)
             self._after = after_replacing(

@@ -83,7 +83,7 @@ class HydraulicSupply:
         )
         self._demand = simulation.network.nodes["demand_m3_s"].to_numpy()
         self._graph = incidence(len(self._demand), layout.ends)
-        self._start, self._lowest = simulation.start, engine.solver.lowest_levels()
+        self._start, self._lowest = simulation.start, list(engine.solver.tanks.lowest_levels)
         self._usual, self._full = step.state.supplied_m3_s, step.stored_m3
         self._feeds = (~layout.is_junction | (self._demand < 0)) & ~np.isin(
             np.arange(len(self._demand)), layout.tanks
