@@ -11,22 +11,23 @@ from mainshock.core.arguments import checked, from_keys
 from mainshock.core.arrays import IntArray, require_range, require_whole
 from mainshock.core.errors import require_choice
 from mainshock.damage.by_pipe import checked_hazard, checked_vulnerability
+from mainshock.damage.vulnerability import Vulnerability
 from mainshock.hazard.ground_motion import Shaking
 from mainshock.hazard.pgv import checked_pgv
 from mainshock.hydraulics.settings import HydraulicSettings
-from mainshock.network.model import Network, consumption_m3_s, per_pipe
+from mainshock.network.model import Network, per_pipe
 from mainshock.planning.lost_days import RestorationInputs
 from mainshock.planning.plans import Plans, make_plans
-from mainshock.planning.problem import MultiAttributeInputs, PlanProblem
+from mainshock.planning.problem import MultiAttributeInputs, PlanProblem, build_problem
 from mainshock.planning.sampled import ConnectivityRules
-from mainshock.planning.scenarios import Sampling, Scenario, ScenarioSet
-from mainshock.planning.settings import MULTI_ATTRIBUTE, PlanSettings
-from mainshock.planning.works import list_works
+from mainshock.planning.scenarios import Sampling, Scenario
+from mainshock.planning.settings import PlanSettings
+from mainshock.planning.works import Works
 from mainshock.reliability.graph import routing
 from mainshock.resilience.multi_attribute import ROBUSTNESS_WEIGHT
 from mainshock.restoration.crews import WORK_HOURS_PER_DAY, roster
 from mainshock.restoration.empirical import EmpiricalModel, Zone
-from mainshock.restoration.estimates import estimate_crews, estimate_services
+from mainshock.restoration.estimates import estimate_crews, estimate_services, model_demand_m3_s
 from mainshock.restoration.lifelines import Supplies
 
 
@@ -67,45 +68,42 @@ def problem_of(
     require_choice("cut_by", cut_by, ("break", "repair"))
     require_whole("samples", samples, 1)
     require_whole("seed", seed)
-    settings = from_keys(PlanSettings, {"budgets": budgets, **keys})
-    is_by_age = reliability is not None and settings.objective == MULTI_ATTRIBUTE
-    works, scenario_set = list_works(network, settings, is_by_age), None
-    if pgv_m_s is not None:
+
+    def earthquake(works: Works) -> tuple[Vulnerability, list[Scenario]]:
+        assert pgv_m_s is not None
         shaking = Shaking(checked_pgv(network, pgv_m_s))
         hazard = checked_hazard(network, shaking, liquefaction, landslide, pgd_m, None)
-        vulnerability = checked_vulnerability(hazard, dict(damage or {}))
-        scenario_set = ScenarioSet(
-            works, vulnerability, [Scenario([hazard])], Sampling(samples, seed, scatter)
-        )
+        return checked_vulnerability(hazard, dict(damage or {})), [Scenario([hazard])]
 
     def zones_of(built: Network, zone_of_pipe: IntArray) -> list[Zone]:
-        demand = float(consumption_m3_s(built.nodes).sum()) if built.model else 0.0
-        served = services or estimate_services(demand, built.length_km)
+        served = services or estimate_services(model_demand_m3_s(built), built.length_km)
         staff = roster(crews or estimate_crews(served), WORK_HOURS_PER_DAY)
         return [Zone("", built.length_km, served, staff, Supplies())]
 
-    def at_work() -> RestorationInputs:
+    def restoration(works: Works) -> RestorationInputs:
         return RestorationInputs(EmpiricalModel(), zones_of, np.zeros(works.pipes, dtype=np.int64))
 
-    def ageing() -> MultiAttributeInputs:
+    def multi_attribute() -> MultiAttributeInputs:
         index = find_criticality(network).index if criticality is None else criticality
-        own = None if reliability is None else per_pipe(network, "reliability", reliability)
-        found = MultiAttributeInputs(
-            per_pipe(network, "criticality", index), robustness_weight, own
-        )
-        require_range("reliability", 0 if own is None else own, 0, 1)
-        require_range("criticality", found.criticality, 0, 1)
+        by_age = None if reliability is None else per_pipe(network, "reliability", reliability)
+        index = per_pipe(network, "criticality", index)
+        require_range("reliability", 0 if by_age is None else by_age, 0, 1)
+        require_range("criticality", index, 0, 1)
         require_range("robustness_weight", robustness_weight, 0, 1)
-        return found
+        return MultiAttributeInputs(index, robustness_weight, by_age)
 
-    ways = routing(network, tanks_are_sources=tanks_are_sources) if network.has_nodes else None
-    cuts = ConnectivityRules(cut_by, ways=ways)
-    return PlanProblem(
-        works,
-        settings,
-        scenario_set,
-        at_work,
-        ageing,
-        cuts,
-        from_keys(HydraulicSettings, hydraulics or {}),
+    def connectivity() -> ConnectivityRules:
+        ways = routing(network, tanks_are_sources=tanks_are_sources) if network.has_nodes else None
+        return ConnectivityRules(cut_by, ways=ways)
+
+    return build_problem(
+        network,
+        from_keys(PlanSettings, {"budgets": budgets, **keys}),
+        earthquakes=None if pgv_m_s is None else earthquake,
+        sampling=Sampling(samples, seed, scatter),
+        restoration=restoration,
+        multi_attribute=multi_attribute,
+        has_condition=reliability is not None,
+        connectivity=connectivity,
+        hydraulics=from_keys(HydraulicSettings, hydraulics or {}),
     )

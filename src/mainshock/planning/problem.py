@@ -1,6 +1,6 @@
 """All that the objectives need, and each objective by its name."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
@@ -11,20 +11,21 @@ from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.batches import RunBatches, in_order
 from mainshock.core.errors import InputError
+from mainshock.damage.vulnerability import Vulnerability
 from mainshock.hydraulics.power import PowerSteps
 from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.hydraulics.simulation import require_model
-from mainshock.network.model import require_nodes
+from mainshock.network.model import Network, require_nodes
 from mainshock.planning import metrics
 from mainshock.planning import settings as names
 from mainshock.planning.exact import RatioObjective
 from mainshock.planning.hydraulic import FlowResilience, Serviceability
 from mainshock.planning.lost_days import LostDays, RestorationInputs
 from mainshock.planning.sampled import ConnectedDemand, ConnectivityRules
-from mainshock.planning.scenarios import ScenarioSet
+from mainshock.planning.scenarios import Sampling, Scenario, ScenarioSet
 from mainshock.planning.search import SimulatedObjective
 from mainshock.planning.settings import PlanSettings
-from mainshock.planning.works import Works
+from mainshock.planning.works import Works, list_works
 
 SAMPLED = (names.CONNECTED, names.SERVICEABILITY, names.LOST_DAYS)
 _SEARCH_SAMPLES = {names.CONNECTED: 4000, names.SERVICEABILITY: 300, names.LOST_DAYS: 2000}
@@ -49,14 +50,14 @@ class PlanProblem:
     works: Works
     settings: PlanSettings
     earthquakes: ScenarioSet | None
-    crews: Callable[[], RestorationInputs]
-    ageing: Callable[[], MultiAttributeInputs]
-    cuts: ConnectivityRules = field(default_factory=ConnectivityRules)
-    hydraulics: HydraulicSettings = field(default_factory=HydraulicSettings)
-    hydraulic_samples: int | None = None
-    power: PowerSteps | None = None
-    betweenness_origins: int | None = None
-    run_batches: RunBatches = in_order
+    restoration: Callable[[Works], RestorationInputs]
+    multi_attribute: Callable[[], MultiAttributeInputs]
+    connectivity: ConnectivityRules
+    hydraulics: HydraulicSettings
+    hydraulic_samples: int | None
+    power: PowerSteps | None
+    betweenness_origins: int | None
+    run_batches: RunBatches
     stack: ExitStack = field(default_factory=ExitStack)
     """Holds the open hydraulic models."""
 
@@ -75,20 +76,15 @@ class PlanProblem:
 
     def fresh_samples(self, name: str) -> int:
         samples = self.scenario_set.sampling.samples
-        return (
-            min(samples, self.hydraulic_samples or samples)
-            if name == names.SERVICEABILITY
-            else samples
-        )
+        most = self.hydraulic_samples if name == names.SERVICEABILITY else None
+        return min(samples, most or samples)
 
     def search_samples(self, name: str) -> int:
-        repairs = self.scenario_set.mean("expected_repairs")[0].sum() * len(
-            self.scenario_set.scenarios
-        )
+        scenario_set = self.scenario_set
+        repairs = scenario_set.mean("expected_repairs")[0].sum() * len(scenario_set.scenarios)
         usual = _SEARCH_SAMPLES[name] * self.settings.effort
-        return self.settings.search_samples or int(
-            max(min(usual, _MOST_REPAIRS / (repairs + 1)), 50)
-        )
+        affordable = min(usual, _MOST_REPAIRS / (repairs + 1))
+        return self.settings.search_samples or int(max(affordable, 50))
 
     def objective(
         self, name: str, fresh_samples: int | None = None
@@ -100,7 +96,7 @@ class PlanProblem:
         if name in (names.FLOW, names.SERVICEABILITY):
             require_model(works.network)
         if name == names.MULTI_ATTRIBUTE:
-            given = self.ageing()
+            given = self.multi_attribute()
             pair = self._reliability(given)
             return metrics.multi_attribute(works, pair, given.criticality, given.robustness_weight)
         scenario_set = self.scenario_set
@@ -109,9 +105,11 @@ class PlanProblem:
             size = fresh_samples or self.search_samples(name)
             draws = scenario_set.draw(size, self.seed if fresh_samples else other_seed)
             if name == names.CONNECTED:
-                return ConnectedDemand(works, draws, self.cuts, effort)
+                return ConnectedDemand(works, draws, self.connectivity, effort)
             if name == names.LOST_DAYS:
-                return LostDays(scenario_set, draws, self.crews(), effort, not fresh_samples)
+                return LostDays(
+                    scenario_set, draws, self.restoration(works), effort, not fresh_samples
+                )
             model = self.hydraulics, self.power, self.stack, self.run_batches
             return Serviceability(scenario_set, draws, *model, effort)
         if name == names.REPAIRS:
@@ -159,3 +157,40 @@ class PlanProblem:
             with notes.gather():
                 by_demand = metrics.trm(works, self.scenario_set.survival)
             yield by_demand
+
+
+def build_problem(
+    network: Network,
+    settings: PlanSettings,
+    *,
+    earthquakes: Callable[[Works], tuple[Vulnerability, Sequence[Scenario]]] | None,
+    sampling: Sampling,
+    restoration: Callable[[Works], RestorationInputs],
+    multi_attribute: Callable[[], MultiAttributeInputs],
+    has_condition: bool,
+    connectivity: Callable[[], ConnectivityRules],
+    hydraulics: HydraulicSettings,
+    hydraulic_samples: int | None = None,
+    power: Callable[[float], PowerSteps | None] = lambda day: None,
+    betweenness_origins: int | None = None,
+    run_batches: RunBatches = in_order,
+) -> PlanProblem:
+    """Inputs that need the works, or that make notes, are functions to call when needed."""
+    is_by_age = has_condition and settings.objective == names.MULTI_ATTRIBUTE
+    works, scenario_set, day = list_works(network, settings, is_by_age), None, 0.0
+    if earthquakes is not None:
+        vulnerability, scenarios = earthquakes(works)
+        scenario_set, day = ScenarioSet(works, vulnerability, scenarios, sampling), scenarios[0].day
+    return PlanProblem(
+        works,
+        settings,
+        scenario_set,
+        restoration,
+        multi_attribute,
+        connectivity(),
+        hydraulics,
+        hydraulic_samples,
+        power(day),
+        betweenness_origins,
+        run_batches,
+    )

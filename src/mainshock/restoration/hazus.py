@@ -47,10 +47,8 @@ def adjusted(
     more_days: Iterable[float] = (),
 ) -> tuple[pd.DataFrame, "pd.Series[float]"]:
     """The curves, and each county's mean days without water up to their last day."""
-    service, later = (
-        completed(service),
-        [(day, completed(table)) for day, table in aftershocks],
-    )
+    service = completed(service)
+    later = [(day, completed(table)) for day, table in aftershocks]
     factors = pd.Series(crew_factor, service.index, dtype=float)
     if factors.isna().any():
         missing = some(factors.index[factors.isna()])
@@ -65,9 +63,11 @@ def adjusted(
             )
     shown = np.unique([*service.columns, *(day for day, _ in later), *more_days])
     rows, lost = [], []
-    for county, (_, own), factor in zip(service.index, service.iterrows(), factors, strict=True):
+    for county, (_, mainshock), factor in zip(
+        service.index, service.iterrows(), factors, strict=True
+    ):
         shocks = [(day, table.T[county]) for day, table in later if county in table.index]
-        curve, days_lost = _follow(own, shocks, factor, supplies, shown)
+        curve, days_lost = _follow(mainshock, shocks, factor, supplies, shown)
         rows.append(curve)
         lost.append(days_lost)
     return pd.DataFrame(rows, service.index, shown), pd.Series(lost, service.index)
@@ -108,13 +108,13 @@ def _slopes(curve: "pd.Series[float]", shift: float) -> Steps:
 
 
 def _follow(
-    own: "pd.Series[float]",
+    mainshock: "pd.Series[float]",
     shocks: list[tuple[float, "pd.Series[float]"]],
     factor: float,
     supplies: Supplies,
     shown: FloatArray,
 ) -> tuple[FloatArray, float]:
-    slopes = [_slopes(own, 0)]
+    slopes = [_slopes(mainshock, 0)]
     # Where the mainshock left no slope to recover by, the aftershock's own serves.
     if not slopes[0].values.any():
         slopes += [_slopes(curve, day - curve.index[0]) for day, curve in shocks]
@@ -124,7 +124,7 @@ def _follow(
     drops = np.zeros(len(days))
     for day, curve in shocks:
         drops[days.searchsorted(day)] += 1 - curve.iloc[0]
-    out, lost = [min(1 - own.iloc[0] + drops[0], 1)], 0.0
+    out, lost = [min(1 - mainshock.iloc[0] + drops[0], 1)], 0.0
     for length, rate, drop in zip(np.diff(days), pace, drops[1:], strict=True):
         left = max(out[-1] - rate * length, 0)
         lost += (out[-1] + left) / 2 * (length if left or not rate else out[-1] / rate)

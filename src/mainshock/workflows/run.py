@@ -14,29 +14,27 @@ from mainshock.analyses.metrics.run import assess_metrics
 from mainshock.analyses.plan.run import assess_plan
 from mainshock.analyses.reliability.run import assess_reliability
 from mainshock.analyses.repair_order.run import order_repairs
-from mainshock.analyses.restoration.arrivals import (
-    arrivals_of_totals,
-    expected_arrivals,
-    sampled_arrivals,
-)
 from mainshock.analyses.restoration.empirical import recover, warn_if_more_are_cut_off
 from mainshock.analyses.restoration.on_network import recover_on_network
 from mainshock.analyses.service.run import assess_service
-from mainshock.analyses.shared.damage import typical_sequence, worst_day
+from mainshock.analyses.shared.damage import worst_day
 from mainshock.analyses.shared.exposure import Exposure
 from mainshock.analyses.shared.resources import damage_shares, power_steps
 from mainshock.analyses.shared.sequence import in_order
+from mainshock.analyses.shared.totals import arrivals_of_totals
 from mainshock.analyses.survival.run import summarise_condition
 from mainshock.analyses.what_ifs.run import compare_results
 from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.reuse import reusing
 from mainshock.damage.sampling import DamageSamples
+from mainshock.damage.sequences import typical_sequence
 from mainshock.execution.workers import Workers
 from mainshock.hydraulics.simulation import open_simulation, require_model
 from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.network.model import require_nodes
 from mainshock.resilience.flow import SpareHead, spare_head
+from mainshock.restoration.zone_arrivals import expected_arrivals, sampled_arrivals
 from mainshock.results.model import Findings, Results
 from mainshock.study.loading import what_ifs
 from mainshock.study.provenance import resolved_study

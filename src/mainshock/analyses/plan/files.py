@@ -15,8 +15,8 @@ from mainshock.analyses.shared.condition import ageing_factors
 from mainshock.condition.planned import has_planned_work
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.core.cells import normalise
 from mainshock.core.numbers import marks_shown
-from mainshock.core.tables import normalise
 from mainshock.core.units import MM
 from mainshock.damage.replacement import new_pipe_ageing
 from mainshock.network import planned_works as columns
@@ -38,7 +38,7 @@ _OF_INVENTORY = (columns.FROM_NODE, columns.TO_NODE, columns.LENGTH, columns.DIA
 
 def plan_files(plans: Plans, problem: PlanProblem, run: Run) -> dict[str, bytes]:
     works, files = problem.works, {}
-    with notes.gather():  # all was said when the study first read these
+    with notes.gather():  # all was noted when the study first read these
         attributes = _attributes_of(problem, run)
     for number in range(1, len(plans.plans) + 1):
         if works.network.model is not None:
@@ -47,8 +47,9 @@ def plan_files(plans: Plans, problem: PlanProblem, run: Run) -> dict[str, bytes]
         files[f"plan_{number}_attributes.csv"] = table_bytes(table)
     if run.study.replacement is not None:
         notes.assume(
+            "replacement-in-plan-files",
             "The plans' files include the pipe that [replacement] renews. Remove that section to "
-            "assess them."
+            "assess them.",
         )
     return files
 
@@ -107,7 +108,7 @@ class _Attributes:
 def _number(value: float, decimal_mark: str) -> str:
     text = f"{value:.12g}"
     is_like_thousands = len(text.partition(".")[2]) == 3 and "e" not in text
-    return f"{text}{'0' * is_like_thousands}".replace(".", decimal_mark)
+    return (f"{text}0" if is_like_thousands else text).replace(".", decimal_mark)
 
 
 def _attributes_of(problem: PlanProblem, run: Run) -> _Attributes:
@@ -126,11 +127,9 @@ def _attributes_of(problem: PlanProblem, run: Run) -> _Attributes:
     if study.condition is not None or (ageing != 1).any():
         values[_AGEING] = np.append(ageing, new_ageing[works.own_pipes :]), new_ageing
     if problem.settings.objective == MULTI_ATTRIBUTE:
-        given = problem.ageing()
-        values[_CRITICALITY] = (
-            (criticality := with_new_criticality(works, given.criticality)),
-            criticality,
-        )
+        given = problem.multi_attribute()
+        criticality = with_new_criticality(works, given.criticality)
+        values[_CRITICALITY] = criticality, criticality
         if given.reliability is not None:
             values[_RELIABILITY] = by_age(works, given.reliability, given.new_reliability)
 

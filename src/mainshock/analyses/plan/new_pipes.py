@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from mainshock.analyses.shared.earthquakes import Event
 from mainshock.analyses.shared.exposure import Exposure
 from mainshock.analyses.shared.resources import zones_of_pipes
 from mainshock.analyses.shared.sequence import read_sequence
 from mainshock.core import notes
 from mainshock.core.arrays import IntArray
 from mainshock.core.errors import InputError
+from mainshock.hazard.events import Event
 from mainshock.network.planned_works import neighbours
 from mainshock.planning.works import Works
 from mainshock.study.schema import Study
@@ -20,20 +20,26 @@ def events_with_new_pipes(exposure: Exposure, works: Works, study: Study) -> lis
     """On every pipe of `works.whole`; or on the old pipes alone, if the inputs cover only those."""
     if works.pipes == works.own_pipes:
         return exposure.events
-    # A table by pipe has no rows for new pipes, and a gap there may be read as sound ground.
+    # A table by pipe has no rows for new pipes, and a gap there may be read as stable ground.
     by_pipe = [
         path.name
         for path, key in study.files.items()
         if key.startswith("earthquake") and path.suffix.lower() in _TABLES
     ]
     if by_pipe:
-        notes.warn(f"To assess a plan that adds pipe, give its new pipes rows in {by_pipe[0]}.")
+        notes.warn(
+            "new-pipes-need-rows",
+            f"To assess a plan that adds pipe, give its new pipes rows in {by_pipe[0]}.",
+        )
         return exposure.events
     try:
-        with notes.gather():  # it was said of the network as it is
+        with notes.gather():  # this was noted for the network as it is
             return read_sequence(works.whole, study)
     except InputError as error:
-        notes.warn(f"The earthquake doesn't cover every candidate for a new pipe. {error.cause}")
+        notes.warn(
+            "new-pipes-outside-hazard",
+            f"The earthquake doesn't cover every candidate for a new pipe. {error.cause}",
+        )
         return exposure.events
 
 

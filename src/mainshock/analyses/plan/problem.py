@@ -14,13 +14,13 @@ from mainshock.core import notes
 from mainshock.core.arrays import IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.wording import count, percent
+from mainshock.damage.vulnerability import Vulnerability
 from mainshock.network.model import Network
 from mainshock.planning.lost_days import RestorationInputs
-from mainshock.planning.problem import MultiAttributeInputs, PlanProblem
+from mainshock.planning.problem import MultiAttributeInputs, PlanProblem, build_problem
 from mainshock.planning.sampled import ConnectivityRules
-from mainshock.planning.scenarios import Sampling, Scenario, ScenarioSet
-from mainshock.planning.settings import MULTI_ATTRIBUTE
-from mainshock.planning.works import Works, list_works
+from mainshock.planning.scenarios import Sampling, Scenario
+from mainshock.planning.works import Works
 from mainshock.restoration.empirical import Zone
 from mainshock.study.schema import Study
 from mainshock.study.sections.plan import PlanSection
@@ -34,66 +34,69 @@ def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
             "Totals of repairs don't say which pipes could be replaced.",
             "Give a network and its shaking.",
         )
-    works = list_works(
-        network, settings, settings.objective == MULTI_ATTRIBUTE and bool(study.condition)
-    )
-    scenario_set, day = None, 0.0
-    if exposure is not None:
-        scenarios, simulation, damage = (
-            _scenarios(exposure, works, study, keys),
-            study.simulation,
-            study.damage,
-        )
-        sampling = Sampling(
-            simulation.samples, simulation.seed, damage.scatter, damage.correlation_range_km
-        )
-        scenario_set, day = (
-            ScenarioSet(works, exposure.vulnerability, scenarios, sampling),
-            scenarios[0].day,
-        )
+
+    def earthquakes(works: Works) -> tuple[Vulnerability, list[Scenario]]:
+        assert exposure is not None
+        return exposure.vulnerability, _scenarios(exposure, works, study, keys)
 
     def zones_of(built: Network, zone_of_pipe: IntArray) -> list[Zone]:
         zone = zone_of_pipe if study.restoration.zones else None
         events = exposure.events if exposure else []
         return find_resources(study, built, zone, run.supplies, events).zones
 
-    def crews() -> RestorationInputs:
-        notes.assume(
-            "The plans' lost service-days are the empirical model's mean over the samples, and "
-            "differ from those at the expected damage."
-            + " That model counts new pipe as more length and more repairs, and not as another "
-            "route for water." * bool(works.is_new.any())
+    def restoration(works: Works) -> RestorationInputs:
+        caveat = (
+            " That model counts new pipe as more length and more repairs, and not as another "
+            "route for water."
         )
-        restoration, zone_of_pipe = study.restoration, zones_with_new_pipes(exposure, works, study)
-        return RestorationInputs(restoration.model(), zones_of, zone_of_pipe, restoration.uncertain)
+        notes.assume(
+            "plan-empirical-loss",
+            "The plans' lost service-days are the empirical model's mean over the samples, and "
+            f"differ from those at the expected damage.{caveat if works.is_new.any() else ''}",
+        )
+        model, zone_of_pipe = (
+            study.restoration.model(),
+            zones_with_new_pipes(exposure, works, study),
+        )
+        return RestorationInputs(model, zones_of, zone_of_pipe, study.restoration.uncertain)
 
-    def ageing() -> MultiAttributeInputs:
+    def multi_attribute() -> MultiAttributeInputs:
         criticality = np.asarray(run.criticality.index, np.float64)
         notes.assume(
+            "plan-criticality",
             "In the plan, each pipe keeps today's criticality, and a new one has the mean of those "
-            "that it meets."
+            "that it meets.",
         )
         if run.condition is None:
             return MultiAttributeInputs(criticality, study.metrics.robustness_weight)
         by_age = run.condition.pipes["metric_reliability"].to_numpy()
         new = new_pipe_reliability(run.condition)
-        notes.assume(f"In the plan, new pipe has a reliability of {new:.3g} by its age.")
+        notes.assume(
+            "new-pipe-reliability",
+            f"In the plan, new pipe has a reliability of {new:.3g} by its age.",
+        )
         return MultiAttributeInputs(criticality, study.metrics.robustness_weight, by_age, new, True)
 
-    reliability = study.reliability
-    ways = check_reliability(network, reliability) if network.has_nodes else None
-    return PlanProblem(
-        works,
+    def connectivity() -> ConnectivityRules:
+        rules = study.reliability
+        ways = check_reliability(network, rules) if network.has_nodes else None
+        return ConnectivityRules(rules.cut_by, rules.node_failure_probability, ways)
+
+    scatter = study.damage.scatter, study.damage.correlation_range_km
+    return build_problem(
+        network,
         settings,
-        scenario_set,
-        crews,
-        ageing,
-        ConnectivityRules(reliability.cut_by, reliability.node_failure_probability, ways),
-        study.hydraulics.settings(),
-        study.hydraulics.samples,
-        power_steps(study, run.supplies, day),
-        study.metrics.betweenness_origins,
-        run.workers.map,
+        earthquakes=earthquakes if exposure else None,
+        sampling=Sampling(study.simulation.samples, study.simulation.seed, *scatter),
+        restoration=restoration,
+        multi_attribute=multi_attribute,
+        has_condition=study.condition is not None,
+        connectivity=connectivity,
+        hydraulics=study.hydraulics.settings(),
+        hydraulic_samples=study.hydraulics.samples,
+        power=lambda day: power_steps(study, run.supplies, day),
+        betweenness_origins=study.metrics.betweenness_origins,
+        run_batches=run.workers.map,
     )
 
 
@@ -114,8 +117,9 @@ def _scenarios(exposure: Exposure, works: Works, study: Study, keys: PlanSection
     if len(events) > 1:
         shares = ", ".join(percent(each / sum(weights)) for each in weights)
         notes.warn(
+            "weighted-earthquakes",
             f"The plan takes the {count(len(events), 'earthquake')} as alternatives, weighted "
-            f"{shares}. Any other analysis takes them as all happening."
+            f"{shares}. Any other analysis takes them as all happening.",
         )
     listed = zip(events, _rows_in_study(study), strict=True)
     return [Scenario([event.hazard], weights[row], 0.0, [event.trace]) for event, row in listed]
@@ -124,6 +128,6 @@ def _scenarios(exposure: Exposure, works: Works, study: Study, keys: PlanSection
 def _rows_in_study(study: Study) -> list[int]:
     """Each event's place among the study's earthquakes, since events are sorted by size."""
     numbered = [each.model_copy(update={"name": str(n)}) for n, each in enumerate(study.earthquake)]
-    with notes.gather():  # it was said when the earthquakes were read
+    with notes.gather():  # this was noted when the earthquakes were read
         ordered = in_order(study.model_copy(update={"earthquake": numbered}))
     return [int(each.name or 0) for each in ordered]

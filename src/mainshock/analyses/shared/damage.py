@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mainshock.analyses.shared.earthquakes import Event
 from mainshock.analyses.shared.network import pipe_table
 from mainshock.core import notes
 from mainshock.core.arrays import IntArray
 from mainshock.core.estimates import Estimate
-from mainshock.core.units import CM
 from mainshock.core.wording import count, figure, percent, some
 from mainshock.damage.expected import ExpectedDamage, expect
 from mainshock.damage.facilities import facility_pga_g
 from mainshock.damage.observed import OBSERVED
 from mainshock.damage.sampling import DamageSamples, sample
+from mainshock.damage.sequences import day_of_most_repairs, worst_hazard_by_pipe
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
 from mainshock.hazard.earthquake import Hazard
+from mainshock.hazard.events import Event
 from mainshock.study.schema import DamageSection, Study
 
 _CROSSING_MODELS = {
@@ -30,14 +30,13 @@ _CROSSING_MODELS = {
 def expect_damage(
     vulnerability: Vulnerability, events: list[Event], study: Study, zones: IntArray | None
 ) -> ExpectedDamage:
-    """With the pipes' own columns, and the worst hazard that each meets."""
+    """With the pipes' attributes, and the worst hazard that each meets."""
     hazards = [event.hazard for event in events]
     modelled = [hazard for hazard in hazards if hazard.observed is None]
     if modelled:
-        vulnerability.warn_outside_records(
-            max(modelled, key=lambda each: each.shaking.pgv_m_s.max())
-        )
-        _say_assumptions(vulnerability, hazards, study.damage)
+        strongest = max(modelled, key=lambda each: each.shaking.pgv_m_s.max())
+        vulnerability.warn_outside_records(strongest)
+        _note_assumptions(vulnerability, hazards, study.damage)
     for hazard in modelled:
         facility_pga_g(hazard, vulnerability.facilities.index.to_numpy())  # refuses one without
     expected = expect(vulnerability, hazards, zones)
@@ -45,107 +44,94 @@ def expect_damage(
     worst: dict[str, Any] = {} if modelled else {"pgv_cm_s": np.nan}
     if (vulnerability.ageing != 1).any():
         worst["ageing_factor"] = vulnerability.ageing
-    for hazard in modelled:
-        for name, values in (
-            ("pgv_cm_s", hazard.shaking.pgv_m_s / CM),
-            ("pga_g", hazard.shaking.pga_g),
-            ("liquefaction_probability", hazard.ground.liquefaction),
-            ("landslide_probability", hazard.ground.landslide),
-            ("pgd_m", hazard.ground.pgd_m),
-        ):
-            if values is not None and not np.isnan(values).any():
-                worst[name] = np.maximum(worst.get(name, 0), hazard.sites.mean_by_pipe(values))
-        if hazard.offsets is not None:
-            crossed = np.bincount(hazard.offsets.pipe, minlength=len(pipes))
-            worst["fault_crossings"] = np.maximum(worst.get("fault_crossings", 0), crossed)
-    if any(hazard.shaking.pga_g is None for hazard in modelled):
-        worst.pop("pga_g", None)
+    worst |= worst_hazard_by_pipe(modelled)
     return replace(expected, pipes=pipes.assign(**worst).join(expected.pipes))
 
 
-def _say_assumptions(
+def _note_assumptions(
     vulnerability: Vulnerability, hazards: list[Hazard], settings: DamageSection
 ) -> None:
     others = some(
         f"{percent(share)} in {name}" for name, share in settings.break_share_by_material.items()
     )
     notes.assume(
+        "shaking-repair-rate",
         f"Repairs follow the {settings.rate} rate of {vulnerability.model.citation} (damage.rate), "
         f"and {percent(settings.break_share)} of those from shaking are "
-        f"breaks{f' ({others})' if others else ''}, the rest leaks."
+        f"breaks{f' ({others})' if others else ''}, the rest leaks.",
     )
     failing = [hazard.ground for hazard in hazards if hazard.ground.probabilities()]
     if failing:
         combined = "replaces that from shaking where the ground fails"
         if settings.combination == "maximum":
             combined = "holds where it exceeds that from shaking"
-        moves = " Where no displacement is given, it is 6 inches." * any(
-            g.pgd_m is None for g in failing
-        )
+        is_pgd_assumed = any(ground.pgd_m is None for ground in failing)
+        moves = " Where no displacement is given, it is 6 inches." if is_pgd_assumed else ""
         notes.assume(
+            "ground-failure-rate",
             f"The repair rate from ground failure {combined} (damage.combination), and "
-            f"{percent(settings.ground_break_share)} of those repairs are breaks.{moves}"
+            f"{percent(settings.ground_break_share)} of those repairs are breaks.{moves}",
         )
     crossed = [hazard.offsets for hazard in hazards if hazard.offsets is not None]
     if crossed:
         breaks = _CROSSING_MODELS.get(
             settings.fault_model, "breaks with the chance given by Eidinger (2001)"
         )
-        again = (
-            f" Repaired after {settings.crossing_repair_days:g} days, it breaks once more if "
-            "afterslip adds as much again (damage.crossing_repair_days)."
-        ) * any(offsets.afterslip is not None for offsets in crossed)
-        notes.assume(f"A pipe across the fault {breaks} (damage.fault_model).{again}")
+        again = ""
+        if any(offsets.afterslip is not None for offsets in crossed):
+            again = (
+                f" Repaired after {settings.crossing_repair_days:g} days, it breaks once more if "
+                "afterslip adds as much again (damage.crossing_repair_days)."
+            )
+        notes.assume(
+            "fault-crossing-model", f"A pipe across the fault {breaks} (damage.fault_model).{again}"
+        )
     if len(hazards) > 1:
         notes.assume(
-            "Each earthquake damages the pipes as if it were the first (Porter 2016, 3.7)."
+            "independent-earthquakes",
+            "Each earthquake damages the pipes as if it were the first (Porter 2016, 3.7).",
         )
-    left_out = [
-        name
-        for name, is_given in (
-            ("liquefaction or landslides", failing),
-            ("fault rupture", crossed),
-            ("aftershocks", len(hazards) > 1),
-        )
-        if not is_given
-    ]
+    causes = {
+        "liquefaction or landslides": failing,
+        "fault rupture": crossed,
+        "aftershocks": len(hazards) > 1,
+    }
+    left_out = "".join(f"from {name}, " for name, is_given in causes.items() if not is_given)
     fragile = vulnerability.facilities["kind"].value_counts(sort=False)
-    sound = [f"{kind}s" for kind in ("tank", "pump") if kind not in fragile]
+    undamaged = [f"{kind}s" for kind in ("tank", "pump") if kind not in fragile]
     notes.assume(
-        "No damage is counted "
-        f"{''.join(f'from {name}, ' for name in left_out)}{'or ' if left_out else ''}to "
-        f"{', '.join(sound)}{' or ' if sound else ''}service "
-        f"lines.{'' if failing else ' Where the ground fails, it can be many times as much.'}"
+        "damage-not-counted",
+        f"No damage is counted {left_out}{'or ' if left_out else ''}to "
+        f"{', '.join(undamaged)}{' or ' if undamaged else ''}service "
+        f"lines.{'' if failing else ' Where the ground fails, it can be many times as much.'}",
     )
     if len(fragile):
         notes.assume(
+            "facility-fragilities",
             "The study's fragilities are for "
             f"{some(count(n, str(k)) for k, n in fragile.items())}. One that fails passes and "
             "gives no water. That bears on who is cut off and on the pressures, but not on the "
-            "repairs or the empirical restoration."
+            "repairs or the empirical restoration.",
         )
 
 
 def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study) -> DamageSamples:
     settings, simulation, hazards = study.damage, study.simulation, [e.hazard for e in events]
-    damage = sample(
-        vulnerability,
-        hazards,
-        simulation.samples,
-        simulation.seed,
-        settings.scatter,
-        settings.correlation_range_km,
-    )
-    drawn = f"Ranges come from {count(simulation.samples, 'sample')} (seed {simulation.seed})"
-    sigmas = {
-        s.cause if s.cause in (SHAKING, OBSERVED) else "ground failure": s.log_sigma
-        for s in damage.shocks
-    }
+    scatter = settings.scatter, settings.correlation_range_km
+    damage = sample(vulnerability, hazards, simulation.samples, simulation.seed, *scatter)
     if damage.is_observed:
         return damage
-    sigmas.pop(OBSERVED, None)
+    drawn = f"Ranges come from {count(simulation.samples, 'sample')} (seed {simulation.seed})"
+    sigmas = {
+        SHAKING if shock.cause == SHAKING else "ground failure": shock.log_sigma
+        for shock in damage.shocks
+        if shock.cause != OBSERVED
+    }
     if not settings.scatter:
-        notes.assume(f"{drawn} at a fixed repair rate, so they understate the uncertainty.")
+        notes.assume(
+            "fixed-repair-rate",
+            f"{drawn} at a fixed repair rate, so they understate the uncertainty.",
+        )
         return damage
     varied = " and ".join(f"sigma {sigma:.3g} for {peril}" for peril, sigma in sigmas.items())
     shaking = "the shaking doesn't vary"
@@ -155,25 +141,25 @@ def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study
             "at the median shaking"
         )
     notes.assume(
+        "repair-rate-scatter",
         f"{drawn}, in which the whole system's repair rate varies lognormally ({varied}), and "
-        f"{shaking} (damage.scatter)."
+        f"{shaking} (damage.scatter).",
     )
     model = vulnerability.model
-    if assumed := [
-        peril
-        for peril in sigmas
-        if (model.shaking if peril == SHAKING else model.ground).is_sigma_assumed
-    ]:
+    curves = {SHAKING: model.shaking, "ground failure": model.ground}
+    if assumed := [peril for peril in sigmas if curves[peril].is_sigma_assumed]:
         notes.warn(
+            "unpublished-scatter",
             f"No scatter is published with the rate for {' or '.join(assumed)} of "
-            f"{model.citation}. The ranges assume that of ALA (2001), about the same mean."
+            f"{model.citation}. The ranges assume that of ALA (2001), about the same mean.",
         )
     curve = model.shaking
     if settings.rate == "median" and curve.mean > curve.median:
         notes.warn(
+            "median-rate-scatter",
             "Expected damage is at the median rate, but with scatter the samples average to the "
             f"mean rate, {curve.mean / curve.median:.2f} times as high. Set "
-            "damage.scatter = false to sample at the median."
+            "damage.scatter = false to sample at the median.",
         )
     return damage
 
@@ -184,40 +170,27 @@ def say_stopping(width: float | None, what: str, samples: int, *estimates: Estim
     reached, used = max(each.high - each.low for each in estimates), count(samples, "sample")
     if reached <= width:
         notes.assume(
-            f"{what} is within a width of {width:g} on {used} (simulation.interval_width)."
+            "interval-width-reached",
+            f"{what} is within a width of {width:g} on {used} (simulation.interval_width).",
         )
     else:
         notes.warn(
+            "interval-width-missed",
             f"{what} has an interval {figure(reached)} wide after all {used}, and not the "
-            f"{width:g} asked for. Raise simulation.samples."
+            f"{width:g} asked for. Raise simulation.samples.",
         )
-
-
-def typical_sequence(ledger: pd.DataFrame, events: list[Event]) -> pd.DataFrame:
-    """The ledger of one sequence: where there are several, that with the median damage."""
-    sequences = max(event.hazard.sequences for event in events)
-    sequence = np.array([event.hazard.sequence for event in events])[ledger["earthquake"]]
-    is_sampled = ledger["weight"] < 1
-    if sequences == 1:
-        return ledger
-    totals = np.bincount(sequence[is_sampled], ledger["repairs"][is_sampled], sequences)
-    chosen = np.argsort(totals, kind="stable")[sequences // 2]
-    notes.assume(
-        f"Restoration at the expected damage follows sequence {chosen + 1}, the median one."
-    )
-    return ledger.loc[np.asarray(~is_sampled | (sequence == chosen), dtype=np.bool_)]
 
 
 def worst_day(ledger: pd.DataFrame, events: list[Event], study: Study) -> float:
     """That of the damage which decides who is cut off, and who loses pressure."""
     day = study.reliability.day
     if day is None:
-        repairs = np.bincount(ledger["earthquake"], ledger["repairs"])
-        day = events[np.where([each.is_listed for each in events], repairs, -1).argmax()].hazard.day
+        day = day_of_most_repairs(ledger, events)
     if ledger["day"].any():
         notes.assume(
+            "damage-counted-until",
             "Who is cut off or loses pressure, and the work list, count the damage up to day "
             f"{day:g}, with none of it repaired (reliability.day). The work list's hours count "
-            "from then."
+            "from then.",
         )
     return day

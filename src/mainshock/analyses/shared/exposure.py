@@ -6,7 +6,6 @@ import numpy as np
 
 from mainshock.analyses.shared.condition import ageing_factors
 from mainshock.analyses.shared.damage import draw_samples, expect_damage
-from mainshock.analyses.shared.earthquakes import Event
 from mainshock.analyses.shared.resources import zones_of_pipes
 from mainshock.analyses.shared.sequence import read_sequence
 from mainshock.condition.renewal import Renewal
@@ -19,6 +18,7 @@ from mainshock.damage.expected import ExpectedDamage, expect
 from mainshock.damage.replacement import after_replacing, first_replaced, on_the_same_draws
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.vulnerability import Vulnerability
+from mainshock.hazard.events import Event
 from mainshock.network.model import Network
 from mainshock.study.schema import Study
 from mainshock.study.sections.restoration import ReplacementSection
@@ -38,10 +38,10 @@ class Exposure:
         return self.vulnerability.network
 
     def samples(self, study: Study) -> DamageSamples:
-        found = draw_samples(self.vulnerability, self.events, study)
+        damage = draw_samples(self.vulnerability, self.events, study)
         if self.before_replacement is None:
-            return found
-        return on_the_same_draws(draw_samples(self.before_replacement, self.events, study), found)
+            return damage
+        return on_the_same_draws(draw_samples(self.before_replacement, self.events, study), damage)
 
 
 def expose(network: Network, study: Study) -> Exposure:
@@ -72,14 +72,13 @@ def _renewed(
         )
     share = 1.0 if keys.share_per_year is None else keys.share_per_year * (keys.years or 0)
     rate = np.asarray(expect(vulnerability, hazards).pipes["repairs_per_km"], dtype=np.float64)
-    chosen, lengths = (
-        first_replaced(network, keys.materials, share, rate),
-        network.pipes["length_m"],
-    )
+    chosen = first_replaced(network, keys.materials, share, rate)
+    lengths = network.pipes["length_m"]
     (notes.assume if chosen.any() else notes.warn)(
+        "replaced-before-earthquake",
         f"Before the earthquake, {count(chosen.sum(), 'pipe')} of {some(keys.materials)} become "
         f"{keys.material}: {figure(lengths[chosen].sum() / KM)} km, or "
         f"{percent(lengths[chosen].sum() / lengths.sum())} of the length, with the highest repair "
-        "rates first."
+        "rates first.",
     )
     return chosen

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from mainshock.core.cells import normalise
 from mainshock.core.reuse import reused
-from mainshock.core.tables import normalise
 from mainshock.core.units import KM, MM
 from mainshock.network.materials import DEFAULT_MATERIAL, recognise_material
 from mainshock.network.model import Network, consumption_m3_s, is_source
@@ -18,24 +18,21 @@ def study_network(study: Study) -> Network:
     keys = dict(study.network)
     # A code that has K factors of its own needs no other meaning.
     named = set(map(normalise, study.network.materials))
-    own = [
-        c for c in study.damage.k_factors if normalise(c) not in named and not recognise_material(c)
-    ]
-    keys["materials"] = (
-        dict.fromkeys(own, keys["default_material"] or DEFAULT_MATERIAL) | keys["materials"]
-    )
+    unnamed = [code for code in study.damage.k_factors if normalise(code) not in named]
+    unknown = [code for code in unnamed if not recognise_material(code)]
+    default = keys["default_material"] or DEFAULT_MATERIAL
+    keys["materials"] = dict.fromkeys(unknown, default) | keys["materials"]
     return reused("network", repr(keys), lambda: read_network(**keys))
 
 
 def pipe_table(network: Network) -> pd.DataFrame:
-    """The pipes' own columns, as results show them."""
+    """The pipes' attributes, as results show them."""
     pipes = network.pipes.drop(columns=["k1", "k2"]).rename(columns={"diameter_m": "diameter_mm"})
     return pipes.assign(diameter_mm=pipes["diameter_mm"] / MM)
 
 
 def describe_network(network: Network) -> dict[str, Any]:
-    pipes, nodes, origin = network.pipes, network.nodes, network.origin
-    drawing = network.drawing
+    pipes, nodes, origin, drawing = network.pipes, network.nodes, network.origin, network.drawing
     frame = drawing.frame if drawing else None
     assumed = pipes[pipes["material_assumed"]]
     unknown = assumed[assumed["material_given"] != ""].groupby("material_given")["length_m"].sum()
@@ -51,8 +48,8 @@ def describe_network(network: Network) -> dict[str, Any]:
         "default_material": assumed["material"].iloc[0] if len(assumed) else None,
         "default_material_share": float(assumed["length_m"].sum() / pipes["length_m"].sum()),
         "unknown_materials_km": (unknown.sort_values(ascending=False) / KM).to_dict(),
-        "columns": origin.columns.used if origin.columns else {},
-        "unused_columns": origin.columns.unused if origin.columns else [],
+        "columns": origin.tables[0].headers if origin.tables else {},
+        "unused_columns": list(origin.tables[0].unused) if origin.tables else [],
         "units": dict(origin.units),
         "coordinates": frame.kind if frame else "missing",
         "crs": frame.crs.to_string() if frame and frame.crs else None,

@@ -1,27 +1,23 @@
 """A study's sequence: the earthquakes that it lists, and any sampled aftershocks."""
 
 import math
-from dataclasses import replace
 from typing import TypeVar
 
-import numpy as np
-
-from mainshock.analyses.shared.earthquakes import Event, ground_for, has_mapped_failure, read_event
+from mainshock.analyses.shared.earthquakes import ground_for, has_mapped_failure, read_event
 from mainshock.core import limits, notes
 from mainshock.core.errors import InputError
 from mainshock.core.reuse import reused
-from mainshock.core.wording import count, figure
-from mainshock.hazard.earthquake import Hazard
-from mainshock.hazard.etas import sample_aftershocks
+from mainshock.core.wording import count
+from mainshock.hazard.events import Event, aftershock_events, sample_sequences
 from mainshock.hazard.ground_motion import DEFAULT_MODEL, MODELS
-from mainshock.hazard.rupture import point_rupture
 from mainshock.hazard.sites import FINE_PIECE_LENGTH_M, Sites, pipe_sites
 from mainshock.network.model import Network
 from mainshock.study.schema import Study
 from mainshock.study.sections.earthquake import AftershocksSection, EarthquakeSection
 
 _Keys = TypeVar("_Keys", EarthquakeSection, AftershocksSection)
-_ETAS_STREAM = 100
+# The table of earthquakes says how each later one shakes, so these are noted only for the first.
+_PGV_NOTES = ("uniform-pgv", "scenario-pgv", "shakemap-pgv")
 
 
 def in_order(study: Study) -> list[EarthquakeSection]:
@@ -29,8 +25,9 @@ def in_order(study: Study) -> list[EarthquakeSection]:
     first_day = min(each.day for each in study.earthquake)
     if first_day:
         notes.warn(
+            "first-earthquake-day",
             f"The first earthquake is on day {first_day:g}. All days here, and those of crews and "
-            "lifelines, are counted from it."
+            "lifelines, are counted from it.",
         )
     listed = [
         each if each.magnitude is None else _on_known_ground(each, study)
@@ -65,12 +62,8 @@ def _on_known_ground(keys: _Keys, study: Study) -> _Keys:
 
 
 def read_sequence(network: Network, study: Study) -> list[Event]:
-    key = (
-        network,
-        repr(study.earthquake),
-        repr(study.aftershocks),
-        study.aftershocks and study.simulation.seed,
-    )
+    seed = study.aftershocks and study.simulation.seed
+    key = network, repr(study.earthquake), repr(study.aftershocks), seed
     return reused("sequence", key, lambda: _read_sequence(network, study))
 
 
@@ -78,22 +71,20 @@ def _read_sequence(network: Network, study: Study) -> list[Event]:
     sites, earthquakes, events = pipe_sites(network), in_order(study), []
     _require_room(network, len(earthquakes), study)
     for number, keys in enumerate(earthquakes, start=1):
-        own = pipe_sites(network, FINE_PIECE_LENGTH_M) if has_mapped_failure(keys) else sites
+        pieces = pipe_sites(network, FINE_PIECE_LENGTH_M) if has_mapped_failure(keys) else sites
         if len(earthquakes) == 1:
-            events.append(read_event(keys, own))
+            events.append(read_event(keys, pieces))
             continue
         label = f"Earthquake {number}, on day {keys.day:g}"
         try:
-            with notes.gather() as said:
-                events.append(read_event(keys, own))
+            with notes.gather() as gathered:
+                events.append(read_event(keys, pieces))
         except InputError as error:
             raise error.within(label) from None
-        # The table of earthquakes says how each later one shakes; only the rest needs saying.
-        for sentence in said.assumptions:
-            if number == 1 or "(PGV)" not in sentence:
-                notes.assume(sentence if number == 1 else f"{label}: {sentence}")
-        for sentence in said.warnings:
-            notes.warn(f"{label}: {sentence}")
+        if number == 1:
+            notes.repeat(each.within(label) if each.is_warning else each for each in gathered)
+        else:
+            notes.repeat(each.within(label) for each in gathered if each.code not in _PGV_NOTES)
     if study.aftershocks is not None:
         events += _aftershocks(events, _on_known_ground(study.aftershocks, study), sites, study)
     return sorted(events, key=lambda event: event.hazard.day)
@@ -118,12 +109,8 @@ def _aftershocks(
             "Give it as a ShakeMap, or as a magnitude with an epicenter or a fault.",
         )
     seed = study.simulation.seed if keys.seed is None else keys.seed
-    streams = np.random.SeedSequence(seed, spawn_key=(_ETAS_STREAM,)).spawn(keys.sequences)
-    tables = [
-        sample_aftershocks(mainshock.rupture, keys.etas(), np.random.default_rng(s))
-        for s in streams
-    ]
-    total, ground, found = sum(map(len, tables)), ground_for(keys, sites), []
+    tables = sample_sequences(mainshock.rupture, keys.etas(), keys.sequences, seed)
+    total, ground = sum(map(len, tables)), ground_for(keys, sites)
     if total > limits.EARTHQUAKES:
         raise InputError(
             f"The sequences have {total:,} damaging aftershocks, and the limit is "
@@ -131,31 +118,19 @@ def _aftershocks(
             "Raise aftershocks.damaging_magnitude, or lower aftershocks.sequences.",
         )
     _require_room(sites.network, len(events) + total, study)
-    with notes.gather() as said:
-        for sequence, table in enumerate(tables):
-            for day, magnitude, east, north in table.to_numpy():
-                rupture = point_rupture(magnitude, np.array([east, north]), None, "unspecified")
-                hazard = Hazard(sites, ground.shake(rupture, *rupture.place(sites.metres)))
-                when = mainshock.hazard.day + day
-                hazard = replace(hazard, day=when, sequence=sequence, sequences=keys.sequences)
-                title = (
-                    f"Sampled aftershock, magnitude {magnitude:.1f} at "
-                    f"{figure(np.hypot(east, north) / 1000)} km"
-                )
-                found.append(Event(hazard, title, magnitude, is_listed=False))
-    for sentence in said.warnings[:1]:
-        notes.warn(f"In some sampled aftershocks: {sentence}")
-    how = " The samples take them in turn, and expected damage is their mean." * (
-        keys.sequences > 1
-    )
+    aftershocks = aftershock_events(sites, ground, tables, mainshock.hazard.day)
+    how = " The samples take them in turn, and expected damage is their mean."
     if keys.sequences == 1:
+        how = ""
         notes.warn(
+            "one-aftershock-sequence",
             "The figures are for one sampled sequence of aftershocks, and others differ widely. "
-            "Raise aftershocks.sequences, or try another aftershocks.seed."
+            "Raise aftershocks.sequences, or try another aftershocks.seed.",
         )
     notes.assume(
+        "etas-aftershocks",
         f"Aftershocks come from {count(keys.sequences, 'sampled ETAS sequence')} of {keys.days:g} "
         f"days, with {count(total, 'earthquake')} of magnitude {keys.damaging_magnitude:g} or more "
-        f"in all, which shake by {ground.basis} and cause no ground failure.{how}"
+        f"in all, which shake by {ground.basis} and cause no ground failure.{how}",
     )
-    return found
+    return aftershocks
