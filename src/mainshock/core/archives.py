@@ -23,10 +23,8 @@ def members(path: Path) -> list[str]:
 
 def require_unpackable(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
-        size, fix = (
-            sum(e.file_size for e in archive.infolist()),
-            "Give only the part that is needed.",
-        )
+        size = sum(each.file_size for each in archive.infolist())
+    fix = "Give only the part that is needed."
     limits.require_within(size, limits.UNZIPPED_BYTES, "bytes unzipped", fix, path)
 
 

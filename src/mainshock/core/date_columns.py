@@ -24,7 +24,7 @@ _NO_DATE = re.compile(r"(.*\D)?(9999|000[01]|1111|2999|1753|1601|1800)(\D.*)?|[0
 _DAY_ZERO = re.compile(r"(1900\W0?1\W0?0|0?[01]\W0?0\W1900|0?0\W(0?1|jan)\W1900)(\D.*)?", re.I)
 _EARLIEST_YEAR, _YEARS_AHEAD = 1700, 30
 _HEAP = 3
-_STAND_IN_YEARS = (1900, 1901, 1899, 1888, 1850, 1801)
+_PLACEHOLDER_YEARS = (1900, 1901, 1899, 1888, 1850, 1801)
 
 
 def read_date_column(
@@ -37,7 +37,7 @@ def read_date_column(
     rows = Counter(cells)
     total = rows.total()
     rows = Counter({cell: number for cell, number in rows.items() if not is_blank(cell)})
-    readings = read_dates(rows, recent=True)
+    readings = read_dates(rows)
     placeholders = _placeholders(rows, readings)
     latest = datetime.date.today().year + _YEARS_AHEAD
     readings = {
@@ -59,9 +59,9 @@ def read_date_column(
             f"In {column}, some cells aren't years or dates that can be right ({some(unread):.200})"
             f". They are left blank on {count(sum(rows[cell] for cell in unread), 'row')}.",
         )
-    _say_short_years(readings, column, recent)
-    _say_years_among_day_numbers(readings, column)
-    _say_heap(rows, readings, column)
+    _note_short_years(readings, column, recent)
+    _note_years_among_day_numbers(readings, column)
+    _note_heap(rows, readings, column)
     if day_first is None:
         day_first = is_day_first([*readings.values()])
     return readings | _years_shown_as_dates(rows, readings, column, day_first)
@@ -87,7 +87,7 @@ def _placeholders(rows: Counter[str], readings: Mapping[str, DateReading]) -> di
     return dict.fromkeys(filter(is_placeholder, rows))
 
 
-def _say_short_years(readings: Mapping[str, DateReading], column: str, recent: bool) -> None:
+def _note_short_years(readings: Mapping[str, DateReading], column: str, recent: bool) -> None:
     if short := [cell for cell in readings if not re.search(r"\d{3}|^\d\D\d{3}", cell)]:
         years = [readings[cell].year for cell in short]
         say = notes.assume if recent else notes.warn
@@ -98,7 +98,7 @@ def _say_short_years(readings: Mapping[str, DateReading], column: str, recent: b
         )
 
 
-def _say_years_among_day_numbers(readings: Mapping[str, DateReading], column: str) -> None:
+def _note_years_among_day_numbers(readings: Mapping[str, DateReading], column: str) -> None:
     numbers = {cell: each for cell, each in readings.items() if re.fullmatch(r"\d{3,5}", cell)}
     years = [cell for cell, each in numbers.items() if each.day_first is None]
     if years and 2 * len(years) <= len(numbers):
@@ -109,11 +109,11 @@ def _say_years_among_day_numbers(readings: Mapping[str, DateReading], column: st
         )
 
 
-def _say_heap(rows: Counter[str], readings: Mapping[str, DateReading], column: str) -> None:
+def _note_heap(rows: Counter[str], readings: Mapping[str, DateReading], column: str) -> None:
     by_year: Counter[int] = Counter()
     for cell, each in readings.items():
         by_year[each.year] += rows[cell]
-    year = max(_STAND_IN_YEARS, key=lambda each: by_year[each])
+    year = max(_PLACEHOLDER_YEARS, key=lambda each: by_year[each])
     heap = by_year.pop(year, 0)
     around = sum(by_year[each] for each in range(year - 10, year + 11))
     if by_year and heap >= max(_HEAP, FEW_PERCENT * rows.total(), 2 * around):

@@ -39,19 +39,17 @@ class DateReading:
     month_first: datetime.date | None = None
 
 
-def read_dates(cells: Iterable[str], recent: bool = False) -> dict[str, DateReading]:
+def read_dates(cells: Iterable[str]) -> dict[str, DateReading]:
     """The cells of one column, which can settle what a number or a short year in it means.
 
     Long numbers are milliseconds, as ArcGIS exports them; or where none is so long, seconds.
-    With `recent`, a year of two digits is the latest such year that isn't in the future.
+    A year of two digits is the latest such year that isn't in the future.
     """
     listed = [cell for cell in cells if not is_no_value_code(cell)]
     ticks = 1000 if any(re.fullmatch(r"-?\d{11,13}([.,]0+)?", each) for each in listed) else 1
     readings = {cell: reading for cell in listed if (reading := read_date(cell, ticks))}
     readings |= _early_day_numbers(listed)
-    if recent:
-        readings |= _short_dates([cell for cell in listed if cell not in readings])
-    return readings
+    return readings | _short_dates([cell for cell in listed if cell not in readings])
 
 
 def is_likely_year(number: int) -> bool:

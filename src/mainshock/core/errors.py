@@ -28,7 +28,7 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """The input is sound, but the machine or the cluster failed: the cause and the fix."""
+    """The input is valid, but the machine or the cluster failed: the cause and the fix."""
 
     def __str__(self) -> str:
         return "\nFix: ".join(self.args)

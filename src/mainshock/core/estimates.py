@@ -96,9 +96,9 @@ def mean_change(changes: FloatArray, large_change: float = 0.0, is_share: bool =
         parts.append(Estimate(float(part.mean()), *_gamma_interval(part, unseen)))
     rises, falls = parts
     # No sample both rises and falls, so the two means have a negative covariance.
-    found = difference(rises, falls, -rises.value * falls.value / len(changes))
+    net = difference(rises, falls, -rises.value * falls.value / len(changes))
     limit = large_change if is_share else math.inf
-    return Estimate(value, max(min(found.low, value), -limit), min(max(found.high, value), limit))
+    return Estimate(value, max(min(net.low, value), -limit), min(max(net.high, value), limit))
 
 
 def difference(first: Estimate, second: Estimate, covariance: float = 0.0) -> Estimate:

@@ -26,6 +26,7 @@ Shapes = NDArray[np.object_]
 
 _SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
 _JSON = (".geojson", ".json")
+_GEOJSON_KEYS = {"features", "geometry", "coordinates"}
 _SUFFIXES = (*_SIGNATURES, *_JSON, ".gdb", *kml.SUFFIXES)
 _EXPORT = "Export it again, as a GeoPackage if you can."
 
@@ -51,37 +52,25 @@ def read_features(
     """`kinds`, such as `"LineString"`, pick among several layers, in that order."""
     if path.suffix.lower() in SHAPEFILE:
         raise InputError("This is one part of a shapefile.", "Give the .shp file beside it.", path)
-    if path.suffix.lower() in _SUFFIXES:
-        return _read([path], path, layer, kinds, code_page)
-    with unpacked(path) as folder:
-        return _read(sorted(filter(_is_dataset, folder.rglob("*"))), path, layer, kinds, code_page)
+    with ExitStack() as stack:
+        datasets = [path]
+        if not _is_dataset(path):
+            datasets = sorted(filter(_is_dataset, stack.enter_context(unpacked(path)).rglob("*")))
+        # Beside a shapefile in an archive, a KML file is a copy for viewing.
+        if others := [each for each in datasets if each.suffix.lower() not in kml.SUFFIXES]:
+            sources = {dataset: _source(dataset, path, code_page, stack) for dataset in others}
+            return _read_with_gdal(sources, path, layer, kinds, code_page)
+        rows, shapes = kml.read_kml(datasets, path, layer, kinds, code_page)
+    header = [*dict.fromkeys(name for row in rows for name, value in row.items() if value)]
+    columns = [[row.get(name, "") for row in rows] for name in header]
+    return Features(header, columns, np.array(shapes, dtype=object), "EPSG:4326")
 
 
 def _is_dataset(path: Path) -> bool:
     return path.suffix.lower() in _SUFFIXES
 
 
-def _read(
-    datasets: list[Path], path: Path, layer: str | None, kinds: Collection[str], page: str | None
-) -> Features:
-    # Beside a shapefile in an archive, a KML file is a copy for viewing.
-    if others := [each for each in datasets if each.suffix.lower() not in kml.SUFFIXES]:
-        return _read_with_gdal(others, path, layer, kinds, page)
-    rows, shapes = kml.read_kml(datasets, path, layer, kinds, page)
-    header = [*dict.fromkeys(name for row in rows for name, value in row.items() if value)]
-    columns = [[row.get(name, "") for row in rows] for name in header]
-    return Features(header, columns, np.array(shapes, dtype=object), "EPSG:4326")
-
-
 def _read_with_gdal(
-    datasets: list[Path], path: Path, layer: str | None, kinds: Collection[str], page: str | None
-) -> Features:
-    with ExitStack() as stack:
-        sources = {dataset: _source(dataset, path, page, stack) for dataset in datasets}
-        return _read_sources(sources, path, layer, kinds, page)
-
-
-def _read_sources(
     sources: dict[Path, Path | bytes],
     path: Path,
     layer: str | None,
@@ -103,10 +92,14 @@ def _read_sources(
                 for name, kind in pyogrio.list_layers(source)
             ]
             name, _, source = _choose(layers, layer, kinds, path)
+            # GDAL keeps the features' own numbers, such as OBJECTID, apart from the columns.
             if isinstance(source, Path):
-                limits.require_few_rows(
-                    pyogrio.read_info(source, layer=name)["features"], "features", path
-                )
+                described = pyogrio.read_info(source, layer=name)
+                limits.require_few_rows(described["features"], "features", path)
+                number_header = str(described["fid_column"] or "")
+            else:
+                features = json.loads(source).get("features") or [{}]
+                number_header = "FID" if all(type(f.get("id")) is int for f in features) else ""
             is_shapefile = isinstance(source, Path) and source.suffix.lower() == ".shp"
             about, numbers, blobs, values = raw.read(
                 source,
@@ -116,7 +109,6 @@ def _read_sources(
                 datetime_as_string=True,
                 return_fids=True,
             )
-            number_header = _number_header(source, name)
     except (errors.DataSourceError, errors.DataLayerError, errors.CRSError, UnicodeError) as error:
         reason = str(error)
         for source in sources.values():
@@ -129,10 +121,10 @@ def _read_sources(
             )
     if len(layers) > 1:
         notes.assume("gis-layer-chosen", f"The layer {name} of {path.name} is the one read.")
-    header, columns = [*map(str, about["fields"])], [_as_text(column) for column in values]
+    header, columns = [*map(str, about["fields"])], [as_text(column) for column in values]
     is_plain = number_header == "fid" and (numbers == np.arange(1, len(numbers) + 1)).all()
     if number_header and not is_plain and number_header.casefold() not in map(str.casefold, header):
-        header, columns = [*header, number_header], [*columns, _as_text(numbers)]
+        header, columns = [*header, number_header], [*columns, as_text(numbers)]
     if is_shapefile and isinstance(source, Path):
         _require_every_record(source, path)
     if blobs is None:
@@ -140,16 +132,6 @@ def _read_sources(
     with np.errstate(invalid="ignore"):
         shapes = np.asarray(shapely.from_wkb(blobs, on_invalid="ignore"))
     return Features(header, columns, shapes, about["crs"])
-
-
-def _number_header(source: Path | bytes, layer: str) -> str:
-    """The name of the features' own numbers, such as OBJECTID, which GDAL keeps apart."""
-    import pyogrio
-
-    if isinstance(source, Path):
-        return str(pyogrio.read_info(source, layer=layer)["fid_column"] or "")
-    features = json.loads(source).get("features") or [{}]
-    return "FID" if all(type(feature.get("id")) is int for feature in features) else ""
 
 
 def _require_every_record(shapefile: Path, path: Path) -> None:
@@ -186,11 +168,7 @@ def _geojson(dataset: Path, path: Path, code_page: str | None) -> bytes:
         raise InputError(cause, _EXPORT, path, error.lineno) from None
     except RecursionError:
         content = None
-    if not isinstance(content, dict) or not content.keys() & {
-        "features",
-        "geometry",
-        "coordinates",
-    }:
+    if not isinstance(content, dict) or _GEOJSON_KEYS.isdisjoint(content):
         raise InputError("This is JSON, but not GeoJSON.", _EXPORT, path)
     if "features" in content:
         features = content["features"]
@@ -230,10 +208,10 @@ def _choose(
     return chosen[0]
 
 
-def _as_text(values: NDArray[Any]) -> list[str]:
-    # Through text, so that single-precision 0.1 doesn't become 0.10000000149.
-    texts = values.astype(str) if values.dtype.kind == "f" else values
-    cells = [str(cell).strip() for cell in texts.tolist()]
+def as_text(values: NDArray[Any]) -> list[str]:
     if values.dtype.kind == "f":
-        cells = [cell.removesuffix(".0") for cell in cells]
+        # Through text, so that single-precision 0.1 doesn't become 0.10000000149.
+        cells = [cell.removesuffix(".0") for cell in values.astype(str).tolist()]
+    else:
+        cells = [str(cell).strip() for cell in values.tolist()]
     return ["" if is_null else cell for cell, is_null in zip(cells, pd.isna(values), strict=True)]

@@ -13,6 +13,7 @@ WORKBOOK_CELLS = 30_000_000
 GRID_BYTES = 250_000_000
 GRID_CELLS = 4_000_000
 """Of a ShakeMap. A raster is read only where the pipes are, so it may be any size."""
+PIPE_LENGTH_M = 1_000_000.0
 EARTHQUAKES = 2000
 SAMPLES = 10_000_000
 SAMPLE_EARTHQUAKES = 20_000_000

@@ -30,8 +30,8 @@ def reused(kind: str, key: Hashable, build: Callable[[], _Value]) -> _Value:
         return build()
     if kind not in kept or kept[kind][0] != key:
         kept.pop(kind, None)
-        with notes.gather() as said:
-            kept[kind] = key, build(), said
-    _, value, said = kept[kind]
-    notes.repeat(said)
+        with notes.gather() as gathered:
+            kept[kind] = key, build(), gathered
+    _, value, gathered = kept[kind]
+    notes.repeat(gathered)
     return cast("_Value", value)

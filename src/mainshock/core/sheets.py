@@ -18,7 +18,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.text import read_head, read_text
 from mainshock.core.wording import some
 
-STRAY_FIX = "Look for a stray quote, or a comma in a cell that isn't quoted."
+_STRAY_FIX = "Look for a stray quote, or a comma in a cell that isn't quoted."
 _DELIMITERS = (",", ";", "\t", "|")
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 # A cell may hold a long pipe's whole route.
@@ -52,7 +52,7 @@ def csv_readings(path: Path, code_page: str | None) -> Iterator[Sheet]:
         try:
             rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
         except csv.Error:
-            raise InputError("A quote is never closed.", STRAY_FIX, path) from None
+            raise InputError("A quote is never closed.", _STRAY_FIX, path) from None
         yield Sheet([(line, row) for line, row in rows if any(row)], delimiter)
 
 
@@ -101,7 +101,7 @@ def require_fit(
         continued = [text for cell in row if "\n" in cell for text in cell.split("\n")[1:]]
         if any(row[len(header) :]) or any(t.count(delimiter) >= len(header) - 1 for t in continued):
             cause = f"The row doesn't fit the header's {len(header)} columns."
-            raise InputError(cause, STRAY_FIX, path, line - len(continued))
+            raise InputError(cause, _STRAY_FIX, path, line - len(continued))
 
 
 def _require_small(path: Path) -> None:
@@ -114,9 +114,9 @@ def _require_small(path: Path) -> None:
             rows = columns = 0
             with archive.open(name) as sheet:
                 while block := sheet.read(2**22):
-                    found = _FILLED_CELL.findall(block)
-                    rows = max([rows, *(int(row) for _, row in found[-1:])])
-                    for letters in {letters for letters, _ in found}:
+                    addresses = _FILLED_CELL.findall(block)
+                    rows = max([rows, *(int(row) for _, row in addresses[-1:])])
+                    for letters in {letters for letters, _ in addresses}:
                         columns = max(columns, reduce(lambda n, c: 26 * n + c - 64, letters, 0))
                     fix = "Delete any stray cells beyond the table, or save it as CSV."
                     limits.require_within(rows * columns, limits.WORKBOOK_CELLS, "cells", fix, path)

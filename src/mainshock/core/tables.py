@@ -74,6 +74,17 @@ class Table:
     cell_units: Mapping[str, str] = field(default_factory=dict)
     """By column, where a row of units under the header names one."""
 
+    @property
+    def row_noun(self) -> str:
+        return "line" if self.shapes is None else "feature"
+
+    def describe(self, column: str) -> str:
+        """One of our columns, as the subject of a sentence."""
+        return f"Column {self.headers[column]!r} of {self.path.name}"
+
+    def some_cells(self, cells: "pd.Series[str]") -> str:
+        return some(f"{cell!r:.40} ({self.row_noun} {line})" for line, cell in cells.items())
+
     def error(self, cause: str, fix: str, line: int) -> InputError:
         if self.shapes is None:
             return InputError(cause, fix, self.path, line)
@@ -91,6 +102,16 @@ class Table:
         if name in self.headers:
             unused = {self.headers[name]: self.cells[name].tolist()} | unused
         return replace(self, cells=cells, headers=self.headers | {name: header}, unused=unused)
+
+    def without(self, *names: str) -> "Table":
+        """The table, with any of these columns of ours among the unused."""
+        unused = {self.headers[n]: self.cells[n].tolist() for n in names if n in self.headers}
+        kept = {name: header for name, header in self.headers.items() if name not in names}
+        return replace(self, cells=self.cells[[*kept]], headers=kept, unused=self.unused | unused)
+
+    def with_unit_row(self, units: Mapping[str, str]) -> "Table":
+        """The table, with its first row taken as naming these units."""
+        return replace(self.only([row > 0 for row in range(len(self.cells))]), cell_units=units)
 
     def with_cells(self, name: str, cells: "pd.Series[str]") -> "Table":
         return replace(self, cells=self.cells.assign(**{name: cells}))
@@ -123,21 +144,19 @@ class Table:
         wrong = cells[~is_right]
         if len(wrong := wrong[~wrong.map(is_blank).astype(bool)]):
             span = f" from {low:g} to {high:g}" if math.isfinite(high - low) else ""
-            self._say_odd(column, wrong, span, lenient and 0 < is_right.sum() >= wrong.nunique())
+            self._note_odd(column, wrong, span, lenient and 0 < is_right.sum() >= wrong.nunique())
         return values.where(is_right)
 
-    def _say_odd(self, column: str, wrong: "pd.Series[str]", span: str, is_few: bool) -> None:
+    def _note_odd(self, column: str, wrong: "pd.Series[str]", span: str, is_few: bool) -> None:
         header, fix = self.headers[column], f"Give a plain number{span}, with one decimal mark"
         if not is_few:
             more = f", and {count(len(wrong) - 1, 'more such cell')}" if len(wrong) > 1 else ""
             cause = f"Column {header!r} holds {wrong.iloc[0]!r:.60}{more}."
             raise self.error(cause, f"{fix} throughout.", wrong.index[0])
-        noun = "line" if self.shapes is None else "feature"
-        listed = some(f"{cell!r:.40} ({noun} {line})" for line, cell in wrong.items())
         notes.warn(
             "unreadable-numbers",
-            f"Column {header!r} of {self.path.name} has {count(len(wrong), 'cell')} that can't be "
-            f"used, taken as blank: {listed}. {fix} throughout.",
+            f"{self.describe(column)} has {count(len(wrong), 'cell')} that can't be used, taken "
+            f"as blank: {self.some_cells(wrong)}. {fix} throughout.",
         )
 
     def _mark(self, column: str, given: list[str], doubtful: str) -> str:
@@ -148,10 +167,8 @@ class Table:
         shown = marks_shown(cell for cells in columns for cell in cells[:_ROWS_SHOWING_MARK])
         if len(shown) == 1:
             return shown.pop()
-        cause = (
-            f"Column {self.headers[column]!r} holds {doubtful!r}, which could be a decimal or "
-            "thousands."
-        )
+        header = self.headers[column]
+        cause = f"Column {header!r} holds {doubtful!r}, which could be a decimal or thousands."
         fix = 'Set network.decimal_mark to "." or ",".'
         if "." in doubtful and self.delimiter != ";":
             if self.shapes is not None or not points_may_group(given):
@@ -172,23 +189,18 @@ class Table:
         shown = is_day_first([*read.values()])
         if day_first is None:
             day_first = shown
-        for cell, each in read.items() if shown is not None and shown != day_first else ():
-            if (
-                not (each.day_first if day_first else each.month_first)
-                and each.day_first != each.month_first
-            ):
-                cause = f"Column {header!r} holds {cell!r}, against network.day_first."
-                fix = "Write every table's dates in one order, or as 2016-01-31."
-                raise self.error(cause, fix, cells.index[cells == cell][0])
         dates = {c: each.day_first if day_first else each.month_first for c, each in read.items()}
+        doubtful = [cell for cell, each in read.items() if each.day_first != each.month_first]
+        if shown not in (None, day_first) and (against := [c for c in doubtful if not dates[c]]):
+            cause = f"Column {header!r} holds {against[0]!r}, against network.day_first."
+            fix = "Write every table's dates in one order, or as 2016-01-31."
+            raise self.error(cause, fix, cells.index[cells == against[0]][0])
         if day_first is None:
-            doubtful = [cell for cell, each in read.items() if each.day_first != each.month_first]
             dates |= dict.fromkeys(doubtful)
             notes.warn(
                 "ambiguous-date-order",
-                f"In column {header!r} of {self.path.name}, dates such as {some(doubtful, 2)} "
-                "could have the day or the month first, so only their year is kept. Set "
-                "network.day_first to true or false.",
+                f"In {name}, dates such as {some(doubtful, 2)} could have the day or the month "
+                "first, so only their year is kept. Set network.day_first to true or false.",
             )
         years = cells.map({cell: each.year for cell, each in read.items()}).astype(float)
         texts = cells.map({cell: str(dates.get(cell) or "") for cell in cells.unique()}).astype(str)
@@ -203,14 +215,14 @@ def read_table(
         return _from_features(path, wanted, conventions, layer)
     if is_workbook(path):
         sheets = workbook_sheets(path, layer)
-        found = [(s, place) for s in sheets if (place := _header_place(s, wanted)) is not None]
-        found = [each for each in found if not each[0].is_hidden] or found
-        if len(found) > 1:
-            names = some((sheet.name for sheet, _ in found), 12)
+        headed = [(s, place) for s in sheets if (place := _header_place(s, wanted)) is not None]
+        headed = [each for each in headed if not each[0].is_hidden] or headed
+        if len(headed) > 1:
+            names = some((sheet.name for sheet, _ in headed), 12)
             cause = f"It isn't clear which sheet to read: {names}."
             raise InputError(cause, "Name one, with the key layer.", path)
-        if found:
-            return _from_sheet(path, *found[0], wanted, conventions)
+        if headed:
+            return _from_sheet(path, *headed[0], wanted, conventions)
     else:
         sheets = []
         for sheet in csv_readings(path, conventions.encoding):
@@ -266,10 +278,10 @@ def _data_rows(
 ) -> list[bool]:
     if not lines:
         return []
-    not_data = rows_without_data(columns, key)
+    totals, footers = rows_without_data(columns, key)
     for code, rows, one, several in (
-        ("total-rows", not_data.totals, "a total", "totals"),
-        ("footer-rows", not_data.footers, "a heading or a footer", "headings or footers"),
+        ("total-rows", totals, "a total", "totals"),
+        ("footer-rows", footers, "a heading or a footer", "headings or footers"),
     ):
         if rows:
             labels = some(f"{next(c[row] for c in columns if c[row])!r:.40}" for row in rows)
@@ -280,23 +292,27 @@ def _data_rows(
                 if len(rows) == 1
                 else f"Lines {where} are {several}, and are left out: {labels}.",
             )
-    dropped = {*not_data.totals, *not_data.footers}
+    dropped = {*totals, *footers}
     return [row not in dropped for row in range(len(lines))]
 
 
 def _from_features(
     path: Path, wanted: Wanted, conventions: Conventions, layer: str | None
 ) -> Table:
-    found = read_features(path, layer, wanted.shapes, conventions.encoding)
-    has_shapes = any(shape is not None for shape in found.shapes)
-    if lacking := wanted.missing(wanted.find(found.header), has_shapes or not len(found.shapes)):
-        cause = f"The layer has no column {' or '.join(lacking)}. It has: {some(found.header, 40)}"
+    features = read_features(path, layer, wanted.shapes, conventions.encoding)
+    has_shapes = any(shape is not None for shape in features.shapes)
+    if lacking := wanted.missing(
+        wanted.find(features.header), has_shapes or not len(features.shapes)
+    ):
+        cause = (
+            f"The layer has no column {' or '.join(lacking)}. It has: {some(features.header, 40)}"
+        )
         raise InputError(cause, wanted.fix, path)
-    numbers = list(range(1, len(found.shapes) + 1))
-    table = _build(path, found.header, found.columns, numbers, wanted, conventions)
+    numbers = list(range(1, len(features.shapes) + 1))
+    table = _build(path, features.header, features.columns, numbers, wanted, conventions)
     # Numbers in a layer were turned into text here, with a point.
     conventions = replace(conventions, decimal_mark=None)
-    return replace(table, shapes=found.shapes, crs=found.crs, conventions=conventions)
+    return replace(table, shapes=features.shapes, crs=features.crs, conventions=conventions)
 
 
 def _build(
@@ -310,10 +326,7 @@ def _build(
     if not lines:
         raise InputError("The table has a header but no rows.", "Export it again.", path)
     places, normalised = wanted.find(header), [normalise(cell) for cell in header]
-    repeated = [
-        header[place] for place in places.values() if normalised.count(normalised[place]) > 1
-    ]
-    if repeated:
+    if repeated := [header[p] for p in places.values() if normalised.count(normalised[p]) > 1]:
         cause = f"More than one column is headed {some(repeated)}."
         raise InputError(cause, "Rename or delete one.", path)
     return Table(

@@ -109,8 +109,8 @@ def _without_stray_bytes(data: bytes, path: Path) -> bytes:
         return data
     text = data.decode("utf-8", errors="replace")
     stray = text.count("\ufffd") - data.count("\ufffd".encode())
-    sound = len(text) - len(text.encode("ascii", errors="ignore")) - stray
-    if not 0 < 3 * stray <= sound:
+    valid = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    if not 0 < 3 * stray <= valid:
         return data
     line = text.partition("\ufffd")[0].count("\n") + 1
     notes.warn(

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -44,31 +43,22 @@ _MOSTLY_EMPTY = 0.6
 _FEW_ROWS = 40
 
 
-@dataclass(frozen=True)
-class NotData:
-    """Row numbers, from 0."""
-
-    totals: list[int]
-    footers: list[int]
-
-
-def rows_without_data(columns: Sequence[list[str]], key: int | None) -> NotData:
-    """`key` is the column that names each row, if there is one."""
-    grid = _Grid(columns, key)
-    not_data = NotData([], [])
-    for row in grid.suspects():
-        if row < grid.summary_start and grid.is_footer(row):
-            not_data.footers.append(row)
-        elif row >= grid.summary_start or grid.is_total(row) or grid.heads_group(row):
-            not_data.totals.append(row)
-            grid.group_start = row + 1
+def rows_without_data(columns: Sequence[list[str]], key: int | None) -> tuple[list[int], list[int]]:
+    """The totals and the footers, from 0. `key` is the column that names each row, if any does."""
+    table, totals, footers = _PrintedTable(columns, key), [], []
+    for row in table.suspects():
+        if row < table.summary_start and table.is_footer(row):
+            footers.append(row)
+        elif row >= table.summary_start or table.is_total(row) or table.heads_group(row):
+            totals.append(row)
+            table.group_start = row + 1
         else:
             continue
-        grid.is_data[row] = False
-    return not_data if grid.is_data.any() else NotData([], [])
+        table.is_data[row] = False
+    return (totals, footers) if table.is_data.any() else ([], [])
 
 
-class _Grid:
+class _PrintedTable:
     """Judges rows from the top down, since a total is compared with the rows above it."""
 
     def __init__(self, columns: Sequence[list[str]], key: int | None) -> None:
@@ -90,12 +80,8 @@ class _Grid:
 
     def suspects(self) -> list[int]:
         is_sparse = self.gaps > (len(self.columns) // 8 if self.size > _FEW_ROWS else 0)
-        rows = {
-            0,
-            self.size - 1,
-            *range(self.summary_start, self.size),
-            *np.flatnonzero(is_sparse).tolist(),
-        }
+        rows = {0, self.size - 1, *range(self.summary_start, self.size)}
+        rows.update(np.flatnonzero(is_sparse).tolist())
         for column in {*range(len(self.columns))[:3], self.key or 0}:
             cells = self.columns[column]
             if labels := set(filter(_HINT.search, set(cells))):

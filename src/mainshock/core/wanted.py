@@ -25,13 +25,13 @@ class Wanted:
     """For a column under none of its spellings: whether another header means the same."""
 
     @cached_property
-    def _squashed(self) -> dict[str, list[str]]:
+    def _normalised(self) -> dict[str, list[str]]:
         return {name: [*map(normalise, options)] for name, options in self.spellings.items()}
 
     def find(self, header: list[str]) -> dict[str, int]:
         present = {normalise(cell): place for place, cell in reversed([*enumerate(header)])}
         places = {}
-        for name, options in self._squashed.items():
+        for name, options in self._normalised.items():
             spelling = next((option for option in options if option in present), None)
             if spelling is not None:
                 places[name] = present[spelling]

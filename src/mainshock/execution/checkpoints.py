@@ -64,7 +64,8 @@ class Checkpoints:
                 yield from stored
         unsaved: list[_Result] = []
         for result in run(batches[done:]):
-            unsaved += [] if self._is_failing else [result]
+            if not self._is_failing:
+                unsaved.append(result)
             if unsaved and time.monotonic() > self._saved_at + _EVERY_S:
                 self._save(name, done, unsaved)
                 done, unsaved = done + len(unsaved), []

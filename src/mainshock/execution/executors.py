@@ -25,17 +25,15 @@ from mainshock.core.errors import InputError, RunError
 _Result = TypeVar("_Result")
 AHEAD = 4
 """So many batches wait for each worker, which keeps it busy and bounds the memory."""
-_MOST_DEATHS = 2
+_MOST_CRASHES = 2
 _IDLE_S, _CONNECT_S, _WAIT_S = 60, 10, 30
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _KEPT = "Run it again: with --out, the finished batches are kept."
 
 
-class _DiedError(Exception):
-    pass
-
-
 class Executor(Protocol):
+    """It raises BrokenExecutor when a worker dies."""
+
     def size(self) -> int: ...
     def submit(self, *arguments: object) -> Any: ...
     def result(self, future: Any) -> Any: ...
@@ -61,16 +59,10 @@ class Processes:
         )
 
     def submit(self, *arguments: object) -> Any:
-        try:
-            return self._pool().submit(remote.run_batch, *arguments)
-        except BrokenExecutor:
-            raise _DiedError from None
+        return self._pool().submit(remote.run_batch, *arguments)
 
     def result(self, future: Any) -> Any:
-        try:
-            return future.result()
-        except BrokenExecutor:
-            raise _DiedError from None
+        return future.result()
 
     def abandon(self, futures: list[Any], is_interrupted: bool) -> None:
         if is_interrupted:
@@ -116,7 +108,7 @@ class Cluster:
             except TimeoutError:
                 self.size()
             except (KilledWorker, CancelledError):
-                raise _DiedError from None
+                raise BrokenExecutor from None
             except (ImportError, RuntimeError) as error:
                 raise RunError(
                     f"The cluster can't run the work: {error!s:.200}",
@@ -140,14 +132,14 @@ def connected(address: str | None) -> Iterator[Cluster | None]:
         raise InputError("A cluster needs Dask.", 'Install it: pip install ".[cluster]".') from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
 
-    async def knock() -> None:
+    async def check_address() -> None:
         options = Security().get_connection_args("client")  # type: ignore[no-untyped-call]
         await (await connect(address, _CONNECT_S, **options)).close()  # type: ignore[no-untyped-call]
 
     try:
         # A client that fails to connect can't be closed. On a thread, since a notebook has a loop.
         with ThreadPoolExecutor(1) as thread:
-            thread.submit(asyncio.run, knock()).result()
+            thread.submit(asyncio.run, check_address()).result()
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, AssertionError) as error:
         raise InputError(
@@ -163,21 +155,21 @@ def connected(address: str | None) -> Iterator[Cluster | None]:
 
 
 def run_on_executor(
-    place: Executor, job: Portable[_Result], batches: list[range], tell: Callable[[str], None]
+    executor: Executor, job: Portable[_Result], batches: list[range], tell: Callable[[str], None]
 ) -> Iterator[_Result]:
     """In order. When a worker dies, what wasn't finished is sent again."""
     token, payload = secrets.token_hex(8), pickle.dumps(job.run, pickle.HIGHEST_PROTOCOL)
-    done = deaths = 0
+    done = crashes = 0
     while done < len(batches):
         try:
-            for result in _in_order(place, (remote.version(), token), payload, batches[done:]):
-                done, deaths = done + 1, 0
+            for result in _in_order(executor, (remote.version(), token), payload, batches[done:]):
+                done, crashes = done + 1, 0
                 yield result
-        except _DiedError:
-            if (deaths := deaths + 1) > _MOST_DEATHS:
+        except BrokenExecutor:
+            if (crashes := crashes + 1) > _MOST_CRASHES:
                 batch = batches[done]
                 raise RunError(
-                    f"Workers died {deaths} times at about samples {batch.start:,} to "
+                    f"Workers died {crashes} times at about samples {batch.start:,} to "
                     f"{batch.stop - 1:,}: the solver crashed, or memory ran out.",
                     "Try fewer workers, or another seed. Earlier results are untouched.",
                 ) from None
@@ -185,14 +177,14 @@ def run_on_executor(
 
 
 def _in_order(
-    place: Executor, name: tuple[str, str], payload: bytes, batches: list[range]
+    executor: Executor, name: tuple[str, str], payload: bytes, batches: list[range]
 ) -> Iterator[Any]:
-    size, waiting, is_interrupted = place.size(), deque[tuple[range, Any]](), False
+    size, waiting, is_interrupted = executor.size(), deque[tuple[range, Any]](), False
 
     def next_result() -> Any:
         batch, future = waiting[0]
-        if (result := place.result(future)) is None:  # that worker hadn't the job
-            result = place.result(place.submit(*name, payload, batch))
+        if (result := executor.result(future)) is None:  # that worker hadn't the job
+            result = executor.result(executor.submit(*name, payload, batch))
         waiting.popleft()
         return result
 
@@ -200,7 +192,7 @@ def _in_order(
         for number, batch in enumerate(batches):
             # The job goes with the first batches, and now and then for workers that are late.
             is_sent = number < AHEAD * size or not number % (AHEAD * size + 1)
-            waiting.append((batch, place.submit(*name, payload if is_sent else None, batch)))
+            waiting.append((batch, executor.submit(*name, payload if is_sent else None, batch)))
             if len(waiting) > AHEAD * size:
                 yield next_result()
         while waiting:
@@ -209,4 +201,4 @@ def _in_order(
         is_interrupted = True
         raise
     finally:
-        place.abandon([future for _, future in waiting], is_interrupted)
+        executor.abandon([future for _, future in waiting], is_interrupted)

@@ -35,7 +35,7 @@ class Workers:
     show: ShowProgress = show_nothing
     cluster: Cluster | None = None
     tell: Callable[[str], None] = show_nothing
-    """For what happens to the run, and has no bearing on its results."""
+    """For what happens to the run, and doesn't affect its results."""
     checkpoints: Checkpoints | None = None
     _solver_seconds: list[float] = field(default_factory=list)
 

@@ -29,10 +29,8 @@ class GroundFailure:
         if not given:
             return {} if self.pgd_m is None else {"ground displacement": np.asarray(moves)}
         # The two are taken as independent, and share the ground that both would fail.
-        total, either = (
-            np.sum([*given.values()], 0),
-            1 - np.prod([1 - p for p in given.values()], 0),
-        )
+        total = np.sum([*given.values()], 0)
+        either = 1 - np.prod([1 - p for p in given.values()], 0)
         scale = moves * np.divide(either, total, out=np.zeros_like(total), where=total > 0)
         return {cause: chance * scale for cause, chance in given.items()}
 

@@ -113,11 +113,8 @@ class Trace:
                 f"A depth of {depth_km:g} km is given, but depth_km applies only to a point. The "
                 f"rupture on {self.name} starts {self.top_km or 0:g} km down.",
             )
-        dip, top, usual = (
-            dip_deg or self.dip_deg or 90.0,
-            self.top_km or 0,
-            rupture_length_km(magnitude),
-        )
+        dip, top = dip_deg or self.dip_deg or 90.0, self.top_km or 0
+        usual = rupture_length_km(magnitude)
         bottom = self.bottom_km or top + rupture_width_km(magnitude) * np.sin(np.radians(dip))
         if not 1 / _ODD_LENGTH_FACTOR < self.length_km / usual < _ODD_LENGTH_FACTOR:
             notes.warn(
@@ -162,28 +159,19 @@ def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
         raise table.error(cause, "Mend it, or leave it out.", table.cells.index[lengths == 0][0])
 
     if "dip" in table.headers:
-        dips = table.cells["dip"].mask(
-            table.cells["dip"].str.casefold().isin(["v", "vertical"]), "90"
-        )
-        table = replace(table, cells=table.cells.assign(dip=dips))
+        is_vertical = table.cells["dip"].str.casefold().isin(["v", "vertical"])
+        table = table.with_cells("dip", table.cells["dip"].mask(is_vertical, "90"))
     given = {n: table.numbers(n, *_LIMITS[n]).to_numpy() for n in _LIMITS if n in table.headers}
     means = {
         name: float(np.average(values, weights=lengths))
         for name, values in given.items()
         if np.isfinite(values).all()
     }
-    rake = given["rake"][lengths.argmax()] if "rake" in means else None
+    mechanism = mechanism_of(given["rake"][lengths.argmax()]) if "rake" in means else None
     label = some(table.cells["name"].unique()) if "name" in table.headers else layer.file.name
-    return _near(
-        Trace(
-            label,
-            _stretches(shapes, _dip_azimuths(table)),
-            means.get("dip"),
-            None if rake is None else mechanism_of(rake),
-            means.get("top"),
-            means.get("bottom"),
-        )
-    )
+    stretches = _stretches(shapes, _dip_azimuths(table))
+    dip, top, bottom = (means.get(name) for name in ("dip", "top", "bottom"))
+    return _near(Trace(label, stretches, dip, mechanism, top, bottom))
 
 
 def _from_rupture_file(file: RuptureFile, layer: Layer, drawing: Geometry) -> Trace:

@@ -102,9 +102,9 @@ def _make_cells(network: Network, range_m: float) -> Cells:
     exists = np.arange(_NEIGHBOURS) < np.arange(len(order))[:, None]
     among = correlation[:, :-1, :-1] * exists[:, None] * exists[:, :, None]
     among += np.eye(_NEIGHBOURS) * np.where(exists, 1e-10, 1)[:, None]
-    own = correlation[:, -1, :-1] * exists
-    weights = np.linalg.solve(among, own[..., None])[..., 0]
-    spread = np.sqrt(np.maximum(1 - (weights * own).sum(axis=1), 0))
+    with_cell = correlation[:, -1, :-1] * exists
+    weights = np.linalg.solve(among, with_cell[..., None])[..., 0]
+    spread = np.sqrt(np.maximum(1 - (weights * with_cell).sum(axis=1), 0))
     return Cells(np.argsort(order)[cell], neighbours, weights, spread)
 
 

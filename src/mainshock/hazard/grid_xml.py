@@ -20,7 +20,7 @@ from mainshock.core.text import decode, read_bytes
 from mainshock.core.wording import some
 from mainshock.hazard.placeholders import is_placeholder
 from mainshock.hazard.quantities import MAX_PGV_CM_S
-from mainshock.network.geometry import wrap_degrees
+from mainshock.network.geometry import longitudes_near
 
 _EXPECTED = "a ShakeMap grid.xml"
 _DOWNLOAD = "Download grid.xml (the XML grid) again from the earthquake's ShakeMap page."
@@ -44,12 +44,7 @@ class ShakeMap:
 def read_shakemap(path: Path, needed: str = "PGV") -> ShakeMap:
     """`needed` is `"STDPGV"` for an `uncertainty.xml`."""
     usual = "grid.xml" if needed == "PGV" else "uncertainty.xml"
-    root = _parse(
-        decode(
-            _unzip(read_bytes(path, limit=limits.GRID_BYTES), path, usual), path, _EXPECTED
-        ).content,
-        path,
-    )
+    root = _parse(decode(_unzipped(path, usual), path, _EXPECTED).content, path)
     grid, data = root.find("{*}grid_specification"), root.find("{*}grid_data")
     if grid is None or data is None:
         raise InputError(f"This is XML, but not {_EXPECTED}.", _DOWNLOAD, path)
@@ -109,7 +104,8 @@ def read_shakemap(path: Path, needed: str = "PGV") -> ShakeMap:
     )
 
 
-def _unzip(data: bytes, path: Path, usual: str) -> bytes:
+def _unzipped(path: Path, usual: str) -> bytes:
+    data = read_bytes(path, limit=limits.GRID_BYTES)
     try:
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.GRID_BYTES + 1)
@@ -168,8 +164,8 @@ def _axes(grid: Element) -> tuple[FloatArray, FloatArray]:
     )
     columns, rows = int(grid.attrib["nlon"]), int(grid.attrib["nlat"])
     east += 360 if east < west else 0
-    sound = -360 <= west < east <= 720 and -90 <= south < north <= 90
-    if not (sound and 2 <= columns <= 100_000 and 2 <= rows <= 100_000):
+    is_on_globe = -360 <= west < east <= 720 and -90 <= south < north <= 90
+    if not (is_on_globe and 2 <= columns <= 100_000 and 2 <= rows <= 100_000):
         raise ValueError("its header gives an impossible extent")
     return np.linspace(west, east, columns), np.linspace(south, north, rows)
 
@@ -190,12 +186,6 @@ def _arrange(
     if np.abs(exact - cell).max() > 0.3 or np.bincount(flat).max() > 1:
         raise misplaced
     return np.argsort(flat).reshape(shape)
-
-
-def longitudes_near(lon: FloatArray, axis: FloatArray) -> FloatArray:
-    """`lon` shifted by whole turns to the grid's side of the 180th meridian."""
-    offset = lon - float(axis.mean())
-    return np.asarray(lon + np.rint(wrap_degrees(offset) - offset))
 
 
 def _title(facts: dict[str, str], path: Path) -> str:

@@ -162,35 +162,26 @@ class SiteModel:
             magnitudes = f"{low:g} to {high:g} on a {rupture.mechanism} fault"
         # Such a rupture is crustal, however wide its magnitude makes it.
         is_upright_from_surface = rupture.top_km == 0 and rupture.dip_deg == 90
-        for is_outside, what, limits in (
-            (not low <= magnitude <= high, f"Magnitude {magnitude:g}", magnitudes),
-            (
-                distance_km > model.max_distance_km,
-                f"A distance of {figure(distance_km, 3)} km",
-                f"{model.max_distance_km:g} km",
-            ),
-            (
-                rupture.depth_km > _CRUSTAL_DEPTH_KM + 1e-9 and not is_upright_from_surface,
-                f"A depth of {figure(rupture.depth_km, 3)} km, at the rupture's middle,",
-                f"{_CRUSTAL_DEPTH_KM:g} km (crustal earthquakes, and not subduction)",
-            ),
-            (
-                rupture.dip_deg < model.min_dip_deg,
-                f"A dip of {rupture.dip_deg:.0f} degrees",
-                f"{model.min_dip_deg:g} to 90 degrees",
-            ),
-            (
-                vs30.min() < softest or vs30.max() > hardest,
-                f"A Vs30 of {figure_range(np.unique(vs30), 4)} m/s",
-                f"{softest:g} to {hardest:g} m/s",
-            ),
-        ):
-            if is_outside:
-                notes.warn(
-                    "ground-motion-extrapolated",
-                    f"{what} is outside the range of {model.citation}, taken as {limits}, so the "
-                    "shaking is extrapolated. Prefer a ShakeMap scenario.",
-                )
+
+        def warn(what: str, limits: str) -> None:
+            notes.warn(
+                "ground-motion-extrapolated",
+                f"{what} is outside the range of {model.citation}, taken as {limits}, so the "
+                "shaking is extrapolated. Prefer a ShakeMap scenario.",
+            )
+
+        if not low <= magnitude <= high:
+            warn(f"Magnitude {magnitude:g}", magnitudes)
+        if distance_km > model.max_distance_km:
+            warn(f"A distance of {figure(distance_km, 3)} km", f"{model.max_distance_km:g} km")
+        if rupture.depth_km > _CRUSTAL_DEPTH_KM + 1e-9 and not is_upright_from_surface:
+            depth = f"A depth of {figure(rupture.depth_km, 3)} km, at the rupture's middle,"
+            warn(depth, f"{_CRUSTAL_DEPTH_KM:g} km (crustal earthquakes, and not subduction)")
+        if rupture.dip_deg < model.min_dip_deg:
+            warn(f"A dip of {rupture.dip_deg:.0f} degrees", f"{model.min_dip_deg:g} to 90 degrees")
+        if vs30.min() < softest or vs30.max() > hardest:
+            velocities = figure_range(np.unique(vs30), 4)
+            warn(f"A Vs30 of {velocities} m/s", f"{softest:g} to {hardest:g} m/s")
         if self.model == "rupakhety-2011" and self.site != "rock":
             notes.warn(
                 "no-site-term",

@@ -44,8 +44,11 @@ def read_layer(layer: Layer, quantity: Quantity, sites: Sites) -> FloatArray:
         reading = _from_raster(layer.file, layer, quantity, sites)
     else:
         reading = read_rows(layer, quantity, sites)
-        if layer.file is not None and holds_features(layer.file) and not layer.column:
-            _require_named_measure(layer.file, layer, quantity, reading)
+        is_unnamed = not layer.column and (reading.header or "").upper() == "PARAMVALUE"
+        if is_unnamed and layer.file is not None and holds_features(layer.file):
+            inside = [file.name for file in files_by_name(layer.file).values()]
+            name = layer.layer or [*inside, layer.file.name][0]
+            require_right_measure(name, quantity, layer.file)
     if np.isnan(reading.values).all() and not (quantity.is_shaking or reading.is_raster):
         reading = replace(reading, unit=reading.unit or next(iter(quantity.units)))
     filled = _filled(reading, layer, quantity, sites)
@@ -54,22 +57,14 @@ def read_layer(layer: Layer, quantity: Quantity, sites: Sites) -> FloatArray:
     if unit.startswith("ln("):
         values[np.isnan(reading.values)] = (layer.missing or 0) * quantity.units[unit]
     if not layer.values:
-        _say_zeros(reading, quantity, sites)
-    _require_possible(values, filled, unit, reading, quantity, sites)
+        _note_zeros(reading, quantity, sites)
+    _require_possible(values, filled, unit, reading.name, quantity, sites)
     stated = f", in {unit_name(unit)}" if len(quantity.units) > 1 and unit != "fraction" else ""
     notes.assume("hazard-layer-source", f"The {quantity.name} comes from {reading.name}{stated}.")
     return values
 
 
-def _require_named_measure(
-    path: Path, layer: Layer, quantity: Quantity, reading: LayerValues
-) -> None:
-    if (reading.header or "").upper() == "PARAMVALUE":
-        inside = [file.name for file in files_by_name(path).values()]
-        require_right_measure(layer.layer or [*inside, path.name][0], quantity, path)
-
-
-def _say_zeros(reading: LayerValues, quantity: Quantity, sites: Sites) -> None:
+def _note_zeros(reading: LayerValues, quantity: Quantity, sites: Sites) -> None:
     is_zero = reading.values == 0
     if quantity in (PGV, PGA):
         if is_zero.any():
@@ -93,14 +88,8 @@ def _from_raster(path: Path, layer: Layer, quantity: Quantity, sites: Sites) -> 
             "A raster has no value, column or layer to name.", "Remove that key.", path
         )
     usual = USUAL_NAMES.get(quantity.name, "")
-    raster = read_raster(
-        path,
-        sites,
-        smooth=quantity.is_shaking and not layer.values,
-        crs=layer.crs,
-        member=layer.layer,
-        usual=usual,
-    )
+    smooth = quantity.is_shaking and not layer.values
+    raster = read_raster(path, sites, smooth=smooth, crs=layer.crs, member=layer.layer, usual=usual)
     require_right_measure(raster.name, quantity, path)
     values = raster.values
     if layer.values:
@@ -194,12 +183,7 @@ def _unit(reading: LayerValues, layer: Layer, quantity: Quantity) -> str:
 
 
 def _require_possible(
-    values: FloatArray,
-    given: FloatArray,
-    unit: str,
-    reading: LayerValues,
-    quantity: Quantity,
-    sites: Sites,
+    values: FloatArray, given: FloatArray, unit: str, name: str, quantity: Quantity, sites: Sites
 ) -> None:
     low, high = quantity.limits
     wrong = ~((low <= values) & (values <= high * (1 + 1e-6)))
@@ -211,7 +195,7 @@ def _require_possible(
     if unit == "fraction" and given.min() >= 0 and given.max() <= 100:
         fix = 'They look like percentages. If so, add unit = "%", as in { file = ..., unit = "%" }.'
     raise InputError(
-        f"The {quantity.name} in {reading.name} is impossible on {sites.describe(wrong)}: it "
+        f"The {quantity.name} in {name} is impossible on {sites.describe(wrong)}: it "
         f"reaches {worst:g}{'' if unit == 'fraction' else f' {unit}'}.",
         fix,
     )

@@ -124,14 +124,14 @@ def _evaluate(
                 v_s30=float(vs30),
                 vs_source="inferred",
             )
-            found = getattr(pygmm, model)(scenario)
-            total, index = found.ln_std_pgv, found.INDEX_PGV
-            if hasattr(found, "_tau"):
-                between = found._tau[index]
+            motion = getattr(pygmm, model)(scenario)
+            total, index = motion.ln_std_pgv, motion.INDEX_PGV
+            if hasattr(motion, "_tau"):
+                between = motion._tau[index]
             else:  # Chiou and Youngs (2014), whose split pygmm doesn't keep
-                first, second = found.COEFF.tau_1[index], found.COEFF.tau_2[index]
+                first, second = motion.COEFF.tau_1[index], motion.COEFF.tau_2[index]
                 between = np.interp(rupture.magnitude, [5, 6.5], [first, second])
             rows.append(
-                [np.log(found.pgv), np.log(found.pga), between, np.sqrt(total**2 - between**2)]
+                [np.log(motion.pgv), np.log(motion.pga), between, np.sqrt(total**2 - between**2)]
             )
     return np.array(rows, dtype=float)

@@ -54,7 +54,7 @@ def values_at(
                 "differs. Give points on every side of the network.",
             )
         result = np.where(is_between, between, result)
-    _say_distance(distance[np.isfinite(result)].max(initial=0), len(points_m), smooth, subject)
+    _note_distance(distance[np.isfinite(result)].max(initial=0), len(points_m), smooth, subject)
     return result
 
 
@@ -85,7 +85,7 @@ def _on_grid(nodes: FloatArray, values: FloatArray, xy: FloatArray) -> FloatArra
     return np.asarray(RegularGridInterpolator(axes, grid, bounds_error=False)(xy))
 
 
-def _say_distance(farthest_m: float, points: int, smooth: bool, subject: str) -> None:
+def _note_distance(farthest_m: float, points: int, smooth: bool, subject: str) -> None:
     how = "interpolated between" if smooth else "taken from the nearest of"
     sentence = (
         f"{subject} is {how} {count(points, 'point')}. Pipes are up to "

@@ -39,12 +39,11 @@ class Quantity:
         words = _words(re.sub(f"(?i)({self.headers[0]})", r"\1 ", header))
         while words and words[-1] in ("median", "mean", "max"):
             words.pop()
-        endings = [
-            unit
-            for unit in self.units
-            for size in [len(_words(unit))]
-            if words[1:][-size:] == _words(unit) and not words[-size - 1].isdecimal()
-        ]
+        endings = []
+        for each in self.units:
+            size = len(_words(each))
+            if words[1:][-size:] == _words(each) and not words[-size - 1].isdecimal():
+                endings.append(each)
         unit = max(endings, key=len, default=None)
         if words[:1] == ["ln"] and len(self.units) > 1 and not (unit or "").startswith("ln"):
             return self.unit_named(f"ln {unit or next(iter(self.units))}") or f"ln({unit})"

@@ -21,7 +21,7 @@ from mainshock.core.text import read_head
 from mainshock.core.wording import some
 from mainshock.hazard.placeholders import is_placeholder, is_raster_placeholder
 from mainshock.hazard.sites import Sites
-from mainshock.network.geometry import WGS84, could_be_lon_lat, wrap_degrees
+from mainshock.network.geometry import WGS84, could_be_lon_lat, longitudes_near
 from mainshock.network.points import DRAWING
 from mainshock.network.scale import parse_crs
 
@@ -167,9 +167,9 @@ def _require_every_cell(raster: Any, path: Path, given: Path) -> None:
 def _choose(names: list[str], member: str | None, usual: str, path: Path) -> str:
     stems = {n: PurePosixPath(n).stem.lower() for n in names if Path(n).suffix.lower() in _DRIVERS}
     wanted = [PurePosixPath(member).stem.lower()] if member else [f"{usual}_mean", usual]
-    chosen = [name for name, stem in stems.items() if stem in wanted] or (
-        [] if member else [*stems]
-    )
+    chosen = [name for name, stem in stems.items() if stem in wanted]
+    if not chosen and not member:
+        chosen = [*stems]
     if len(chosen) != 1:
         cause = f"It isn't clear which raster to read; it has {some(stems.values(), 12)}."
         raise InputError(cause, "Name one, with the key layer.", path)
@@ -196,8 +196,7 @@ def _sites_on(raster: Any, sites: Sites, named: str | None, path: Path) -> Float
         raise missing_crs(path)
     xy = sites.in_crs(crs, path.name)
     if crs.is_geographic:
-        middle = corners[:, 0].mean()
-        xy[:, 0] += np.rint(wrap_degrees(xy[:, 0] - middle) - (xy[:, 0] - middle))
+        xy[:, 0] = longitudes_near(xy[:, 0], corners[:, 0])
     return xy
 
 
@@ -213,9 +212,9 @@ def missing_crs(path: Path) -> InputError:
 def _at(block: FloatArray, cell: FloatArray, smooth: bool) -> FloatArray:
     """A site's own cell must have data. Neighbours with none, or with 0, carry no weight."""
     last = np.array(block.shape) - 1
-    own = block[tuple(np.minimum(cell.astype(int), last).T)]
+    in_cell = block[tuple(np.minimum(cell.astype(int), last).T)]
     if not smooth:
-        return np.asarray(own)
+        return np.asarray(in_cell)
     corner = np.floor(cell - 0.5).astype(int)
     total, weights = np.zeros((2, len(cell)))
     for step in ((0, 0), (0, 1), (1, 0), (1, 1)):
@@ -224,4 +223,6 @@ def _at(block: FloatArray, cell: FloatArray, smooth: bool) -> FloatArray:
         is_data = np.isfinite(value) & (value != 0)
         weight = (1 - np.abs(cell - 0.5 - corner - step)).prod(axis=1) * is_data
         total, weights = total + weight * np.nan_to_num(value), weights + weight
-    return np.where(np.isfinite(own) & (own != 0), total / np.maximum(weights, 1e-12), own)
+    return np.where(
+        np.isfinite(in_cell) & (in_cell != 0), total / np.maximum(weights, 1e-12), in_cell
+    )

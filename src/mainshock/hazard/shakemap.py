@@ -12,13 +12,15 @@ from mainshock.core.arrays import BoolArray, FloatArray, require_range
 from mainshock.core.errors import InputError
 from mainshock.core.features import holds_features
 from mainshock.core.units import CM
-from mainshock.hazard.grid_xml import ShakeMap, longitudes_near, read_shakemap
+from mainshock.hazard.grid_xml import ShakeMap, read_shakemap
 from mainshock.hazard.ground_motion import Shaking
-from mainshock.hazard.layers import Layer, read_layer
+from mainshock.hazard.layers import read_layer
 from mainshock.hazard.quantities import LOG_SIGMA, MAX_LOG_SIGMA, PGA, PGV
 from mainshock.hazard.rasters import is_raster
+from mainshock.hazard.readings import Layer
 from mainshock.hazard.shakemap_archives import files_by_name
 from mainshock.hazard.sites import PIECE_LENGTH_M, Sites, pipe_sites
+from mainshock.network.geometry import longitudes_near
 from mainshock.network.model import Network
 
 _USUAL_WITHIN_SIGMA = 0.552  # of ln PGV, in Boore et al. (2014)

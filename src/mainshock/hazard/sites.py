@@ -118,5 +118,6 @@ class Sites:
 
 def pipe_sites(network: Network, piece_m: float = PIECE_LENGTH_M) -> Sites:
     """With an infinite `piece_m`, or without a drawing, each pipe is one piece."""
-    pieces = np.ceil(network.pipes["length_m"].to_numpy() / piece_m) * (network.drawing is not None)
+    piece_m = np.inf if network.drawing is None else piece_m
+    pieces = np.ceil(network.pipes["length_m"].to_numpy() / piece_m)
     return Sites(network, np.maximum(pieces, 1).astype(np.int64))

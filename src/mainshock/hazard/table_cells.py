@@ -52,8 +52,7 @@ def hazard_table(layer: Layer, quantity: Quantity, network: Network) -> Table:
     _compare_rivals(table, layer, quantity)
     has_numbers = layer.value is None and not layer.values and len(table.cells) > 1
     if has_numbers and (unit := quantity.unit_named(table.cells["value"].iloc[0] or "none")):
-        below_units = table.only([False] + [True] * (len(table.cells) - 1))
-        table = replace(below_units, cell_units={"value": unit})
+        table = table.with_unit_row({"value": unit})
     return _without_units(table, layer, quantity)
 
 
@@ -83,7 +82,7 @@ def _without_units(table: Table, layer: Layer, quantity: Quantity) -> Table:
         notes.warn(
             "mixed-hazard-units",
             f"Column {header!r} of {table.path.name} is read in {unit}, except where a cell names "
-            f"its own unit. Check {some_cells(table, cells[is_unlike])}.",
+            f"its own unit. Check {table.some_cells(cells[is_unlike])}.",
         )
     scale = {each: repr(quantity.units[each] / quantity.units[unit]) for each in {*units[is_other]}}
     table = table.with_cells("scale", units.map(lambda each: scale.get(each, "1")))
@@ -152,7 +151,7 @@ def cell_values(table: Table, layer: Layer, quantity: Quantity) -> "pd.Series[fl
         notes.warn(
             "unreadable-hazard-cells",
             f"Column {header!r} of {table.path.name} has {count(is_odd.sum(), 'cell')} that can't "
-            f"be a {quantity.name}, taken as blank: {some_cells(table, cells[is_odd])}.",
+            f"be a {quantity.name}, taken as blank: {table.some_cells(cells[is_odd])}.",
         )
     cleaned = table.with_cells("value", cells.mask(is_odd, ""))
     try:
@@ -164,8 +163,7 @@ def cell_values(table: Table, layer: Layer, quantity: Quantity) -> "pd.Series[fl
 
 
 def some_cells(table: Table, cells: "pd.Series[str]") -> str:
-    noun = "line" if table.shapes is None else "feature"
-    return some(f"{cell!r:.40} ({noun} {line})" for line, cell in cells.items())
+    return table.some_cells(cells)
 
 
 def _require_few(

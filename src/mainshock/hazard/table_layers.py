@@ -1,5 +1,7 @@
 """A quantity at the pipes from rows: polygons, points, or a table by pipe."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -35,40 +37,42 @@ _Placed = tuple[FloatArray, dict[str, BoolArray]]
 """Values by site, and the sites without one by the reason."""
 
 
+class _Rows(NamedTuple):
+    table: Table
+    values: "pd.Series[float]"
+    layer: Layer
+    quantity: Quantity
+    sites: Sites
+
+
 def read_rows(layer: Layer, quantity: Quantity, sites: Sites) -> LayerValues:
     table = hazard_table(layer, quantity, sites.network)
     values, name = cell_values(table, layer, quantity), table.path.name
+    rows = _Rows(table, values, layer, quantity, sites)
     shapes = None if layer.file is None else any_shapes(table)
     if shapes is not None and np.isin(shapely.get_type_id(shapes), _AREAS).any():
-        placed = _in_polygons(table, shapes, values, layer, quantity, sites)
+        by_site, gaps = _in_polygons(rows, shapes)
     else:
         name = f"column {table.headers['value']!r} of {name}" if "value" in table.headers else name
         if layer.file is None:
-            lines = lines_of_pipes(sites.network, table)
-            placed = _by_pipe(table, lines, values, layer, quantity, sites)
+            by_site, gaps = _by_pipe(rows, lines_of_pipes(sites.network, table))
         else:
-            placed = _by_id_or_place(table, shapes, values, layer, quantity, sites)
+            by_site, gaps = _by_id_or_place(rows, shapes)
     highest = float(values.max())
-    unit, (by_site, gaps) = stated_unit(table, layer, quantity, highest), placed
+    unit = stated_unit(table, layer, quantity, highest)
     return LayerValues(name, by_site, unit, gaps, highest, header=table.headers.get("value"))
 
 
-def _by_id_or_place(
-    table: Table,
-    shapes: Shapes | None,
-    values: "pd.Series[float]",
-    layer: Layer,
-    quantity: Quantity,
-    sites: Sites,
-) -> _Placed:
+def _by_id_or_place(rows: _Rows, shapes: Shapes | None) -> _Placed:
     """An id may only number the points, so where rows have places too, those must agree."""
+    table, _, layer, _, sites = rows
     ids, name = sites.network.pipes.index, table.path.name
     has_places = shapes is not None and not shapely.is_missing(shapes).all()
     if "id" not in table.headers:
         if shapes is None or not (shapely.get_dimensions(shapes) == 0).any():
             cause = "The layer has no polygons, no points and no column of pipe ids."
             raise InputError(cause, "Give one of those, or a raster.", table.path)
-        return _by_place(table, values, layer, quantity, sites)
+        return _by_place(rows)
     header = table.headers["id"]
     if has_places and can_place(table, sites.network, layer.crs):
         with notes.gather():  # the join says the same again, if it is made
@@ -82,7 +86,7 @@ def _by_id_or_place(
                 f"The rows of {name} are placed by their coordinates. Its column {header!r} isn't "
                 "taken for pipe ids, since most rows don't lie on a pipe of that id.",
             )
-            return _by_place(table, values, layer, quantity, sites)
+            return _by_place(rows)
         if is_off.any():
             notes.warn(
                 "hazard-rows-off-pipe",
@@ -98,24 +102,18 @@ def _by_id_or_place(
             "systems (network.crs, and the key crs).",
         )
     settled = settle_id_column(table, ids, "Delete the others, and head it id.")
-    return _by_pipe(table, match_pipes(settled, ids), values, layer, quantity, sites)
+    return _by_pipe(rows, match_pipes(settled, ids))
 
 
-def _by_pipe(
-    table: Table,
-    lines: "pd.Series[int]",
-    values: "pd.Series[float]",
-    layer: Layer,
-    quantity: Quantity,
-    sites: Sites,
-) -> _Placed:
+def _by_pipe(rows: _Rows, lines: "pd.Series[int]") -> _Placed:
+    table, values, layer, quantity, sites = rows
     ids = sites.network.pipes.index
     by_site = values.loc[pd.Index(lines)].set_axis(lines.index).reindex(ids).to_numpy()[sites.pipe]
     if quantity.is_shaking and layer.missing is None and not layer.values and layer.value is None:
         odd = lines.index[lines.isin(values.index[values.isna() & (table.cells["value"] != "")])]
         if len(odd) and np.isfinite(by_site).any():
             is_odd = ids.isin(odd)[sites.pipe]
-            by_site[is_odd], source = _stand_ins(by_site, is_odd, sites)
+            by_site[is_odd], source = _substitutes(by_site, is_odd, sites)
             notes.warn(
                 "substitute-shaking",
                 f"There is no {quantity.name} for {sites.describe(is_odd)}, "
@@ -125,7 +123,7 @@ def _by_pipe(
     return by_site, {"with no row or a blank cell": np.isnan(by_site)}
 
 
-def _stand_ins(values: FloatArray, lacking: BoolArray, sites: Sites) -> tuple[FloatArray, str]:
+def _substitutes(values: FloatArray, lacking: BoolArray, sites: Sites) -> tuple[FloatArray, str]:
     from scipy.spatial import KDTree
 
     is_known, drawing = np.isfinite(values), sites.network.drawing
@@ -146,9 +144,8 @@ def _require_placeable(table: Table, layer: Layer, sites: Sites) -> None:
         )
 
 
-def _by_place(
-    table: Table, values: "pd.Series[float]", layer: Layer, quantity: Quantity, sites: Sites
-) -> _Placed:
+def _by_place(rows: _Rows) -> _Placed:
+    table, values, layer, quantity, sites = rows
     _require_placeable(table, layer, sites)
     in_file, name = shapes_of(table), table.path.name
     assert in_file is not None
@@ -180,14 +177,8 @@ def _by_place(
     return result, {"far from every point with a value": np.isnan(result)}
 
 
-def _in_polygons(
-    table: Table,
-    shapes: Shapes,
-    given: "pd.Series[float]",
-    layer: Layer,
-    quantity: Quantity,
-    sites: Sites,
-) -> _Placed:
+def _in_polygons(rows: _Rows, shapes: Shapes) -> _Placed:
+    table, given, layer, quantity, sites = rows
     name = table.path.name
     if layer.crs == DRAWING:
         xy, shapes = sites.xy, shapes.copy()
@@ -206,11 +197,14 @@ def _in_polygons(
     if quantity.is_shaking:
         doubtful[invalid] = np.isin(np.arange(invalid.sum()), points.query(shapes[invalid])[0])
     shapes[invalid], shapes[~is_area] = shapely.make_valid(shapes[invalid]), None
-    for chosen, fate in ((doubtful, "invalid, and mended"), (~is_area, "no polygon, and left out")):
+    for chosen, outcome in (
+        (doubtful, "invalid, and mended"),
+        (~is_area, "no polygon, and left out"),
+    ):
         if chosen.any():
             features = f"{count(chosen.sum(), 'feature')} ({some(table.cells.index[chosen])})"
             notes.warn(
-                "invalid-hazard-polygons", f"In {name}, the geometry of {features} is {fate}."
+                "invalid-hazard-polygons", f"In {name}, the geometry of {features} is {outcome}."
             )
     # Where polygons overlap, the highest holds.
     area, site = points.query(shapes, "intersects")

@@ -1,4 +1,4 @@
-"""Pipes' materials, joints, soils, dates and own factors, from the cells of a table."""
+"""Pipes' materials, joints, soils, dates and K factors, from the cells of a table."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -67,9 +67,8 @@ def read_attribute_table(
     table = settle_rivals(read_table(path, wanted, conventions, layer), spellings, columns)
     if "id" not in columns:
         table = settle_id_column(table, pipe_ids, FIX)
-    if len(table.headers) == 1 and {*map(normalise, table.unused)}.isdisjoint(
-        map(normalise, _OTHER_COLUMNS)
-    ):
+    has_others = {*map(normalise, table.unused)} & {*map(normalise, _OTHER_COLUMNS)}
+    if len(table.headers) == 1 and not has_others:
         cause = f"No column but the id is recognised among {some(table.unused, 12)}."
         raise InputError(cause, FIX, path)
     return table
@@ -113,7 +112,7 @@ def _placeholders(cells: "pd.Series[str]") -> list[str]:
 
 def _k_factors(table: Table, name: str) -> "pd.Series[float]":
     factors = table.numbers(name, 0, MAX_K_FACTOR, lenient=True)
-    column = f"Column {table.headers[name]!r} of {table.path.name}"
+    column = table.describe(name)
     if (is_code := factors.isin([99, 99.9, 99.99])).any():
         notes.warn(
             "k-factor-placeholder",
@@ -136,11 +135,12 @@ def in_our_words(
     texts = given.reindex(columns=["material", "joint", "soil"]).astype(str).fillna("")
     attributes = given.drop(columns=texts.columns, errors="ignore")
     attributes = attributes.join(_materials(texts["material"], lengths_m, words, tables))
-    own_joints = {normalise(str(code)): joint_named(joint) for code, joint in words.joints.items()}
-    joints = _translate(texts["joint"], JOINTS, own_joints, lengths_m)
+    mapped_joints = {
+        normalise(str(code)): joint_named(joint) for code, joint in words.joints.items()
+    }
+    joints = _translate(texts["joint"], JOINTS, mapped_joints, lengths_m)
     attributes["joint"] = joints.where(joints != "", attributes["joint"])
-    textures = [soil for soil in texts["soil"].unique() if normalise(soil) in SOIL_TEXTURES]
-    if textures:
+    if textures := [soil for soil in texts["soil"].unique() if normalise(soil) in SOIL_TEXTURES]:
         notes.assume(
             "soil-textures",
             f"Soils such as {some(textures)} say nothing of corrosion, so don't affect K1.",
@@ -157,34 +157,31 @@ def _materials(
     words: Vocabulary,
     tables: Sequence[Table],
 ) -> pd.DataFrame:
-    own = {
-        normalise(str(code)): material_with_joint(text) for code, text in words.materials.items()
+    mapped = {normalise(str(c)): material_with_joint(text) for c, text in words.materials.items()}
+    read = {
+        cell: mapped.get(normalise(cell)) or recognise_material(cell) for cell in cells.unique()
     }
-    read = {cell: own.get(normalise(cell)) or recognise_material(cell) for cell in cells.unique()}
     known = {cell: material for cell, material in read.items() if material}
-    default, assumed = (
-        material_named(words.default_material or DEFAULT_MATERIAL),
-        ~cells.isin(known),
-    )
+    default = material_named(words.default_material or DEFAULT_MATERIAL)
+    assumed, has_column = ~cells.isin(known), any("material" in each.headers for each in tables)
 
-    _say_readings(
-        {c: each for c, each in known.items() if normalise(c) not in own}, cells, lengths_m
-    )
+    unmapped = {cell: each for cell, each in known.items() if normalise(cell) not in mapped}
+    _note_readings(unmapped, cells, lengths_m)
     if len(unknown := cells[assumed & (cells != "")]):
-        _ask_about(unknown, lengths_m, words.default_material is not None, default, tables)
+        _note_unknown(unknown, lengths_m, words.default_material is not None, default, tables)
     if (blank := cells == "").any():
-        length_m = lengths_m[blank].sum()
+        length_m, share = lengths_m[blank].sum(), _share(blank, lengths_m)
         # Without any column of materials, the warning below is enough.
-        is_many = not blank.all() and _share(blank, lengths_m) > _FEW_UNKNOWN
-        is_empty = blank.all() and any("material" in table.headers for table in tables)
+        is_many = not blank.all() and share > _FEW_UNKNOWN
+        is_empty = blank.all() and has_column
         say = notes.warn if (is_many or is_empty) and not words.default_material else notes.assume
         say(
             "default-material",
             f"No material is given for {count(blank.sum(), 'pipe')}, {length_m / KM:,.1f} km or "
-            f"{percent(length_m / (lengths_m.sum() or 1))} of the length, so {default} is assumed "
-            "there (network.attributes, network.default_material).",
+            f"{percent(share)} of the length, so {default} is assumed there "
+            "(network.attributes, network.default_material).",
         )
-    if tables and not any("material" in table.headers for table in tables):
+    if tables and not has_column:
         notes.warn(
             "no-material-column",
             f"{tables[-1].path.name} has no column recognised as the material, so every pipe is "
@@ -204,7 +201,7 @@ def _share(chosen: "pd.Series[bool]", lengths_m: "pd.Series[float]") -> float:
     return float(lengths_m[chosen].sum() / (lengths_m.sum() or 1))
 
 
-def _say_readings(
+def _note_readings(
     known: Mapping[str, Material], cells: "pd.Series[str]", lengths_m: "pd.Series[float]"
 ) -> None:
     """How the names that the study doesn't map were understood."""
@@ -217,10 +214,7 @@ def _say_readings(
         ("partial-material-names", partly, is_many, "from only a part of their name"),
     ):
         if listed:
-            readings = (
-                f"{c!r} as {', '.join(filter(None, (known[c].name, known[c].joint)))}"
-                for c in listed
-            )
+            readings = (f"{c!r} as {known[c].name}, {known[c].joint}".rstrip(", ") for c in listed)
             say = notes.warn if is_doubtful else notes.assume
             say(code, f"Materials read {how}: {some(readings, 20)} (network.materials).")
     for name in MATERIALS:
@@ -235,7 +229,7 @@ def _say_readings(
             )
 
 
-def _ask_about(
+def _note_unknown(
     unknown: "pd.Series[str]",
     lengths_m: "pd.Series[float]",
     has_default: bool,
@@ -274,10 +268,10 @@ def _likelier_column(tables: Sequence[Table]) -> str:
 def _translate(
     cells: "pd.Series[str]",
     vocabulary: Mapping[str, Sequence[str]],
-    own: Mapping[str, str],
+    mapped: Mapping[str, str],
     lengths_m: "pd.Series[float]",
 ) -> "pd.Series[str]":
-    words = {c: own.get(normalise(c)) or recognise(c, vocabulary) or "" for c in cells.unique()}
+    words = {c: mapped.get(normalise(c)) or recognise(c, vocabulary) or "" for c in cells.unique()}
     translated = cells.map(words).astype(str)
     if len(unknown := cells[(translated == "") & (cells != "")]):
         key = " (network.joints)" if cells.name == "joint" else ""

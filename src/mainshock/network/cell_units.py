@@ -63,12 +63,11 @@ def read_measured(table: Table, column: str, units: Collection[str]) -> Measurem
 
 
 def warn_of_other_units(table: Table, column: str, measured: Measurements, unit: str) -> None:
-    differs = (measured.units != "") & (measured.units != unit)
-    if differs.any():
+    if (differs := ~measured.units.isin(["", unit])).any():
         notes.warn(
             "mixed-size-units",
-            f"Column {table.headers[column]!r} of {table.path.name} is in {unit_name(unit)}, but "
-            f"has {count(differs.sum(), 'cell')} in another unit "
+            f"{table.describe(column)} is in {unit_name(unit)}, but has "
+            f"{count(differs.sum(), 'cell')} in another unit "
             f"({some(table.cells[column][differs].unique())}). Each is read in its own unit.",
         )
 

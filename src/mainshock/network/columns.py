@@ -74,15 +74,8 @@ ATTRIBUTES: dict[str, tuple[str, ...]] = {
         *("tipo de junta", "giunto", "tipo giunto", "tipo di giunto", "verbinding"),
     ),
     "soil": _or_cut(
-        "soil",
-        "soils",
-        "soil corrosivity",
-        "corrosivity",
-        "corrosivité",
-        "bodenaggressivität",
-        "corrosividad",
-        "corrosività",
-        "corrosividade",
+        *("soil", "soils", "soil corrosivity", "corrosivity", "corrosivité", "bodenaggressivität"),
+        *("corrosividad", "corrosività", "corrosividade"),
     ),
     "install_year": _or_cut(
         *("install date", "installation date", "date installed", "install dat", "installed"),
@@ -131,12 +124,8 @@ def spellings_with(
     for name in named:
         require_choice("A key of network.columns", name, usual)
     taken = set(map(normalise, named.values()))
-    return {
-        name: (named[name],)
-        if name in named
-        else tuple(s for s in own if normalise(s) not in taken)
-        for name, own in usual.items()
-    }
+    free = {name: tuple(s for s in usual[name] if normalise(s) not in taken) for name in usual}
+    return free | {name: (header,) for name, header in named.items()}
 
 
 def unit_in(header: str, units: Iterable[str]) -> str | None:
@@ -152,9 +141,8 @@ def unit_in(header: str, units: Iterable[str]) -> str | None:
     for named in ({*words[1:][-1:], bare}, set(words) - {"in", "m", "ml"}):
         for unit in units:
             spellings = (unit, *UNIT_SPELLINGS.get(unit, ()))
-            if named.intersection(spellings) or (
-                is_cut and any(s.startswith(bare) for s in spellings)
-            ):
+            is_cut_unit = is_cut and any(each.startswith(bare) for each in spellings)
+            if is_cut_unit or named.intersection(spellings):
                 return unit
     return None
 

@@ -7,6 +7,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from mainshock.core.cells import normalise
+from mainshock.core.features import as_text
 from mainshock.core.tables import Conventions, Table, Wanted
 from mainshock.core.units import DIAMETER_UNITS, LENGTH_UNITS
 from mainshock.network.attributes import Vocabulary, given_attributes, in_our_words
@@ -16,7 +17,7 @@ from mainshock.network.materials import JOINTS, MATERIALS, SOILS
 from mainshock.network.status import warn_of_status
 
 _NAME = Path("the table of pipes")
-_WORDS = {"material": [*MATERIALS], "joint": [*JOINTS, ""], "soil": [*SOILS, ""]}
+PIPE_WORDS = {"material": [*MATERIALS], "joint": [*JOINTS, ""], "soil": [*SOILS, ""]}
 
 
 def in_metres(pipes: pd.DataFrame) -> pd.DataFrame:
@@ -26,9 +27,8 @@ def in_metres(pipes: pd.DataFrame) -> pd.DataFrame:
         for header in (each for each in pipes if normalise(str(each)) in spellings):
             unit = unit_in(str(header), units)
             if f"{name}_m" not in pipes and unit and is_numeric_dtype(pipes[header]):
-                pipes = pipes.drop(columns=header).assign(
-                    **{f"{name}_m": pipes[header] * units[unit]}
-                )
+                metres = pipes[header] * units[unit]
+                pipes = pipes.drop(columns=header).assign(**{f"{name}_m": metres})
     return pipes
 
 
@@ -37,23 +37,21 @@ def other_columns(pipes: pd.DataFrame, standard: Collection[str]) -> Table | Non
     others = [
         name
         for name in pipes
-        if name not in standard or (name in _WORDS and not pipes[name].isin(_WORDS[name]).all())
+        if name not in standard
+        or (name in PIPE_WORDS and not pipes[name].isin(PIPE_WORDS[name]).all())
     ]
     if not others:
         return None
     headers = ["id", *(str(name) for name in others)]
-    columns = [_as_text(pipes.index.to_series()), *(_as_text(pipes[name]) for name in others)]
-    lacking = {name: own for name, own in ATTRIBUTES.items() if name in others or name not in pipes}
+    given = [pipes.index.to_series(), *(pipes[name] for name in others)]
+    columns = [as_text((c if c.dtype.kind == "f" else c.astype(str)).to_numpy()) for c in given]
+    lacking = {name: ATTRIBUTES[name] for name in ATTRIBUTES if name in others or name not in pipes}
     places = Wanted(lacking, [], FIX, tests=header_tests()).find(headers)
     return Table(
         _NAME,
         pd.DataFrame({name: columns[p] for name, p in places.items()}, range(1, len(pipes) + 1)),
         {name: headers[place] for name, place in places.items()},
-        {
-            name: columns[place]
-            for place, name in enumerate(headers)
-            if place not in places.values()
-        },
+        {name: columns[p] for p, name in enumerate(headers) if p not in places.values()},
         Conventions(),
     )
 
@@ -66,14 +64,7 @@ def with_attributes(
     given = given_attributes(table, pd.Series(table.cells.index, pipes.index))
     if given.columns.empty:
         return pipes
-    standard = pipes[[name for name in _WORDS if name in pipes and name not in given]]
+    standard = pipes[[name for name in PIPE_WORDS if name in pipes and name not in given]]
     tables = [table] if "material" in table.headers else []
     read = in_our_words(given.join(standard.mask(standard == "")), lengths_m, Vocabulary(), tables)
     return pipes.drop(columns=read.columns, errors="ignore").join(read)
-
-
-def _as_text(column: pd.Series) -> list[str]:
-    texts = column.astype(str)
-    if column.dtype.kind == "f":
-        texts = texts.str.removesuffix(".0")
-    return texts.fillna("").str.strip().tolist()

@@ -72,6 +72,12 @@ def wrap_degrees(longitude: FloatArray) -> FloatArray:
     return (longitude + 180) % 360 - 180
 
 
+def longitudes_near(lon: FloatArray, axis: FloatArray) -> FloatArray:
+    """`lon` shifted by whole turns to a grid's side of the 180th meridian."""
+    offset = lon - float(axis.mean())
+    return np.asarray(lon + np.rint(wrap_degrees(offset) - offset))
+
+
 @dataclass(frozen=True)
 class Polylines:
     """Polylines end to end: path `i` is `xy[starts[i]:starts[i + 1]]`, with NaN where undrawn."""

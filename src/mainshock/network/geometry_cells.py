@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -30,11 +29,7 @@ def with_geometry_column(table: Table) -> Table:
     by_coordinates = 1 if "from_x" in table.headers else 0 if "x" in table.headers else -1
     if others.get(best, -1) > max(named, by_coordinates) and named < 1:
         return table.taking("geometry", best)
-    if named >= 0 or "geometry" not in table.headers:
-        return table
-    headers = {name: header for name, header in table.headers.items() if name != "geometry"}
-    unused = table.unused | {table.headers["geometry"]: table.cells["geometry"].tolist()}
-    return replace(table, cells=table.cells[list(headers)], headers=headers, unused=unused)
+    return table.without("geometry") if named < 0 and "geometry" in table.headers else table
 
 
 def _dimension(cells: Iterable[str]) -> int:

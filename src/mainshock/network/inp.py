@@ -1,6 +1,7 @@
 """Building a Network from an EPANET `.inp` file."""
 
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.wording import count, some
 from mainshock.network.geometry import Geometry, Polylines, off_the_globe
 from mainshock.network.hydraulic_model import HydraulicModel
-from mainshock.network.inp_text import InpText, cut_short, read_inp_text
+from mainshock.network.inp_text import InpText, read_inp_text, truncation_error
 from mainshock.network.model import Network, link_ends
 from mainshock.network.scale import find_frame, misplaced_points
 from mainshock.network.toolkit.project import open_project
@@ -44,14 +45,14 @@ def read_inp(path: Path, crs: str | None, code_page: str | None) -> InpModel:
     if not source.has_end:
         _check_whole(source, nodes, links, node_xy)
     if source.code_page and not code_page:
-        _say_guessed_page(source, [*nodes.index, *links.index])
+        _note_guessed_page(source, [*nodes.index, *links.index])
 
     is_pipe = (links["kind"] == "pipe").to_numpy()
     pipes = links[is_pipe]
     try:
-        drawing = _draw(nodes, pipes, node_xy, [vertices[i] for i in np.flatnonzero(is_pipe)], crs)
+        geometry = _geometry(nodes, pipes, node_xy, [*compress(vertices, is_pipe)], crs)
         model = HydraulicModel(source, demands, links.index[links["is_one_way"]].tolist())
-        return InpModel(Network(nodes, pipes, links[~is_pipe], drawing, model), source.code_page)
+        return InpModel(Network(nodes, pipes, links[~is_pipe], geometry, model), source.code_page)
     except InputError as error:
         raise InputError(error.cause, error.fix, path) from None
 
@@ -63,9 +64,9 @@ def _check_whole(
     unlinked = len(nodes) - len(np.unique(link_ends(nodes, links)))
     undrawn = np.isnan(node_xy[:, 0])
     if unlinked:
-        raise cut_short(source.path, f"no link to {count(unlinked, 'node')}")
+        raise truncation_error(source.path, f"no link to {count(unlinked, 'node')}")
     if undrawn.any() and not undrawn.all():
-        raise cut_short(source.path, f"no coordinates for {count(undrawn.sum(), 'node')}")
+        raise truncation_error(source.path, f"no coordinates for {count(undrawn.sum(), 'node')}")
     notes.warn(
         "model-without-end",
         f"{source.path.name} has no [END] line. It looks whole, but check that it wasn't "
@@ -73,10 +74,9 @@ def _check_whole(
     )
 
 
-def _say_guessed_page(source: InpText, ids: list[str]) -> None:
+def _note_guessed_page(source: InpText, ids: list[str]) -> None:
     guess = f"{source.path.name} isn't Unicode, and was read as {source.code_page} text"
-    foreign = [name for name in ids if not name.isascii()]
-    if foreign:
+    if foreign := [name for name in ids if not name.isascii()]:
         notes.warn(
             "model-encoding",
             f"{guess}. If ids such as {some(foreign, 3)} look wrong, set network.encoding.",
@@ -85,7 +85,7 @@ def _say_guessed_page(source: InpText, ids: list[str]) -> None:
         notes.assume("model-encoding", f"{guess}; no id depends on that.")
 
 
-def _draw(
+def _geometry(
     nodes: pd.DataFrame,
     pipes: pd.DataFrame,
     node_xy: FloatArray,
@@ -97,10 +97,8 @@ def _draw(
         [points[start], *bends, points[end]]
         for (start, end), bends in zip(link_ends(nodes, pipes), vertices, strict=True)
     ]
-    paths = Polylines(
-        np.array([point for line in lines for point in line]),
-        np.cumsum([0, *map(len, lines)]),
-    )
+    starts = np.cumsum([0, *map(len, lines)])
+    paths = Polylines(np.array([point for line in lines for point in line]), starts)
     is_drawn = any(not np.isnan(line[0][0] + line[-1][0]) for line in lines)
     if (misplaced := misplaced_points(paths, pipes["length_m"])).any():
         affected = pipes.index[np.unique(paths.owners[misplaced])]

@@ -9,7 +9,8 @@ import pandas as pd
 
 from mainshock.core.text import decode, read_bytes
 from mainshock.core.units import FOOT, INCH, MM
-from mainshock.network.inp_text import InpText, Row, mended_lines, write_for_toolkit
+from mainshock.network.inp_text import InpText, corrected_lines, write_for_toolkit
+from mainshock.network.inp_versions import Row
 
 _DIAMETER_FIELD = re.compile(r'(\s*(?:(?:"[^"]+"|\S+)\s+){4})[^\s;]+')
 _USUAL_ROUGHNESS = "100"
@@ -40,7 +41,7 @@ class Edits:
         source = self.source
         data = read_bytes(source.path)
         lines = decode(data, source.path, "an EPANET file", source.code_page).content.split("\n")
-        lines = mended_lines(lines, source)
+        lines = corrected_lines(lines, source)
         for line, diameter in self.diameters.items():
             lines[line - 1] = _DIAMETER_FIELD.sub(rf"\g<1>{diameter}", lines[line - 1], count=1)
         last = max(row.line for row in source.rows if row.section == "PIPES")
@@ -62,9 +63,9 @@ def edit_pipes(
     length_unit, diameter_unit = (1.0, MM) if is_metric else (FOOT, INCH)
     roughness: dict[str, tuple[float, str]] = {}
     for row in rows.values() if len(added) else ():
-        own = float(row.fields[4]), (*row.fields, _USUAL_ROUGHNESS)[5]
+        pipe = float(row.fields[4]), (*row.fields, _USUAL_ROUGHNESS)[5]
         for node in row.fields[1:3]:
-            roughness[node] = max(roughness.get(node, own), own)
+            roughness[node] = max(roughness.get(node, pipe), pipe)
     new = []
     columns = added[["from_node", "to_node", "length_m", "diameter_m"]]
     for name, start, end, length, diameter in columns.itertuples():

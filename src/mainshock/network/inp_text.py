@@ -7,13 +7,12 @@ is a number, bad coordinates are skipped), and refuses some harmless old syntax.
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from mainshock.core import limits, notes
 from mainshock.core.errors import InputError, nearest
 from mainshock.core.numbers import NUMBER
 from mainshock.core.text import read_text
-from mainshock.network.inp_versions import as_read_by_version_22, option
+from mainshock.network.inp_versions import Row, as_read_by_version_22, option
 
 _NODES = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 _LINKS = ("PIPES", "PUMPS", "VALVES")
@@ -64,12 +63,6 @@ _PLAIN_ROW = re.compile(r"(?:[!#-Z\\-}][!#-}]{0,30}(?: |$))+")
 _STAND_IN = re.compile(r"~\d+~")
 
 
-class Row(NamedTuple):
-    line: int
-    section: str
-    fields: list[str]
-
-
 @dataclass(frozen=True)
 class InpText:
     path: Path
@@ -85,12 +78,11 @@ class InpText:
         return _STAND_IN.sub(lambda match: self.originals.get(match[0], match[0]), text)
 
 
-def read_inp_text(path: Path, code_page: str | None = None) -> InpText:
+def read_inp_text(path: Path, code_page: str | None) -> InpText:
     text = read_text(path, "an EPANET .inp file", code_page)
-    sections = (
-        _PIPES_SECTION.findall(text.content) if text.content.count("\n") > limits.ROWS else []
-    )
-    limits.require_few_rows(sum(each.count("\n") for each in sections), "lines of pipes", path)
+    if text.content.count("\n") > limits.ROWS:
+        lines = sum(each.count("\n") for each in _PIPES_SECTION.findall(text.content))
+        limits.require_few_rows(lines, "lines of pipes", path)
     rows, has_end = _split_rows(text.content, path)
     if not any(row.section in _NODES + _LINKS for row in rows):
         raise InputError(
@@ -98,9 +90,9 @@ def read_inp_text(path: Path, code_page: str | None = None) -> InpText:
             "In EPANET, use File > Export > Network, and give that file.",
             path,
         )
-    if not has_end and not any(map(_sets_units, rows)):
-        raise cut_short(path, "no flow units in [OPTIONS]")
-    if not any(map(_sets_units, rows)):
+    if not option(rows, "UNIT"):
+        if not has_end:
+            raise truncation_error(path, "no flow units in [OPTIONS]")
         notes.warn(
             "default-flow-units",
             f"{path.name} has no Units in [OPTIONS], so EPANET's default applies: flows in GPM, "
@@ -110,25 +102,17 @@ def read_inp_text(path: Path, code_page: str | None = None) -> InpText:
     is_hazen_williams = not option(rows, "HEADL").startswith(("D-W", "C-M"))
     for row in rows:
         _check_fields(row, path, is_hazen_williams)
-    rows = [
-        _mend(r, path) if r.section in _TIMED or len(r.fields) > _MAX_FIELDS else r for r in rows
-    ]
-    rows = as_read_by_version_22(rows, path)
+    rows = as_read_by_version_22([_corrected(row, path) for row in rows], path)
     toolkit_text, originals = write_for_toolkit(rows, path)
     return InpText(path, rows, has_end, text.code_page, toolkit_text, originals)
 
 
-def cut_short(path: Path, evidence: str) -> InputError:
+def truncation_error(path: Path, evidence: str) -> InputError:
     return InputError(
         f"The file looks truncated: it has no [END] line, and {evidence}.",
         "Export or copy it again. If it is whole, add [END] as its last line.",
         path,
     )
-
-
-def _sets_units(row: Row) -> bool:
-    is_units = row.section == "OPTIONS" and row.fields[0].upper().startswith("UNIT")
-    return is_units and len(row.fields) > 1
 
 
 def _split_rows(content: str, path: Path) -> tuple[list[Row], bool]:
@@ -229,7 +213,7 @@ def _check_fields(row: Row, path: Path, is_hazen_williams: bool) -> None:
                 )
 
 
-def _mend(row: Row, path: Path) -> Row:
+def _corrected(row: Row, path: Path) -> Row:
     fields = row.fields
     if row.section in _TIMED and len(fields) > 2:
         hour = re.fullmatch(r"(1[3-9]|2[0-3])([:.][\d:]+)?", fields[-2])
@@ -246,25 +230,25 @@ def _mend(row: Row, path: Path) -> Row:
             f"{path.name}, line {row.line}: as in EPANET, values after the first "
             f"{_MAX_FIELDS} on a line are ignored.",
         )
-    return Row(row.line, row.section, fields[:_MAX_FIELDS])
+        fields = fields[:_MAX_FIELDS]
+    return row if fields is row.fields else row._replace(fields=fields)
 
 
-def mended_lines(lines: list[str], source: InpText) -> list[str]:
+def corrected_lines(lines: list[str], source: InpText) -> list[str]:
     """The file's lines, with the old headings and times that EPANET now refuses put right."""
-    mended = list(lines)
+    corrected = list(lines)
     for number, line in enumerate(lines):
         name = line.partition(";")[0].strip()
         short = name.strip("[]").upper() if name.startswith("[") and name.endswith("]") else ""
         if len(short) >= 4 and short not in _SECTIONS:
             full = next((each for each in _SECTIONS if each.startswith(short)), None)
-            mended[number] = f"[{full}] ;was {name}" if full else line
+            corrected[number] = f"[{full}] ;was {name}" if full else line
     for row in (each for each in source.rows if each.section in _TIMED):
         text, _, comment = lines[row.line - 1].partition(";")
-        if len(_TOKEN.findall(text)) == len(row.fields) + 1 and text.upper().rstrip().endswith(
-            "PM"
-        ):
-            mended[row.line - 1] = f"{text.rstrip()[:-2]};was PM {comment}".rstrip()
-    return mended
+        has_lost_field = len(_TOKEN.findall(text)) == len(row.fields) + 1
+        if has_lost_field and text.upper().rstrip().endswith("PM"):
+            corrected[row.line - 1] = f"{text.rstrip()[:-2]};was PM {comment}".rstrip()
+    return corrected
 
 
 def write_for_toolkit(rows: list[Row], path: Path) -> tuple[str, dict[str, str]]:

@@ -7,15 +7,12 @@ other units. A file with a keyword that only 2.3 knows keeps 2.3's units.
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from mainshock.core import notes
 from mainshock.core.numbers import NUMBER
 from mainshock.core.units import FOOT
 from mainshock.core.wording import count, some
-
-if TYPE_CHECKING:
-    from mainshock.network.inp_text import Row
 
 _METRIC_FLOWS = ("LPS", "LPM", "MLD", "CMH", "CMD", "CMS", "SI")
 _PRESSURE_UNITS = ("PSI", "KPA", "METERS", "BAR", "FEET")
@@ -26,7 +23,13 @@ _SMOOTHEST = "1e-9"
 _CURVE_STEP = 1e-9
 
 
-def as_read_by_version_22(rows: "list[Row]", path: Path) -> "list[Row]":
+class Row(NamedTuple):
+    line: int
+    section: str
+    fields: list[str]
+
+
+def as_read_by_version_22(rows: list[Row], path: Path) -> list[Row]:
     """The numbers in the rows have been checked."""
     is_for_23 = any(map(_needs_version_23, rows))
     rows = [_without_empty_ids(row) if _EMPTY in row.fields else row for row in rows]
@@ -35,7 +38,7 @@ def as_read_by_version_22(rows: "list[Row]", path: Path) -> "list[Row]":
     return rows if is_for_23 else _pressure_units(rows, path)
 
 
-def option(rows: "list[Row]", *words: str) -> str:
+def option(rows: list[Row], *words: str) -> str:
     """In capitals; empty if not given. EPANET matches the starts of words, and takes the last."""
     values = [
         row.fields[len(words)].upper()
@@ -46,19 +49,19 @@ def option(rows: "list[Row]", *words: str) -> str:
     return values[-1] if values else ""
 
 
-def _number(rows: "list[Row]", default: float, *words: str) -> float:
+def _number(rows: list[Row], default: float, *words: str) -> float:
     """EPANET itself refuses a value that isn't a number above zero."""
     text = option(rows, *words)
     return float(text) if NUMBER.fullmatch(text) and float(text) > 0 else default
 
 
-def _needs_version_23(row: "Row") -> bool:
+def _needs_version_23(row: Row) -> bool:
     if row.section == "OPTIONS":
         return bool(re.match(r"(?i)BACK|UNIT\S* CMS|PRESSURE\S* (BAR|FEET)", " ".join(row.fields)))
     return row.section == "LEAKAGE" or (row.section == "VALVES" and row.fields[4].upper() == "PCV")
 
 
-def _without_empty_ids(row: "Row") -> "Row":
+def _without_empty_ids(row: Row) -> Row:
     """A pair of quotes stands for no pattern, or for no volume curve."""
     fields = list(row.fields)
     if row.section == "TANKS" and fields[7:8] == [_EMPTY]:
@@ -70,7 +73,7 @@ def _without_empty_ids(row: "Row") -> "Row":
     return row._replace(fields=fields)
 
 
-def _without_disabled(rows: "list[Row]", path: Path) -> "list[Row]":
+def _without_disabled(rows: list[Row], path: Path) -> list[Row]:
     """2.3 obeys a disabled control that looks at a junction, and 2.2 obeys every one."""
     controls: list[int] = []
     rules: list[list[Row]] = [[]]
@@ -93,7 +96,7 @@ def _without_disabled(rows: "list[Row]", path: Path) -> "list[Row]":
     return [row for row in rows if row.line not in lines]
 
 
-def _demand_multiplier(rows: "list[Row]") -> "list[Row]":
+def _demand_multiplier(rows: list[Row]) -> list[Row]:
     """MULTIPLY in [DEMANDS] is an old way to write that option."""
     junctions = {row.fields[0] for row in rows if row.section == "JUNCTIONS"}
     return [
@@ -106,7 +109,7 @@ def _demand_multiplier(rows: "list[Row]") -> "list[Row]":
     ]
 
 
-def _pipes(rows: "list[Row]", path: Path) -> "list[Row]":
+def _pipes(rows: list[Row], path: Path) -> list[Row]:
     """2.2 takes a roughness of zero, and reads only six fields of a row that has too many."""
     rewritten, changed = [], []
     for row in rows:
@@ -129,7 +132,7 @@ def _pipes(rows: "list[Row]", path: Path) -> "list[Row]":
     return rewritten
 
 
-def _pump(row: "Row") -> "Iterator[Row]":
+def _pump(row: Row) -> Iterator[Row]:
     """An old row holds a power, or a curve as `h1 q1` or `h0 h1 q1 h2 q2`."""
     if row.section != "PUMPS":
         yield row
@@ -151,7 +154,7 @@ def _pump(row: "Row") -> "Iterator[Row]":
     yield row._replace(fields=[*ends, *values])
 
 
-def _curves(rows: "list[Row]", path: Path) -> "list[Row]":
+def _curves(rows: list[Row], path: Path) -> list[Row]:
     """2.3 refuses any curve whose x values don't increase, even one that nothing uses."""
     used = {name for row in rows for name in _curves_named(row)}
     kept, latest, disordered = [], dict[str, tuple[float, float]](), dict[str, None]()
@@ -178,7 +181,7 @@ def _curves(rows: "list[Row]", path: Path) -> "list[Row]":
     return kept
 
 
-def _curves_named(row: "Row") -> list[str]:
+def _curves_named(row: Row) -> list[str]:
     fields = row.fields
     if row.section == "PUMPS":
         pairs = zip(fields[3::2], fields[4::2], strict=False)
@@ -188,7 +191,7 @@ def _curves_named(row: "Row") -> list[str]:
     return fields[7:8] if row.section == "TANKS" else []
 
 
-def _pressure_units(rows: "list[Row]", path: Path) -> "list[Row]":
+def _pressure_units(rows: list[Row], path: Path) -> list[Row]:
     """2.2 takes psi with US flows, and metres or kPa with metric ones, whatever the file says.
 
     Its metres are of water, so they depend on the specific gravity. Emitters use the same unit.
@@ -231,14 +234,14 @@ def _pressure_units(rows: "list[Row]", path: Path) -> "list[Row]":
             else row
             for row in rows
         ]
-    return rows + [rows[0]._replace(line=0, section="OPTIONS", fields=each) for each in options]
+    return rows + [Row(0, "OPTIONS", each) for each in options]
 
 
-def _is_emitter(row: "Row") -> bool:
+def _is_emitter(row: Row) -> bool:
     return row.section == "EMITTERS" and len(row.fields) > 1 and float(row.fields[1]) > 0
 
 
-def _holds_a_pressure(row: "Row") -> bool:
+def _holds_a_pressure(row: Row) -> bool:
     if row.section == "VALVES":
         return row.fields[4].upper().startswith(("PRV", "PSV", "PBV"))
     words = {field.upper() for field in row.fields} if row.section in ("CONTROLS", "RULES") else ()

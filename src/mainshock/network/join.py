@@ -25,14 +25,14 @@ def settle_id_column(table: Table, pipe_ids: "pd.Index[str]", fix: str) -> Table
         return len(known.intersection(map(_loose, set(cells))))
 
     header, ids = table.headers["id"], table.cells["id"].tolist()
-    own, rivals = matches(ids), []
+    matched, rivals = matches(ids), []
     for name, other in table.unused.items():
-        to_beat = own / 2 if _is_id_header(name) else max(own, len(ids) / 2)
+        to_beat = matched / 2 if _is_id_header(name) else max(matched, len(ids) / 2)
         if other != ids and matches(other) > to_beat:
             rivals.append(name)
     if not rivals:
         return table
-    if own or len(rivals) > 1 or not _is_id_header(rivals[0]):
+    if matched or len(rivals) > 1 or not _is_id_header(rivals[0]):
         raise InputError(
             f"It isn't clear which column holds the pipe ids: {some([header, *rivals])}.",
             fix,
@@ -92,16 +92,16 @@ def _match_loosely(
     unnamed = pipe_ids if repeats else pipe_ids.difference(pd.Index(matched.dropna()))
     free = {_loose(name): name for name in unnamed}
     given = table.cells["id"][matched.isna()]
-    found = given.map(lambda name: free.get(_loose(name)) if uses[_loose(name)] == 1 else None)
-    found = found.dropna()
-    if len(found):
+    pipes = given.map(lambda name: free.get(_loose(name)) if uses[_loose(name)] == 1 else None)
+    pipes = pipes.dropna()
+    if len(pipes):
         notes.assume(
             "loosely-matched-ids",
-            f"{table.path.name} has {count(len(found), 'id')} matched to pipes despite their "
+            f"{table.path.name} has {count(len(pipes), 'id')} matched to pipes despite their "
             "case, the encoding of accents, leading zeros or a final .0, such as "
-            f"{given[found.index[0]]} to {found.iloc[0]}.",
+            f"{given[pipes.index[0]]} to {pipes.iloc[0]}.",
         )
-    return found
+    return pipes
 
 
 def _loose(name: str) -> str:

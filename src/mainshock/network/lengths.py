@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from mainshock.core import notes
+from mainshock.core import limits, notes
 from mainshock.core.cells import FEW_PERCENT, is_no_value_code
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.features import Shapes
@@ -18,7 +18,6 @@ from mainshock.network.cell_units import Measurements, read_measured, warn_of_ot
 from mainshock.network.columns import FIX, is_computed_length, unit_in
 from mainshock.network.geometry import CoordinateSystem, Geometry
 from mainshock.network.measures import given_diameters
-from mainshock.network.model import MAX_PIPE_LENGTH_M
 from mainshock.network.scale import find_frame
 from mainshock.network.shapes import (
     crs_of,
@@ -76,10 +75,7 @@ def read_lengths(
         stated_m, unit = _stated(table, keys, drawn_m)
     if prefers_column and unit and stated_m.notna().any():
         lengths_m = stated_m.where(stated_m > 0, drawn_m)
-        notes.assume(
-            "lengths-from-column",
-            f"Lengths come from column {table.headers['length']!r}, in {unit_name(unit)}.",
-        )
+        _note_column(table, unit)
         if difference := how_lengths_differ(stated_m, drawn_m):
             notes.warn(
                 "drawn-lengths-differ",
@@ -94,8 +90,8 @@ def read_lengths(
             "lengths-from-shapes", f"Lengths are measured along the pipes' shapes{on_earth}."
         )
         _compare_unused_column(table, drawn_m)
-    _say_unsound(table, ids[shapely.is_missing(shapes)], lengths_m)
-    _say_drawn_twice(table, shapes, drawn_m)
+    _note_invalid_shapes(table, ids[shapely.is_missing(shapes)], lengths_m)
+    _note_drawn_twice(table, shapes, drawn_m)
     return Lengths(_checked(table, lengths_m), Geometry(frame, np.empty((0, 2)), paths), unit)
 
 
@@ -156,10 +152,7 @@ def _stated_only(
         raise InputError("The table gives neither lengths nor whole shapes.", FIX, table.path)
     stated_m, unit = _stated(table, keys, pd.Series(np.nan, ids))
     lengths_m = _checked(table, stated_m)
-    notes.assume(
-        "lengths-from-column",
-        f"Lengths come from column {table.headers['length']!r}, in {unit_name(unit)}.",
-    )
+    _note_column(table, unit)
     if lengths_m.max() < _SHORT_M:
         notes.warn(
             "very-short-pipes",
@@ -173,10 +166,15 @@ def _stated_only(
         )
         return Lengths(lengths_m, None, unit)
     notes.warn("inventory-without-crs", f"{missing}. Set network.crs, if it has a place on Earth.")
-    _say_unsound(table, ids[shapely.is_missing(shapes)], lengths_m)
+    _note_invalid_shapes(table, ids[shapely.is_missing(shapes)], lengths_m)
     paths = paths_of(shapes)
     frame = find_frame(paths, lengths_m, None)
     return Lengths(lengths_m, Geometry(frame, np.empty((0, 2)), paths) if frame else None, unit)
+
+
+def _note_column(table: Table, unit: str) -> None:
+    sentence = f"Lengths come from column {table.headers['length']!r}, in {unit_name(unit)}."
+    notes.assume("lengths-from-column", sentence)
 
 
 def _unit_in_file(table: Table) -> str | None:
@@ -199,9 +197,9 @@ def _measured(table: Table) -> Measurements:
         if is_odd.any():
             notes.warn(
                 "placeholder-lengths",
-                f"Column {table.headers['length']!r} of {table.path.name} holds "
-                f"{some(cells[is_odd].unique())} on {count(is_odd.sum(), 'row')}. That is {why}, "
-                "and is taken as a placeholder for no length.",
+                f"{table.describe('length')} holds {some(cells[is_odd].unique())} on "
+                f"{count(is_odd.sum(), 'row')}. That is {why}, and is taken as a placeholder for "
+                "no length.",
             )
     return Measurements(values.mask(is_code | (values < 0)), measured.units)
 
@@ -271,17 +269,19 @@ def _compare_unused_column(table: Table, drawn_m: "pd.Series[float]") -> None:
         )
 
 
-def _say_unsound(table: Table, unsound: "pd.Index[str]", lengths_m: "pd.Series[float]") -> None:
-    if len(unsound):
+def _note_invalid_shapes(
+    table: Table, invalid: "pd.Index[str]", lengths_m: "pd.Series[float]"
+) -> None:
+    if len(invalid):
         notes.warn(
             "invalid-pipe-geometry",
-            f"{table.path.name} has {count(len(unsound), 'pipe')} whose geometry is missing, "
-            f"invalid or not a line ({some(unsound)}). They are off the map, and count with the "
-            f"{figure(lengths_m[unsound].sum() / KM)} km stated for them.",
+            f"{table.path.name} has {count(len(invalid), 'pipe')} whose geometry is missing, "
+            f"invalid or not a line ({some(invalid)}). They are off the map, and count with the "
+            f"{figure(lengths_m[invalid].sum() / KM)} km stated for them.",
         )
 
 
-def _say_drawn_twice(table: Table, shapes: Shapes, drawn_m: "pd.Series[float]") -> None:
+def _note_drawn_twice(table: Table, shapes: Shapes, drawn_m: "pd.Series[float]") -> None:
     """Lines with the same extent and length are copies, or twin mains drawn as one."""
     outlines = pd.DataFrame(shapely.bounds(shapes), drawn_m.index).assign(length=drawn_m.round(6))
     rows = np.flatnonzero(outlines.duplicated(keep=False) & (drawn_m > 0))
@@ -307,9 +307,9 @@ def _checked(table: Table, lengths_m: "pd.Series[float]") -> "pd.Series[float]":
             f"{table.path.name} gives no length for {count(len(without), 'pipe')} "
             f"({some(without)}), so they can have no damage.",
         )
-    if len(vast := lengths_m.index[lengths_m > MAX_PIPE_LENGTH_M]):
+    if len(vast := lengths_m.index[lengths_m > limits.PIPE_LENGTH_M]):
         raise InputError(
-            f"It has {count(len(vast), 'pipe')} over {MAX_PIPE_LENGTH_M / KM:,.0f} km long "
+            f"It has {count(len(vast), 'pipe')} over {limits.PIPE_LENGTH_M / KM:,.0f} km long "
             f"({some(vast)}).",
             "Look for a stray vertex, such as one at 0, 0, or a code that stands for no length.",
             table.path,

@@ -46,14 +46,13 @@ def read_diameters(
             )
     if (assumed := diameters.isna()).any():
         usual = _USUAL_DIAMETER_M if assumed.all() else min(median, _LARGEST_ASSUMED_M)
-        lacks_column = "diameter" not in table.headers and bool(table.unused)
+        lacks_column = "diameter" not in table.headers and table.unused
+        fix = " If a column has them, name it in network.columns.diameter." if lacks_column else ""
         notes.warn(
             "missing-diameters",
             f"{table.path.name} gives no diameter above 0 for {count(assumed.sum(), 'pipe')} "
             f"({some(diameters.index[assumed])}), {figure(lengths_m[assumed].sum() / KM)} km in "
-            f"all; they are taken as {usual / MM:.0f} mm, among the small pipes."
-            + " If a column has them, name it in network.columns.diameter."
-            * lacks_column,
+            f"all; they are taken as {usual / MM:.0f} mm, among the small pipes.{fix}",
         )
         diameters = diameters.fillna(usual)
     return pd.DataFrame({"diameter_m": diameters, "diameter_assumed": assumed}), unit
@@ -65,10 +64,9 @@ def given_diameters(table: Table, named: str | None) -> tuple["pd.Series[float]"
     if "diameter" not in table.headers:
         return nothing, None
     cells = table.cells["diameter"]
-    codes = [cell for cell in cells.unique() if is_no_value_code(cell)]
-    measured = read_measured(
-        table.with_cells("diameter", cells.mask(cells.isin(codes), "")), "diameter", DIAMETER_UNITS
-    )
+    codes = [*filter(is_no_value_code, cells.unique())]
+    table = table.with_cells("diameter", cells.mask(cells.isin(codes), ""))
+    measured = read_measured(table, "diameter", DIAMETER_UNITS)
     if not (measured.values > 0).any():
         return nothing, None
     unit = _stated_unit(table, measured, named) or _inferred_unit(table, measured)
@@ -79,8 +77,8 @@ def given_diameters(table: Table, named: str | None) -> tuple["pd.Series[float]"
     is_possible = (diameters_m <= _MAX_DIAMETER_M) & ~is_code
     if len(impossible := cells[(diameters_m > _MAX_DIAMETER_M) | is_code]):
         cause = (
-            f"Column {table.headers['diameter']!r} of {table.path.name} holds "
-            f"{some(impossible.unique())}, and no pipe is that many {unit_name(unit)} wide."
+            f"{table.describe('diameter')} holds {some(impossible.unique())}, and no pipe is that "
+            f"many {unit_name(unit)} wide."
         )
         if len(impossible) > is_possible.sum():
             raise InputError(cause, "Check the header, and network.diameter_unit.", table.path)
@@ -99,10 +97,9 @@ def _warn_of_other_sizes(table: Table, sizes: "pd.Series[float]", unit: str) -> 
     if len(odd):
         notes.warn(
             "mixed-diameter-sizes",
-            f"Column {table.headers['diameter']!r} of {table.path.name} is read in "
-            f"{unit_name(unit)}, but {some(f'{size:g}' for size in odd.unique())} on "
-            f"{count(len(odd), 'row')} is a usual size in {other}. If so, write the unit in those "
-            "cells.",
+            f"{table.describe('diameter')} is read in {unit_name(unit)}, but "
+            f"{some(f'{size:g}' for size in odd.unique())} on {count(len(odd), 'row')} is a usual "
+            f"size in {other}. If so, write the unit in those cells.",
         )
 
 

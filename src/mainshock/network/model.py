@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mainshock.core import notes
+from mainshock.core import limits, notes
 from mainshock.core.arguments import checked
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
 from mainshock.core.cells import normalise
@@ -18,11 +18,11 @@ from mainshock.core.tables import Conventions, Table
 from mainshock.core.units import KM
 from mainshock.core.wording import count, some
 from mainshock.network.columns import ColumnsRead
+from mainshock.network.frames import PIPE_WORDS, in_metres, other_columns, with_attributes
 from mainshock.network.geometry import Geometry
 from mainshock.network.hydraulic_model import HydraulicModel
-from mainshock.network.materials import DEFAULT_MATERIAL, JOINTS, MATERIALS, SOILS
+from mainshock.network.materials import DEFAULT_MATERIAL
 
-MAX_PIPE_LENGTH_M = 1000 * KM
 _WIDEST_MAIN_M = 10
 _ID_HEADERS = ("id", "pipeid")
 
@@ -88,21 +88,19 @@ class Network:
         if origin is None:
             pipes, origin = _with_other_columns(_by_id(pipes))
         self._origin = origin
-        if is_inventory := nodes is None:
-            pipes = pipes.assign(from_node="", to_node="")
+        is_inventory = nodes is None
+        if nodes is None:
+            nodes, pipes = pd.DataFrame(), pipes.assign(from_node="", to_node="")
         if devices is None:
             devices = pd.DataFrame(columns=list(DEVICE_COLUMNS))
-        self._nodes = _conform(
-            pd.DataFrame() if nodes is None else _by_id(nodes), NODE_COLUMNS, "node"
-        )
+        self._nodes = _conform(_by_id(nodes), NODE_COLUMNS, "node")
         self._pipes = _conform(pipes, PIPE_COLUMNS, "pipe")
         self._devices = _conform(_by_id(devices), DEVICE_COLUMNS, "device")
         self._drawing = drawing
         self._model = model
         self._check_values()
         if not is_inventory:
-            self._check_links()
-            self._check_sources()
+            self._check_graph()
 
     # Under copy-on-write, a shallow copy keeps callers' edits out of the network.
     @property
@@ -144,7 +142,7 @@ class Network:
     def _check_values(self) -> None:
         if self._pipes.empty:
             raise InputError("The network has no pipes.", "Check that the file is whole.")
-        require_range("length_m", self._pipes["length_m"], 0, MAX_PIPE_LENGTH_M)
+        require_range("length_m", self._pipes["length_m"], 0, limits.PIPE_LENGTH_M)
         require_range("diameter_m", self._pipes["diameter_m"], open_low=True)
         if self._model is None and (usual := self._pipes["diameter_m"].median()) > _WIDEST_MAIN_M:
             notes.warn(
@@ -154,16 +152,13 @@ class Network:
         for factor in ("k1", "k2"):
             require_range(factor, self._pipes[factor].dropna())
         require_range("demand_m3_s", self._nodes["demand_m3_s"], -1e6, 1e6)
-        for column, choices in (
-            (self._nodes["kind"], ["junction", "reservoir", "tank"]),
-            (self._pipes["material"], [*MATERIALS]),
-            (self._pipes["joint"], [*JOINTS, ""]),
-            (self._pipes["soil"], [*SOILS, ""]),
-        ):
-            for value in column.unique():
-                require_choice(str(column.name), value, choices)
+        for kind in self._nodes["kind"].unique():
+            require_choice("kind", kind, ["junction", "reservoir", "tank"])
+        for name, choices in PIPE_WORDS.items():
+            for value in self._pipes[name].unique():
+                require_choice(name, value, choices)
 
-    def _check_links(self) -> None:
+    def _check_graph(self) -> None:
         for links in (self._pipes, self._devices):
             dangling = np.asarray((link_ends(self._nodes, links) < 0).any(axis=1))
             if dangling.any():
@@ -171,8 +166,6 @@ class Network:
                     f"These links name a node that doesn't exist: {some(links.index[dangling])}.",
                     "Add the nodes, or correct the links' ends.",
                 )
-
-    def _check_sources(self) -> None:
         if not is_source(self._nodes).any():
             raise InputError(
                 "The network has no source: no reservoir, tank or junction with negative demand.",
@@ -251,9 +244,6 @@ def _by_id(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_other_columns(pipes: pd.DataFrame) -> tuple[pd.DataFrame, Origin]:
-    # The readers of tables import this module.
-    from mainshock.network.frames import in_metres, other_columns, with_attributes
-
     pipes = in_metres(pipes)
     table = other_columns(pipes, PIPE_COLUMNS)
     if table is None:

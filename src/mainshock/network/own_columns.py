@@ -13,8 +13,8 @@ def own_column(network: Network, headers: Iterable[str]) -> Table | None:
     """The last table to have one of these columns, with it as `value`."""
     wanted = set(map(normalise, headers))
     for table in network.origin.tables[::-1]:
-        if found := [header for header in table.unused if normalise(header) in wanted]:
-            return table.taking("value", found[0])
+        if matching := [header for header in table.unused if normalise(header) in wanted]:
+            return table.taking("value", matching[0])
     return None
 
 

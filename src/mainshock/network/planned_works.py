@@ -9,16 +9,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mainshock.core import notes
+from mainshock.core import limits, notes
 from mainshock.core.arrays import IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.ranking import id_order, ranked
 from mainshock.core.tables import Table, is_blank, normalise
 from mainshock.core.units import MM
 from mainshock.core.wording import count
-from mainshock.network.geometry import Polylines
 from mainshock.network.join import match_rows
-from mainshock.network.model import MAX_PIPE_LENGTH_M, Network, link_ends, rows_of
+from mainshock.network.model import Network, link_ends, rows_of
 from mainshock.network.own_columns import lines_of_pipes
 
 WORK, REPLACE, ADD = "planned_work", "replace", "add"
@@ -46,9 +45,8 @@ def with_added_pipes(network: Network, added: pd.DataFrame) -> Network:
     if drawing is not None:
         paths, tips = drawing.pipe_paths, drawing.node_xy[link_ends(network.nodes, added).ravel()]
         starts = np.append(paths.starts, paths.starts[-1] + 2 * np.arange(1, len(added) + 1))
-        drawing = replace(
-            drawing, pipe_paths=Polylines(np.vstack([paths.xy, tips]), starts, paths.gaps)
-        )
+        paths = replace(paths, xy=np.vstack([paths.xy, tips]), starts=starts)
+        drawing = replace(drawing, pipe_paths=paths)
     with notes.gather():  # any stray rows were named when the tables were read
         lines = [lines_of_pipes(network, table) for table in network.origin.tables]
     tables = [
@@ -124,7 +122,7 @@ def _added_pipes(table: Table, network: Network) -> pd.DataFrame:
     columns = {
         "from_node": cells[FROM_NODE],
         "to_node": cells[TO_NODE],
-        "length_m": table.numbers(LENGTH, 0, MAX_PIPE_LENGTH_M),
+        "length_m": table.numbers(LENGTH, 0, limits.PIPE_LENGTH_M),
         "diameter_m": table.numbers(DIAMETER, 1, _MAX_DIAMETER_MM) * MM,
     }
     return pd.DataFrame(columns).set_axis(pd.Index(table.cells["id"]))

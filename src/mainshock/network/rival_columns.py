@@ -108,9 +108,8 @@ def compare_with_pipes(table: Table, pipes: pd.DataFrame) -> None:
         for header in _candidates(table, name, INVENTORY[name])[:1]:
             other = table.taking(name, header)
             if name == "length":
-                difference = how_lengths_differ(
-                    lengths_beside(other, pipes["length_m"]), pipes["length_m"]
-                )
+                known_m = pipes["length_m"]
+                difference = how_lengths_differ(lengths_beside(other, known_m), known_m)
             else:
                 known_m = pipes["diameter_m"].mask(pipes["diameter_assumed"])
                 given_m = _values(other, name).set_axis(pipes.index)
@@ -164,9 +163,7 @@ def _candidates(table: Table, name: str, spellings: Sequence[str]) -> list[str]:
 
 
 def _is_filled(cells: "pd.Series[str]") -> "pd.Series[bool]":
-    return ~cells.isin(
-        [cell for cell in cells.unique() if is_blank(cell) or is_no_value_code(cell)]
-    )
+    return ~cells.isin([c for c in cells.unique() if is_blank(c) or is_no_value_code(c)])
 
 
 def _is_readable(table: Table, name: str) -> "pd.Series[bool]":
@@ -178,14 +175,12 @@ def _is_readable(table: Table, name: str) -> "pd.Series[bool]":
 
 def _difference(table: Table, name: str, header: str) -> str | None:
     other = table.taking(name, header)
-    noun = "line" if table.shapes is None else "feature"
-    labels = f"{noun} " + table.cells.index.astype(str)
+    labels = f"{table.row_noun} " + table.cells.index.astype(str)
     if name != "length":
         first, second = (_values(each, name) for each in (table, other))
         return how_values_differ(name, first.set_axis(labels), second.set_axis(labels))
     first_m = _values(table, name).set_axis(labels)
-    unit = unit_in(table.headers[name], LENGTH_UNITS)
-    if unit:
+    if unit_in(table.headers[name], LENGTH_UNITS):
         return how_lengths_differ(first_m, lengths_beside(other, first_m))
     # The first column may be in any unit, so no total can be given.
     differences = [

@@ -64,7 +64,7 @@ def find_frame(
     """The frame of a drawing, or None where it has no extent to go by."""
     stated = np.asarray(lengths_m, dtype=np.float64)
     frame = _infer(paths, stated) if crs is None else _verify(paths, stated, crs)
-    if frame is not None and frame.kind in ("geographic", "projected", "to-scale"):
+    if frame is not None and frame.is_to_scale:
         astray = paths.lengths_m(frame) > 3 * stated + 5 * KM
         if astray.any():
             notes.warn(
@@ -133,7 +133,7 @@ def _infer(paths: Polylines, stated: FloatArray) -> CoordinateSystem | None:
             "The coordinates are longitude and latitude, since lengths drawn that way fit the "
             "stated ones; the datum is taken as WGS 84.",
         )
-        _doubt_lengths(degrees)
+        _note_scale_mismatch(degrees)
         return CoordinateSystem("geographic", WGS84)
     nowhere = "The file doesn't say where on Earth that is (network.crs would)."
     for unit, metres in (("metres", 1.0), ("feet", FOOT)):
@@ -174,7 +174,7 @@ def _verify(paths: Polylines, stated: FloatArray, name: str) -> CoordinateSystem
                 f"ones{hint}.",
                 f"{_CRS_FIX} {_CHECK_UNITS}",
             )
-        _doubt_lengths(fit)
+        _note_scale_mismatch(fit)
     return frame
 
 
@@ -228,7 +228,7 @@ def _is_used_at(crs: CRS, longitude: float, latitude: float) -> bool:
     )
 
 
-def _doubt_lengths(fit: _ScaleFit) -> None:
+def _note_scale_mismatch(fit: _ScaleFit) -> None:
     if not fit.within(_DOUBTFUL_FACTOR):
         advice = "Check them, and the coordinates."
         if fit.mixes_feet_and_metres:

@@ -167,7 +167,7 @@ def _topology(
         f"An inventory has no demands, so customers are spread evenly along the pipes, at "
         f"{SERVICES_PER_KM} services per km.",
     )
-    _say_islands(components(len(names), np.concatenate([ends, tees])), ends, feeding, inventory)
+    _note_islands(components(len(names), np.concatenate([ends, tees])), ends, feeding, inventory)
     drawing = inventory.drawing
     if drawing is not None:
         node_xy, points = np.full((len(names), 2), np.nan), _end_points(drawing)
@@ -182,7 +182,9 @@ def _topology(
     return Topology(nodes, links(ends, pipes), joints.assign(kind="tee"), drawing)
 
 
-def _say_islands(island: IntArray, ends: IntArray, feeding: IntArray, inventory: Inventory) -> None:
+def _note_islands(
+    island: IntArray, ends: IntArray, feeding: IntArray, inventory: Inventory
+) -> None:
     lengths_m = inventory.pipes["length_m"]
     apart = ~np.isin(island[ends[:, 0]], island[feeding])
     if apart.any():

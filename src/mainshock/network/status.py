@@ -173,9 +173,8 @@ def _meanings(header: str, cells: list[str]) -> dict[str, Meaning]:
             meanings[cell] = "out of use"
         elif is_about_pipe and _is_other_asset(phrase, is_type):
             meanings[cell] = "not a main"
-    if len(phrases) > 1 and (
-        is_coded or shows_status or (is_status and _STATUS_HEADER.search(title))
-    ):
+    is_headed_status = is_status and _STATUS_HEADER.search(title)
+    if len(phrases) > 1 and (is_coded or shows_status or is_headed_status):
         others = [cell for cell in phrases if cell not in meanings]
         unknown = [cell for cell in others if not _is_harmless(phrases[cell])]
         if len(unknown) == len(others) > 0:  # codes, of which the commonest means in use

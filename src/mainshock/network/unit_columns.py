@@ -1,7 +1,6 @@
 """Units that a table gives apart from its numbers: in a row of headers, or in a column."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 from mainshock.core import notes
 from mainshock.core.cells import is_blank, is_no_value_code
@@ -35,17 +34,15 @@ def _without_row_of_units(table: Table) -> Table:
         for name, known in _UNITS.items()
         if (unit := unit_spelt(first.get(name, "").strip("()[]. "))) in known
     }
-    if not units or len(table.cells) == 1:
-        return table
-    return replace(table.only([False] + [True] * (len(table.cells) - 1)), cell_units=units)
+    return table.with_unit_row(units) if units and len(table.cells) > 1 else table
 
 
 def _unit_column(table: Table, name: str) -> str | None:
     headers = [*table.headers.values(), *table.unused]
     has_rival = any(map(any_of("depth|cover|elev\\w*|width").search, map(phrase_of, headers)))
     for header, cells in table.unused.items():
-        subject, found = _UNIT_WORD.subn("", phrase_of(header))
-        if not found:
+        subject, unit_words = _UNIT_WORD.subn("", phrase_of(header))
+        if not unit_words:
             continue
         if _SUBJECTS[name].fullmatch(subject.strip()) and _holds(cells, _UNITS[name]):
             return header

@@ -16,7 +16,7 @@ from mainshock.core.arrays import FloatArray
 
 _Pointer, _Code = ctypes.c_void_p, ctypes.c_int
 _UNLOCKING, _LOCKING = ctypes.CDLL(epanet.__file__), ctypes.PyDLL(epanet.__file__)
-_LAST_WARNING = 99
+LAST_WARNING = 99
 
 
 def _function(library: ctypes.CDLL, name: str, *arguments: type) -> Callable[..., int]:
@@ -60,7 +60,7 @@ def start(handle: int) -> None:
 
 def run(handle: int) -> int | None:
     """Solve the present instant. The number of trials, or None if the equations are singular."""
-    if _run(handle, ctypes.byref(ctypes.c_long())) > _LAST_WARNING:
+    if _run(handle, ctypes.byref(ctypes.c_long())) > LAST_WARNING:
         return None
     trials = ctypes.c_double()
     _require(_statistic(handle, Codes.EN_ITERATIONS, ctypes.byref(trials)))

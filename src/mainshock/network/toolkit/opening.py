@@ -97,9 +97,8 @@ def _refusal(code: int, report: str, source: InpText) -> InputError:
         )
     number, message, row, line = errors[0]
     # A rule's fault is named in a line of its own, before the row.
-    if number == "200" and (
-        rule := re.search(r"Error (\d+): (.*) following line of (.*):", report)
-    ):
+    rule = re.search(r"Error (\d+): (.*) following line of (.*):", report)
+    if number == "200" and rule:
         number, message = rule[1], f"{rule[2]} {rule[3]}"
     others = f" It found {len(errors) - 1:,} more errors." if len(errors) > 1 else ""
     return InputError(

@@ -39,7 +39,7 @@ _NODE_KINDS = {
 }
 _LINK_KINDS = {Codes.EN_CVPIPE: "pipe", Codes.EN_PIPE: "pipe", Codes.EN_PUMP: "pump"}
 _ONE_WAY = (Codes.EN_CVPIPE, Codes.EN_PUMP, Codes.EN_PRV, Codes.EN_PSV)
-_UNBALANCED, _LAST_WARNING = 1, 99
+_UNBALANCED = 1
 _NO_COORDINATES = 254
 _ACTIVE, _LEAST_LOSS = 2, 1e-9
 # Error 110 only says that there are faults. The others name a tank, pump, curve or pattern.
@@ -90,11 +90,10 @@ class Project:
         )
 
     def demands(self) -> Demands:
-        multipliers = [np.ones(1)] + [
-            np.array([self.get("patternvalue", pattern, step + 1) for step in range(steps)])
-            for pattern in range(1, self.get("count", Codes.EN_PATCOUNT) + 1)
-            for steps in [self.get("patternlen", pattern)]
-        ]
+        multipliers = [np.ones(1)]
+        for pattern in range(1, self.get("count", Codes.EN_PATCOUNT) + 1):
+            steps = range(1, self.get("patternlen", pattern) + 1)
+            multipliers.append(np.array([self.get("patternvalue", pattern, s) for s in steps]))
         # A demand that names no pattern (0) follows the model's default one.
         multipliers[0] = multipliers[int(self.get("option", Codes.EN_DEMANDPATTERN))]
         categories = self.categories()
@@ -174,7 +173,7 @@ class Project:
             self.do("initH", Codes.EN_NOSAVE)
             code, _ = epanet.EN_runH(self.handle)
             flows = self.link_values(Codes.EN_FLOW) * self.flow_unit
-            if code == _UNBALANCED or code > _LAST_WARNING or not np.isfinite(flows).all():
+            if code == _UNBALANCED or code > direct.LAST_WARNING or not np.isfinite(flows).all():
                 return None
             return pd.Series(flows, self.link_ids())
         finally:
@@ -192,9 +191,8 @@ class Project:
                 "is_one_way": [code in _ONE_WAY for code in types],
                 "from_node": node_ids[ends[:, 0]],
                 "to_node": node_ids[ends[:, 1]],
-                "length_m": np.array(self.get("linkvalues", Codes.EN_LENGTH)) * self.length_unit,
-                "diameter_m": np.array(self.get("linkvalues", Codes.EN_DIAMETER))
-                * self.diameter_unit,
+                "length_m": self.link_values(Codes.EN_LENGTH) * self.length_unit,
+                "diameter_m": self.link_values(Codes.EN_DIAMETER) * self.diameter_unit,
             },
             index=self.link_ids(),
         )

@@ -136,8 +136,8 @@ class Solver:
         self._emitter_per_metre = 1.0 if project.is_metric else _PSI * gravity / FOOT
         self._has_leakage = any(row.section == "LEAKAGE" for row in project.source.rows)
         self.layout = self._read_layout(kinds)
-        self.own_tuning = self._read_tuning()
-        self._tuning: SolverOptions | None = None
+        self.own_tuning = self._read_options()
+        self._options: SolverOptions | None = None
         self._emitter_unit = project.flow_unit * math.sqrt(self._emitter_per_metre)
         self._demands = self._emitters = self._zeros = np.zeros(self._nodes)
         self._elevations = self.layout.elevation_m
@@ -149,7 +149,7 @@ class Solver:
     def _read(self, code: int) -> FloatArray:
         return direct.node_values(self._handle, code, self._nodes)
 
-    def _read_tuning(self) -> SolverOptions:
+    def _read_options(self) -> SolverOptions:
         trials, accuracy, every, until, damp, _ = (self._project.get("option", c) for c in _OPTIONS)
         return SolverOptions(int(trials), accuracy, int(every), int(until), damp)
 
@@ -239,14 +239,14 @@ class Solver:
         nodes, values = (changed + 1).tolist(), (after[changed] / unit).tolist()
         list(map(epanet.EN_setnodevalue, repeat(self._handle), nodes, repeat(code), values))
 
-    def restart(self, moment: Snapshot | None) -> None:
-        """Forget every flow, and go to a moment, or to the start of the file's own run."""
-        self.tanks.set_levels(moment.levels if moment else self.tanks.first_levels)
+    def restart(self, snapshot: Snapshot | None) -> None:
+        """Forget every flow, and go to a snapshot, or to the start of the file's own run."""
+        self.tanks.set_levels(snapshot.levels if snapshot else self.tanks.first_levels)
         # EPANET's first guesses depend on which emitters are set.
         self._change(Codes.EN_EMITTER, self._emitters, self._zeros, 1)
         self._emitters = self._zeros
-        self.switches.restart(moment.commands if moment else None)
-        self.time_s = moment.time_s if moment else 0
+        self.switches.restart(snapshot.commands if snapshot else None)
+        self.time_s = snapshot.time_s if snapshot else 0
         self._project.do("settimeparam", Codes.EN_HTIME, self.time_s)
 
     def moment(self) -> Snapshot:
@@ -255,14 +255,14 @@ class Solver:
     def lowest_levels(self) -> list[float]:
         return list(self.tanks.lowest_levels)
 
-    def run(self, tuning: SolverOptions) -> bool:
+    def run(self, options: SolverOptions) -> bool:
         """Solve from the flows that there are. False where EPANET doesn't converge."""
-        if tuning != self._tuning:
-            for code, value in zip(_OPTIONS, tuning, strict=True):
+        if options != self._options:
+            for code, value in zip(_OPTIONS, options, strict=True):
                 self._project.do("setoption", code, float(value))
-            self._tuning = tuning
+            self._options = options
         trials = direct.run(self._handle)
-        return trials is not None and trials <= tuning.trials
+        return trials is not None and trials <= options.trials
 
     def read(self) -> HeadsAndFlows:
         flow = self._project.flow_unit

@@ -21,7 +21,7 @@ OPEN, CLOSED = float(Codes.EN_SET_OPEN), float(Codes.EN_SET_CLOSED)
 # EPANET's inner statuses. Below _SHUT, the solver itself has closed the link for now.
 _SHUT, _ACTIVE = 2, 4
 _PRESSURE_VALVES = (Codes.EN_PRV, Codes.EN_PSV)
-# EPANET refuses to close a pipe with a check valve, so its bore is narrowed by this much.
+# EPANET refuses to close a pipe with a check valve, so its diameter is narrowed by this much.
 _PINCH = 1e-4
 _LEVEL_TOLERANCE = 1e-4
 # EPANET treats a pump of 1 hp or kW as shut below half this flow. It goes with the power's root.
@@ -56,7 +56,10 @@ class Switches:
         self._starts_open = self._read(Codes.EN_INITSTATUS) > 0
         self._is_plain_and_open = self._starts_open & ~self._is_special
         self._patterns = self._read(Codes.EN_LINKPATTERN)
-        self._bores, self._losses = self._read(Codes.EN_DIAMETER), self._read(Codes.EN_MINORLOSS)
+        self._diameters, self._losses = (
+            self._read(Codes.EN_DIAMETER),
+            self._read(Codes.EN_MINORLOSS),
+        )
         self._controls = self._read_controls(is_junction)
         self._by_pressure = [
             (link, each)
@@ -100,10 +103,8 @@ class Switches:
 
     def commands(self) -> list[float]:
         """For each link that can be switched; for one that is held, what it would be doing."""
-        waiting = self._waiting
-        return [
-            waiting[link][0] if link in waiting else self._obeyed(link) for link in self._switched
-        ]
+        held = self._waiting
+        return [held[link][0] if link in held else self._obeyed(link) for link in self._switched]
 
     def with_pumps_started(self, commands: list[float]) -> list[float]:
         """Those that are off, and have a control or rule."""
@@ -205,11 +206,8 @@ class Switches:
 
     def hold(self, held: BoolArray, time_s: int) -> None:
         """Shut these links, and hand the others back to their controls."""
-        changed, set_value, handle = (
-            held != self._held,
-            epanet.EN_setlinkvalue,
-            self._project.handle,
-        )
+        changed = held != self._held
+        set_value, handle = epanet.EN_setlinkvalue, self._project.handle
         for is_open, links in ((0.0, changed & held), (1.0, changed & ~held)):
             for link in _true(links & self._is_plain_and_open):
                 set_value(handle, link + 1, Codes.EN_STATUS, is_open)
@@ -281,19 +279,19 @@ class Switches:
         if self._is_checked[link]:
             self._pinch(link, not is_free)
         if self._patterns[link]:
-            self._set(link, Codes.EN_LINKPATTERN, self._patterns[link] * is_free)
+            self._set(link, Codes.EN_LINKPATTERN, self._patterns[link] if is_free else 0.0)
         for control in self._controls.get(link, []):
             self._attach_control(link, control, is_free)
 
     def _attach_control(self, link: int, control: _Control, is_free: bool) -> None:
         if control.is_by_pressure:  # these act even when disabled
-            place = (link + 1) * is_free, control.command, control.node, control.level
+            place = link + 1 if is_free else 0, control.command, control.node, control.level
             self._project.do("setcontrol", control.index, control.kind, *place)
         else:
             self._project.do("setcontrolenabled", control.index, int(is_free))
 
     def _pinch(self, link: int, is_shut: bool) -> None:
-        self._set(link, Codes.EN_DIAMETER, self._bores[link] * (_PINCH if is_shut else 1))
+        self._set(link, Codes.EN_DIAMETER, self._diameters[link] * (_PINCH if is_shut else 1))
         self._set(link, Codes.EN_MINORLOSS, self._losses[link])
 
 

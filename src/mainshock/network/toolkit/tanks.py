@@ -55,10 +55,8 @@ class Tanks:
             volumes = self._least[tank], self._most[tank]
             if curve := int(self._project.get("nodevalue", node, Codes.EN_VOLCURVE)):
                 points = range(1, self._project.get("curvelen", curve) + 1)
-                levels, volumes = zip(
-                    *(self._project.get("curvevalue", curve, point) for point in points),
-                    strict=True,
-                )
+                pairs = [self._project.get("curvevalue", curve, point) for point in points]
+                levels, volumes = zip(*pairs, strict=True)
             volume = self._least[tank] + stored_m3[tank] * self._cubic_metre
             self._set_level(tank, float(np.interp(volume, volumes, levels)))
 
