@@ -18,6 +18,8 @@ EARTHQUAKES = 2000
 SAMPLES = 10_000_000
 SAMPLE_EARTHQUAKES = 20_000_000
 PIPE_EARTHQUAKES = 50_000_000
+HORIZON_DAYS = 3650.0
+"""Nothing is followed for longer."""
 
 
 def require_within(
