@@ -18,7 +18,7 @@ from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.network.model import Network, per_pipe
 from mainshock.planning.lost_days import RestorationInputs
 from mainshock.planning.plans import Plans, make_plans
-from mainshock.planning.problem import MultiAttributeInputs, PlanProblem, build_problem
+from mainshock.planning.problem import MultiAttributeInputs, PlanProblem
 from mainshock.planning.sampled import ConnectivityRules
 from mainshock.planning.scenarios import Sampling, Scenario
 from mainshock.planning.settings import PlanSettings
@@ -96,7 +96,7 @@ def problem_of(
         ways = routing(network, tanks_are_sources=tanks_are_sources) if network.has_nodes else None
         return ConnectivityRules(cut_by, ways=ways)
 
-    return build_problem(
+    return PlanProblem(
         network,
         from_keys(PlanSettings, {"budgets": budgets, **keys}),
         earthquakes=None if pgv_m_s is None else earthquake,
@@ -105,5 +105,5 @@ def problem_of(
         multi_attribute=multi_attribute,
         has_condition=reliability is not None,
         connectivity=connectivity,
-        hydraulics=from_keys(HydraulicSettings, hydraulics or {}),
+        hydraulics=lambda: from_keys(HydraulicSettings, hydraulics or {}),
     )

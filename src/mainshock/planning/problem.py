@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -45,21 +45,38 @@ class MultiAttributeInputs:
     """Whether a pipe must outlast both its age and any earthquake."""
 
 
-@dataclass
 class PlanProblem:
-    works: Works
-    settings: PlanSettings
-    earthquakes: ScenarioSet | None
-    restoration: Callable[[Works], RestorationInputs]
-    multi_attribute: Callable[[], MultiAttributeInputs]
-    connectivity: ConnectivityRules
-    hydraulics: HydraulicSettings
-    hydraulic_samples: int | None
-    power: PowerSteps | None
-    betweenness_origins: int | None
-    run_batches: RunBatches
-    stack: ExitStack = field(default_factory=ExitStack)
-    """Holds the open hydraulic models."""
+    """Inputs that need the works, or can make notes or errors, are functions called in turn."""
+
+    def __init__(
+        self,
+        network: Network,
+        settings: PlanSettings,
+        *,
+        earthquakes: Callable[[Works], tuple[Vulnerability, Sequence[Scenario]]] | None,
+        sampling: Sampling,
+        restoration: Callable[[Works], RestorationInputs],
+        multi_attribute: Callable[[], MultiAttributeInputs],
+        has_condition: bool,
+        connectivity: Callable[[], ConnectivityRules],
+        hydraulics: Callable[[], HydraulicSettings],
+        hydraulic_samples: int | None = None,
+        power: Callable[[float], PowerSteps | None] = lambda day: None,
+        betweenness_origins: int | None = None,
+        run_batches: RunBatches = in_order,
+    ) -> None:
+        is_by_age = has_condition and settings.objective == names.MULTI_ATTRIBUTE
+        self.works, self.settings = list_works(network, settings, is_by_age), settings
+        self.earthquakes, day = None, 0.0
+        if earthquakes is not None:
+            vulnerability, scenarios = earthquakes(self.works)
+            self.earthquakes = ScenarioSet(self.works, vulnerability, scenarios, sampling)
+            day = scenarios[0].day
+        self.restoration, self.multi_attribute = restoration, multi_attribute
+        self.connectivity, self.hydraulics, self.power = connectivity(), hydraulics(), power(day)
+        self.hydraulic_samples = hydraulic_samples
+        self.betweenness_origins, self.run_batches = betweenness_origins, run_batches
+        self.stack = ExitStack()  # holds the open hydraulic models
 
     @property
     def scenario_set(self) -> ScenarioSet:
@@ -157,40 +174,3 @@ class PlanProblem:
             with notes.gather():
                 by_demand = metrics.trm(works, self.scenario_set.survival)
             yield by_demand
-
-
-def build_problem(
-    network: Network,
-    settings: PlanSettings,
-    *,
-    earthquakes: Callable[[Works], tuple[Vulnerability, Sequence[Scenario]]] | None,
-    sampling: Sampling,
-    restoration: Callable[[Works], RestorationInputs],
-    multi_attribute: Callable[[], MultiAttributeInputs],
-    has_condition: bool,
-    connectivity: Callable[[], ConnectivityRules],
-    hydraulics: HydraulicSettings,
-    hydraulic_samples: int | None = None,
-    power: Callable[[float], PowerSteps | None] = lambda day: None,
-    betweenness_origins: int | None = None,
-    run_batches: RunBatches = in_order,
-) -> PlanProblem:
-    """Inputs that need the works, or that make notes, are functions to call when needed."""
-    is_by_age = has_condition and settings.objective == names.MULTI_ATTRIBUTE
-    works, scenario_set, day = list_works(network, settings, is_by_age), None, 0.0
-    if earthquakes is not None:
-        vulnerability, scenarios = earthquakes(works)
-        scenario_set, day = ScenarioSet(works, vulnerability, scenarios, sampling), scenarios[0].day
-    return PlanProblem(
-        works,
-        settings,
-        scenario_set,
-        restoration,
-        multi_attribute,
-        connectivity(),
-        hydraulics,
-        hydraulic_samples,
-        power(day),
-        betweenness_origins,
-        run_batches,
-    )

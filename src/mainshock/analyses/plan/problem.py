@@ -3,27 +3,30 @@
 import numpy as np
 
 from mainshock.analyses.context import Run
-from mainshock.analyses.plan.new_pipes import events_with_new_pipes, zones_with_new_pipes
 from mainshock.analyses.shared.damage import worst_day
 from mainshock.analyses.shared.exposure import Exposure
-from mainshock.analyses.shared.resources import find_resources, power_steps
+from mainshock.analyses.shared.resources import find_resources, power_steps, zones_of_pipes
 from mainshock.analyses.shared.routing import check_reliability
-from mainshock.analyses.shared.sequence import in_order
+from mainshock.analyses.shared.sequence import in_order, read_sequence
 from mainshock.condition.renewal import new_pipe_reliability
 from mainshock.core import notes
 from mainshock.core.arrays import IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.wording import count, percent
 from mainshock.damage.vulnerability import Vulnerability
+from mainshock.hazard.events import Event
 from mainshock.network.model import Network
+from mainshock.network.planned_works import neighbours
 from mainshock.planning.lost_days import RestorationInputs
-from mainshock.planning.problem import MultiAttributeInputs, PlanProblem, build_problem
+from mainshock.planning.problem import MultiAttributeInputs, PlanProblem
 from mainshock.planning.sampled import ConnectivityRules
 from mainshock.planning.scenarios import Sampling, Scenario
 from mainshock.planning.works import Works
 from mainshock.restoration.empirical import Zone
 from mainshock.study.schema import Study
 from mainshock.study.sections.plan import PlanSection
+
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
@@ -54,10 +57,8 @@ def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
             "The plans' lost service-days are the empirical model's mean over the samples, and "
             f"differ from those at the expected damage.{caveat if works.is_new.any() else ''}",
         )
-        model, zone_of_pipe = (
-            study.restoration.model(),
-            zones_with_new_pipes(exposure, works, study),
-        )
+        model = study.restoration.model()
+        zone_of_pipe = _zones_with_new_pipes(exposure, works, study)
         return RestorationInputs(model, zones_of, zone_of_pipe, study.restoration.uncertain)
 
     def multi_attribute() -> MultiAttributeInputs:
@@ -83,7 +84,7 @@ def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
         return ConnectivityRules(rules.cut_by, rules.node_failure_probability, ways)
 
     scatter = study.damage.scatter, study.damage.correlation_range_km
-    return build_problem(
+    return PlanProblem(
         network,
         settings,
         earthquakes=earthquakes if exposure else None,
@@ -92,7 +93,7 @@ def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
         multi_attribute=multi_attribute,
         has_condition=study.condition is not None,
         connectivity=connectivity,
-        hydraulics=study.hydraulics.settings(),
+        hydraulics=study.hydraulics.settings,
         hydraulic_samples=study.hydraulics.samples,
         power=lambda day: power_steps(study, run.supplies, day),
         betweenness_origins=study.metrics.betweenness_origins,
@@ -101,15 +102,12 @@ def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
 
 
 def _scenarios(exposure: Exposure, works: Works, study: Study, keys: PlanSection) -> list[Scenario]:
-    events, weights = events_with_new_pipes(exposure, works, study), keys.earthquake_weights
+    events, weights = _events_with_new_pipes(exposure, works, study), keys.earthquake_weights
     if not weights:
         day = worst_day(exposure.expected.ledger, exposure.events, study)
         return [Scenario([e.hazard for e in events], 1.0, day, [e.trace for e in events])]
-    if (
-        len(weights) != len(study.earthquake)
-        or study.aftershocks
-        or any(e.hazard.day for e in events)
-    ):
+    is_sequence = study.aftershocks or any(event.hazard.day for event in events)
+    if is_sequence or len(weights) != len(study.earthquake):
         raise InputError(
             "plan.earthquake_weights makes each [[earthquake]] an alternative to the others.",
             "Give one weight for each, with no later days and no [aftershocks].",
@@ -131,3 +129,44 @@ def _rows_in_study(study: Study) -> list[int]:
     with notes.gather():  # this was noted when the earthquakes were read
         ordered = in_order(study.model_copy(update={"earthquake": numbered}))
     return [int(each.name or 0) for each in ordered]
+
+
+def _events_with_new_pipes(exposure: Exposure, works: Works, study: Study) -> list[Event]:
+    """On every pipe of `works.whole`; or on the old pipes alone, if the inputs cover only those."""
+    if works.pipes == works.own_pipes:
+        return exposure.events
+    # A table by pipe has no rows for new pipes, and a gap there may be read as stable ground.
+    by_pipe = [
+        path.name
+        for path, key in study.files.items()
+        if key.startswith("earthquake") and path.suffix.lower() in _TABLES
+    ]
+    if by_pipe:
+        notes.warn(
+            "new-pipes-need-rows",
+            f"To assess a plan that adds pipe, give its new pipes rows in {by_pipe[0]}.",
+        )
+        return exposure.events
+    try:
+        with notes.gather():  # this was noted for the network as it is
+            return read_sequence(works.whole, study)
+    except InputError as error:
+        notes.warn(
+            "new-pipes-outside-hazard",
+            f"The earthquake doesn't cover every candidate for a new pipe. {error.cause}",
+        )
+        return exposure.events
+
+
+def _zones_with_new_pipes(exposure: Exposure | None, works: Works, study: Study) -> IntArray:
+    """By pipe of `works.whole`. Where the zones leave a new pipe out, it has its neighbour's."""
+    if exposure is None or (zone := exposure.zone_of_pipe) is None:
+        return np.zeros(works.pipes, dtype=np.int64)
+    if works.pipes == works.own_pipes:
+        return zone
+    try:
+        with notes.gather():
+            return np.asarray(zones_of_pipes(study.restoration, works.whole))
+    except InputError:
+        added = works.whole.pipes.iloc[works.own_pipes :]
+        return np.append(zone, zone[neighbours(works.network, added)])

@@ -1,4 +1,4 @@
-"""A study's damage: its tables, its part of the summary, and what it assumes."""
+"""A study's damage, as expected and as sampled, and what it assumes."""
 
 from dataclasses import replace
 from typing import Any
@@ -164,7 +164,7 @@ def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study
     return damage
 
 
-def say_stopping(width: float | None, what: str, samples: int, *estimates: Estimate) -> None:
+def note_stopping(width: float | None, what: str, samples: int, *estimates: Estimate) -> None:
     if width is None:
         return
     reached, used = max(each.high - each.low for each in estimates), count(samples, "sample")
@@ -179,6 +179,9 @@ def say_stopping(width: float | None, what: str, samples: int, *estimates: Estim
             f"{what} has an interval {figure(reached)} wide after all {used}, and not the "
             f"{width:g} asked for. Raise simulation.samples.",
         )
+
+
+say_stopping = note_stopping
 
 
 def worst_day(ledger: pd.DataFrame, events: list[Event], study: Study) -> float:

@@ -63,11 +63,9 @@ def read_event(keys: EarthquakeSection, sites: Sites) -> Event:
         _values(keys.pgd_file or keys.pgd_m, quantities.PGD, sites),
     )
     _note_unmoved(ground, sites)
-    offset_m: float | FloatArray | None
-    if isinstance(keys.offset_m, LayerKeys):
-        offset_m = read_layer(keys.offset_m.as_layer(), quantities.OFFSET, sites)
-    else:
-        offset_m = keys.offset_m
+    offset_m: float | FloatArray | LayerKeys | None = keys.offset_m
+    if isinstance(offset_m, LayerKeys):
+        offset_m = read_layer(offset_m.as_layer(), quantities.OFFSET, sites)
     offsets = fault_offsets(event, trace, offset_m, keys.total_slip_m, keys.afterslip_exponent)
     hazard = Hazard(sites, shaking, ground, offsets, keys.day)
     return replace(event, hazard=hazard, title=keys.name or event.title, trace=trace)
