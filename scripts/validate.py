@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import mainshock
-from mainshock.condition.supermatrix import defaults, limit_weights
+from mainshock.condition.supermatrix import defaults, supermatrices
 from mainshock.reliability.failures import chances_of
 from mainshock.reliability.graph import supply_graph
 
@@ -205,7 +205,7 @@ def condition():
         "",
         listed(weights.values(), 3),
     )
-    limit = [*limit_weights(defaults()["priorities"]).values()][:3]
+    limit = [*supermatrices(defaults()["priorities"]).weights.values()][:3]
     yield (
         "Table A1: the three largest limit weights",
         "0.2703, 0.1261, 0.1036",

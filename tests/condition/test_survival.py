@@ -11,7 +11,7 @@ import mainshock
 from mainshock.condition.curves import choose, cohorts_of
 from mainshock.condition.distributions import FAMILIES, fit
 from mainshock.condition.goodness import anderson_darling
-from mainshock.condition.history import BreakHistory, Spells
+from mainshock.condition.history import BreakHistory, BreakIntervals
 from mainshock.condition.kaplan_meier import kaplan_meier, smoothed_hazard
 from mainshock.condition.rates import FORMS, Population, choose_rates, fit_rates
 
@@ -28,7 +28,7 @@ def watched(truth, size, seed=0, latest_entry=50):
     """Pipes that broke before the records began are never seen; the rest are watched 30 years."""
     generator = np.random.default_rng(seed)
     life, entry = truth.rvs(size, generator), generator.uniform(-10, latest_entry, size).clip(0)
-    return Spells(entry, np.minimum(life, entry + 30), life < entry + 30).only(life > entry)
+    return BreakIntervals(entry, np.minimum(life, entry + 30), life < entry + 30).only(life > entry)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -80,7 +80,9 @@ def test_a_fit_that_collapses_gives_way():
     generator = np.random.default_rng(0)
     entry = generator.uniform(40, 70, 2000)
     wait = generator.exponential(1 / generator.gamma(0.3, 0.15, 2000))  # a few pipes are frail
-    lifetime, tried = choose(Spells(entry, entry + wait.clip(0, 25), wait < 25), ["weibull"])
+    lifetime, tried = choose(
+        BreakIntervals(entry, entry + wait.clip(0, 25), wait < 25), ["weibull"]
+    )
     assert lifetime.family == "exponential"
     assert tried[0]["flaw"]
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import write
 
 import mainshock
-from mainshock.condition.supermatrix import defaults, limit_weights
+from mainshock.condition.supermatrix import defaults, supermatrices
 
 PIPE = {"length_m": [100], "diameter_m": 0.15, "material": "ductile iron", "install_year": 1988}
 NETWORK = mainshock.Network(None, pd.DataFrame(PIPE))
@@ -21,7 +21,9 @@ def test_the_fuzzy_weights_of_table_3():
 
 
 def test_the_limit_of_table_a1_is_table_4():
-    assert limit_weights(defaults()["priorities"]) == pytest.approx(defaults()["weights"], abs=2e-4)
+    assert supermatrices(defaults()["priorities"]).weights == pytest.approx(
+        defaults()["weights"], abs=2e-4
+    )
 
 
 def test_the_criticality_of_table_5():

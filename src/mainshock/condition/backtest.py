@@ -1,4 +1,4 @@
-"""How well a model fitted on the earlier years foretells the breaks of the later ones."""
+"""How well a model fitted on the earlier years predicts the breaks of the later ones."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -29,24 +29,24 @@ class Backtest:
         share, observed = self.top_tenth_share, self.observed_breaks
         trials = self.effective_breaks or observed
         low, high = wilson_interval(share * trials, trials)
+        by_ranking = self.curves.rename(columns=lambda name: name.removeprefix("by_"))
         return {
             "top_tenth_share": share,
             "top_tenth_low": float(low),
             "top_tenth_high": float(high),
             "predicted_breaks": self.predicted_breaks,
             "observed_breaks": observed,
-            "top_tenth_share_by": self.curves.rename(columns=lambda name: name.removeprefix("by_"))
-            .iloc[_TENTH]
-            .drop("model")
-            .to_dict(),
+            "top_tenth_share_by": by_ranking.iloc[_TENTH].drop("model").to_dict(),
         }
 
 
 def captured(risk: FloatArray, length_m: FloatArray, breaks: IntArray) -> FloatArray:
     """The breaks up to each hundredth of the length. Pipes that tie count pro rata."""
     rank = np.unique(-risk, return_inverse=True)[1]
-    lengths, found = (np.append(0, np.bincount(rank, by).cumsum()) for by in (length_m, breaks))
-    return np.asarray(np.interp(_SHARES, lengths / lengths[-1], found))
+    lengths, cumulative = (
+        np.append(0, np.bincount(rank, by).cumsum()) for by in (length_m, breaks)
+    )
+    return np.asarray(np.interp(_SHARES, lengths / lengths[-1], cumulative))
 
 
 def backtest(
@@ -55,8 +55,8 @@ def backtest(
     history, length = population.history, np.maximum(population.length_m, 1e-3)
     past, later = history.breaks_between(start, split), history.breaks_between(split, end)
     predicted = choose_rates(population, start, split).expected(split, end)
-    watched = length * np.clip(split - history.laid, 0, split - start)
-    by_cohort = np.bincount(cohorts.of_pipe, past) / (np.bincount(cohorts.of_pipe, watched) + 1e-9)
+    exposure = length * np.clip(split - history.laid, 0, split - start)
+    by_cohort = np.bincount(cohorts.of_pipe, past) / (np.bincount(cohorts.of_pipe, exposure) + 1e-9)
     risks = {
         "model": predicted / length,
         "past_breaks": past / length,
@@ -65,13 +65,11 @@ def backtest(
     }
     # Pipe laid since can't have been ranked. Its breaks count as missed, and its length not at all.
     is_old = history.laid < split
-    curves = pd.DataFrame(
-        {
-            f"by_{name}": captured(risk[is_old], length[is_old], later[is_old]) / later.sum()
-            for name, risk in risks.items()
-        },
-        pd.Index(_SHARES, name="length_share"),
-    )
+    shares = {
+        f"by_{name}": captured(risk[is_old], length[is_old], later[is_old]) / later.sum()
+        for name, risk in risks.items()
+    }
+    curves = pd.DataFrame(shares, pd.Index(_SHARES, name="length_share"))
     share = float(curves["by_model"].iloc[_TENTH])
     effective = float(later.sum() ** 2 / (later**2).sum())
     return Backtest(share, float(predicted.sum()), int(later.sum()), curves, effective)

@@ -51,16 +51,14 @@ def with_date_of_break(table: Table) -> Table:
 
 
 def _dates(header: str, events: str, dates: str) -> bool:
-    pattern = (
-        rf"(?:{dates})(?:of|the|de|d|du|la|da|di|del|van)*(?:{events})|(?:{events})(?:{dates})"
-    )
-    return bool(re.fullmatch(pattern, normalise(header)))
+    date_first = rf"(?:{dates})(?:of|the|de|d|du|la|da|di|del|van)*(?:{events})"
+    return bool(re.fullmatch(rf"{date_first}|(?:{events})(?:{dates})", normalise(header)))
 
 
 def break_dates(table: Table, is_named: bool, fix: str) -> pd.DataFrame:
     """By row: `date` (blank if there is none), `year`, `is_exact` and `is_future`."""
     dates = _read(table)
-    for header in [] if is_named else _rivals(table):
+    for header in [] if is_named else _other_date_columns(table):
         dates = _compared(table, dates, header, fix)
     if vague := int((~dates["is_exact"] & (dates["date"] != "")).sum()):
         notes.assume(
@@ -90,43 +88,40 @@ def _read(table: Table) -> pd.DataFrame:
     return pd.DataFrame({"year": years, "date": days, "is_exact": is_exact})
 
 
-def _rivals(table: Table) -> list[str]:
+def _other_date_columns(table: Table) -> list[str]:
     """The other columns that could date a break. A bare number may be anything."""
     headers = []
     for header, cells in table.unused.items():
         title = phrase_of(header)
         sample = [cell for cell in cells if not is_blank(cell)][:_SAMPLED]
         is_written = [bool(re.match(r"\w{1,9}[-/., ]+\w{1,9}[-/., ]+\d", cell)) for cell in sample]
-        if (
-            sample
-            and not _OF_OTHER_THINGS.search(title)
-            and (_DATE_HEADER.search(title) or 2 * sum(is_written) > len(sample))
-        ):
+        looks_dated = _DATE_HEADER.search(title) or 2 * sum(is_written) > len(sample)
+        if sample and looks_dated and not _OF_OTHER_THINGS.search(title):
             headers.append(header)
     return headers
 
 
 def _compared(table: Table, dates: pd.DataFrame, header: str, fix: str) -> pd.DataFrame:
-    """Where the two columns agree, the other one supplies the days that ours lacks."""
+    """Where the two columns agree, the other one supplies the days that the main one lacks."""
     try:
         with notes.gather():
             other = _read(table.taking("date", header))
     except InputError:
         return dates
-    ours, has_both = table.headers["date"], (dates["date"] != "") & other["is_exact"]
+    main, has_both = table.headers["date"], (dates["date"] != "") & other["is_exact"]
     if 2 * other["is_exact"].sum() <= sum(not is_blank(cell) for cell in table.unused[header]):
         return dates
     first, second = (np.array(each["date"][has_both], "datetime64[D]") for each in (dates, other))
     apart = dates.index[has_both][np.abs(first - second).astype(int) > _SAME_EVENT_DAYS]
     if len(apart) > FEW_PERCENT * has_both.sum():
-        if normalise(ours) == "year":  # it may be the pipe's
+        if normalise(main) == "year":  # it may be the pipe's
             raise InputError(
-                f"It isn't clear which column dates the break: {ours}, {header}.", fix, table.path
+                f"It isn't clear which column dates the break: {main}, {header}.", fix, table.path
             )
         notes.warn(
             "break-date-columns-differ",
-            f"In {table.path.name}, columns {ours!r} and {header!r} are over a year apart on "
-            f"{count(len(apart), 'row')} (lines {some(apart)}). {ours!r} dates the breaks. To "
+            f"In {table.path.name}, columns {main!r} and {header!r} are over a year apart on "
+            f"{count(len(apart), 'row')} (lines {some(apart)}). {main!r} dates the breaks. To "
             "confirm or change that, set condition.columns.date.",
         )
         return dates
@@ -134,7 +129,7 @@ def _compared(table: Table, dates: pd.DataFrame, header: str, fix: str) -> pd.Da
     if is_better.any():
         notes.assume(
             "break-date-second-column",
-            f"Where column {ours!r} gives no day, {header!r} does, on "
+            f"Where column {main!r} gives no day, {header!r} does, on "
             f"{count(is_better.sum(), 'row')} (condition.columns.date).",
         )
     return dates.mask(is_better, other, axis=0)

@@ -25,7 +25,7 @@ _MEASURE_HEADER = re.compile(
 )
 _LONG_RUN, _IN_ORDER = 10, 0.95
 # A point geocoded to its address lies beside its pipe, and may be nearer another.
-_TOLERANCES_ASTRAY = 2
+_TOLERANCES_FAR = 2
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,10 @@ class BreakLocations:
         return False
 
     @property
-    def astray_m(self) -> float:
-        return _TOLERANCES_ASTRAY * self.tolerance_m
+    def far_m(self) -> float:
+        return _TOLERANCES_FAR * self.tolerance_m
 
-    def is_astray(self, pipe: "pd.Series[str]") -> "pd.Series[bool]":
+    def is_far_from_pipe(self, pipe: "pd.Series[str]") -> "pd.Series[bool]":
         """For the rows that have a place and a pipe: whether the two are far apart."""
         if not self._are_comparable:
             return pd.Series(dtype=bool)
@@ -75,16 +75,16 @@ class BreakLocations:
         rows = pipes.index.get_indexer(pd.Index(pipe)).astype(np.int64)
         distances = distances_to_pipes(self.table, self.network, rows, self.crs)
         # A model draws a long pipe straight, where the real one bends.
-        bend_m = pipes["length_m"].to_numpy()[rows] / 10 * (self.network.model is not None)
-        is_far = distances > np.maximum(self.astray_m, bend_m)
+        bend_m = pipes["length_m"].to_numpy()[rows] / 10 if self.network.model is not None else 0
+        is_far = distances > np.maximum(self.far_m, bend_m)
         return pd.Series(is_far, pipe.index)[~np.isnan(distances)]
 
     def agreement(self, pipe: "pd.Series[str]") -> float:
         """The share of rows by that pipe, of those by it or on another. NaN if few are either."""
-        if not len(is_close := ~self.is_astray(pipe)):
+        if not len(is_close := ~self.is_far_from_pipe(pipe)):
             return np.nan
-        is_telling = is_close | self.nearest[is_close.index].notna()
-        return float(is_close[is_telling].mean()) if is_telling.mean() >= 0.5 else np.nan
+        is_informative = is_close | self.nearest[is_close.index].notna()
+        return float(is_close[is_informative].mean()) if is_informative.mean() >= 0.5 else np.nan
 
 
 def is_pipe_header(header: str) -> bool:
@@ -98,25 +98,25 @@ def break_pipes(
     table, ids = places.table, places.network.pipes.index
     header = table.headers["id"] if is_named else _id_column(places, days, fix)
     if header is None:
-        _say_placed(places.nearest, places)
+        _note_placed(places.nearest, places)
         return table, places.nearest
     if header != table.headers.get("id"):
         table = table.taking("id", header)
     pipe = match_rows(table, ids, repeats=True)
-    is_astray = places.is_astray(pipe)
-    if len(astray := is_astray[is_astray]):
+    is_far = places.is_far_from_pipe(pipe)
+    if len(far_rows := is_far[is_far]):
         notes.warn(
             "breaks-far-from-pipe",
-            f"{table.path.name} has {count(len(astray), 'row')} over "
-            f"{places.astray_m:g} m from the pipe that column {header!r} "
-            f"names (rows {some(astray.index)}). The id is used. Check those rows, and "
+            f"{table.path.name} has {count(len(far_rows), 'row')} over "
+            f"{places.far_m:g} m from the pipe that column {header!r} "
+            f"names (rows {some(far_rows.index)}). The id is used. Check those rows, and "
             "condition.crs.",
         )
     # An id that is unknown belongs to a pipe that is gone, and not to its neighbour.
     is_open = table.cells["id"].map(is_blank).astype(bool)
     if places.are_given and is_open.any() and places.network.drawing is not None:
         pipe = pipe.mask(is_open, places.nearest)
-        _say_placed(pipe[is_open], places)
+        _note_placed(pipe[is_open], places)
     return table, pipe
 
 
@@ -165,15 +165,15 @@ def _candidates(table: Table, network: Network) -> dict[str, "pd.Series[str]"]:
     """By header: the pipe that each row names. Any small number would fit a numbered pipe."""
     ids, usual, matched = network.pipes.index, table.headers.get("id"), {}
     for header in [*filter(None, [usual]), *table.unused]:
-        own = table if header == usual else table.taking("id", header)
-        name, cells = normalise(header), own.cells["id"]
+        as_ids = table if header == usual else table.taking("id", header)
+        name, cells = normalise(header), as_ids.cells["id"]
         if not (header == usual or is_pipe_header(name) or _ASSET_HEADER.fullmatch(name)):
             known = cells[cells.isin(ids)]
-            telling = known.nunique() if known.str.isdecimal().all() else len(known)
-            if 2 * telling <= len(cells) or _MEASURE_HEADER.search(phrase_of(header)):
+            matches = known.nunique() if known.str.isdecimal().all() else len(known)
+            if 2 * matches <= len(cells) or _MEASURE_HEADER.search(phrase_of(header)):
                 continue
         with notes.gather():
-            pipe = match_rows(own, ids, repeats=True)
+            pipe = match_rows(as_ids, ids, repeats=True)
         if pipe.count():
             matched[header] = pipe
     return matched
@@ -194,7 +194,7 @@ def _numbers_the_breaks(header: str, cells: list[str], days: "pd.Series[str]") -
     return bool(abs(numbers[is_dated].rank().corr(days[is_dated].rank())) > _IN_ORDER)
 
 
-def _say_placed(pipe: "pd.Series[str]", places: BreakLocations) -> None:
+def _note_placed(pipe: "pd.Series[str]", places: BreakLocations) -> None:
     notes.assume(
         "breaks-to-nearest-pipe",
         f"By their place, {count(pipe.count(), 'break')} went to the nearest pipe within "

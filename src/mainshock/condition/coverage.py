@@ -58,11 +58,9 @@ def warn_of_coverage(
         if is_thin and usual * len(thin) >= _MISSED_BREAKS:
             gaps.append(" to ".join(map(str, dict.fromkeys([thin[0], thin[-1]]))))
     if gaps or extra / 365 * usual >= _MISSED_BREAKS:
-        doubt = (
-            f"has hardly a break in {some(gaps)}"
-            if gaps
-            else "looks complete only from {} to {}".format(*suggested)
-        )
+        doubt = "looks complete only from {} to {}".format(*suggested)
+        if gaps:
+            doubt = f"has hardly a break in {some(gaps)}"
         notes.warn(
             "break-log-gaps",
             f"The break log {doubt}. Years without records count as years without breaks, which "
@@ -85,6 +83,6 @@ def warn_of_coverage(
         notes.warn(
             "many-breaks-one-day",
             f"{count(daily.iloc[0], 'break')} are dated {daily.index[0]}. If that was an "
-            "earthquake, "
-            "or stands for an unknown date, take them out: they count as everyday breaks.",
+            "earthquake, or stands for an unknown date, take them out: they count as everyday "
+            "breaks.",
         )

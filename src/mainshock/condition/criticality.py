@@ -81,25 +81,17 @@ def criticality(
     for name in (*columns, *values, *effects, *(weights or {})):
         require_choice("A criticality factor", name, factors)
     factors = {**factors, **(weights or {})}
-    if isinstance(own_materials := effects.get("material"), Mapping) and "material" not in columns:
-        effects = {**effects, "material": {_material(k): v for k, v in own_materials.items()}}
+    if isinstance(by_material := effects.get("material"), Mapping) and "material" not in columns:
+        effects = {**effects, "material": {_material(k): v for k, v in by_material.items()}}
     require_range("A weight", list(factors.values()), 0, 1e6)
     table, assumed = pd.DataFrame(index=network.pipes.index), list[str]()
     for name in (name for name, weight in factors.items() if weight):
         scale = _scale(name, effects.get(name))
-        data = _data(
-            network, name, columns.get(name), values.get(name), not isinstance(scale, dict)
-        )
+        is_number = not isinstance(scale, dict)
+        data = _data(network, name, columns.get(name), values.get(name), is_number)
         if data is not None and data.notna().any():
             table[name] = _effects(name, data, scale, is_asked=name in {**columns, **values})
-            own = (
-                {*map(normalise, effects[name])}
-                if isinstance(effects.get(name), Mapping)
-                else set()
-            )  # type: ignore[arg-type]
-            used = {*data.dropna().drop_duplicates().astype(str).map(_word)} - own
-            ours = defaults()["assumed_effects"].get(name, {})
-            assumed += [f"{name} {c} = {n}" for c, n in ours.items() if normalise(c) in used]
+            assumed += _assumed_effects(name, data, effects.get(name))
     table = table.dropna(axis=1, how="all")
     if not any(factors.values()):
         raise InputError("Every criticality factor has a weight of 0.", "Give one a weight.")
@@ -108,16 +100,24 @@ def criticality(
             "no-criticality-factors",
             "No criticality factor is known, so every pipe's criticality is 0.5.",
         )
-        return Criticality(
-            pd.Series(0.5, table.index, name="criticality"), table, factors, consistency, matrices
-        )
+        index = pd.Series(0.5, table.index, name="criticality")
+        return Criticality(index, table, factors, consistency, matrices)
     weight = table.notna() * pd.Series(factors)[table.columns]
     index = (table * weight).sum(axis=1) / weight.sum(axis=1) / 10
-    _say(table, factors, assumed, is_own=bool(judgements or weights))
+    _note_factors(table, factors, assumed, is_custom=bool(judgements or weights))
     total = sum(factors.values())
     shares = {name: each / total for name, each in factors.items()}
     index = as_planned(network, "criticality", index.fillna(index.mean()).rename("criticality"))
     return Criticality(index, table, shares, consistency, matrices)
+
+
+def _assumed_effects(name: str, data: pd.Series, given: Effects | None) -> list[str]:
+    """Those in use that neither the paper nor the study gives."""
+    used = set(data.dropna().drop_duplicates().astype(str).map(_word))
+    if isinstance(given, Mapping):
+        used -= set(map(normalise, given))
+    assumed = defaults()["assumed_effects"].get(name, {})
+    return [f"{name} {word} = {n}" for word, n in assumed.items() if normalise(word) in used]
 
 
 def _material(key: str) -> str:
@@ -155,11 +155,10 @@ def _data(
     network: Network, name: str, header: str | None, value: object, is_number: bool
 ) -> pd.Series | None:
     """By pipe: from its column, else from `value`, else from the network itself."""
-    pipes, found = network.pipes, None
+    pipes, data = network.pipes, None
     if table := _column(network, name, header):
-        cells: pd.Series = table.cells["value"].mask(
-            table.cells["value"].map(is_blank).astype(bool)
-        )
+        texts = table.cells["value"]
+        cells: pd.Series = texts.mask(texts.map(is_blank).astype(bool))
         if is_number:
             unit = (unit_in(table.headers["value"], ("m", "ft")) or "m") if name == "depth" else ""
             cells = table.numbers("value", 0, 1e9) * LENGTH_UNITS.get(unit, 1)
@@ -169,7 +168,7 @@ def _data(
                     f"Column {table.headers['value']!r} is read in {unit_name(unit)}.",
                 )
         cells = cells.replace({"1": "yes", "0": "no"}) if name in _YES_OR_NO else cells
-        found = by_pipe(network, table, cells)
+        data = by_pipe(network, table, cells)
     elif header:
         raise InputError(
             f"The pipes have no column {header!r} for {name}.",
@@ -177,9 +176,9 @@ def _data(
         )
     if value is not None:
         given = pd.Series(value, pipes.index)  # type: ignore[call-overload]
-        found = given if found is None else found.fillna(given)
-    if found is not None:
-        return found
+        data = given if data is None else data.fillna(given)
+    if data is not None:
+        return data
     if name == "size":
         return (pipes["diameter_m"] / MM).round().mask(pipes["diameter_assumed"])
     if name == "material":
@@ -194,15 +193,13 @@ def _column(network: Network, name: str, header: str | None) -> Table | None:
     if table is not None or name != "soil":
         return table
     for each in network.origin.tables[::-1]:
-        if "soil" in each.headers and (
-            not header or normalise(header) == normalise(each.headers["soil"])
-        ):
+        soil = each.headers.get("soil")
+        if soil is not None and (not header or normalise(header) == normalise(soil)):
             cells = each.cells["soil"]
             if not header:
-                cells = cells.mask(
-                    cells.isin([c for c in cells.unique() if recognise(c, SOILS)]), ""
-                )
-            headers = each.headers | {"value": each.headers["soil"]}
+                corrosivities = [cell for cell in cells.unique() if recognise(cell, SOILS)]
+                cells = cells.mask(cells.isin(corrosivities), "")
+            headers = each.headers | {"value": soil}
             return replace(each, cells=each.cells.assign(value=cells), headers=headers)
     return None
 
@@ -227,22 +224,24 @@ def _effects(
 ) -> "pd.Series[float]":
     if isinstance(scale, dict):
         words = {each: scale.get(_word(str(each))) for each in data.dropna().unique()}
-        found = data.map(words).astype(float)
+        effects = data.map(words).astype(float)
     else:
         numbers = pd.to_numeric(data, errors="coerce")
         steps = np.maximum(scale[:, 0].searchsorted(numbers, "right") - 1, 0)
-        found = pd.Series(scale[steps, 1], data.index).mask(numbers.isna())
-    if len(unknown := data[found.isna()].dropna().unique()):
+        effects = pd.Series(scale[steps, 1], data.index).mask(numbers.isna())
+    if len(unknown := data[effects.isna()].dropna().unique()):
         cause = f"The criticality factor {name} has no effect value for {some(unknown, 8)}."
         fix = f"Give each from 0 to 10 in criticality.effects.{name}, or [[from, effect], ...]."
         if is_asked:
             raise InputError(cause, fix)
         notes.warn("criticality-factor-incomplete", f"{cause} It is left out on those pipes. {fix}")
-    return found
+    return effects
 
 
-def _say(table: pd.DataFrame, weights: dict[str, float], assumed: list[str], is_own: bool) -> None:
-    whose = "the study's own weights" if is_own else "the weights of Assad et al. (2019)"
+def _note_factors(
+    table: pd.DataFrame, weights: dict[str, float], assumed: list[str], is_custom: bool
+) -> None:
+    whose = "the study's own weights" if is_custom else "the weights of Assad et al. (2019)"
     sentence = f"Criticality comes from {in_words(table.columns)}, with {whose}."
     if lacking := [name for name, weight in weights.items() if weight and name not in table]:
         sentence += (

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mainshock.condition.distributions import EXPONENTIAL, FAMILIES, WEIBULL, Fit, Lifetime, fit
 from mainshock.condition.goodness import anderson_darling
-from mainshock.condition.history import Spells
+from mainshock.condition.history import BreakIntervals
 from mainshock.condition.kaplan_meier import kaplan_meier, smoothed_hazard
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
@@ -53,7 +53,7 @@ class SurvivalCurve:
     lifetime: Lifetime
     source: str
     """`fitted`, `given`, or the parent that it is borrowed from."""
-    spells: Spells | None = None
+    intervals: BreakIntervals | None = None
 
 
 @dataclass(frozen=True)
@@ -65,21 +65,23 @@ class SurvivalCurves:
 
     def cumulative_hazard(self, years: FloatArray, previous: IntArray) -> FloatArray:
         """By pipe, on the curve that follows so many previous breaks."""
-        found = np.zeros(len(years))
-        for cohort, own in enumerate(self.curves):
-            order = np.where(self.cohorts.of_pipe == cohort, np.minimum(previous, len(own) - 1), -1)
-            for place, curve in enumerate(own):
-                found[order == place] = curve.lifetime.cumulative_hazard(years[order == place])
-        return found
+        hazard = np.zeros(len(years))
+        for cohort, by_order in enumerate(self.curves):
+            order = np.where(
+                self.cohorts.of_pipe == cohort, np.minimum(previous, len(by_order) - 1), -1
+            )
+            for place, curve in enumerate(by_order):
+                hazard[order == place] = curve.lifetime.cumulative_hazard(years[order == place])
+        return hazard
 
     def _each(self) -> Iterator[tuple[str, int, SurvivalCurve]]:
-        for name, own in zip(self.cohorts.names, self.curves, strict=True):
-            yield from ((name, order, curve) for order, curve in enumerate(own, start=1))
+        for name, by_order in zip(self.cohorts.names, self.curves, strict=True):
+            yield from ((name, order, curve) for order, curve in enumerate(by_order, start=1))
 
     def table(self) -> pd.DataFrame:
         rows = [
             {"cohort": name, "order": order, "source": curve.source}
-            | _counts(curve.spells)
+            | _counts(curve.intervals)
             | _parameters(curve.lifetime)
             | {"hazard_ratio": curve.lifetime.hazard_ratio}
             for name, order, curve in self._each()
@@ -87,17 +89,20 @@ class SurvivalCurves:
         return pd.DataFrame(rows).set_index("cohort")
 
     def points(self, oldest: float) -> pd.DataFrame:
-        """Kaplan-Meier starts from the fitted curve, at the age from which pipes were watched."""
+        """Kaplan-Meier starts from the fitted curve, at the age from which pipes were observed."""
         parts = []
         for name, order, curve in self._each():
-            spells, lifetime = curve.spells, curve.lifetime
-            if spells is not None and not len(spells.exit):
+            intervals, lifetime = curve.intervals, curve.lifetime
+            if intervals is not None and not len(intervals.exit):
                 continue
-            years = np.linspace(0, oldest if spells is None else spells.exit.max(), _POINTS)
+            years = np.linspace(0, oldest if intervals is None else intervals.exit.max(), _POINTS)
             steps = smoothed = np.full(_POINTS, np.nan)
-            if spells is not None:
-                start, steps = kaplan_meier(spells, years)
-                steps, smoothed = steps * lifetime.survival(start), smoothed_hazard(spells, years)
+            if intervals is not None:
+                start, steps = kaplan_meier(intervals, years)
+                steps, smoothed = (
+                    steps * lifetime.survival(start),
+                    smoothed_hazard(intervals, years),
+                )
             columns = {
                 "survival": lifetime.survival(years),
                 "kaplan_meier": steps,
@@ -108,10 +113,10 @@ class SurvivalCurves:
         return pd.concat(parts).set_index("cohort")
 
 
-def _counts(spells: Spells | None) -> dict[str, float]:
+def _counts(intervals: BreakIntervals | None) -> dict[str, float]:
     return {
-        "spells": float(len(spells.exit)) if spells else np.nan,
-        "breaks": float(spells.breaks) if spells else np.nan,
+        "spells": float(len(intervals.exit)) if intervals else np.nan,
+        "breaks": float(intervals.breaks) if intervals else np.nan,
     }
 
 
@@ -124,12 +129,16 @@ def _parameters(lifetime: Lifetime) -> dict[str, Any]:
     }
 
 
-def choose(spells: Spells, families: Sequence[str]) -> tuple[Lifetime, list[dict[str, Any]]]:
-    """The lowest AIC among the fits that pass the test, or among all sound fits if none does."""
-    fits = [fit(family, spells) for family in families]
+def choose(
+    intervals: BreakIntervals, families: Sequence[str]
+) -> tuple[Lifetime, list[dict[str, Any]]]:
+    """The lowest AIC among the fits that pass the test, or among all valid fits if none does."""
+    fits = [fit(family, intervals) for family in families]
     if all(each.flaw for each in fits):
-        fits.append(fit(EXPONENTIAL, spells))
-    tests = {f: (np.nan, np.nan) if f.flaw else anderson_darling(f.lifetime, spells) for f in fits}
+        fits.append(fit(EXPONENTIAL, intervals))
+    tests = {
+        f: (np.nan, np.nan) if f.flaw else anderson_darling(f.lifetime, intervals) for f in fits
+    }
 
     def rank(each: Fit) -> tuple[bool, bool, float]:
         return bool(each.flaw), tests[each][1] < _LEVEL, each.aic
@@ -145,7 +154,7 @@ def choose(spells: Spells, families: Sequence[str]) -> tuple[Lifetime, list[dict
 
 def fit_curves(
     cohorts: Cohorts,
-    spells: Spells,
+    intervals: BreakIntervals,
     pipe: IntArray,
     previous: IntArray,
     family: str | None,
@@ -158,42 +167,39 @@ def fit_curves(
     tried: list[dict[str, Any]] = []
 
     @cache
-    def group(name: str, first: int, last: int) -> Spells:
-        return spells.only(members[name] & (order >= first) & (order <= last))
+    def group(name: str, first: int, last: int) -> BreakIntervals:
+        return intervals.only(members[name] & (order >= first) & (order <= last))
 
     @cache
     def fitted(name: str, first: int, last: int) -> Lifetime:
-        own = group(name, first, last)
+        sample = group(name, first, last)
         families = [family] if family else FAMILIES
-        lifetime, rows = choose(own, families if own.breaks >= min_breaks else [EXPONENTIAL])
+        lifetime, rows = choose(sample, families if sample.breaks >= min_breaks else [EXPONENTIAL])
         tried.extend({"cohort": name, "order": first + 1} | row for row in rows)
         return lifetime
 
     def curve(name: str, material: str, place: int) -> SurvivalCurve:
-        own = group(name, place, place)
-        if own.breaks >= min_breaks:
-            return SurvivalCurve(fitted(name, place, place), "fitted", own)
+        sample = group(name, place, place)
+        if sample.breaks >= min_breaks:
+            return SurvivalCurve(fitted(name, place, place), "fitted", sample)
         parents = [(material, place, place), (ALL, place, place)]
-        parents += [(ALL, 1, ORDERS)] * (place > 0) + [(ALL, 0, ORDERS)]
+        parents += [(ALL, 1, ORDERS), (ALL, 0, ORDERS)] if place else [(ALL, 0, ORDERS)]
         parent = next((each for each in parents if group(*each).breaks >= min_breaks), parents[-1])
         lifetime = fitted(*parent)
-        # Its own breaks set the level, with the parent's worth one break.
-        ratio = (own.breaks + 1) / (lifetime.expected_breaks(own) + 1)
-        return SurvivalCurve(replace(lifetime, hazard_ratio=ratio), parent[0], own)
+        # The cohort's breaks set the level, with the parent's worth one break.
+        ratio = (sample.breaks + 1) / (lifetime.expected_breaks(sample) + 1)
+        return SurvivalCurve(replace(lifetime, hazard_ratio=ratio), parent[0], sample)
 
-    found = SurvivalCurves(
-        cohorts,
-        [
-            [curve(name, material, place) for place in range(ORDERS)]
-            for name, material in zip(cohorts.names, cohorts.materials, strict=True)
-        ],
-        tried,
-    )
-    _say(found, min_breaks)
-    return found
+    by_cohort = [
+        [curve(name, material, place) for place in range(ORDERS)]
+        for name, material in zip(cohorts.names, cohorts.materials, strict=True)
+    ]
+    curves = SurvivalCurves(cohorts, by_cohort, tried)
+    _note_fits(curves, min_breaks)
+    return curves
 
 
-def _say(curves: SurvivalCurves, min_breaks: int) -> None:
+def _note_fits(curves: SurvivalCurves, min_breaks: int) -> None:
     table, tried = curves.table(), pd.DataFrame(curves.tried)
     if len(borrowed := table[table["source"] != "fitted"]):
         firsts = borrowed[borrowed["order"] == 1]["source"]

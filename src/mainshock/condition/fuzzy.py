@@ -44,20 +44,21 @@ def fuzzy_weights(names: Sequence[str], *respondents: Sequence[str]) -> FuzzyWei
     """From each respondent's judgements, such as `"size SMI material"`, by their geometric mean."""
     if len({*map(normalise, names)}) != len(names) or len(names) < 2:
         raise InputError(f"names can't be {names!r:.60}.", "Give two or more different names.")
-    each = [_parse(names, judgements) for judgements in respondents]
-    pairs = sorted({pair for ratios in each for pair in ratios})
+    by_respondent = [_parse(names, judgements) for judgements in respondents]
+    pairs = sorted({pair for ratios in by_respondent for pair in ratios})
     ends = np.array(pairs, dtype=np.int64).reshape(-1, 2)
     if components(len(names), ends).any():
         raise InputError(
             f"The judgements don't link all of {', '.join(names)}.",
             "Compare each of them with at least one of the others.",
         )
-    logs = [np.log([own[pair] for own in each if pair in own]).mean(axis=0) for pair in pairs]
+    given = [[judged[pair] for judged in by_respondent if pair in judged] for pair in pairs]
+    logs = [np.log(each).mean(axis=0) for each in given]
     weights, consistency = _solve(len(names), ends, np.exp(logs))
     # Pooling would hide respondents whose contradictions cancel.
-    for own in each if len(each) > 1 else ():
-        if not components(len(names), np.array([*own], dtype=np.int64)).any():
-            alone = _solve(len(names), np.array([*own]), np.array([*own.values()]))[1]
+    for judged in by_respondent if len(respondents) > 1 else ():
+        if not components(len(names), np.array([*judged], dtype=np.int64)).any():
+            alone = _solve(len(names), np.array([*judged]), np.array([*judged.values()]))[1]
             consistency = min(consistency, alone)
     return FuzzyWeights(dict(zip(names, weights.tolist(), strict=True)), consistency)
 
@@ -104,11 +105,11 @@ def _solve(size: int, ends: IntArray, ratios: FloatArray) -> tuple[FloatArray, f
         raise InputError("The judgements contradict those marked JE.", "Use EI in their place.")
     # Where that leaves some weights free, they come as near the likeliest ratios as they can.
     differences = np.eye(size)[first] - np.eye(size)[second]
-    found = minimize(  # type: ignore[call-overload]
+    result = minimize(  # type: ignore[call-overload]
         lambda logs: float(((differences @ logs - np.log(middle)) ** 2).sum()),
         start,
         method="SLSQP",
         constraints=LinearConstraint(differences, *limits(level - 1e-7)),
     )
-    weights = np.exp(found.x if found.success else start)
+    weights = np.exp(result.x if result.success else start)
     return weights / weights.sum(), round(level, 9)

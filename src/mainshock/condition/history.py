@@ -1,4 +1,4 @@
-"""Each pipe's life in calendar years, and its spells between breaks (Assad et al. 2019, 2.1.2)."""
+"""Each pipe's life, and the intervals between its breaks (Assad et al. 2019, 2.1.2)."""
 
 import datetime
 from dataclasses import dataclass
@@ -31,15 +31,15 @@ def year_of(day: datetime.date, *, at_end: bool = False) -> float:
 
 
 @dataclass(frozen=True)
-class Spells:
-    """Waits for a break, in years, each watched from `entry` to `exit`."""
+class BreakIntervals:
+    """Years to a break: left-truncated at `entry`, and right-censored at `exit` unless it broke."""
 
     entry: FloatArray
     exit: FloatArray
     broke: BoolArray
 
-    def only(self, chosen: BoolArray) -> "Spells":
-        return Spells(self.entry[chosen], self.exit[chosen], self.broke[chosen])
+    def only(self, chosen: BoolArray) -> "BreakIntervals":
+        return BreakIntervals(self.entry[chosen], self.exit[chosen], self.broke[chosen])
 
     @property
     def breaks(self) -> int:
@@ -50,9 +50,7 @@ class Spells:
         return np.sort(self.exit[self.broke])
 
     def at_risk(self, times: FloatArray) -> IntArray:
-        return np.asarray(
-            np.sort(self.entry).searchsorted(times) - np.sort(self.exit).searchsorted(times)
-        )
+        return np.sort(self.entry).searchsorted(times) - np.sort(self.exit).searchsorted(times)
 
 
 @dataclass(frozen=True)
@@ -73,8 +71,8 @@ class BreakHistory:
         np.maximum.at(last, self.pipe[self.when < end], self.when[self.when < end])
         return last
 
-    def spells(self, start: float, end: float) -> tuple[Spells, IntArray, IntArray]:
-        """Those watched between the two, with the pipe of each, and the breaks before it."""
+    def spells(self, start: float, end: float) -> tuple[BreakIntervals, IntArray, IntArray]:
+        """The intervals observed in those years, each with its pipe and its previous breaks."""
         pipes, is_past = len(self.laid), self.when < end
         pipe = np.concatenate([self.pipe[is_past], np.arange(pipes)])
         order = np.argsort(pipe, kind="stable")
@@ -82,10 +80,10 @@ class BreakHistory:
         before = np.arange(len(pipe)) - pipe.searchsorted(pipe)
         origin = np.where(before == 0, self.laid[pipe], np.roll(stop, 1))
         entry, broke = np.maximum(start - origin, 0), order < is_past.sum()
-        watched = (stop >= start) & (origin < end)
+        observed = (stop >= start) & (origin < end)
         # Two events on one day are a part of it apart.
-        spells = Spells(entry, np.maximum(stop - origin, entry + DAY_YEARS / 2), broke)
-        return spells.only(watched), pipe[watched], before[watched]
+        intervals = BreakIntervals(entry, np.maximum(stop - origin, entry + DAY_YEARS / 2), broke)
+        return intervals.only(observed), pipe[observed], before[observed]
 
 
 def history_of(network: Network, records: BreakRecords | None) -> BreakHistory:
@@ -110,9 +108,8 @@ def history_of(network: Network, records: BreakRecords | None) -> BreakHistory:
             f"Without a date of installation, {count(undated.sum(), 'pipe')} ({percent(share)} of "
             "the length) take the median of their material, or their first break if it is earlier.",
         )
-        laid = laid.fillna(laid.groupby(pipes["material"]).transform("median")).fillna(
-            laid.median()
-        )
+        by_material = laid.groupby(pipes["material"]).transform("median")
+        laid = laid.fillna(by_material).fillna(laid.median())
     if records is None:
         return BreakHistory(laid.to_numpy(), np.empty(0, dtype=np.int64), np.empty(0))
     pipe = rows_of(pipes.index, records.breaks["pipe"], "pipe")

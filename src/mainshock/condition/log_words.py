@@ -59,7 +59,7 @@ OTHER_ASSET = any_of(
     r"valvulas?|hidrantes?|acometidas?|contador|medidor|ramal|hidrometro",
     r"idrante|valvola|saracinesca|allacci\w*|contatore|afsluiter|brandkraan|\w*aansluit\w+",
 )
-# These are the customer's own pipe, wherever a log says so.
+# These are the customer's pipe, wherever a log says so.
 PRIVATE_SIDE = any_of(r"(?:private|customers?|customer s) (?:side|leak|pipe|plumbing)")
 OTHER_NETWORK = any_of(r"sewers?|sewage|sanitary|storm ?(?:water|drain|main)|waste ?water|gas")
 NOT_AN_ASSET = any_of(

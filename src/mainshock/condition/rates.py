@@ -2,7 +2,7 @@
 
 breaks a year = z x length^b x diameter^d x (age + 1)^c x exp(cohort + vintage + neighbourhood)
 
-Only watched years count, so no break need be a pipe's first. z is the pipe's own gamma frailty,
+Only observed years count, so no break need be a pipe's first. z is the pipe's own gamma frailty,
 which makes its count negative binomial; given its breaks, z averages (a + breaks) / (a + expected).
 A vintage is the pipe of one material laid on one date. Effects are shrunk by normal priors.
 """
@@ -65,10 +65,12 @@ class Population:
 
     def design(self, form: BreakRateForm) -> "sparse.csr_array[np.float64]":
         """Scaled so that every effect's prior is a standard normal."""
-        parts = [self._fixed, *[form.group_sd * self._groups] * (form.group_sd > 0)]
+        parts = [self._fixed, form.group_sd * self._groups] if form.group_sd else [self._fixed]
         return sparse.csr_array(sparse.hstack(parts))
 
-    def watched(self, start: float, end: float, half_life: float) -> tuple[FloatArray, FloatArray]:
+    def exposure_years(
+        self, start: float, end: float, half_life: float
+    ) -> tuple[FloatArray, FloatArray]:
         """By vintage and year: the weighted time in the ground, and the log of its age then."""
         edges = np.linspace(start, end, math.ceil(end - start - 1e-9) + 1)
         laid = self.vintages[:, 1:]
@@ -95,25 +97,28 @@ class BreakRateModel:
     frailty_shape: float
 
     def expected(self, start: float, end: float) -> FloatArray:
-        people = self.population
-        weights, log_ages = people.watched(start, end, math.inf)
-        exponents = self.age_exponents[people.vintages[:, :1].astype(int)]
+        population = self.population
+        weights, log_ages = population.exposure_years(start, end, math.inf)
+        exponents = self.age_exponents[population.vintages[:, :1].astype(int)]
         years = (weights * np.exp(exponents * log_ages)).sum(axis=1)
-        return np.asarray(self.level * years[people.vintage])
+        return np.asarray(self.level * years[population.vintage])
 
     def break_probability(self, start: float, end: float) -> FloatArray:
         return -np.expm1(-self.evidence * np.log1p(self.expected(start, end) / self.evidence))
 
     def log_score(self, start: float, end: float) -> float:
         """Of the breaks that came in years which it wasn't fitted on."""
-        seen, mean = self.population.history.breaks_between(start, end), self.expected(start, end)
-        return float(_log_chances(seen.astype(float), np.maximum(mean, 1e-12), self.evidence).sum())
+        observed = self.population.history.breaks_between(start, end).astype(float)
+        mean = np.maximum(self.expected(start, end), 1e-12)
+        return float(_log_chances(observed, mean, self.evidence).sum())
 
 
-def _log_chances(seen: FloatArray, mean: FloatArray, shape: FloatArray | float) -> FloatArray:
-    """Negative binomial, without the factorial of what was seen."""
-    ways = special.gammaln(seen + shape) - special.gammaln(shape)
-    return np.asarray(ways + seen * np.log(mean / shape) - (seen + shape) * np.log1p(mean / shape))
+def _log_chances(observed: FloatArray, mean: FloatArray, shape: FloatArray | float) -> FloatArray:
+    """Negative binomial, without the factorial of what was observed."""
+    ways = special.gammaln(observed + shape) - special.gammaln(shape)
+    return np.asarray(
+        ways + observed * np.log(mean / shape) - (observed + shape) * np.log1p(mean / shape)
+    )
 
 
 def fit_rates(
@@ -123,36 +128,31 @@ def fit_rates(
     within = (history.when >= start) & (history.when < end)
     pipe, when = history.pipe[within], history.when[within]
     weight = 0.5 ** ((end - when) / form.half_life_years)
-    seen = np.bincount(pipe, weight, len(history.laid)).astype(float)
-    broken, materials = np.flatnonzero(seen), population.material.max() + 1
-    years, log_ages = population.watched(start, end, form.half_life_years)
-    ages = np.bincount(
-        population.material[pipe], weight * np.log((when - history.laid[pipe] + 1) / 40), materials
-    )
+    observed = np.bincount(pipe, weight, len(history.laid)).astype(float)
+    broken, materials = np.flatnonzero(observed), population.material.max() + 1
+    years, log_ages = population.exposure_years(start, end, form.half_life_years)
+    log_break_ages = np.log((when - history.laid[pipe] + 1) / 40)
+    ages = np.bincount(population.material[pipe], weight * log_break_ages, materials)
     material_of = population.vintages[:, :1].astype(int)
     exposure = np.exp(population.log_length) @ years.sum(axis=1)[population.vintage]
-    offset = population.log_length + np.log(seen.sum() / exposure)
+    offset = population.log_length + np.log(observed.sum() / exposure)
 
     def unpack(free: FloatArray) -> tuple[float, FloatArray, FloatArray, FloatArray]:
         exponents = _AGE_SD * free[2 : 2 + materials]
         level = np.exp(np.minimum(offset + free[1] + design @ free[2 + materials :], 30))
-        return (
-            math.exp(free[0]),
-            exponents,
-            level,
-            years * np.exp(exponents[material_of] * log_ages),
-        )
+        aged = years * np.exp(exponents[material_of] * log_ages)
+        return math.exp(free[0]), exponents, level, aged
 
     def cost(free: FloatArray) -> tuple[float, FloatArray]:
         shape, exponents, level, aged = unpack(free)
-        mean, own = level * aged.sum(axis=1)[population.vintage], seen[broken]
-        frailty, crowding = (shape + seen) / (shape + mean), np.log1p(mean / shape)
-        ways = special.gammaln(own + shape) - special.gammaln(shape)
-        value = ways.sum() + own @ np.log(level[broken] / shape) + ages @ exponents
-        value -= (seen + shape) @ crowding
-        residual = seen - frailty * mean
+        mean, counts = level * aged.sum(axis=1)[population.vintage], observed[broken]
+        frailty, crowding = (shape + observed) / (shape + mean), np.log1p(mean / shape)
+        ways = special.gammaln(counts + shape) - special.gammaln(shape)
+        value = ways.sum() + counts @ np.log(level[broken] / shape) + ages @ exponents
+        value -= (observed + shape) @ crowding
+        residual = observed - frailty * mean
         by_age = frailty * level * (aged * log_ages).sum(axis=1)[population.vintage]
-        by_shape = (special.digamma(own + shape) - special.digamma(shape)).sum()
+        by_shape = (special.digamma(counts + shape) - special.digamma(shape)).sum()
         slopes: list[ArrayLike] = [
             [shape * (by_shape + (1 - frailty - crowding).sum()), residual.sum()],
             _AGE_SD * (ages - np.bincount(population.material, by_age, materials)),
@@ -166,10 +166,10 @@ def fit_rates(
     options = {"maxiter": 1000, "ftol": 1e-11}
     free = minimize(cost, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x  # type: ignore[call-overload]
     shape, exponents, level, aged = unpack(free)
-    frailty = (shape + seen) / (shape + level * aged.sum(axis=1)[population.vintage])
+    frailty = (shape + observed) / (shape + level * aged.sum(axis=1)[population.vintage])
     length_exponent = 1 + _SLOPE_SD * float(free[2 + materials])
     return BreakRateModel(
-        population, form, level * frailty, shape + seen, exponents, length_exponent, shape
+        population, form, level * frailty, shape + observed, exponents, length_exponent, shape
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mainshock.condition.break_dates import break_dates, is_date_header, with_date_of_break
 from mainshock.condition.break_pipes import BreakLocations, break_pipes, is_pipe_header
-from mainshock.condition.coverage import Day, require_day, suggested_span, warn_of_coverage
+from mainshock.condition.coverage import Day, suggested_span, warn_of_coverage
 from mainshock.condition.log_words import COUNT_HEADER
 from mainshock.condition.planned import has_planned_work
 from mainshock.condition.work_orders import non_breaks
@@ -55,19 +55,19 @@ _FIXES = {
 @dataclass(frozen=True, repr=False)
 class BreakRecords:
     rows: pd.DataFrame
-    """By `line` of the file: the `pipe`, the `date`, and the row's `fate`."""
+    """By `line` of the file: the `pipe`, the `date`, and the row's status, as `fate`."""
     records_from: Day
     records_to: Day
     suggested: tuple[Day, Day]
 
     @property
     def breaks(self) -> pd.DataFrame:
-        """The sound rows, also those outside the complete records."""
+        """The valid rows, also those outside the complete records."""
         return self.rows[self.rows["fate"].isin([USED, BEFORE, AFTER])]
 
     @property
     def fates(self) -> dict[str, int]:
-        return {str(fate): int(rows) for fate, rows in self.rows["fate"].value_counts().items()}
+        return {str(status): int(rows) for status, rows in self.rows["fate"].value_counts().items()}
 
     def __repr__(self) -> str:
         return f"<BreakRecords: {self.fates}>"
@@ -89,13 +89,10 @@ def read_breaks(
 
     `only` lists, by column, the values that a row must have.
     """
-    require_day("records_from", records_from)
-    require_day("records_to", records_to)
     require_range("tolerance_m", tolerance_m, 0, 1000, open_low=True)
     if records_to is not None and records_to > Day.today():
-        raise InputError(
-            f"The records can't be complete up to {records_to} yet.", "Give a past day."
-        )
+        cause = f"The records can't be complete up to {records_to} yet."
+        raise InputError(cause, "Give a past day.")
     named = columns or {}
     table = whole = _read(Path(file), network, named, layer)
     if only:
@@ -104,44 +101,43 @@ def read_breaks(
     days, places = dates["date"], BreakLocations(table, network, tolerance_m, crs)
     table, pipe = break_pipes(places, days, "pipe" in named, _FIX)
     other_work = non_breaks(table, only or ())
-    fate = _fates(network, pipe, dates, other_work)
+    status = _row_statuses(network, pipe, dates, other_work)
     is_planned = pipe.isin(network.pipes.index[has_planned_work(network)])
-    if not (fate == USED).any() and (is_planned & (fate == OLDER)).any():
+    if not (status == USED).any() and (is_planned & (status == OLDER)).any():
         notes.warn(
             "all-breaks-replaced",
             f"Every break in {table.path.name} is on a pipe that the plan replaces. The survival "
             "curves and the forecast have no other breaks to fit, so don't rely on them.",
         )
-        fate[is_planned & (fate == OLDER) & (other_work == "")] = USED
-    if not (fate == USED).any():
-        counts = some((f"{n:,} {name}" for name, n in fate.value_counts().items()), 9)
+        status[is_planned & (status == OLDER) & (other_work == "")] = USED
+    if not (status == USED).any():
+        counts = some((f"{n:,} {name}" for name, n in status.value_counts().items()), 9)
         raise InputError(
             f"No row is a break on one of the pipes: {counts}.",
-            _FIXES.get(fate.mode()[0], _FIX),
+            _FIXES.get(status.mode()[0], _FIX),
             table.path,
         )
 
     # Breaks on pipe that a plan replaces still show which years the log covers.
-    logged = days[(fate == USED) | (is_planned & (fate == OLDER) & (other_work == ""))]
+    logged = days[(status == USED) | (is_planned & (status == OLDER) & (other_work == ""))]
     suggested = suggested_span(logged)
     first, last = records_from or suggested[0], records_to or suggested[1]
-    fate[(fate == USED) & (days < str(first))] = BEFORE
-    fate[(fate == USED) & (days > str(last))] = AFTER
-    if first >= last or not (fate == USED).any():
+    status[(status == USED) & (days < str(first))] = BEFORE
+    status[(status == USED) & (days > str(last))] = AFTER
+    if first >= last or not (status == USED).any():
         raise InputError(
             f"The log has no breaks from {first} to {last}.",
             f"Set condition.records_from and .records_to; the log suggests {some(suggested)}.",
             table.path,
         )
-    rows = pd.DataFrame(
-        {"pipe": pipe.fillna(table.cells.get("id", "")), "date": days, "fate": fate}
-    )
-    lost = rows[(other_work == "") & ~(is_planned & (fate == OLDER))]
+    ids = pipe.fillna(table.cells.get("id", ""))
+    rows = pd.DataFrame({"pipe": ids, "date": days, "fate": status})
+    lost = rows[(other_work == "") & ~(is_planned & (status == OLDER))]
     rows = rows.reindex(whole.cells.index).fillna({"fate": FILTERED}).fillna("")
     records = BreakRecords(rows.astype(str).rename_axis("line"), first, last, suggested)
-    _say(records, table)
+    _note_records(records, table)
     warn_of_coverage(logged, (first, last), suggested)
-    _say_losses(records, lost, table)
+    _note_unused_rows(records, lost, table)
     _warn_of_counts(table)
     return records
 
@@ -164,30 +160,30 @@ def _read(path: Path, network: Network, named: Mapping[str, str], layer: str | N
     return table if "date" in named else with_date_of_break(table)
 
 
-def _fates(
+def _row_statuses(
     network: Network, pipe: "pd.Series[str]", dates: pd.DataFrame, other_work: "pd.Series[str]"
 ) -> "pd.Series[str]":
     """The first reason to leave each row out, or else `USED`."""
     days, laid = dates["date"], network.pipes.reindex(pipe).set_axis(pipe.index)
     is_older = dates["year"] < laid["install_year"]
     is_older |= dates["is_exact"] & (laid["install_date"] != "") & (days < laid["install_date"])
-    fate = pd.Series(USED, pipe.index)
+    status = pd.Series(USED, pipe.index)
     for name, applies in (
         (FUTURE, dates["is_future"]),
         (UNDATED, days == ""),
         (NO_PIPE, pipe.isna()),
         (OLDER, is_older),
     ):
-        fate[(fate == USED) & applies] = name
-    fate = fate.mask((fate == USED) & (other_work != ""), other_work)
-    keys = pd.DataFrame({"pipe": pipe, "date": days})[(fate == USED) & dates["is_exact"]]
-    fate[keys.index[keys.duplicated()]] = DUPLICATE
-    return fate
+        status[(status == USED) & applies] = name
+    status = status.mask((status == USED) & (other_work != ""), other_work)
+    keys = pd.DataFrame({"pipe": pipe, "date": days})[(status == USED) & dates["is_exact"]]
+    status[keys.index[keys.duplicated()]] = DUPLICATE
+    return status
 
 
-def _say(records: BreakRecords, table: Table) -> None:
-    fates, total, name = records.fates, len(records.rows), table.path.name
-    listed = ", ".join(f"{rows:,} {fate}" for fate, rows in fates.items())
+def _note_records(records: BreakRecords, table: Table) -> None:
+    counts, total, name = records.fates, len(records.rows), table.path.name
+    listed = ", ".join(f"{rows:,} {status}" for status, rows in counts.items())
     headers = some(table.headers.values(), 9)
     notes.assume(
         "break-log-rows", f"Of the {count(total, 'row')} of {name}, read by {headers}: {listed}."
@@ -217,25 +213,26 @@ def _warn_of_counts(table: Table) -> None:
                 )
 
 
-def _say_losses(records: BreakRecords, breaks: pd.DataFrame, table: Table) -> None:
+def _note_unused_rows(records: BreakRecords, breaks: pd.DataFrame, table: Table) -> None:
     """`breaks` has the rows that claim to be breaks on today's mains."""
-    fates, name = records.fates, table.path.name
+    counts, name = records.fates, table.path.name
     unknown = [each for each in breaks["pipe"][breaks["fate"] == NO_PIPE].unique() if each]
     examples = f" Ids that match no pipe include {some(unknown):.200}." if unknown else ""
-    reasons = [fate for fate in (NO_PIPE, OLDER, UNDATED, FUTURE) if fate in fates]
+    reasons = [status for status in (NO_PIPE, OLDER, UNDATED, FUTURE) if status in counts]
     if breaks["fate"].isin(reasons).sum() > _MANY_LOST * len(breaks):
-        lost = sum(fates[fate] for fate in reasons)
+        lost = sum(counts[status] for status in reasons)
+        listed = some(f"{counts[status]:,} {status}" for status in reasons)
         notes.warn(
             "unusable-break-rows",
             f"{count(lost, 'row')} of {name} ({percent(lost / len(records.rows))}) can't be used: "
-            f"{some(f'{fates[fate]:,} {fate}' for fate in reasons)}.{examples} Unless those pipes "
-            "have been replaced, the break rates are understated.",
+            f"{listed}.{examples} Unless those pipes have been replaced, the break rates are "
+            "understated.",
         )
     elif examples:
         notes.assume("break-rows-left-out", f"Some rows of {name} are left out.{examples}")
-    if fates.get(DUPLICATE, 0) > _MANY_LOST * len(breaks):
+    if counts.get(DUPLICATE, 0) > _MANY_LOST * len(breaks):
         notes.warn(
             "duplicate-break-rows",
-            f"{name} has {count(fates[DUPLICATE], 'row')} with the pipe and day of an earlier row. "
-            "Such rows are left out. If they are separate breaks, the rates are understated.",
+            f"{name} has {count(counts[DUPLICATE], 'row')} with the pipe and day of an earlier "
+            "row. Such rows are left out. If they are separate breaks, the rates are understated.",
         )

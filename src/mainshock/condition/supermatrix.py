@@ -57,24 +57,20 @@ def supermatrices(priorities: Priorities) -> Supermatrices:
     return Supermatrices(unweighted, weighted, pd.DataFrame(limit, weighted.index, list(columns)))
 
 
-def limit_weights(priorities: Priorities) -> dict[str, float]:
-    return supermatrices(priorities).weights
-
-
 def judged_priorities(judgements: Judgements) -> tuple[Priorities, dict[str, float]]:
     """The priorities, and the consistency of each comparison. The paper's fill the gaps."""
     priorities, consistency = dict(defaults()["priorities"]), {}
-    for name in dict.fromkeys(name for own in judgements for name in own):
+    for name in dict.fromkeys(name for respondent in judgements for name in respondent):
         require_choice("A comparison of criticality.judgements", name, priorities)
         try:
-            found = fuzzy_weights([*priorities[name]], *(j[name] for j in judgements if name in j))
+            fitted = fuzzy_weights([*priorities[name]], *(j[name] for j in judgements if name in j))
         except InputError as error:
             raise error.within(f"In criticality.judgements.{name}") from None
-        priorities[name], consistency[name] = found.weights, found.consistency
-        if found.consistency < 0:
+        priorities[name], consistency[name] = fitted.weights, fitted.consistency
+        if fitted.consistency < 0:
             notes.warn(
                 "inconsistent-judgements",
                 f"The judgements for {name} contradict each other (consistency "
-                f"{found.consistency:.2f}): no weights fit within all their ranges.",
+                f"{fitted.consistency:.2f}): no weights fit within all their ranges.",
             )
     return priorities, consistency

@@ -15,8 +15,6 @@ from mainshock.core.wording import count, some
 from mainshock.network.status import is_status_header, marked_rows
 
 CANCELLED, OTHER_ASSET, OTHER_WORK = "cancelled", "not on a main", "not a break"
-
-
 _FIX = "To choose the rows yourself, list the values to keep in condition.only."
 
 
@@ -49,10 +47,10 @@ def non_breaks(table: Table, settled: Collection[str]) -> "pd.Series[str]":
                 "look like breaks on mains. They are counted. Check that this is the right log.",
             )
             continue
-        _say_marked(table, header, column, marked)
+        _note_left_out(table, header, column, marked)
         reasons = reasons.mask(reasons == "", marked)
         if is_status or is_type or words.TEXT_HEADER.search(title):
-            _say_counted(table, header, column[reasons == ""], is_status, is_type)
+            _note_counted(table, header, column[reasons == ""], is_status, is_type)
     return reasons
 
 
@@ -111,7 +109,7 @@ def _tally(cells: "pd.Series[str]") -> str:
     return some((f"{cell:.40} ({number:,})" for cell, number in rows), 8)
 
 
-def _say_marked(
+def _note_left_out(
     table: Table, header: str, column: "pd.Series[str]", marked: "pd.Series[str]"
 ) -> None:
     """A cancelled order is no break by the utility's own word. The rest is our reading."""
@@ -124,29 +122,23 @@ def _say_marked(
         )
 
 
-def _say_counted(
+def _matching_none(phrases: dict[str, str], patterns: Collection[re.Pattern[str]]) -> list[str]:
+    return [cell for cell, each in phrases.items() if not any(p.search(each) for p in patterns)]
+
+
+def _note_counted(
     table: Table, header: str, cells: "pd.Series[str]", is_status: bool, is_type: bool
 ) -> None:
     phrases = {cell: phrase_of(cell) for cell in cells.unique() if not is_blank(cell)}
     if is_status:
+        usual = (words.USUAL_STATUS, words.BREAK, words.STILL_VALID)
         commonest = cells.mode().tolist()[:1]
-        known: tuple[re.Pattern[str], ...] = (words.USUAL_STATUS, words.BREAK, words.STILL_VALID)
-        doubtful = [
-            c
-            for c, each in phrases.items()
-            if c not in commonest and not any(k.search(each) for k in known)
-        ]
+        doubtful = [cell for cell in _matching_none(phrases, usual) if cell not in commonest]
     elif is_type:
         # Beside a class such as "Main break", one that names no failure may be other work.
-        names_breaks = any(
-            words.MAIN.search(each) and words.BREAK.search(each) for each in phrases.values()
-        )
-        known = (words.BREAK, words.MAIN, words.NAMES_A_REPAIR)
-        doubtful = [
-            c
-            for c, each in phrases.items()
-            if names_breaks and not any(k.search(each) for k in known)
-        ]
+        doubtful = []
+        if any(words.MAIN.search(each) and words.BREAK.search(each) for each in phrases.values()):
+            doubtful = _matching_none(phrases, (words.BREAK, words.MAIN, words.NAMES_A_REPAIR))
     else:
         doubtful = [
             cell

@@ -69,14 +69,8 @@ def sample_damage(
     require_range("pga_g", 0 if pga is None else pga, *quantities.PGA.limits)
     shaking = Shaking(checked_pgv(network, pgv_m_s), pga, *sigmas)
     hazard = checked_hazard(network, shaking, liquefaction, landslide, pgd_m, offset_m)
-    return sample(
-        checked_vulnerability(hazard, settings),
-        [hazard],
-        samples,
-        seed,
-        scatter,
-        correlation_range_km,
-    )
+    vulnerability = checked_vulnerability(hazard, settings)
+    return sample(vulnerability, [hazard], samples, seed, scatter, correlation_range_km)
 
 
 def checked_vulnerability(hazard: Hazard, settings: dict[str, Any]) -> Vulnerability:

@@ -81,9 +81,8 @@ def fault_crossings(
     offsets: FaultOffsets, pipes: pd.DataFrame, model: str, repair_days: float
 ) -> Crossings:
     crossing = pipes.iloc[offsets.pipe]
-    is_welded = (crossing["joint"] == "lap arc welded") | (
-        (crossing["joint"] == "") & (crossing["material"] == "welded steel")
-    )
+    is_usual_weld = (crossing["joint"] == "") & (crossing["material"] == "welded steel")
+    is_welded = (crossing["joint"] == "lap arc welded") | is_usual_weld
     welded, other = FAULT_MODELS[model]
 
     def chance(slip_m: FloatArray) -> FloatArray:
@@ -120,19 +119,16 @@ class CrossingEvents:
     @cached_property
     def by_day(self) -> IntArray:
         """New breaks, by sample and day."""
-        return _count(
-            self.key, self.samples, self.crossings.once.T.copy(), self.crossings.twice.T.copy()
-        )
+        once, twice = self.crossings.once.T.copy(), self.crossings.twice.T.copy()
+        return _count(self.key, self.samples, once, twice)
 
     @cached_property
     def counts(self) -> IntArray:
         return np.asarray(self.by_day.sum(axis=1))
 
     def locate(self, batch: range) -> PipeArray:
-        draws, crossings = (
-            _draws(self.key, batch.start, len(batch), len(self.crossings.pipe)),
-            self.crossings,
-        )
+        crossings = self.crossings
+        draws = _draws(self.key, batch.start, len(batch), len(crossings.pipe))
         times = (draws < crossings.once[-1]).astype(np.int64) + (draws < crossings.twice[-1])
         return np.tile(crossings.pipe, len(batch)).repeat(times.ravel()).astype(np.int32)
 
@@ -140,9 +136,8 @@ class CrossingEvents:
         """Each one's sample, pipe, and place in the days."""
         crossings = self.crossings
         draws = _draws(self.key, batch.start, len(batch), len(crossings.pipe))
-        days = np.array(
-            [sum(draws >= row for row in chances) for chances in (crossings.once, crossings.twice)]
-        )
+        both = crossings.once, crossings.twice
+        days = np.array([sum(draws >= row for row in chances) for chances in both])
         time, sample, crossing = np.nonzero(days < len(crossings.days))
         return batch.start + sample, crossings.pipe[crossing], days[time, sample, crossing]
 

@@ -70,7 +70,7 @@ def read_damage(path: Path, network: Network) -> ObservedDamage:
     parts = _parts(table, network)
     _compare_totals(table, counts)
     is_damaged = counts.sum(axis=1) > 0
-    _say_doubtful_rows(table, is_damaged, parts.isin(network.pipes.index))
+    _note_doubtful_rows(table, is_damaged, parts.isin(network.pipes.index))
     if len(again := parts[is_damaged][parts[is_damaged].duplicated()].unique()):
         (notes.warn if has_counts else notes.assume)(
             "repeated-damage-rows",
@@ -117,11 +117,11 @@ def _parts(table: Table, network: Network) -> "pd.Series[str]":
             )
         if (given[matched.isna()] == "").all():
             return _by_place(table, network, matched)
-    if len(strays := given[matched.isna()]):
+    if len(unknown := given[matched.isna()]):
         raise table.error(
-            f"The network has no pipe, tank or pump called {some(strays.replace('', '(blank)'))}.",
+            f"The network has no pipe, tank or pump called {some(unknown.replace('', '(blank)'))}.",
             f"Use its own ids, such as {some(ids[:3])}.",
-            int(strays.index[0]),
+            int(unknown.index[0]),
         )
     return matched
 
@@ -163,25 +163,23 @@ def _counts(table: Table) -> pd.DataFrame:
         if kind not in table.cells:
             continue
         values, header = _numbers(table.cells[kind]), table.headers[kind]
-        odd = table.cells[kind][values.isna()]
-        if len(odd) > len(values) / 2:
-            cause = f"Column {header!r} holds {odd.iloc[0]!r:.60}."
-            raise table.error(cause, "Give a whole number.", int(odd.index[0]))
-        if len(odd):
+        bad = table.cells[kind][values.isna()]
+        if len(bad) > len(values) / 2:
+            cause = f"Column {header!r} holds {bad.iloc[0]!r:.60}."
+            raise table.error(cause, "Give a whole number.", int(bad.index[0]))
+        if len(bad):
             notes.warn(
                 "unreadable-damage-counts",
-                f"Column {header!r} of {name} has {count(len(odd), 'cell')} taken as 0, which may "
-                f"understate the damage: {some_cells(table, odd)}. Give a whole number.",
+                f"Column {header!r} of {name} has {count(len(bad), 'cell')} taken as 0, which may "
+                f"understate the damage: {some_cells(table, bad)}. Give a whole number.",
             )
         counts[kind] = values.fillna(0)
-        for rival, cells in table.unused.items():
-            if (
-                normalise(rival) in map(normalise, spellings)
-                and cells != table.cells[kind].tolist()
-            ):
+        for other, cells in table.unused.items():
+            is_same_kind = normalise(other) in map(normalise, spellings)
+            if is_same_kind and cells != table.cells[kind].tolist():
                 notes.warn(
                     "damage-count-columns-differ",
-                    f"The {kind} are read from column {header!r} of {name}, but {rival!r} gives "
+                    f"The {kind} are read from column {header!r} of {name}, but {other!r} gives "
                     "other numbers. Delete the wrong one.",
                 )
     for kind in _COUNTS.keys() - table.headers.keys():
@@ -213,11 +211,11 @@ def _counts_by_kind(table: Table) -> pd.DataFrame:
     if is_clear.mean() < 0.5:
         raise InputError("The list has no column of leaks or breaks.", _FIX, table.path)
     header, name = table.headers["kind"], table.path.name
-    if len(odd := cells[~is_clear]):
+    if len(bad := cells[~is_clear]):
         notes.warn(
             "unknown-damage-kind",
             f"Column {header!r} of {name} names neither a leak nor a break on "
-            f"{count(len(odd), 'row')}, left out: {some_cells(table, odd)}.",
+            f"{count(len(bad), 'row')}, left out: {some_cells(table, bad)}.",
         )
     # A column of how many would go unread.
     if numbers := [each for each in table.unused if normalise(each) in _HOW_MANY]:
@@ -247,14 +245,14 @@ def _compare_totals(table: Table, counts: pd.DataFrame) -> None:
             )
 
 
-def _say_doubtful_rows(
+def _note_doubtful_rows(
     table: Table, is_damaged: "pd.Series[bool]", is_pipe: "pd.Series[bool]"
 ) -> None:
     for header, cells in table.by_header().items():
         if header == table.headers.get("id") or not _STATUS_OR_TYPE.search(normalise(header)):
             continue
         column = pd.Series(cells, table.cells.index)
-        for pattern, rows, fate in (
+        for pattern, rows, meaning in (
             (_NOT_DAMAGE, is_damaged, "as damage that needs a repair"),
             (_NOT_A_MAIN, is_damaged & is_pipe, "as damage to a pipe"),
         ):
@@ -262,5 +260,5 @@ def _say_doubtful_rows(
                 notes.warn(
                     "damage-row-status",
                     f"Column {header!r} of {table.path.name} marks {count(len(marked), 'row')} as "
-                    f"{some(marked.unique())}. They are counted {fate}; delete any that aren't.",
+                    f"{some(marked.unique())}. They are counted {meaning}; delete any that aren't.",
                 )

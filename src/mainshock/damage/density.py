@@ -43,22 +43,21 @@ class Grid:
         return np.bincount(self.cell, by_pipe.to_numpy()[self.pipe] * self.share).astype(float)
 
 
-def repair_density(drawing: Geometry, pipes: pd.DataFrame) -> Density | None:
-    """Of the whole sequence. None if the drawing isn't to scale."""
-    if not drawing.frame.is_to_scale or "expected_repairs" not in pipes:
+def repair_density(geometry: Geometry, pipes: pd.DataFrame) -> Density | None:
+    """Of the whole sequence. None if the geometry isn't to scale."""
+    if not geometry.frame.is_to_scale or "expected_repairs" not in pipes:
         return None
-    grid = _grid(drawing, pipes)
-    return Density(
-        grid.cell_m, grid.corners_m, grid.totals(pipes["expected_repairs"]) / grid.cell_km2
-    )
+    grid = _grid(geometry, pipes)
+    per_km2 = grid.totals(pipes["expected_repairs"]) / grid.cell_km2
+    return Density(grid.cell_m, grid.corners_m, per_km2)
 
 
 def density_by_event(
-    drawing: Geometry, pipes: pd.DataFrame, damage: Iterable[tuple[int, pd.DataFrame]]
+    geometry: Geometry, pipes: pd.DataFrame, damage: Iterable[tuple[int, pd.DataFrame]]
 ) -> pd.DataFrame:
     """A row for each event and cell. `damage` is each event's number and its expected damage."""
-    grid, tables = _grid(drawing, pipes), []
-    x, y = drawing.from_metres(grid.corners_m + grid.cell_m / 2).T
+    grid, tables = _grid(geometry, pipes), []
+    x, y = geometry.from_metres(grid.corners_m + grid.cell_m / 2).T
     for number, expected in damage:
         repairs, breaks = (grid.totals(expected[f"expected_{n}"]) for n in ("repairs", "breaks"))
         columns = {
@@ -73,15 +72,15 @@ def density_by_event(
     return pd.concat(tables)
 
 
-def _grid(drawing: Geometry, pipes: pd.DataFrame) -> Grid:
-    paths = drawing.pipe_paths
-    points = drawing.in_metres(paths.xy)
+def _grid(geometry: Geometry, pipes: pd.DataFrame) -> Grid:
+    paths = geometry.pipe_paths
+    points = geometry.in_metres(paths.xy)
     extent = (np.nanmax(points, axis=0) - np.nanmin(points, axis=0)).max()
     cell = next((s for s in _CELL_SIZES_M if extent / s <= _MOST_CELLS_ACROSS), _CELL_SIZES_M[-1])
     # An undrawn pipe is given no length here, and so needs no place.
     is_drawn = ~np.isin(np.arange(len(pipes)), paths.owners[np.isnan(points[:, 0])])
     drawn = pd.DataFrame({"length_m": pipes["length_m"] * is_drawn, "diameter_m": 1.0})
-    sites = pipe_sites(Network(None, drawn, drawing=drawing), cell / 5)
+    sites = pipe_sites(Network(None, drawn, drawing=geometry), cell / 5)
     corners, place = np.unique(np.floor(sites.metres / cell) @ [1, 1j], return_inverse=True)
     corners_m = cell * np.column_stack([corners.real, corners.imag])
     return Grid(cell, corners_m, place, sites.pipe, (is_drawn / sites.pieces)[sites.pipe])

@@ -80,9 +80,8 @@ def draw_events(
     choices = np.repeat(np.arange(len(rates), dtype=np.int32), 2)
     _fill_alias_table(keep, choices, np.flatnonzero(keep < 1), np.flatnonzero(keep >= 1))
     choices = order.astype(np.int32)[choices]
-    return PoissonEvents(
-        draw_counts(total * factors, generator), rates, factors, key, keep, choices
-    )
+    counts = draw_counts(total * factors, generator)
+    return PoissonEvents(counts, rates, factors, key, keep, choices)
 
 
 def draw_counts(expected: FloatArray, generator: np.random.Generator) -> IntArray:

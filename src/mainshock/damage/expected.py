@@ -58,26 +58,24 @@ def expect(
             by_zone.append([np.bincount(zones, each).astype(np.float64) for each in amounts])
 
     for number, hazard in enumerate(hazards):
-        own = exposure[0 if hazard.sequences == 1 else 1 + hazard.sequence]
-        if (seen := hazard.observed) is not None:
-            found_on = np.array([seen.leaks + seen.breaks, seen.breaks], dtype=float)
-            enter(number, hazard.day, OBSERVED, *found_on)
-            own += CERTAIN_RATE * found_on
+        sequence_exposure = exposure[0 if hazard.sequences == 1 else 1 + hazard.sequence]
+        if (observed := hazard.observed) is not None:
+            counts = np.array([observed.leaks + observed.breaks, observed.breaks], dtype=float)
+            enter(number, hazard.day, OBSERVED, *counts)
+            sequence_exposure += CERTAIN_RATE * counts
             continue
         for cause, rate in vulnerability.per_metre(hazard, settings.rate).items():
             amounts = rate * length, rate * length * vulnerability.break_share(cause)
             enter(number, hazard.day, cause, *amounts)
             per_metre += rate / hazard.sequences
-            own += amounts
+            sequence_exposure += amounts
         if hazard.offsets is not None:
-            found = fault_crossings(
-                hazard.offsets, pipes, settings.fault_model, settings.crossing_repair_days
-            )
-            own += found.rates
-            for day, new in zip(
-                found.days, np.diff(found.once + found.twice, axis=0, prepend=0), strict=True
-            ):
-                broken = np.bincount(found.pipe, new, len(pipes)).astype(float)
+            model, repair_days = settings.fault_model, settings.crossing_repair_days
+            crossings = fault_crossings(hazard.offsets, pipes, model, repair_days)
+            sequence_exposure += crossings.rates
+            by_day = np.diff(crossings.once + crossings.twice, axis=0, prepend=0)
+            for day, new in zip(crossings.days, by_day, strict=True):
+                broken = np.bincount(crossings.pipe, new, len(pipes)).astype(float)
                 enter(number, hazard.day + day, AFTERSLIP if day else FAULT_OFFSET, broken, broken)
 
     repairs = np.sum([*by_cause.values()], axis=0)
@@ -95,6 +93,5 @@ def expect(
     if len(by_cause) > 1:
         table |= {f"{cause.replace(' ', '_')}_repairs": each for cause, each in by_cause.items()}
     columns = ["earthquake", "day", "cause", "weight", "repairs", "breaks", "large_repairs"]
-    return ExpectedDamage(
-        pd.DataFrame(table, pipes.index), pd.DataFrame(rows, columns=columns), np.array(by_zone)
-    )
+    ledger = pd.DataFrame(rows, columns=columns)
+    return ExpectedDamage(pd.DataFrame(table, pipes.index), ledger, np.array(by_zone))

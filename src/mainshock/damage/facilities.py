@@ -37,13 +37,13 @@ def facility_kinds(network: Network) -> "pd.Series[str]":
 
 
 def kind_named(name: str, kind: str | None) -> str:
-    found = (kind or name).strip().lower().removesuffix("s")
-    if found not in KINDS:
+    singular = (kind or name).strip().lower().removesuffix("s")
+    if singular not in KINDS:
         raise InputError(
             f"It isn't clear what fragility.{name} is for.",
             f"Set its kind to one of: {', '.join(KINDS)}.",
         )
-    return found
+    return singular
 
 
 def fragile_facilities(network: Network, fragilities: Fragilities) -> pd.DataFrame:
@@ -54,9 +54,10 @@ def fragile_facilities(network: Network, fragilities: Fragilities) -> pd.DataFra
     for name, keys in sorted(fragilities.items(), key=lambda pair: bool(pair[1].get("ids"))):
         for key in keys:
             require_choice(f"A key of fragility.{name}", key, _KEYS)
-        kind, median, beta = kind_named(name, keys.get("kind")), *(keys.get(k) for k in _KEYS[:2])
-        require_range(f"fragility.{name}.median_pga_g", median or 0, 0, MAX_PGA_G, open_low=True)
-        require_range(f"fragility.{name}.beta", beta or 0, 0, MAX_BETA, open_low=True)
+        kind = kind_named(name, keys.get("kind"))
+        median, beta = keys.get("median_pga_g") or 0, keys.get("beta") or 0
+        require_range(f"fragility.{name}.median_pga_g", median, 0, MAX_PGA_G, open_low=True)
+        require_range(f"fragility.{name}.beta", beta, 0, MAX_BETA, open_low=True)
         numbers, is_named = np.flatnonzero(kinds == kind), bool(keys.get("ids"))
         if not len(numbers):
             raise InputError(f"The network has no {kind}s.", f"Remove fragility.{name}.")
@@ -69,7 +70,7 @@ def fragile_facilities(network: Network, fragilities: Fragilities) -> pd.DataFra
                     f"{kinds.index[number]}.",
                     "List each in the ids of one.",
                 )
-            rows[number] = is_named, name, float(median or 0), float(beta or 0)
+            rows[number] = is_named, name, float(median), float(beta)
     numbers = np.array(sorted(rows), dtype=np.int64)
     curves = np.array([[*rows[number][2:]] for number in sorted(rows)], dtype=float).reshape(-1, 2)
     columns = {"id": kinds.index[numbers], "kind": kinds.to_numpy()[numbers]}
@@ -87,13 +88,12 @@ def _nearest_pipe_ends(network: Network, numbers: IntArray) -> IntArray:
     tails, heads = device_ends.ravel(), device_ends[:, ::-1].ravel()
     while (reaches := (at_node[tails] >= 0) & (at_node[heads] < 0)).any():
         at_node[heads[reaches]] = at_node[tails[reaches]]
-    found = np.concatenate([at_node, at_node[device_ends[:, 0]]])[numbers]
-    if (found < 0).any():
-        name = facility_kinds(network).index[numbers[found < 0][0]]
-        raise InputError(
-            f"No pipe leads to {name}, so it has no shaking.", "Leave it out of the ids."
-        )
-    return np.asarray(found)
+    nearest = np.concatenate([at_node, at_node[device_ends[:, 0]]])[numbers]
+    if (nearest < 0).any():
+        name = facility_kinds(network).index[numbers[nearest < 0][0]]
+        cause = f"No pipe leads to {name}, so it has no shaking."
+        raise InputError(cause, "Leave it out of the ids.")
+    return np.asarray(nearest)
 
 
 def facility_pga_g(hazard: Hazard, numbers: IntArray) -> FloatArray:
@@ -171,8 +171,8 @@ def draw_failures(
             chances[row, hazard.observed.facilities] = 1
     exposed = np.flatnonzero(chances.any(axis=0) | np.isin(np.arange(chances.shape[1]), numbers))
     places, pipe = exposed.searchsorted(numbers), _nearest_pipe_ends(network, numbers) // 2
-    median, beta = (facilities[name].to_numpy() for name in _KEYS[:2])
-    generator, found = np.random.default_rng(seed), []
+    median, beta = facilities["median_pga_g"].to_numpy(), facilities["beta"].to_numpy()
+    generator, failures = np.random.default_rng(seed), []
     for batch in split(samples, _SAMPLES_AT_ONCE):
         capacity = median * np.exp(beta * generator.standard_normal((len(batch), len(numbers))))
         day = np.full((len(batch), len(exposed)), np.inf)
@@ -187,11 +187,10 @@ def draw_failures(
             fails[np.array(batch) % hazard.sequences != hazard.sequence] = False
             day[fails] = np.minimum(day[fails], hazard.day)
         sample, place = np.nonzero(np.isfinite(day))
-        found.append((batch.start + sample, exposed[place], day[sample, place]))
-    is_independent = not len(numbers) or (
-        all(field is None for field in fields) and all(each.sequences == 1 for each in hazards)
-    )
-    sample, number, day = (np.concatenate(column) for column in zip(*found, strict=True))
+        failures.append((batch.start + sample, exposed[place], day[sample, place]))
+    has_fixed_pga = all(f is None for f in fields) and all(h.sequences == 1 for h in hazards)
+    is_independent = has_fixed_pga or not len(numbers)
+    sample, number, day = (np.concatenate(column) for column in zip(*failures, strict=True))
     days = np.array([hazard.day for hazard in hazards])
     return FacilityFailures(
         len(network.pipes), samples, sample, number, day, days, chances, is_independent

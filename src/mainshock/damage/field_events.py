@@ -39,9 +39,7 @@ class FieldEvents:
     @property
     def log_variance(self) -> FloatArray:
         by_cell = self.field.between_sigma**2 + self.field.within_sigma**2
-        return np.asarray(
-            (by_cell[self.groups.cell] * self.groups.exponent**2)[self.groups.of_pipe]
-        )
+        return (by_cell[self.groups.cell] * self.groups.exponent**2)[self.groups.of_pipe]
 
     @cached_property
     def _before(self) -> FloatArray:
@@ -53,9 +51,8 @@ class FieldEvents:
 
     def rates_in(self, batch: range) -> FloatArray:
         groups, factors = self.groups, self.factors[batch.start : batch.stop, None]
-        by_group = factors * np.exp(
-            residuals_in(self.field, batch)[:, groups.cell] * groups.exponent
-        )
+        residuals = residuals_in(self.field, batch)[:, groups.cell]
+        by_group = factors * np.exp(residuals * groups.exponent)
         return np.asarray(by_group[:, groups.of_pipe] * self.rates)
 
 
@@ -78,15 +75,12 @@ def draw_field_events(
     order = order[np.argsort(of_pipe[order], kind="stable")]
     groups = _Groups(codes // len(powers), powers[codes % len(powers)], of_pipe, order, starts)
     by_group = np.array([np.bincount(of_pipe, rates) for rates in kinds], dtype=float)
-    events = []
-    for rates, totals, seed in zip(
-        kinds, _totals(field, groups, by_group, factors), seeds, strict=True
-    ):
+    events, totals = [], _totals(field, groups, by_group, factors)
+    for rates, expected, seed in zip(kinds, totals, seeds, strict=True):
         generator = np.random.default_rng(seed)
         key = stream_key(generator)
-        events.append(
-            FieldEvents(draw_counts(totals, generator), rates, factors, key, field, groups)
-        )
+        counts = draw_counts(expected, generator)
+        events.append(FieldEvents(counts, rates, factors, key, field, groups))
     return events
 
 
@@ -97,9 +91,8 @@ def _totals(field: Field, groups: _Groups, by_group: FloatArray, factors: FloatA
         if factors[sample]:
             draw_residuals(field, sample, residuals)
             for group in range(len(groups.cell)):
-                factor = factors[sample] * np.exp(
-                    residuals[groups.cell[group]] * groups.exponent[group]
-                )
+                residual = residuals[groups.cell[group]]
+                factor = factors[sample] * np.exp(residual * groups.exponent[group])
                 for kind in range(len(by_group)):
                     totals[kind, sample] += factor * by_group[kind, group]
     return totals
@@ -118,24 +111,22 @@ def _locate(
         draw_residuals(field, first + sample, residuals)
         for group in range(len(groups.cell)):
             factor = np.exp(residuals[groups.cell[group]] * groups.exponent[group])
-            running[group + 1] = running[group] + factor * (
-                before[starts[group + 1]] - before[starts[group]]
-            )
+            rate = before[starts[group + 1]] - before[starts[group]]
+            running[group + 1] = running[group] + factor * rate
         state = first_state(key, first + sample)
         for _ in range(counts[sample]):
             state += STEP + STEP
             group = _pick(running, 0, len(running) - 1, uniform(state - STEP))
-            pipes[event] = groups.pipes[
-                _pick(before, starts[group], starts[group + 1], uniform(state))
-            ]
+            place = _pick(before, starts[group], starts[group + 1], uniform(state))
+            pipes[event] = groups.pipes[place]
             event += 1
     return pipes
 
 
 @kernel
-def _pick(running: FloatArray, start: int, stop: int, random_draws: float) -> int:
+def _pick(running: FloatArray, start: int, stop: int, draw: float) -> int:
     """One of `start` to `stop`, in proportion to the steps of a running sum."""
-    target = running[start] + random_draws * (running[stop] - running[start])
+    target = running[start] + draw * (running[stop] - running[start])
     while stop - start > 1:
         middle = (start + stop) // 2
         if running[middle] <= target and running[middle] < running[stop]:

@@ -28,7 +28,7 @@ def k_factors(pipes: pd.DataFrame) -> pd.DataFrame:
     for members in classes.groupby(list(classes.columns)).indices.values():
         rows = np.asarray(members)
         factors[rows] = _look_up(*classes.iloc[rows[0]])
-    _say_usual_joints(pipes)
+    _note_default_joints(pipes)
     return pd.DataFrame(factors, index=pipes.index, columns=["k1", "k2"])
 
 
@@ -43,20 +43,21 @@ def _look_up(material: str, joint: str, soil: str, size: str) -> tuple[float, fl
     return rows["k1"].item(), rows["k2"].item()
 
 
-def _say_usual_joints(pipes: pd.DataFrame) -> None:
+def _note_default_joints(pipes: pd.DataFrame) -> None:
     table = _table()
     usual = table[table["usual_joint"]].groupby("material")["joint"].first()
     listed = set(zip(table["material"], table["joint"], strict=True))
     unstated = []
     for material, joints in pipes.groupby("material")["joint"]:
+        default = usual[str(material)]
         for joint, number in joints.value_counts().items():
             if not joint:
-                unstated.append(f"{usual[str(material)]} for {material}")
+                unstated.append(f"{default} for {material}")
             elif (material, joint) not in listed:
                 notes.warn(
                     "joint-without-k-factor",
                     f"ALA (2001) has no factor for {material} with {joint} joints "
-                    f"({count(number, 'pipe')}), so that for {usual[str(material)]} joints is used.",
+                    f"({count(number, 'pipe')}), so that for {default} joints is used.",
                 )
     if unstated:
         notes.assume(

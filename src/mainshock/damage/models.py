@@ -86,32 +86,21 @@ def _orourke_factors(pipes: pd.DataFrame) -> pd.DataFrame:
 
 _ALA_SHAKING = RateCurve(0.00187 / _THOUSAND_FEET, 0.003623 / _THOUSAND_FEET, INCH, 1.15)
 _ALA_GROUND = RateCurve(1.06 / _THOUSAND_FEET, 1.39 / _THOUSAND_FEET, INCH, 0.74)
-_ALA_UNKNOWN_PGD = RateCurve(
-    1.88 / _THOUSAND_FEET, 2.46 / _THOUSAND_FEET, ASSUMED_PGD_M, 0.74
-)  # eq. 21
+# Eq. 21.
+_ALA_UNKNOWN_PGD = RateCurve(1.88 / _THOUSAND_FEET, 2.46 / _THOUSAND_FEET, ASSUMED_PGD_M, 0.74)
 _HAZUS_MEAN_OVER_MEDIAN = 1.22  # Porter 2.3.2
+_HAZUS_SIGMA = math.sqrt(2 * math.log(_HAZUS_MEAN_OVER_MEDIAN))
 _HAZUS = RepairRateModel(
     "Hazus (O'Rourke and Ayala 1993; Honegger and Eguchi 1992)",
     _hazus_factors,
-    RateCurve(
-        1e-4 / KM,
-        _HAZUS_MEAN_OVER_MEDIAN * 1e-4 / KM,
-        CM,
-        math.sqrt(2 * math.log(_HAZUS_MEAN_OVER_MEDIAN)),
-    ),
+    RateCurve(1e-4 / KM, _HAZUS_MEAN_OVER_MEDIAN * 1e-4 / KM, CM, _HAZUS_SIGMA),
     (2, 50),
     RateCurve(1 / KM, 1 / KM, INCH, _ALA_GROUND.log_sigma, is_sigma_assumed=True),
     0.56,
 )
 MODELS = {
     "ala-2001": RepairRateModel(
-        "ALA (2001)",
-        _ala_factors,
-        _ALA_SHAKING,
-        (2, 52),
-        _ALA_GROUND,
-        0.319,
-        _ALA_UNKNOWN_PGD,
+        "ALA (2001)", _ala_factors, _ALA_SHAKING, (2, 52), _ALA_GROUND, 0.319, _ALA_UNKNOWN_PGD
     ),
     "hazus": _HAZUS,
     "orourke-ayala-1993": _HAZUS,

@@ -1,4 +1,4 @@
-"""Damage that was found, and not sampled."""
+"""Damage that was observed, and not sampled."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -49,9 +49,8 @@ def damageable(network: Network) -> "pd.Series[int]":
     """Part numbers by id. Of a link and a node with one id, the link is meant."""
     kinds, pipes = facility_kinds(network), len(network.pipes)
     facilities = pd.Series(pipes + np.arange(len(kinds)), kinds.index)[kinds != "junction"]
-    parts: pd.Series[int] = pd.concat(
-        [pd.Series(np.arange(pipes), network.pipes.index), facilities[::-1]]
-    )
+    by_pipe = pd.Series(np.arange(pipes), network.pipes.index)
+    parts: pd.Series[int] = pd.concat([by_pipe, facilities[::-1]])
     return parts[~parts.index.duplicated()]
 
 
@@ -75,6 +74,5 @@ def observed_damage(network: Network, counts: pd.DataFrame) -> ObservedDamage:
             "pipes can leak.",
             "Give a break to put it out of action, or put the leaks on a pipe beside it.",
         )
-    return ObservedDamage(
-        leaks[:pipes], breaks[:pipes], np.flatnonzero(breaks[pipes:]), rows[rows < pipes]
-    )
+    facilities = np.flatnonzero(breaks[pipes:])
+    return ObservedDamage(leaks[:pipes], breaks[:pipes], facilities, rows[rows < pipes])

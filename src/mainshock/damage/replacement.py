@@ -67,13 +67,11 @@ def on_the_same_draws(old: DamageSamples, new: DamageSamples) -> DamageSamples:
 
     def thinned(before: RatedEvents, after: RatedEvents) -> RatedEvents:
         key = stream_key(generator)
-        if np.array_equal(after.rates, before.rates):
+        has_same_scatter = np.array_equal(before.log_variance, after.log_variance)
+        if np.array_equal(after.rates, before.rates) or not has_same_scatter:
             return after
-        if not np.array_equal(before.log_variance, after.log_variance):
-            return after
-        keep = np.divide(
-            after.rates, before.rates, out=np.zeros_like(after.rates), where=before.rates > 0
-        )
+        keep = np.zeros_like(after.rates)
+        np.divide(after.rates, before.rates, out=keep, where=before.rates > 0)
         if not (after.rates > before.rates * (1 + 1e-9)).any():
             return ThinnedEvents(before, keep, key)
         if not isinstance(after, PoissonEvents | FieldEvents):
@@ -82,12 +80,8 @@ def on_the_same_draws(old: DamageSamples, new: DamageSamples) -> DamageSamples:
         extra = draw_alike(after, rise, np.random.SeedSequence(int(key)), id_order(old.pipe_ids))
         return ToppedUpEvents(ThinnedEvents(before, np.minimum(keep, 1), key), extra)
 
-    shocks = [
-        replace(
-            after,
-            leaks=thinned(before.leaks, after.leaks),
-            breaks=thinned(before.breaks, after.breaks),
-        )
-        for before, after in zip(old.shocks, new.shocks, strict=True)
-    ]
+    shocks = []
+    for before, after in zip(old.shocks, new.shocks, strict=True):
+        leaks, breaks = thinned(before.leaks, after.leaks), thinned(before.breaks, after.breaks)
+        shocks.append(replace(after, leaks=leaks, breaks=breaks))
     return replace(new, shocks=shocks)

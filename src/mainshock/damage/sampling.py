@@ -14,6 +14,7 @@ import pandas as pd
 
 from mainshock.core import limits
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_whole
+from mainshock.core.errors import InputError
 from mainshock.core.ranking import id_order
 from mainshock.core.streams import stream_key
 from mainshock.damage.crossings import CrossingEvents, fault_crossings
@@ -84,6 +85,14 @@ class DamageSamples:
         """For whatever else varies in these samples."""
         return np.random.SeedSequence(self.seed, spawn_key=(purpose,))
 
+    def power_draws(self, samples: int) -> FloatArray:
+        """For the first so many samples, the draw that decides when the power is out."""
+        return np.random.default_rng(self.stream(POWER)).random(samples)
+
+    def require_network(self, network: Network) -> None:
+        if not self.pipe_ids.equals(network.pipes.index):
+            raise InputError("The damage is for another network.", "Sample it on this one.")
+
     @property
     def is_observed(self) -> bool:
         """Then every sample is the same."""
@@ -100,14 +109,10 @@ class DamageSamples:
 
     def __getitem__(self, sample: int) -> pd.DataFrame:
         """The `leaks` and `breaks` on each pipe in one sample."""
-        number = range(len(self))[sample]
-        counts = {
-            name: np.bincount(
-                np.concatenate([each.locate(range(number, number + 1)) for each in events]),
-                minlength=len(self.pipe_ids),
-            )
-            for name, events in (("leaks", self.leaks), ("breaks", self.breaks))
-        }
+        number, counts = range(len(self))[sample], {}
+        for name, events in (("leaks", self.leaks), ("breaks", self.breaks)):
+            pipes = np.concatenate([each.locate(range(number, number + 1)) for each in events])
+            counts[name] = np.bincount(pipes, minlength=len(self.pipe_ids))
         return pd.DataFrame(counts, index=self.pipe_ids)
 
     @property
@@ -139,12 +144,11 @@ class DamageSamples:
     def repairs(self, batch: range) -> Repairs:
         numbers, column, parts = np.array(batch), len(self.shocks), []
         for place, shock in enumerate(self.shocks):
-            for is_break, kind in enumerate((shock.leaks, shock.breaks)):
+            for is_break, kind in ((False, shock.leaks), (True, shock.breaks)):
                 pipes = kind.locate(batch).astype(np.int64)
                 samples = numbers.repeat(kind.counts[batch.start : batch.stop])
-                parts.append(
-                    (samples, pipes, np.full_like(pipes, place), np.full(len(pipes), is_break > 0))
-                )
+                columns = np.full_like(pipes, place)
+                parts.append((samples, pipes, columns, np.full(len(pipes), is_break)))
         for each in self.crossings:
             samples, pipes, days = each.breaks_in(batch)
             parts.append((samples, pipes, column + days, np.ones(len(pipes), dtype=bool)))
@@ -164,19 +168,17 @@ class DamageSamples:
         )
 
 
-def _observed_shock(seen: ObservedDamage, day: float, samples: int) -> Shock:
-    leaks, breaks = (
-        FixedEvents(each, samples, seen.listed_pipes()) for each in (seen.leaks, seen.breaks)
-    )
+def _observed_shock(observed: ObservedDamage, day: float, samples: int) -> Shock:
+    leaks = FixedEvents(observed.leaks, samples, observed.listed_pipes())
+    breaks = FixedEvents(observed.breaks, samples, observed.listed_pipes())
     return Shock(day, OBSERVED, 0.0, 1, leaks, breaks)
 
 
-def as_samples(network: Network, seen: ObservedDamage, samples: int) -> DamageSamples:
-    hazards = [observed_hazard(network, seen)]
-    failures = draw_failures(
-        fragile_facilities(network, {}), hazards, [None], samples, np.random.SeedSequence(0)
-    )
-    return DamageSamples(network.pipes.index, [_observed_shock(seen, 0, samples)], [], failures, 0)
+def as_samples(network: Network, observed: ObservedDamage, samples: int) -> DamageSamples:
+    hazards, shocks = [observed_hazard(network, observed)], [_observed_shock(observed, 0, samples)]
+    facilities = fragile_facilities(network, {})
+    failures = draw_failures(facilities, hazards, [None], samples, np.random.SeedSequence(0))
+    return DamageSamples(network.pipes.index, shocks, [], failures, 0)
 
 
 def sample(
@@ -192,30 +194,25 @@ def sample(
     require_whole("seed", seed)
     network, settings = vulnerability.network, vulnerability.settings
     length, shocks, crossings = network.pipes["length_m"].to_numpy(), [], []
-    by_id = id_order(network.pipes.index)
+    by_id, rate_kind = id_order(network.pipes.index), SCATTERED if scatter else settings.rate
 
     def stream(purpose: int, earthquake: int = 0, cause: int = 0) -> np.random.SeedSequence:
         key = (purpose, earthquake, cause) if earthquake or cause else (purpose,)
         return np.random.SeedSequence(seed, spawn_key=key)
 
     def factors_of(cause: str, purpose: int) -> FloatArray:
-        sigma = vulnerability.log_sigma(cause) * scatter
-        return (
-            np.random.default_rng(stream(purpose)).lognormal(0, sigma, samples)
-            if sigma
-            else np.ones(samples)
-        )
+        if scatter and (sigma := vulnerability.log_sigma(cause)):
+            return np.random.default_rng(stream(purpose)).lognormal(0, sigma, samples)
+        return np.ones(samples)
 
     shaking_factors, ground_factors = factors_of(SHAKING, _SCATTER), factors_of("", _GROUND_SCATTER)
     fields: list[Field | None] = [None] * len(hazards)
     for number, hazard in enumerate(hazards):
-        shaking, seen = hazard.shaking, hazard.observed
-        if seen is not None:
-            shocks.append(_observed_shock(seen, hazard.day, samples))
+        shaking, observed = hazard.shaking, hazard.observed
+        if observed is not None:
+            shocks.append(_observed_shock(observed, hazard.day, samples))
             continue
-        for cause, rate in vulnerability.per_metre(
-            hazard, SCATTERED if scatter else settings.rate
-        ).items():
+        for cause, rate in vulnerability.per_metre(hazard, rate_kind).items():
             factors = shaking_factors if cause == SHAKING else ground_factors
             if hazard.sequences > 1:
                 factors = factors * (np.arange(samples) % hazard.sequences == hazard.sequence)
@@ -236,21 +233,19 @@ def sample(
                 events = draw_field_events(kinds, exponents, factors, field, seeds, by_id)
             else:
                 events = [
-                    draw_events(rates, factors, own, by_id)
-                    for rates, own in zip(kinds, seeds, strict=True)
+                    draw_events(rates, factors, kind_seed, by_id)
+                    for rates, kind_seed in zip(kinds, seeds, strict=True)
                 ]
-            log_sigma = vulnerability.log_sigma(cause) * scatter
-            shocks.append(
-                Shock(hazard.day, cause, log_sigma, hazard.sequences, events[0], events[1])
-            )
+            log_sigma = vulnerability.log_sigma(cause) if scatter else 0.0
+            leaks, breaks = events
+            shocks.append(Shock(hazard.day, cause, log_sigma, hazard.sequences, leaks, breaks))
         if hazard.offsets is not None:
             model = settings.fault_model
             model = "porter-2016-lognormal" if scatter and model == "porter-2016" else model
-            found = fault_crossings(
-                hazard.offsets, network.pipes, model, settings.crossing_repair_days
-            )
+            repair_days = settings.crossing_repair_days
+            chances = fault_crossings(hazard.offsets, network.pipes, model, repair_days)
             key = stream_key(np.random.default_rng(stream(_CROSSINGS, number)))
-            crossings.append(CrossingEvents(found, key, samples, hazard.day))
+            crossings.append(CrossingEvents(chances, key, samples, hazard.day))
     failures = draw_failures(
         vulnerability.facilities, hazards, fields, samples, stream(_FACILITIES)
     )

@@ -78,10 +78,8 @@ class Departures:
         self._warn_of_pattern_start()
 
     def _warn_of_demand_law(self) -> None:
-        law, required = (
-            self._simulation.layout.demand_law,
-            self._simulation.settings.required_pressure_m,
-        )
+        law = self._simulation.layout.demand_law
+        required = self._simulation.settings.required_pressure_m
         if law and not np.allclose(law, (0, required, 0.5), rtol=0.02, atol=0.01):
             notes.warn(
                 "model-pda-settings-unused",
@@ -91,9 +89,8 @@ class Departures:
             )
 
     def _warn_of_stalled_pumps(self) -> None:
-        if stalled := [
-            self._simulation.layout.link_ids[pump] for pump in sorted(self._stalled_pumps)
-        ]:
+        ids = self._simulation.layout.link_ids
+        if stalled := [ids[pump] for pump in sorted(self._stalled_pumps)]:
             notes.warn(
                 "stalled-power-pump",
                 f"Even undamaged, EPANET stalls the constant-power pump {some(stalled)}: it is on, "
@@ -120,5 +117,6 @@ class Departures:
             notes.warn(
                 "pattern-start-between-steps",
                 "With this PATTERN START, the patterns change between the hydraulic time steps. "
-                "Here they change on time. EPANET waits for its next step, so its pressures differ.",
+                "Here they change on time. EPANET waits for its next step, so its pressures "
+                "differ.",
             )

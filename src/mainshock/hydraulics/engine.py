@@ -23,7 +23,7 @@ _MOST_LIFT_M = 1000
 
 
 class _Attempt(NamedTuple):
-    tuning: SolverOptions
+    options: SolverOptions
     """With backflow, the outlets are made smooth."""
     restarts: bool = True
     remembers: bool = True
@@ -57,10 +57,11 @@ class Engine:
 
     def __init__(self, solver: Solver) -> None:
         self.solver, self.layout = solver, solver.layout
-        own = solver.own_tuning
+        options = solver.own_tuning
         self._graph = incidence(len(self.layout.is_junction), self.layout.ends)
-        self._own = own._replace(trials=_TRIALS, accuracy=min(own.accuracy, _ACCURACY))
-        self._hasty = self._own._replace(trials=_FIRST_TRIALS)
+        accuracy = min(options.accuracy, _ACCURACY)
+        self._model_options = options._replace(trials=_TRIALS, accuracy=accuracy)
+        self._quick_options = self._model_options._replace(trials=_FIRST_TRIALS)
         self._pumps = np.flatnonzero(self.layout.is_pump)
         self.begin(None)
 
@@ -103,19 +104,20 @@ class Engine:
                     moment = self.solver.moment()
                 self.solver.restart(moment)
                 self._is_cold = False
-            if state := self._settle(load, attempt):
-                self._pressures, self._was_hard = state.pressure_m, attempt.tuning.has_backflow
+            if state := self._solve_with_controls(load, attempt):
+                self._pressures, self._was_hard = state.pressure_m, attempt.options.has_backflow
                 return state
         return None
 
     def _attempts(self, load: Load) -> Iterator[_Attempt]:
         """First with the file's own options, unless the instant before needed more."""
         is_native = not isinstance(load.required_m, np.ndarray)
-        own = self._hasty if len(load.openings) or load.closed.any() else self._own
-        yield _Attempt(own if is_native and not self._was_hard else _SMOOTH, restarts=False)
-        yield from (each for each in _RETRIES if is_native or each.tuning.has_backflow)
+        is_damaged = len(load.openings) or load.closed.any()
+        options = self._quick_options if is_damaged else self._model_options
+        yield _Attempt(options if is_native and not self._was_hard else _SMOOTH, restarts=False)
+        yield from (each for each in _RETRIES if is_native or each.options.has_backflow)
 
-    def _settle(self, load: Load, attempt: _Attempt) -> State | None:
+    def _solve_with_controls(self, load: Load, attempt: _Attempt) -> State | None:
         """Controls act while EPANET solves, and may change what water reaches."""
         switches, tanks = self.solver.switches, self._tank_limits()
         switches.follow(self.solver.time_s, by_pressure=False)
@@ -147,9 +149,8 @@ class Engine:
     ) -> _SuppliedNodes:
         layout = self.layout
         is_source = (~layout.is_junction & ~is_empty) | (load.demand_m3_s < 0)
-        is_wet, held = find_supply(
-            self._graph, load.closed, *self.solver.switches.ways(commands), is_source, is_empty
-        )
+        ways = self.solver.switches.ways(commands)
+        is_wet, held = find_supply(self._graph, load.closed, *ways, is_source, is_empty)
         # EPANET would open and close these for ever.
         held[self._pumps] |= is_full[layout.ends[self._pumps, 1]]
         return _SuppliedNodes(is_wet, held)
@@ -168,19 +169,19 @@ class Engine:
 
     def _balance(self, outlets: Outlets, attempt: _Attempt, is_empty: BoolArray) -> State | None:
         """Each round corrects the outlets by the last pressures, or else asks for more digits."""
-        solver, tuning = self.solver, attempt.tuning
-        form = outlets.smooth if tuning.has_backflow else outlets.native
+        solver, options = self.solver, attempt.options
+        form = outlets.smooth if options.has_backflow else outlets.native
         given = form(self._pressures if attempt.remembers else None)
         for _ in range(_MAX_ROUNDS):
             solver.give(given)
-            if not solver.run(tuning):
+            if not solver.run(options):
                 return None
             state = outlets.state(solver, is_empty)
             if state.imbalance <= MASS_TOLERANCE:
                 return state
             before, given = given, form(state.pressure_m)
             if all(map(np.array_equal, before[:3], given[:3])):
-                if tuning.accuracy <= _FINEST_ACCURACY:
+                if options.accuracy <= _FINEST_ACCURACY:
                     return None
-                tuning = tuning._replace(accuracy=tuning.accuracy / 10)
+                options = options._replace(accuracy=options.accuracy / 10)
         return None

@@ -52,14 +52,13 @@ class Openings:
         bore = math.pi / 4 * _real_diameters_m(diameter, self.is_placeholder, self._ends) ** 2
         self._full = settings.discharge_coefficient * bore * math.sqrt(2 * GRAVITY)
 
-    def harm(self, leaks: IntArray, breaks: IntArray, facilities: IntArray) -> DamageState:
+    def damage_state(self, leaks: IntArray, breaks: IntArray, facilities: IntArray) -> DamageState:
         """From the pipe of each leak and of each break, and the numbers of failed facilities."""
         settings, layout, nodes = self._settings, self._layout, len(self._layout.is_junction)
         areas = float(settings.leak_area), float(settings.break_share_of_bore)
         coefficients = _coefficients(self._full, leaks, breaks, *areas)
-        openings = Orifices(
-            *_by_end(coefficients, self._ends, self._shares, self._rise_m, self._losses)
-        )
+        by_end = _by_end(coefficients, self._ends, self._shares, self._rise_m, self._losses)
+        openings = Orifices(*by_end)
         closed = np.zeros(len(layout.ends), dtype=bool)
         closed[self.link_of_pipe[breaks]] = settings.closes_broken_pipes
         if len(facilities):
@@ -68,12 +67,12 @@ class Openings:
             openings = openings.select(~np.isin(openings.node, facilities))
         return DamageState(coefficients, openings, closed)
 
-    def flows_m3_s(self, harm: DamageState, pressure_m: FloatArray) -> FloatArray:
+    def flows_m3_s(self, damage: DamageState, pressure_m: FloatArray) -> FloatArray:
         """By junction. Without friction, each pipe is at the mean pressure of its end junctions."""
         if self._settings.has_pipe_friction:
-            return harm.openings.at(pressure_m)[1] * self._layout.is_junction
+            return damage.openings.at(pressure_m)[1] * self._layout.is_junction
         mean = np.maximum((pressure_m[self._ends] * self._shares).sum(axis=1), 0)
-        flows = self._shares * (harm.coefficients * np.sqrt(mean))[:, None]
+        flows = self._shares * (damage.coefficients * np.sqrt(mean))[:, None]
         return np.bincount(self._ends.ravel(), flows.ravel(), len(pressure_m)).astype(float)
 
 

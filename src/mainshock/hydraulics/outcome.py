@@ -11,7 +11,14 @@ import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.compiled import kernel
-from mainshock.hydraulics.simulation import HydraulicSimulation, TimeStep
+from mainshock.hydraulics.engine import Engine
+from mainshock.hydraulics.openings import DamageState
+from mainshock.hydraulics.simulation import (
+    HydraulicSimulation,
+    Outages,
+    TimeStep,
+    UnconvergedError,
+)
 from mainshock.hydraulics.state import State
 
 FIGURES = (
@@ -47,13 +54,27 @@ class Outcome(NamedTuple):
     """By tank: when it first ran dry, or in a steady state would at its present outflow."""
 
 
+def solve_damaged(
+    simulation: HydraulicSimulation,
+    engine: Engine,
+    damage: DamageState,
+    failed: IntArray,
+    outages: Outages,
+) -> Outcome | None:
+    """None if it doesn't converge."""
+    try:
+        return outcome_of(simulation, simulation.steps(engine, damage, outages), failed)
+    except UnconvergedError:
+        return None
+
+
 def outcome_of(
     simulation: HydraulicSimulation, steps: Iterable[TimeStep], failed: IntArray
 ) -> Outcome:
     """`failed` are the numbers of facilities."""
     layout, nodes = simulation.layout, len(simulation.layout.is_junction)
     required = simulation.settings.required_pressure_m - _PRESSURE_ROUNDING_M
-    found = Outcome(
+    outcome = Outcome(
         np.zeros(len(FIGURES)),
         demand_m3_s=np.zeros(nodes),
         supplied_m3_s=np.zeros(nodes),
@@ -65,23 +86,23 @@ def outcome_of(
         flow_m3_s=np.zeros(len(layout.ends)),
         dry_s=np.full(len(layout.tanks), math.inf),
     )
+    dry_s, is_steady = outcome.dry_s, not simulation.settings.hours
     for step in steps:
         amounts = step.share, step.demand_m3_s, step.fire_m3_s
-        _add(found, step.state, layout.is_junction, layout.ends, required, *amounts)
-        is_steady = not simulation.settings.hours
-        _time_tanks(found.dry_s, layout.tanks, step.state, step.stored_m3, step.seconds, is_steady)
+        _add(outcome, step.state, layout.is_junction, layout.ends, required, *amounts)
+        _time_tanks(dry_s, layout.tanks, step.state, step.stored_m3, step.seconds, is_steady)
     if len(failed):
-        found.dry_s[np.isin(layout.tanks, failed)] = 0
-    demand = found.demand_m3_s.sum()
+        outcome.dry_s[np.isin(layout.tanks, failed)] = 0
+    demand = outcome.demand_m3_s.sum()
     if demand > 0:
-        served = found.supplied_m3_s.sum(), found.demand_m3_s[~found.is_short].sum()
-        found.figures[:2] = min(served[0] / demand, 1), min(served[1] / demand, 1)
-    return found
+        served = outcome.supplied_m3_s.sum(), outcome.demand_m3_s[~outcome.is_short].sum()
+        outcome.figures[:2] = min(served[0] / demand, 1), min(served[1] / demand, 1)
+    return outcome
 
 
 @kernel
 def _add(
-    found: Outcome,
+    outcome: Outcome,
     state: State,
     is_junction: BoolArray,
     ends: IntArray,
@@ -92,8 +113,8 @@ def _add(
 ) -> None:
     lost = supply = siphoned = 0.0
     for node in range(len(is_junction)):
-        found.pressure_m[node] += share * state.pressure_m[node]
-        found.lost_m3_s[node] += share * state.lost_m3_s[node]
+        outcome.pressure_m[node] += share * state.pressure_m[node]
+        outcome.lost_m3_s[node] += share * state.lost_m3_s[node]
         lost += state.lost_m3_s[node]
         if not is_junction[node]:
             supply += max(-state.inflow_m3_s[node], 0)
@@ -101,28 +122,27 @@ def _add(
         if demand_m3_s[node] < 0:
             supply += max(state.lost_m3_s[node] - state.inflow_m3_s[node], 0)
         is_low, asked = state.pressure_m[node] < required_m, max(demand_m3_s[node], 0)
-        found.is_low[node] |= is_low
+        outcome.is_low[node] |= is_low
         if asked + fire_m3_s[node] > 0:
             met = state.supplied_m3_s[node] / (asked + fire_m3_s[node])
-            found.demand_m3_s[node] += share * asked
-            found.supplied_m3_s[node] += share * asked * met
-            found.is_short[node] |= is_low or met < _IN_FULL
+            outcome.demand_m3_s[node] += share * asked
+            outcome.supplied_m3_s[node] += share * asked * met
+            outcome.is_short[node] |= is_low or met < _IN_FULL
             if fire_m3_s[node]:
                 is_met = not is_low and met >= _IN_FULL
-                found.fire_share[node] = min(
-                    found.fire_share[node], 1 if is_met else min(met, 0.9999)
-                )
+                fire_share = 1 if is_met else min(met, 0.9999)
+                outcome.fire_share[node] = min(outcome.fire_share[node], fire_share)
     for link in range(len(ends)):
         flow = state.flow_m3_s[link]
-        found.flow_m3_s[link] += share * flow
+        outcome.flow_m3_s[link] += share * flow
         tail, head = (ends[link, 0], ends[link, 1]) if flow > 0 else (ends[link, 1], ends[link, 0])
         # Counted on its way in, so once however many such nodes it goes on to pass.
         if state.pressure_m[head] < -_PRESSURE_ROUNDING_M <= state.pressure_m[tail]:
             siphoned += abs(flow) * (is_junction[head] and abs(flow) > _STILL_M3_S)
-    found.figures[2] += share * lost
-    found.figures[3] += share * supply
-    found.figures[4] += share * siphoned
-    found.figures[5] = max(found.figures[5], state.imbalance)
+    outcome.figures[2] += share * lost
+    outcome.figures[3] += share * supply
+    outcome.figures[4] += share * siphoned
+    outcome.figures[5] = max(outcome.figures[5], state.imbalance)
 
 
 @kernel

@@ -16,7 +16,7 @@ _SPILL_HEIGHT_M = 300.0
 _SPILL = 0.1
 # Brings a dry junction's pressure to zero, for the controls that look at it.
 _DRAIN = 1e-4
-_HASTY_ROUNDS = 12
+_UNDAMPED_ROUNDS = 12
 # With pipe friction, an opening's coefficient is matched at a guess of its pressure.
 _FIRST_GUESS_M = 20.0
 _CLOSE_ENOUGH = 2e-4
@@ -29,10 +29,9 @@ class Outlets:
         """With `spills`, inflows can spill from the start, and not only once they run away."""
         self._layout, self._load, self._is_wet = layout, load, is_wet
         self._demand = load.demand_m3_s * is_wet
-        self._required = np.full(
-            len(is_wet), -np.inf if load.required_m is None else load.required_m
-        )
-        self._drains, self._own = _DRAIN * (layout.is_watched & ~is_wet), layout.emitters
+        required = -np.inf if load.required_m is None else load.required_m
+        self._required = np.full(len(is_wet), required)
+        self._drains, self._matched = _DRAIN * (layout.is_watched & ~is_wet), layout.emitters
         self._inflows, self._heights = self._demand < 0, layout.elevation_m
         self._has_inflows = bool(self._inflows.any())
         self._spills = self._inflows & ~layout.has_datum if spills else np.zeros_like(is_wet)
@@ -58,9 +57,8 @@ class Outlets:
         slope = self._demand[is_short] / np.sqrt(self._required[is_short] - lowest)
         demands = self._demand * is_fixed
         if lowest:  # an emitter starts from zero, so take the chord from the lowest to the guess
-            slope *= (np.sqrt(guess[is_short]) + np.sqrt(lowest)) / np.sqrt(
-                guess[is_short] - lowest
-            )
+            at = guess[is_short]
+            slope *= (np.sqrt(at) + np.sqrt(lowest)) / np.sqrt(at - lowest)
             slope = np.minimum(slope, LARGEST_EMITTER / 2)
             demands[is_short] -= slope * np.sqrt(lowest)
         emitters[is_short] += slope
@@ -69,7 +67,7 @@ class Outlets:
     def _full(self, pressure_m: FloatArray) -> BoolArray:
         """Moving both ends of a demand at once can cycle. Then the upper waits for the lower."""
         is_off, self._rounds = pressure_m <= self._load.lowest_m, self._rounds + 1
-        if self._rounds < _HASTY_ROUNDS or np.array_equal(is_off, self._is_off):
+        if self._rounds < _UNDAMPED_ROUNDS or np.array_equal(is_off, self._is_off):
             self._is_full = pressure_m >= self._required
         self._is_off = is_off
         return self._is_full
@@ -95,14 +93,15 @@ class Outlets:
         return np.where(self._spills, _SPILL, 0.0)
 
     def _emitters(self, pressure_m: FloatArray | None) -> FloatArray:
-        own, exponent = self._layout.emitters, self._layout.emitter_exponent
-        if pressure_m is not None and exponent != 0.5 and own.any():
+        given, exponent = self._layout.emitters, self._layout.emitter_exponent
+        if pressure_m is not None and exponent != 0.5 and given.any():
             # All emitters share one exponent, so the model's own are matched at their pressures.
-            matched = own * np.where(pressure_m > 0, pressure_m, 1) ** (exponent - 0.5)
-            step = min(1, 0.5 / exponent) if self._own is not own else 1  # so as not to overshoot
-            self._own = np.where(pressure_m > 0, self._own ** (1 - step) * matched**step, self._own)
+            matched = given * np.where(pressure_m > 0, pressure_m, 1) ** (exponent - 0.5)
+            last = self._matched
+            step = min(1, 0.5 / exponent) if last is not given else 1  # so as not to overshoot
+            self._matched = np.where(pressure_m > 0, last ** (1 - step) * matched**step, last)
         openings = self._matched_openings(pressure_m)
-        emitters: FloatArray = (openings + self._own) * self._is_wet + self._drains
+        emitters: FloatArray = (openings + self._matched) * self._is_wet + self._drains
         return emitters + self._spill(pressure_m, openings) if self._has_inflows else emitters
 
     def state(self, solver: Solver, is_empty: BoolArray) -> State:

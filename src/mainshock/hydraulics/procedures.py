@@ -24,16 +24,16 @@ _LEAST_SPAN_M = 0.01
 
 class Instant(NamedTuple):
     demand_m3_s: FloatArray
-    harm: DamageState
+    damage: DamageState
     openings: Openings
     closed: BoolArray
-    """The harm's links, and pumps without power."""
+    """The links that damage closes, and pumps without power."""
     undamaged_pressure_m: FloatArray
 
 
 def simultaneous(engine: Engine, instant: Instant, settings: HydraulicSettings) -> State | None:
-    demand, harm, _, closed, _ = instant
-    return engine.solve(Load(demand, harm.openings, closed, settings.required_pressure_m))
+    demand, damage, _, closed, _ = instant
+    return engine.solve(Load(demand, damage.openings, closed, settings.required_pressure_m))
 
 
 def farahmandfar(engine: Engine, instant: Instant, settings: HydraulicSettings) -> State | None:
@@ -75,9 +75,8 @@ def assad(engine: Engine, instant: Instant, settings: HydraulicSettings) -> Stat
     state = engine.solve(Load(demand + orifice + inflow, at_sources, instant.closed, None))
     if state and (state.pressure_m < 0).any():
         is_kept = (state.pressure_m >= 0) | ~engine.layout.is_junction
-        state = engine.solve(
-            Load((demand + orifice) * is_kept + inflow, at_sources, instant.closed, None)
-        )
+        kept = (demand + orifice) * is_kept
+        state = engine.solve(Load(kept + inflow, at_sources, instant.closed, None))
     if state is None:
         return None
     met = np.sqrt(np.clip(state.pressure_m / settings.required_pressure_m, 0, 1))  # eq. 15
@@ -88,14 +87,14 @@ def assad(engine: Engine, instant: Instant, settings: HydraulicSettings) -> Stat
 
 def _at_sources(engine: Engine, instant: Instant) -> Orifices:
     """The openings that can't be added to a demand. There are some only with pipe friction."""
-    openings = instant.harm.openings
+    openings = instant.damage.openings
     return openings.select(~engine.layout.is_junction[openings.node])
 
 
 def _parts(instant: Instant) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Demands, inflows as negative demands, and the flows from openings."""
-    demand, harm, openings, _, pressure_m = instant
-    orifice = openings.flows_m3_s(harm, pressure_m)
+    demand, damage, openings, _, pressure_m = instant
+    orifice = openings.flows_m3_s(damage, pressure_m)
     return np.maximum(demand, 0), np.minimum(demand, 0), orifice
 
 

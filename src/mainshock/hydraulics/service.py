@@ -1,4 +1,4 @@
-"""Hydraulic service over samples of damage, or after damage that was found."""
+"""Hydraulic service over samples of damage, or after observed damage."""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
@@ -11,24 +11,17 @@ from mainshock.core import notes
 from mainshock.core.arguments import from_keys
 from mainshock.core.arrays import IntArray
 from mainshock.core.batches import Portable, RunBatches, in_order, split
-from mainshock.core.errors import InputError
 from mainshock.core.estimates import Estimate, is_narrow
 from mainshock.core.wording import count, some
 from mainshock.damage.events import Events
 from mainshock.damage.observed import observed_damage
-from mainshock.damage.sampling import POWER, DamageSamples, as_samples
+from mainshock.damage.sampling import DamageSamples, as_samples
 from mainshock.hydraulics.diagnostics import Departures, warn_of_reservoir_losses, warn_of_shortfall
 from mainshock.hydraulics.engine import Engine
-from mainshock.hydraulics.outcome import Outcome, outcome_of
+from mainshock.hydraulics.outcome import Outcome, outcome_of, solve_damaged
 from mainshock.hydraulics.power import PowerSteps, power_within
 from mainshock.hydraulics.settings import HydraulicSettings
-from mainshock.hydraulics.simulation import (
-    NOTHING,
-    HydraulicSimulation,
-    Outages,
-    UnconvergedError,
-    open_simulation,
-)
+from mainshock.hydraulics.simulation import NOTHING, HydraulicSimulation, Outages, open_simulation
 from mainshock.hydraulics.tally import Batch, Tally, batch_of
 from mainshock.network.hydraulic_model import UnsolvedModelError
 from mainshock.network.model import Network
@@ -92,12 +85,12 @@ def find_service(
     job = Portable(work.run, seconds_each(simulation) * work.batches[-1].stop)
     for batch in run_batches("Solving the damaged networks", job, work.batches):
         tally.add(Batch(*batch))
-        if width and is_narrow(
-            width, tally.total, tally.estimate(tally.samples()["serviceability"])
-        ):
-            break
+        if width:
+            so_far = tally.estimate(tally.samples()["serviceability"])
+            if is_narrow(width, tally.total, so_far):
+                break
     table = tally.samples()
-    found = Service(
+    service = Service(
         tally.estimate(table["serviceability"]),
         tally.estimate(table["fully_served"]),
         tally.total - tally.solved,
@@ -108,11 +101,11 @@ def find_service(
         tally.tanks(undamaged),
         tally.fires(undamaged),
     )
-    _warn_of_unconverged(found)
+    _warn_of_unconverged(service)
     warn_of_shortfall(simulation, undamaged)
     work.departures.warn()
-    warn_of_reservoir_losses(simulation, found.nodes["water_lost_m3_s"], undamaged)
-    return found
+    warn_of_reservoir_losses(simulation, service.nodes["water_lost_m3_s"], undamaged)
+    return service
 
 
 def seconds_each(simulation: HydraulicSimulation) -> float:
@@ -136,16 +129,13 @@ class _ServiceBatches:
         samples: int,
         power: PowerSteps | None,
     ) -> None:
-        if not damage.pipe_ids.equals(simulation.network.pipes.index):
-            raise InputError("The damage is for another network.", "Sample it on this one.")
+        damage.require_network(simulation.network)
         self._simulation, self._damage = simulation, damage
         self._power = power_within(power, simulation.settings.hours)
         if not simulation.needs_power.any():
             self._power = power_within(None, 0)
         self.is_exact = damage.is_observed and self._power.is_certain
-        self._power_draws = np.random.default_rng(damage.stream(POWER)).random(
-            1 if self.is_exact else samples
-        )
+        self._power_draws = damage.power_draws(1 if self.is_exact else samples)
         self._counts = [
             [(events, events.counts) for events in kind]
             for kind in (damage.leaks, damage.breaks, [damage.facilities])
@@ -167,12 +157,11 @@ class _ServiceBatches:
     def run(self, batch: range) -> Batch:
         places = zip(*(_by_sample(kind, batch) for kind in self._counts), strict=True)
         pipes = len(self._damage.pipe_ids)
+        outages = map(self._power.outages, self._power_draws[batch])
         with self._simulation.pool.lend() as engine:
             outcomes = [
-                self._outcome(engine, leaks, breaks, parts - pipes, self._power.outages(power_draw))
-                for (leaks, breaks, parts), power_draw in zip(
-                    places, self._power_draws[batch], strict=True
-                )
+                self._outcome(engine, leaks, breaks, parts - pipes, each)
+                for (leaks, breaks, parts), each in zip(places, outages, strict=True)
             ]
         return batch_of(self._simulation, outcomes)
 
@@ -184,12 +173,10 @@ class _ServiceBatches:
             key = (*(tuple(sorted(each.tolist())) for each in (leaks, breaks, failed)), outages)
             if key in self._known:
                 return self._known[key]
-        steps = simulation.steps(engine, simulation.openings.harm(leaks, breaks, failed), outages)
-        try:
-            outcome = outcome_of(simulation, steps, failed)
-        except UnconvergedError:
-            return None
-        if key and len(self._known) * (len(simulation.layout.ends) + 100) < _KNOWN_LINKS:
+        damage = simulation.openings.damage_state(leaks, breaks, failed)
+        outcome = solve_damaged(simulation, engine, damage, failed, outages)
+        has_room = len(self._known) * (len(simulation.layout.ends) + 100) < _KNOWN_LINKS
+        if outcome and key and has_room:
             self._known[key] = outcome
         return outcome
 
@@ -199,8 +186,8 @@ def _by_sample(kind: list[tuple[Events, IntArray]], batch: range) -> Iterator[In
         np.split(events.locate(batch), counts[batch.start : batch.stop - 1].cumsum())
         for events, counts in kind
     ]
-    for own in zip(*pieces, strict=True):
-        yield np.concatenate([NOTHING, *own])
+    for parts in zip(*pieces, strict=True):
+        yield np.concatenate([NOTHING, *parts])
 
 
 def _warn_of_unconverged(service: Service) -> None:

@@ -3,7 +3,7 @@
 import math
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +66,7 @@ class HydraulicSimulation:
         with _as_input_error(network), pool.lend() as engine:
             self.layout = engine.layout
             self.openings = Openings(network, self.layout, settings)
-            self.no_harm = self.openings.harm(NOTHING, NOTHING, NOTHING)
+            self.no_damage = self.openings.damage_state(NOTHING, NOTHING, NOTHING)
             self.needs_power = _on_mains(network, settings, engine)
             engine.solver.restart(None)
             self.start = engine.solver.moment()
@@ -78,11 +78,9 @@ class HydraulicSimulation:
 
     def __reduce__(self) -> tuple[object, ...]:
         """Another process opens solvers of its own."""
-        own = self.network
-        return _reopened, (
-            Network(own.nodes, own.pipes, own.devices, None, own.model),
-            self.settings,
-        )
+        network = self.network
+        undrawn = Network(network.nodes, network.pipes, network.devices, None, network.model)
+        return _reopened, (undrawn, self.settings)
 
     def _lead_in(self, engine: Engine) -> Snapshot:
         """The undamaged model runs from its own start to the hour of the earthquake."""
@@ -90,7 +88,7 @@ class HydraulicSimulation:
         seconds = 0 if hour is None else round(hour * HOUR - self.layout.clock_start_s) % DAY
         if not seconds:
             return start
-        for _ in self._steps(engine, start, self._plain(seconds / HOUR), self.no_harm, ()):
+        for _ in self._steps(engine, start, self._plain(seconds / HOUR), self.no_damage, ()):
             pass
         return engine.solver.moment()
 
@@ -103,22 +101,22 @@ class HydraulicSimulation:
         """By default by the simultaneous method, without fires."""
         settings = settings or self._plain(self.settings.hours)
         with _as_input_error(self.network, settings.method), self.pool.lend() as engine:
-            yield from self._steps(engine, self._origin, settings, shut or self.no_harm, ())
+            yield from self._steps(engine, self._origin, settings, shut or self.no_damage, ())
 
-    def steps(self, engine: Engine, harm: DamageState, outages: Outages = ()) -> Iterator[TimeStep]:
+    def steps(self, engine: Engine, damage: DamageState, outages: Outages) -> Iterator[TimeStep]:
         """Raises UnconvergedError at the first instant that doesn't balance."""
-        return self._steps(engine, self._origin, self.settings, harm, outages)
+        return self._steps(engine, self._origin, self.settings, damage, outages)
 
     def _steps(
         self,
         engine: Engine,
         origin: Snapshot | None,
         settings: HydraulicSettings,
-        harm: DamageState,
+        damage: DamageState,
         outages: Outages,
     ) -> Iterator[TimeStep]:
-        layout, end, seconds = self.layout, round(settings.hours * HOUR), 0
-        brief = 0
+        layout, end = self.layout, round(settings.hours * HOUR)
+        seconds = brief = 0
         fire_end = (settings.fire_hours or math.inf) * HOUR if settings.fire_flow_l_s else 0
         events = sorted(math.ceil(each) for each in (*outages, fire_end, end) if each <= end)
         engine.begin(origin)
@@ -129,16 +127,15 @@ class HydraulicSimulation:
                 period, into_period = divmod(elapsed, layout.pattern_step_s)
                 demand = self._demands.at_step(period)
             fire = self.fire_m3_s if seconds < fire_end else self._no_fire
-            is_dark = sum(each <= seconds for each in outages) % 2
-            closed = harm.closed | self.needs_power if is_dark else harm.closed
+            is_power_out = sum(each <= seconds for each in outages) % 2
+            closed = damage.closed | self.needs_power if is_power_out else damage.closed
             times, pressures = self._undamaged
             undamaged = pressures[times.searchsorted(seconds, "right") - 1]
-            instant = Instant(demand + fire, harm, self.openings, closed, undamaged)
+            instant = Instant(demand + fire, damage, self.openings, closed, undamaged)
             state = PROCEDURES[settings.method](engine, instant, settings)
-            while (
-                state and brief >= _CHATTER_STEPS and (brimming := _brimming(engine, state)).any()
-            ):
-                instant = instant._replace(closed=instant.closed | brimming)
+            is_chattering = brief >= _CHATTER_STEPS
+            while state and is_chattering and (links := _at_tank_limits(engine, state)).any():
+                instant = instant._replace(closed=instant.closed | links)
                 state = PROCEDURES[settings.method](engine, instant, settings)
             if state is None:
                 break
@@ -153,7 +150,7 @@ class HydraulicSimulation:
                 longest = 1
             passed = _advance(engine, state, stored, longest)
             yield TimeStep(seconds, passed / end, demand, fire, state, stored, engine.stalled_pumps)
-            seconds, brief = seconds + passed, (brief + 1) * (passed <= _BRIEF_S)
+            seconds, brief = seconds + passed, brief + 1 if passed <= _BRIEF_S else 0
             if seconds >= end:
                 return
         raise UnconvergedError(seconds)
@@ -176,7 +173,7 @@ def _advance(engine: Engine, state: State, stored_m3: FloatArray, longest_s: int
     return passed
 
 
-def _brimming(engine: Engine, state: State) -> BoolArray:
+def _at_tank_limits(engine: Engine, state: State) -> BoolArray:
     """The links that are about to fill a tank or to empty one.
 
     Two tanks at their limits can pass the same few litres back and forth, a second at a time.
@@ -184,14 +181,11 @@ def _brimming(engine: Engine, state: State) -> BoolArray:
     """
     layout, tanks = engine.layout, engine.solver.tanks
     coming = _BRIEF_S * state.inflow_m3_s[layout.tanks]
-    fills, empties = (
-        layout.tanks[coming > tanks.room_m3()],
-        layout.tanks[-coming > tanks.stored_m3()],
-    )
+    fills = layout.tanks[coming > tanks.room_m3()]
+    empties = layout.tanks[-coming > tanks.stored_m3()]
     tail, head = np.where(state.flow_m3_s > 0, layout.ends.T, layout.ends.T[::-1])
-    return np.asarray(
-        (np.isin(head, fills) | np.isin(tail, empties)) & (np.abs(state.flow_m3_s) > _STILL_M3_S)
-    )
+    is_flowing = np.abs(state.flow_m3_s) > _STILL_M3_S
+    return (np.isin(head, fills) | np.isin(tail, empties)) & is_flowing
 
 
 def _reopened(network: Network, settings: HydraulicSettings) -> HydraulicSimulation:
@@ -212,11 +206,8 @@ def require_model(network: Network) -> HydraulicModel:
 
 @contextmanager
 def open_simulation(network: Network, settings: HydraulicSettings) -> Iterator[HydraulicSimulation]:
-    pool = EnginePool(require_model(network).source)
-    try:
+    with closing(EnginePool(require_model(network).source)) as pool:
         yield HydraulicSimulation(network, settings, pool)
-    finally:
-        pool.close()
 
 
 @contextmanager

@@ -27,13 +27,11 @@ class Batch(NamedTuple):
 
 def batch_of(simulation: HydraulicSimulation, outcomes: list[Outcome | None]) -> Batch:
     solved, fires = [each for each in outcomes if each], np.flatnonzero(simulation.fire_m3_s)
-    unknown = np.full(len(FIGURES), np.nan)
+    unknown, tanks = np.full(len(FIGURES), np.nan), len(simulation.layout.tanks)
     return Batch(
         np.array([each.figures if each else unknown for each in outcomes]),
         {name: sum((getattr(each, name) for each in solved), np.zeros(1)) for name in _SUMMED},
-        np.array([each.dry_s for each in solved]).reshape(
-            len(solved), len(simulation.layout.tanks)
-        ),
+        np.array([each.dry_s for each in solved]).reshape(len(solved), tanks),
         np.array([each.fire_share[fires] for each in solved]).reshape(len(solved), len(fires)),
     )
 
@@ -84,12 +82,10 @@ class Tally:
         return {f"{name}_probability": self._mean(times), f"{name}_low": low, f"{name}_high": high}
 
     def nodes(self, undamaged: Outcome) -> pd.DataFrame:
-        sums, layout = self._sums, self._simulation.layout
+        sums, is_junction = self._sums, self._simulation.layout.is_junction
         demand = np.where(sums["demand_m3_s"] > 0, sums["demand_m3_s"], np.nan)
         chances = self._chance("low_pressure", sums["is_low"])
-        columns = {
-            name: np.where(layout.is_junction, each, np.nan) for name, each in chances.items()
-        }
+        columns = {name: np.where(is_junction, each, np.nan) for name, each in chances.items()}
         columns |= {
             "served_share": np.minimum(sums["supplied_m3_s"] / demand, 1),
             "water_lost_m3_s": self._mean(sums["lost_m3_s"]),
@@ -106,9 +102,8 @@ class Tally:
     def tanks(self, undamaged: Outcome) -> pd.DataFrame:
         """A time is empty where the tank doesn't run dry in so many of the outcomes."""
         simulation, before = self._simulation, self._dry_counts.cumsum(axis=1)
-        columns = (
-            self._chance("dry", self._dry_counts.sum(axis=1)) if simulation.settings.hours else {}
-        )
+        times_dry = self._dry_counts.sum(axis=1)
+        columns = self._chance("dry", times_dry) if simulation.settings.hours else {}
         means = np.full((len(before), _BINS + 1), np.nan)
         np.divide(self._dry_sums, self._dry_counts, out=means[:, :-1], where=self._dry_counts > 0)
         for level in PERCENTILES:
@@ -120,9 +115,8 @@ class Tally:
 
     def fires(self, undamaged: Outcome) -> pd.DataFrame:
         simulation, rows = self._simulation, np.flatnonzero(self._simulation.fire_m3_s)
-        columns = {"flow_l_s": simulation.fire_m3_s[rows] / LITRE} | self._chance(
-            "met", self._fires[0]
-        )
+        columns = {"flow_l_s": simulation.fire_m3_s[rows] / LITRE}
+        columns |= self._chance("met", self._fires[0])
         columns["met_share"] = self._mean(self._fires[1])
         columns["undamaged_met_share"] = undamaged.fire_share[rows]
         return pd.DataFrame(columns, simulation.network.nodes.index[rows])

@@ -11,15 +11,9 @@ import pandas as pd
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.batches import Portable, RunBatches, split
 from mainshock.hydraulics.openings import DamageState
-from mainshock.hydraulics.outcome import outcome_of
+from mainshock.hydraulics.outcome import solve_damaged
 from mainshock.hydraulics.service import batch_size, seconds_each
-from mainshock.hydraulics.simulation import (
-    NOTHING,
-    HydraulicSimulation,
-    Outages,
-    UnconvergedError,
-    require_model,
-)
+from mainshock.hydraulics.simulation import NOTHING, HydraulicSimulation, Outages, require_model
 from mainshock.network.model import Network
 from mainshock.planning.works import Choice, Works, with_pipes
 
@@ -44,26 +38,24 @@ class CaseSolver:
     twin: IntArray | None = None
     """By pipe: another that closes when it breaks, or else itself."""
 
-    def harm(self, case: DamageCase) -> DamageState:
+    def damage_state(self, case: DamageCase) -> DamageState:
         openings = self.simulation.openings
-        harm = openings.harm(case.leaks, case.breaks, case.failed)
+        damage = openings.damage_state(case.leaks, case.breaks, case.failed)
         if self.shut is not None:
             shut = self.shut ^ (np.arange(len(self.shut)) == case.switched)
             if self.twin is not None:
                 shut[self.twin[case.breaks]] |= self.simulation.settings.closes_broken_pipes
-            harm.closed[openings.link_of_pipe[shut]] = True
-        return harm
+            damage.closed[openings.link_of_pipe[shut]] = True
+        return damage
 
     def run(self, batch: range) -> FloatArray:
-        simulation, found = self.simulation, np.full(len(batch), np.nan)
+        simulation, served = self.simulation, np.full(len(batch), np.nan)
         with simulation.pool.lend() as engine:
             for place, case in enumerate(self.cases[batch.start : batch.stop]):
-                steps = simulation.steps(engine, self.harm(case), case.outages)
-                try:
-                    found[place] = outcome_of(simulation, steps, case.failed).figures[0]
-                except UnconvergedError:
-                    continue
-        return found
+                damage = self.damage_state(case)
+                if outcome := solve_damaged(simulation, engine, damage, case.failed, case.outages):
+                    served[place] = outcome.figures[0]
+        return served
 
     def _digest(self) -> str:
         digest = hashlib.sha256(require_model(self.simulation.network).source.toolkit_text.encode())
@@ -95,19 +87,17 @@ class CandidateModel:
         return np.isin(np.arange(len(self.twin)), self.switch[~choice])
 
 
-def bench_for(works: Works) -> CandidateModel:
+def candidate_model(works: Works) -> CandidateModel:
     pipes, switch = works.whole.pipes, np.where(works.is_new, works.pipe, -1)
     twin = np.arange(works.pipes)
     if works.upsize_m:
         assert works.network.model is not None
-        is_twinned = ~works.is_new & ~pipes.index[works.pipe].isin(
-            works.network.model.one_way_links
-        )
+        is_one_way = pipes.index[works.pipe].isin(works.network.model.one_way_links)
+        is_twinned = ~works.is_new & ~is_one_way
         twins = pipes.iloc[works.pipe[is_twinned]]
-        wide, narrow = (
-            (twins["diameter_m"] + more) ** _CAPACITY_POWER for more in (works.upsize_m, 0)
-        )
-        twins = twins.assign(diameter_m=(wide - narrow) ** (1 / _CAPACITY_POWER))
+        narrow = twins["diameter_m"]
+        extra = (narrow + works.upsize_m) ** _CAPACITY_POWER - narrow**_CAPACITY_POWER
+        twins = twins.assign(diameter_m=extra ** (1 / _CAPACITY_POWER))
         switch[is_twinned] = twin[works.pipe[is_twinned]] = works.pipes + np.arange(len(twins))
         twin = np.append(twin, switch[is_twinned])
         pipes = pd.concat([pipes, twins.set_axis([f"twin {n};" for n in range(len(twins))])])

@@ -89,9 +89,8 @@ def optimum(
     choice = forced.copy()
     choice[free] = chosen
     if not affordable(cost, choice, budget):  # by a last digit, summed in another order
-        choice[free] = _branch(
-            rest, cost[free], budget * (1 - 1e-12) - cost[forced].sum(), start[free], share
-        )[0]
+        lower = budget * (1 - 1e-12) - cost[forced].sum()
+        choice[free] = _branch(rest, cost[free], lower, start[free], share)[0]
     return choice, float(objective.of(choice)) + max(bound - float(rest.of(choice[free])), 0)
 
 
@@ -99,9 +98,8 @@ def _branch(
     ratio: RatioObjective, cost: FloatArray, budget: float, start: Choice, share: float
 ) -> tuple[Choice, float]:
     nothing = np.zeros_like(start)
-    best = max(
-        start, greedy(ratio.alone(), cost, budget, nothing), key=lambda x: float(ratio.of(x))
-    )
+    by_worth = greedy(ratio.alone(), cost, budget, nothing)
+    best = max(start, by_worth, key=lambda choice: float(ratio.of(choice)))
     value, weights = float(ratio.of(best)), np.broadcast_to(ratio.weights, ratio.gains.shape)
     share = _TOLERANCE_OF_FEW if len(cost) <= _FEW else share
     tolerance = max(share * (value - float(ratio.of(nothing))), 1e-15 * abs(value))
@@ -116,12 +114,12 @@ def _branch(
         gains = ratio.gains - level * weights + slope * least * ratio.is_new
         to_beat = level * ratio.bottom + slope * least * high - ratio.top
         quota = Quota(ratio.is_new, low, high) if is_counted else None
-        found = knapsack(gains, cost, budget, tolerance * least, quota, to_beat)
-        ceiling = value + max(found.bound - to_beat, 0) / least
-        improves = found.choice is not None and ratio.of(found.choice) > value
+        solution = knapsack(gains, cost, budget, tolerance * least, quota, to_beat)
+        ceiling = value + max(solution.bound - to_beat, 0) / least
+        improves = solution.choice is not None and ratio.of(solution.choice) > value
         if improves:
-            assert found.choice is not None
-            best, value = found.choice, float(ratio.of(found.choice))
+            assert solution.choice is not None
+            best, value = solution.choice, float(ratio.of(solution.choice))
         if ceiling > value + tolerance and is_counted and low < high:
             middle = (low + high) // 2
             halves = [(low, middle), (middle + 1, high)]

@@ -68,10 +68,8 @@ def knapsack(
     if not len(useful):
         return Solution(None, -math.inf) if quota and quota.least else Solution(choice, 0.0)
     unit = max(np.abs(gains[useful]).max(), 1e-300) / _SCALE
-    values, rows = (
-        gains[useful] / unit,
-        np.array([cost[useful] / (budget or 1) * _SCALE, counted[useful]], float),
-    )
+    values = gains[useful] / unit
+    rows = np.array([cost[useful] / (budget or 1) * _SCALE, counted[useful]], float)
     limits = np.array([[0, _SCALE], [quota.least, quota.most] if quota else [0, 0]], dtype=float)
     relaxed = maximise(values, rows, limits)
     if relaxed.shares is None or relaxed.prices is None:

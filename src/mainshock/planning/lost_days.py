@@ -9,7 +9,7 @@ from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.damage.expected import is_large
 from mainshock.network.model import Network
-from mainshock.planning.sampled import SET_UP_WORK, WORK, SampledRepairs, hits_of
+from mainshock.planning.sampled import SET_UP_WORK, WORK, SampledRepairs, sampled_repairs
 from mainshock.planning.scenarios import ScenarioDamage, ScenarioSet
 from mainshock.planning.works import Choice
 from mainshock.restoration.arrivals import arrivals
@@ -34,7 +34,7 @@ class RestorationInputs:
 class LostDays:
     """Less than zero, so that more is better.
 
-    The model's outage follows the breaks per km, so sound new pipe lowers it just by its length.
+    The model's outage follows the breaks per km, so new pipe lowers it just by its length.
     A search must not buy pipe for that. With `is_search`, only forced new pipes add length.
     """
 
@@ -49,9 +49,9 @@ class LostDays:
         is_search: bool = False,
     ) -> None:
         works = self._works = scenario_set.works
-        self._prospects, self._crews, self._samples = scenario_set, crews, len(draws[0].before)
+        self._scenario_set, self._inputs, self._samples = scenario_set, crews, len(draws[0].before)
         self._weights = np.array([each.scenario.weight for each in draws])
-        self._hits, self._zone = [*map(hits_of, draws)], crews.zone_of_pipe
+        self._repairs, self._zone = [*map(sampled_repairs, draws)], crews.zone_of_pipe
         self._random_draws = RandomDraws(draws[0].before.seed, self._samples, crews.uncertain)
         self._adds_length = works.is_new & works.forced if is_search else works.is_new
         self._zones_as_is = crews.zones_of(works.network, self._zone[: works.own_pipes])
@@ -59,7 +59,7 @@ class LostDays:
         # By pipe, before replacement and after it.
         self._is_large = np.array([is_large(works.whole), is_large(works.after(~works.nothing))])
         each_day = (10 + 40 * bool(crews.uncertain)) * self._samples
-        work = sum(len(h.pipe) + each_day * len(h.days) + 4 * SET_UP_WORK for h in self._hits)
+        work = sum(len(h.pipe) + each_day * len(h.days) + 4 * SET_UP_WORK for h in self._repairs)
         self.allowance = int(effort * WORK / work) + 10
 
     @property
@@ -70,54 +70,46 @@ class LostDays:
         """As a study of the network with those new pipes would find them."""
         works, added = self._works, choice & self._adds_length
         if (key := added.tobytes()) not in self._known_zones:
-            with notes.gather():  # it was said of the network as it is
-                self._known_zones[key] = self._crews.zones_of(
-                    works.built(added), self._zone[works.present(added)]
-                )
+            with notes.gather():  # these notes were made of the network as it is
+                built, zone_of_pipe = works.built(added), self._zone[works.present(added)]
+                self._known_zones[key] = self._inputs.zones_of(built, zone_of_pipe)
         return self._known_zones[key]
 
-    def _counts(self, hits: SampledRepairs, choice: Choice) -> FloatArray:
+    def _counts(self, repairs: SampledRepairs, choice: Choice) -> FloatArray:
         """By zone, leak or break, small or large pipe, sample and day."""
-        kept = hits.under(self._works, choice)
-        pipe, shape = hits.pipe[kept], (len(self._zones_as_is), 2, 2, self._samples, len(hits.days))
-        on_large = self._is_large[hits.is_after[kept].astype(int), pipe]
-        place = (self._zone[pipe], hits.is_break[kept], on_large, hits.sample[kept])
-        cells = np.ravel_multi_index((*place, hits.column[kept]), shape)
+        kept = repairs.under(self._works, choice)
+        pipe = repairs.pipe[kept]
+        shape = len(self._zones_as_is), 2, 2, self._samples, len(repairs.days)
+        on_large = self._is_large[repairs.is_after[kept].astype(int), pipe]
+        place = (self._zone[pipe], repairs.is_break[kept], on_large, repairs.sample[kept])
+        cells = np.ravel_multi_index((*place, repairs.column[kept]), shape)
         return np.bincount(cells, minlength=int(np.prod(shape))).reshape(shape).astype(float)
 
     def _lost(self, counts: list[FloatArray], choice: Choice) -> FloatArray:
         """By zone and sample, from each scenario's counts."""
         lost, zones = [], self._zones(choice)
-        for hits, by_zone in zip(self._hits, counts, strict=True):
-            damage = [
-                arrivals(
-                    hits.days,
-                    each.sum((0, 1)),
-                    each[1].sum(0),
-                    hits.is_afterslip,
-                    each[:, 1].sum(0),
-                )
-                for each in by_zone
-            ]
-            tables = EmpiricalRecovery(
-                self._crews.model, zones, damage, self._random_draws
-            ).by_zone()
-            lost.append([table["lost_service_days"] for table in tables])
+        for repairs, by_zone in zip(self._repairs, counts, strict=True):
+            damage = []
+            for each in by_zone:
+                every, breaks, large = each.sum((0, 1)), each[1].sum(0), each[:, 1].sum(0)
+                damage.append(arrivals(repairs.days, every, breaks, repairs.is_afterslip, large))
+            recovery = EmpiricalRecovery(self._inputs.model, zones, damage, self._random_draws)
+            lost.append([table["lost_service_days"] for table in recovery.by_zone()])
         return np.tensordot(self._weights, lost, 1)
 
     def values(self, choice: Choice) -> FloatArray:
-        counts = [self._counts(hits, choice) for hits in self._hits]
+        counts = [self._counts(repairs, choice) for repairs in self._repairs]
         return np.asarray(-self._lost(counts, choice).sum(axis=0))
 
     def gains(self, choice: Choice, among: BoolArray) -> FloatArray:
         """From the fall in the loss with a few less of each kind of repair in a zone."""
-        works, counts = self._works, [self._counts(hits, choice) for hits in self._hits]
+        works, counts = self._works, [self._counts(repairs, choice) for repairs in self._repairs]
         lost, gains = self._lost(counts, choice).mean(axis=1), np.zeros(len(works))
         zone_as_built = self._zone[works.present(choice)]
         for kind, column in enumerate(("expected_leaks", "expected_breaks")):
             slopes, amounts, changes = np.zeros((2, len(lost))), [], []
             for size in range(2):
-                before, after = np.array(self._prospects.mean(column)) * (self._is_large == size)
+                before, after = np.array(self._scenario_set.mean(column)) * (self._is_large == size)
                 now = works.mixed(choice, before, after)
                 amounts.append(np.bincount(zone_as_built, now, len(lost)))
                 changes.append(works.changes(before, after))

@@ -1,5 +1,7 @@
 """The resilience metrics and the expected repairs, as objectives."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray
@@ -24,18 +26,15 @@ Pair = tuple[FloatArray, FloatArray]
 
 def weighted_sum(works: Works, by_pipe: Pair, weights: FloatArray) -> RatioObjective:
     before, after = (weights * each for each in by_pipe)
-    return RatioObjective(
-        before[: works.own_pipes].sum(), works.changes(before, after), works.is_new
-    )
+    top = before[: works.own_pipes].sum()
+    return RatioObjective(top, works.changes(before, after), works.is_new)
 
 
 def weighted_mean(works: Works, survival: Pair, weights: FloatArray) -> RatioObjective:
-    total, own = weighted_sum(works, survival, weights), weights[: works.own_pipes].sum()
-    if not own > 0:
+    total, bottom = weighted_sum(works, survival, weights), weights[: works.own_pipes].sum()
+    if not bottom > 0:
         raise InputError("The objective gives no pipe any weight here.", "Choose another.")
-    return RatioObjective(
-        total.top, total.gains, works.is_new, own, weights[works.pipe] * works.is_new
-    )
+    return replace(total, bottom=bottom, weights=weights[works.pipe] * works.is_new)
 
 
 def demand_weights(works: Works) -> FloatArray:
@@ -49,9 +48,8 @@ def trm(works: Works, survival: Pair) -> RatioObjective:
 def with_new_criticality(works: Works, criticality: FloatArray) -> FloatArray:
     """By pipe of `Works.whole`. A new pipe is as critical as those that it meets, on average."""
     network, nodes = works.network, require_nodes(works.network)
-    meeting = np.column_stack(
-        [node_strength(network, c) for c in (criticality, 0 * criticality + 1)]
-    )
+    degree = node_strength(network, np.ones_like(criticality))
+    meeting = np.column_stack([node_strength(network, criticality), degree])
     sums = meeting[link_ends(nodes, works.whole.pipes.iloc[works.own_pipes :])].sum(axis=1)
     return np.append(criticality, sums[:, 0] / np.maximum(sums[:, 1], 1))
 

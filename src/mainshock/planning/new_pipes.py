@@ -72,9 +72,8 @@ def pressure_zones(network: Network) -> IntArray:
     ends = link_ends(nodes, pipes)
     joins = (nodes["kind"] == "junction").to_numpy()[ends].all(axis=1)
     if network.model is not None:
-        joins &= ~pipes.index.isin(
-            [*closed_pipes(network.model.source), *network.model.one_way_links]
-        )
+        barriers = [*closed_pipes(network.model.source), *network.model.one_way_links]
+        joins &= ~pipes.index.isin(barriers)
     zone = components(len(nodes), ends[joins])
     if table := own_column(network, ["pressure zone"]):
         names = by_pipe(network, table, table.cells["value"])
@@ -89,9 +88,8 @@ def pressure_zones(network: Network) -> IntArray:
 
 
 def _is_linked(network: Network, ends: IntArray) -> BoolArray:
-    nodes = network.nodes
-    links = all_link_ends(network)
-    keys, known = (np.sort(each, axis=1) @ [len(nodes), 1] for each in (ends, links))
+    links, size = all_link_ends(network), len(network.nodes)
+    keys, known = (np.sort(each, axis=1) @ [size, 1] for each in (ends, links))
     return np.asarray(np.isin(keys, known) | (ends[:, 0] == ends[:, 1]))
 
 
@@ -105,24 +103,21 @@ def _straight_m(network: Network, ends: IntArray) -> FloatArray:
 def _by_rule(network: Network, settings: PlanSettings) -> IntArray:
     nodes, drawing = network.nodes, network.drawing
     assert drawing is not None
-    links = all_link_ends(network)
-    degree, xy = (
-        np.bincount(links.ravel(), minlength=len(nodes)),
-        drawing.in_metres(drawing.node_xy),
-    )
+    degree = np.bincount(all_link_ends(network).ravel(), minlength=len(nodes))
+    xy = drawing.in_metres(drawing.node_xy)
     is_dead_end = settings.new_pipe_rule == DEAD_ENDS
     usual = math.fsum(network.pipes["length_m"]) / len(network.pipes)
     longest = settings.max_new_length_m or usual * (5 if is_dead_end else 2)
     is_open = (degree <= (1 if is_dead_end else _LOW_DEGREE)) & np.isfinite(xy[:, 0])
     # In order of id throughout, so that equal distances don't follow the file's rows.
-    own = id_order(nodes.index)
-    own = own[(is_open & (nodes["kind"] == "junction").to_numpy())[own]]
+    rows = id_order(nodes.index)
+    rows = rows[(is_open & (nodes["kind"] == "junction").to_numpy())[rows]]
     ends = np.empty((0, 2), dtype=np.int64)
-    if len(own) > 1:
-        places = (xy[own] - xy[own[0]]).round(4)
+    if len(rows) > 1:
+        places = (xy[rows] - xy[rows[0]]).round(4)
         near = np.asarray(KDTree(places).query(places, _NEIGHBOURS + 1, 0, 2, longest)[1])
-        first, rank = np.nonzero(near < len(own))
-        ends = own[np.unique(np.sort(np.column_stack([first, near[first, rank]]), axis=1), axis=0)]
+        first, rank = np.nonzero(near < len(rows))
+        ends = rows[np.unique(np.sort(np.column_stack([first, near[first, rank]]), axis=1), axis=0)]
     zone, length = pressure_zones(network), _straight_m(network, ends)
     kept = (zone[ends[:, 0]] == zone[ends[:, 1]]) & ~_is_linked(network, ends)
     kept &= length >= max(_SHORTEST_M, _SHORTEST_SHARE * min(usual, longest))
@@ -133,15 +128,15 @@ def _by_rule(network: Network, settings: PlanSettings) -> IntArray:
         near = tree.query(np.asarray(points), "dwithin", _ALONGSIDE_SHARE * length)[0]
         alongside &= np.isin(np.arange(len(ends)), near)
     ends, length = ends[~alongside], length[~alongside]
-    merit = (consumption_m3_s(nodes) / np.maximum(degree, 1))[ends].sum(axis=1) * (not is_dead_end)
-    best = ranked(np.arange(len(ends)), merit, -length)[: settings.max_new_pipes]
+    merit = (consumption_m3_s(nodes) / np.maximum(degree, 1))[ends].sum(axis=1)
+    keys = [-length] if is_dead_end else [merit, -length]
+    best = ranked(np.arange(len(ends)), *keys)[: settings.max_new_pipes]
     between = "dead ends, shortest" if is_dead_end else "junctions of low degree, most demand"
     notes.assume(
         "new-pipe-candidates",
         f"New pipes may run straight, for up to {figure(longest)} m, within a pressure zone, "
-        "between "
-        f"{between} first: {len(best):,} of {len(ends):,} are considered (plan.new_pipe_rule, "
-        ".max_new_pipes). Nothing says whether there is a right of way.",
+        f"between {between} first: {len(best):,} of {len(ends):,} are considered "
+        "(plan.new_pipe_rule, .max_new_pipes). Nothing says whether there is a right of way.",
     )
     return ends[best]
 
@@ -169,51 +164,47 @@ def _from_file(path: Path, network: Network) -> pd.DataFrame:
     if {"from_node", "to_node"} <= {*table.headers} and table.shapes is None:
         names = table.cells[["from_node", "to_node"]].to_numpy().ravel()
         ends = rows_of(network.nodes.index, names, "node").reshape(-1, 2)
-        found = _table(network, ends, _straight_m(network, ends))
+        length_m = _straight_m(network, ends)
     else:
-        ends, drawn_m = _snapped(table, network)
-        found = _table(network, ends, drawn_m)
+        ends, length_m = _snapped(table, network)
     note_columns(table)
     if "cost" not in table.headers and (like := [h for h in table.unused if "cost" in h.lower()]):
         notes.warn(
             "new-pipe-cost-column",
             f"Column {like[0]!r} of {path.name} goes unused. Head each pipe's whole cost: cost.",
         )
-    found = _with_own_columns(found, table, network)
-    if len(lacking := table.cells.index[~(found["length_m"] > 0)]):
+    pipes = _with_given_columns(_table(network, ends, length_m), table, network)
+    if len(lacking := table.cells.index[~(pipes["length_m"] > 0)]):
         raise table.error("A new pipe has no length.", "Add a column length_m.", lacking[0])
-    zone, is_store = pressure_zones(network), (network.nodes["kind"] != "junction").to_numpy()
-    is_repeat = (
-        _is_linked(network, ends) | pd.DataFrame(np.sort(ends, axis=1)).duplicated().to_numpy()
-    )
+    zone, is_storage = pressure_zones(network), (network.nodes["kind"] != "junction").to_numpy()
+    is_listed_twice = pd.DataFrame(np.sort(ends, axis=1)).duplicated().to_numpy()
+    is_repeat = _is_linked(network, ends) | is_listed_twice
     # A second feed from a tank or reservoir may go to a zone that it feeds already.
     fed = {
         (zone[a], zone[b])
         for pair in link_ends(network.nodes, network.pipes)
         for a, b in (pair, pair[::-1])
-        if is_store[a]
+        if is_storage[a]
     }
     is_within = [
         zone[a] == zone[b] or (zone[a], zone[b]) in fed or (zone[b], zone[a]) in fed
         for a, b in ends
     ]
-    is_astride = ~np.array(is_within) & ~is_repeat
-    for chosen, why in ((is_repeat, "duplicate another"), (is_astride, "join two pressure zones")):
+    joins_zones = ~np.array(is_within) & ~is_repeat
+    for chosen, why in ((is_repeat, "duplicate another"), (joins_zones, "join two pressure zones")):
         if chosen.any():
             notes.warn(
                 "new-pipes-left-out",
-                f"New pipes that would {why} are left out: {some(found.index[chosen])}.",
+                f"New pipes that would {why} are left out: {some(pipes.index[chosen])}.",
             )
-    notes.assume(
-        "new-pipes-from-file",
-        f"{path.name} gives {count((~is_repeat & ~is_astride).sum(), 'new pipe')}.",
-    )
-    return found[~is_repeat & ~is_astride]
+    pipes = pipes[~is_repeat & ~joins_zones]
+    notes.assume("new-pipes-from-file", f"{path.name} gives {count(len(pipes), 'new pipe')}.")
+    return pipes
 
 
-def _with_own_columns(found: pd.DataFrame, table: Table, network: Network) -> pd.DataFrame:
+def _with_given_columns(pipes: pd.DataFrame, table: Table, network: Network) -> pd.DataFrame:
     if "id" in table.headers:
-        ids = table.cells["id"].where(table.cells["id"] != "", found.index.to_numpy())
+        ids = table.cells["id"].where(table.cells["id"] != "", pipes.index.to_numpy())
         is_taken = ids.duplicated() | ids.isin([*network.pipes.index, *network.devices.index])
         page = (network.model.source.code_page if network.model else None) or "utf-8"
         is_taken |= ids.str.encode(page, "replace").str.decode(page) != ids
@@ -223,7 +214,7 @@ def _with_own_columns(found: pd.DataFrame, table: Table, network: Network) -> pd
                 "Give each new pipe its own, of up to 31 plain characters without spaces.",
                 int(wrong.index[0]),
             )
-        found = found.set_axis(pd.Index(ids))
+        pipes = pipes.set_axis(pd.Index(ids))
     given = {}
     if "length" in table.headers:
         if unit := unit_in(table.headers["length"], LENGTH_UNITS):
@@ -235,7 +226,7 @@ def _with_own_columns(found: pd.DataFrame, table: Table, network: Network) -> pd
         unit = unit_in(table.headers["diameter"], DIAMETER_UNITS)
         try:
             with notes.gather():  # it would say that blanks take the median
-                sizes, unit = read_diameters(table, found["length_m"].fillna(1), unit)
+                sizes, unit = read_diameters(table, pipes["length_m"].fillna(1), unit)
         except InputError as error:
             fix = "Give plain numbers, headed diameter_mm or diameter_in."
             raise InputError(error.cause, fix, error.file, error.line) from None
@@ -247,7 +238,9 @@ def _with_own_columns(found: pd.DataFrame, table: Table, network: Network) -> pd
         )
     if "cost" in table.headers:
         given["cost"] = table.numbers("cost", 1e-9, 1e15).to_numpy()
-    return found.assign(**{n: np.where(np.isnan(own), found[n], own) for n, own in given.items()})
+    return pipes.assign(
+        **{n: np.where(np.isnan(values), pipes[n], values) for n, values in given.items()}
+    )
 
 
 def _snapped(table: Table, network: Network) -> tuple[IntArray, FloatArray]:

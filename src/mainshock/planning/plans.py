@@ -87,31 +87,32 @@ def make_plans(problem: PlanProblem) -> Plans:
     with problem.stack:
         objective = problem.objective(name)
         samples = problem.fresh_samples(name) if name in SAMPLED else None
-        judge = problem.objective(name, samples) if samples else objective
-        baseline = judge.values(works.nothing)
-        found, alone = _choose(problem, objective, judge)
-        choices = [found[budget].choice for budget in settings.budgets]
-        service = _service(problem, judge, [works.nothing, *choices])
+        scorer = problem.objective(name, samples) if samples else objective
+        baseline = scorer.values(works.nothing)
+        chosen, alone = _choose(problem, objective, scorer)
+        choices = [chosen[budget].choice for budget in settings.budgets]
+        service = _service(problem, scorer, [works.nothing, *choices])
     pressures: list[float | None] = [None] * len(service)
     if works.network.model is not None and problem.hydraulic_samples != 0:
         pressures = mean_pressures_m(works, [works.nothing, *choices], problem.hydraulics)
     plans: list[dict[str, Any]] = []
-    for budget, own, pressure in zip(settings.budgets, service[1:], pressures[1:], strict=True):
-        plan = found[budget]
-        plans.append(
-            {
-                "budget": float(budget),
-                "cost": float(works.cost[plan.choice].sum()),
-                "value": sense * float(plan.values.mean()) + 0.0,
-                "bound": None if plan.bound is None else sense * plan.bound + 0.0,
-                **_gain(plan.values - baseline, judge, bool(samples and plan.choice.any())),
-                "search_value": sense * plan.search_value + 0.0,
-                **_split(works, plan.choice),
-                "service": own,
-                "mean_pressure_m": pressure,
-                "note": _why_empty(works, budget) if not plan.choice.any() else None,
-            }
-        )
+    for budget, outcomes, pressure in zip(
+        settings.budgets, service[1:], pressures[1:], strict=True
+    ):
+        plan = chosen[budget]
+        summary = {
+            "budget": float(budget),
+            "cost": float(works.cost[plan.choice].sum()),
+            "value": sense * float(plan.values.mean()) + 0.0,
+            "bound": None if plan.bound is None else sense * plan.bound + 0.0,
+            **_gain(plan.values - baseline, scorer, bool(samples and plan.choice.any())),
+            "search_value": sense * plan.search_value + 0.0,
+            **_split(works, plan.choice),
+            "service": outcomes,
+            "mean_pressure_m": pressure,
+            "note": _why_empty(works, budget) if not plan.choice.any() else None,
+        }
+        plans.append(summary)
     for note in filter(None, (each["note"] for each in plans)):
         notes.warn("empty-plan", note)
     _warn_of_doubts(plans, service[0], name, bool(samples))
@@ -123,19 +124,19 @@ def make_plans(problem: PlanProblem) -> Plans:
         )
     table = _table(works, choices, settings.budgets, alone)
     start = sense * float(baseline.mean()) + 0.0
-    trace = _convergence(found, settings.budgets, sense)
+    trace = _convergence(chosen, settings.budgets, sense)
     return Plans(
         name, start, plans, table, service[0], samples, works, choices, pressures[0], trace
     )
 
 
 def _convergence(
-    found: dict[float, _ChosenPlan], budgets: Sequence[float], sense: int
+    chosen: dict[float, _ChosenPlan], budgets: Sequence[float], sense: int
 ) -> pd.DataFrame | None:
     rows = [
         (number, float(budget), run, generation, sense * best + 0.0, sense * mean + 0.0)
         for number, budget in enumerate(budgets, start=1)
-        for run, generation, best, mean in found[budget].trace
+        for run, generation, best, mean in chosen[budget].trace
     ]
     table = pd.DataFrame(rows, columns=["plan", "budget", *Generation._fields])
     return table.set_index("plan") if rows else None
@@ -171,14 +172,14 @@ def _warn_of_doubts(
 
 
 def _choose(
-    problem: PlanProblem, objective: RatioObjective | SimulatedObjective, judge: Objective
+    problem: PlanProblem, objective: RatioObjective | SimulatedObjective, scorer: Objective
 ) -> tuple[dict[float, _ChosenPlan], FloatArray]:
     """By budget; and each candidate's gain alone, where that is known."""
     settings, works = problem.settings, problem.works
-    is_genetic, is_sampled = settings.optimiser != "auto", judge is not objective
+    is_genetic, is_sampled = settings.optimiser != "auto", scorer is not objective
     search = None if isinstance(objective, RatioObjective) else Search(objective, works)
     guides = list(problem.guides(settings.objective)) if search and not is_genetic else []
-    found, last = {}, None
+    chosen, last = {}, None
 
     def fitness(plans: BoolArray) -> FloatArray:
         if isinstance(objective, RatioObjective):
@@ -205,25 +206,25 @@ def _choose(
             choice, is_proven = search.best(budget, [start, *exact])
             bound = search.value(choice) if is_proven else None
         value = float(fitness(choice[None])[0])
-        plan = _ChosenPlan(
-            choice, value, None if is_sampled else bound, judge.values(choice), trace
-        )
+        bound = None if is_sampled else bound
+        plan = _ChosenPlan(choice, value, bound, scorer.values(choice), trace)
         if last is not None and plan.values.mean() < last.values.mean():
             plan = replace(last, bound=plan.bound, trace=trace)
             if is_sampled:  # otherwise they differ only by rounding
                 notes.warn(
                     "plan-worse-than-smaller",
                     f"On fresh samples, the plan for {money(budget, 3)} did worse than that of a "
-                    "smaller budget, which stands in its place. More samples would tell them apart.",
+                    "smaller budget, which stands in its place. More samples would tell them "
+                    "apart.",
                 )
-        found[budget] = plan
+        chosen[budget] = plan
         last = plan if budget or not works.forced.any() else last
     if isinstance(objective, RatioObjective):
-        return found, objective.alone()
-    return found, vars(search).get("first_gains", np.full(len(works), np.nan))
+        return chosen, objective.alone()
+    return chosen, vars(search).get("first_gains", np.full(len(works), np.nan))
 
 
-def _gain(changes: FloatArray, judge: Objective, is_sampled: bool) -> dict[str, float | None]:
+def _gain(changes: FloatArray, scorer: Objective, is_sampled: bool) -> dict[str, float | None]:
     """With its 95% interval, from the paired samples."""
     gain = float(changes.mean())
     if not is_sampled:
@@ -232,8 +233,8 @@ def _gain(changes: FloatArray, judge: Objective, is_sampled: bool) -> dict[str, 
         return {"gain": gain, "gain_low": None, "gain_high": None}
     # The samples may lack the outcome in which the plan matters most. It is taken to save all the
     # demand, or a day's water for everyone.
-    if isinstance(judge, LostDays):
-        estimate = mean_change(changes, judge.services)
+    if isinstance(scorer, LostDays):
+        estimate = mean_change(changes, scorer.services)
     else:
         estimate = mean_change(changes, 1, is_share=True)
     return {"gain": gain, "gain_low": estimate.low, "gain_high": estimate.high}
@@ -243,11 +244,11 @@ def _split(works: Works, choice: Choice) -> dict[str, dict[str, float]]:
     length = works.whole.pipes["length_m"].to_numpy()[works.pipe]
     return {
         name: {
-            "pipes": int(own.sum()),
-            "length_m": float(length[own].sum()),
-            "cost": float(works.cost[own].sum()),
+            "pipes": int(taken.sum()),
+            "length_m": float(length[taken].sum()),
+            "cost": float(works.cost[taken].sum()),
         }
-        for name, own in (("replaced", choice & ~works.is_new), ("added", choice & works.is_new))
+        for name, taken in (("replaced", choice & ~works.is_new), ("added", choice & works.is_new))
     }
 
 
@@ -263,22 +264,22 @@ def _why_empty(works: Works, budget: float) -> str:
 
 
 def _service(
-    problem: PlanProblem, judge: Objective, choices: list[Choice]
+    problem: PlanProblem, scorer: Objective, choices: list[Choice]
 ) -> list[dict[str, float]]:
     """What customers would see under each, on the study's own samples."""
     network, settings = problem.works.network, problem.settings
-    found: list[dict[str, float]] = [{} for _ in choices]
+    outcomes: list[dict[str, float]] = [{} for _ in choices]
     is_solved = network.model is not None and problem.hydraulic_samples != 0
     possible = {names.CONNECTED: network.has_nodes, names.SERVICEABILITY: is_solved}
     for name in names.OUTCOMES if problem.earthquakes else ():
-        own, samples = judge, problem.fresh_samples(name)
+        objective, samples = scorer, problem.fresh_samples(name)
         if name != settings.objective:
             if name == names.SERVICEABILITY:
                 samples = min(samples, settings.service_samples)
             if not (possible.get(name, True) and samples):
                 continue
             try:
-                own = problem.objective(name, samples)
+                objective = problem.objective(name, samples)
             except UnsolvedModelError as error:
                 notes.warn(
                     "plan-serviceability-left-out",
@@ -291,37 +292,34 @@ def _service(
                     f"The plans' serviceability is from {count(samples, 'sample')} "
                     "(plan.service_samples).",
                 )
-        for service, choice in zip(found, choices, strict=True):
-            service[name.replace("-", "_")] = (
-                names.sense_of(name) * float(own.values(choice).mean()) + 0.0
-            )
-            if unconverged := getattr(own, "unconverged", 0):
+        for service, choice in zip(outcomes, choices, strict=True):
+            mean = float(objective.values(choice).mean())
+            service[name.replace("-", "_")] = names.sense_of(name) * mean + 0.0
+            if unconverged := getattr(objective, "unconverged", 0):
                 notes.warn(
                     "plan-unconverged-samples",
                     f"In a plan, {count(unconverged, 'sample')} didn't converge, and count as no "
                     "service.",
                 )
-    return found
+    return outcomes
 
 
 def _table(
     works: Works, choices: list[Choice], budgets: Sequence[float], alone: FloatArray
 ) -> pd.DataFrame:
     pipes = works.whole.pipes.iloc[works.pipe]
-    every = pd.DataFrame(
-        {
-            "action": pd.array(np.where(works.is_new, names.ADD, names.REPLACE), dtype=str),
-            "id": pipes.index,
-            **{name: pipes[name].array for name in ("from_node", "to_node", "length_m")},
-            "diameter_mm": (pipes["diameter_m"].to_numpy() + works.upsize_m * ~works.is_new) / MM,
-            "old_material": pipes["material"].mask(works.is_new, "").array,
-            "cost": works.cost,
-            "gain_alone": alone,
-            "forced": works.forced,
-        }
-    )
+    columns = {
+        "action": pd.array(np.where(works.is_new, names.ADD, names.REPLACE), dtype=str),
+        "id": pipes.index,
+        **{name: pipes[name].array for name in ("from_node", "to_node", "length_m")},
+        "diameter_mm": (pipes["diameter_m"].to_numpy() + works.upsize_m * ~works.is_new) / MM,
+        "old_material": pipes["material"].mask(works.is_new, "").array,
+        "cost": works.cost,
+        "gain_alone": alone,
+        "forced": works.forced,
+    }
     worth = np.nan_to_num(alone) / np.maximum(works.cost, 1e-9)
-    every = every.iloc[ranked(np.arange(len(works)), works.forced, worth)]
+    every = pd.DataFrame(columns).iloc[ranked(np.arange(len(works)), works.forced, worth)]
     parts = [
         every.loc[choice[every.index]].assign(plan=number, budget=float(budget))
         for number, (budget, choice) in enumerate(zip(budgets, choices, strict=True), start=1)

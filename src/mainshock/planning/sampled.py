@@ -9,7 +9,6 @@ import numpy as np
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.batches import split
-from mainshock.damage.sampling import DamageSamples
 from mainshock.planning.scenarios import ScenarioDamage
 from mainshock.planning.works import Choice, Works
 from mainshock.reliability.failures import Failures, NodeFailure, failures_of
@@ -47,21 +46,15 @@ def _happens(works: Works, choice: Choice, pipe: IntArray, is_after: BoolArray) 
     return np.where(is_after, renewed[place], stays[place])
 
 
-def hits_of(draws: ScenarioDamage) -> SampledRepairs:
-    cases: tuple[DamageSamples, ...] = draws.before, draws.after
-    lines, (old, new) = (
-        [each.timeline() for each in cases],
-        (c.repairs(range(len(c))) for c in cases),
-    )
-    new = new._replace(column=new.column + len(lines[0].days))
+def sampled_repairs(draws: ScenarioDamage) -> SampledRepairs:
+    before, after = draws.before.timeline(), draws.after.timeline()
+    old, new = (each.repairs(range(len(each))) for each in (draws.before, draws.after))
+    new = new._replace(column=new.column + len(before.days))
     columns: list[Any] = [*map(np.concatenate, zip(old, new, strict=True))]
     columns.append(np.arange(len(columns[0])) >= len(old.pipe))
     order = np.argsort(columns[0], kind="stable")
     sample, pipe, column, is_break, is_after = (each[order] for each in columns)
-    days, slips = (
-        np.append(lines[0].days, lines[1].days),
-        lines[0].is_afterslip + lines[1].is_afterslip,
-    )
+    days, slips = np.append(before.days, after.days), before.is_afterslip + after.is_afterslip
     return SampledRepairs(sample, pipe, column, is_break, is_after, days, slips)
 
 
@@ -78,20 +71,14 @@ class ConnectedDemand:
     rounds = 8
 
     def __init__(
-        self,
-        works: Works,
-        draws: Sequence[ScenarioDamage],
-        cuts: ConnectivityRules,
-        effort: float = 1,
+        self, works: Works, draws: Sequence[ScenarioDamage], cuts: ConnectivityRules, effort: float
     ) -> None:
         self._works, self._samples = works, len(draws[0].before)
         self._weights = np.array([each.scenario.weight for each in draws])
+        worst, rules = [each.at_worst() for each in draws], (cuts.cut_by, cuts.node_failure)
         self._failures = [
-            [
-                failures_of(works.whole, c, cuts.cut_by, cuts.node_failure)
-                for c in (d.before, d.after)
-            ]
-            for d in (each.at_worst() for each in draws)
+            [failures_of(works.whole, case, *rules) for case in (each.before, each.after)]
+            for each in worst
         ]
         can_fail = np.any([case.chances.can_fail for pair in self._failures for case in pair], 0)
         can_fail[works.own_pipes : works.pipes] = True
@@ -99,7 +86,7 @@ class ConnectedDemand:
         if ways.directions is not None:
             either = np.zeros(works.pipes - works.own_pipes, dtype=np.int64)
             ways = replace(ways, directions=np.insert(ways.directions, works.own_pipes, either))
-        with notes.gather():  # it was said of the network as it is
+        with notes.gather():  # these notes were made of the network as it is
             self._graph = supply_graph(works.whole, can_fail, ways)
         self._parts, self._folded = len(can_fail), fold(self._graph, len(can_fail))
         self._events = [self._listed(*pair) for pair in self._failures]
@@ -130,24 +117,19 @@ class ConnectedDemand:
     def gains(self, choice: Choice, among: BoolArray) -> FloatArray:
         """By Birnbaum's importance, so that each sample informs every pipe."""
         works, arcs = self._works, list_arcs(self._graph)
-        samples, found = min(self._samples, self._gain_samples), np.zeros(len(works))
+        samples, gains = min(self._samples, self._gain_samples), np.zeros(len(works))
         absent = np.zeros(self._parts, dtype=bool)
         absent[: works.pipes] = ~works.present(choice)
-        for weight, pair, (sample, part, is_after) in zip(
-            self._weights, self._failures, self._events, strict=True
-        ):
+        scenarios = zip(self._weights, self._failures, self._events, strict=True)
+        for weight, pair, (sample, part, is_after) in scenarios:
             kept = _happens(works, choice, part, is_after)
             part, starts = part[kept], sample[kept].searchsorted(np.arange(samples + 1))
             for batch in split(samples, _RATES_AT_ONCE // works.pipes + 1):
                 before, after = (np.exp(-case.rates_in(batch)[:, works.pipe]) for case in pair)
-                for number, change in zip(
-                    batch, np.where(works.is_new, before, after - before), strict=True
-                ):
+                changes = np.where(works.is_new, before, after - before)
+                for number, change in zip(batch, changes, strict=True):
                     failed = absent.copy()
                     failed[part[starts[number] : starts[number + 1]]] = True
-                    found += (
-                        weight
-                        * change
-                        * at_stake(arcs, self._graph.demand_share, failed)[works.pipe]
-                    )
-        return found / samples
+                    stakes = at_stake(arcs, self._graph.demand_share, failed)
+                    gains += weight * change * stakes[works.pipe]
+        return gains / samples

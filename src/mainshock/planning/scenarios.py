@@ -69,9 +69,8 @@ class ScenarioSet:
         sampling: Sampling,
     ) -> None:
         if any(hazard.observed is not None for each in scenarios for hazard in each.hazards):
-            raise InputError(
-                "A plan can't change damage that was found.", "Give the earthquake by its shaking."
-            )
+            cause = "A plan can't change damage that was found."
+            raise InputError(cause, "Give the earthquake by its shaking.")
         self.works, self.sampling, total = works, sampling, sum(each.weight for each in scenarios)
         self.scenarios = [
             replace(each, hazards=_extended(each, works), weight=each.weight / total)
@@ -81,18 +80,15 @@ class ScenarioSet:
         ageing = np.full(works.pipes, new_pipe_ageing(vulnerability.ageing))
         ageing[: works.own_pipes] = vulnerability.ageing
         settings = vulnerability.settings.aged(ageing)
-        with notes.gather():  # it was said of the network as it is
+        with notes.gather():  # these notes were made of the network as it is
             self._before = Vulnerability(works.whole, settings, vulnerability.as_read)
-            self._after = after_replacing(
-                self._before, works.renewed(~works.nothing), works.material, works.upsize_m
-            )
+            every = works.renewed(~works.nothing)
+            self._after = after_replacing(self._before, every, works.material, works.upsize_m)
 
     @cached_property
     def _expected(self) -> list[list[ExpectedDamage]]:
-        return [
-            [expect(case, s.hazards) for s in self.scenarios]
-            for case in (self._before, self._after)
-        ]
+        cases = self._before, self._after
+        return [[expect(case, each.hazards) for each in self.scenarios] for case in cases]
 
     def mean(self, column: str) -> tuple[FloatArray, FloatArray]:
         """A column of the expected damage over the scenarios, before and after replacement."""
@@ -107,11 +103,11 @@ class ScenarioSet:
 
     def draw(self, samples: int, seed: int) -> list[ScenarioDamage]:
         options = samples, seed, self.sampling.scatter, self.sampling.correlation_range_km
-        found = []
+        draws = []
         for each in self.scenarios:
             before, after = (sample(c, each.hazards, *options) for c in (self._before, self._after))
-            found.append(ScenarioDamage(each, before, on_the_same_draws(before, after)))
-        return found
+            draws.append(ScenarioDamage(each, before, on_the_same_draws(before, after)))
+        return draws
 
 
 def _extended(scenario: Scenario, works: Works) -> list[Hazard]:
@@ -123,10 +119,8 @@ def _extended(scenario: Scenario, works: Works) -> list[Hazard]:
         "New pipes take the shaking and ground failure of the nearest existing pipe.",
     )
     placed = {sites: _nearest(sites, works) for sites in {each.sites for each in scenario.hazards}}
-    found = []
-    for hazard, trace in zip(
-        scenario.hazards, scenario.traces or [None] * len(scenario.hazards), strict=True
-    ):
+    hazards, traces = [], scenario.traces or [None] * len(scenario.hazards)
+    for hazard, trace in zip(scenario.hazards, traces, strict=True):
         (sites, source), offsets = placed[hazard.sites], hazard.offsets
         if offsets is not None and trace is not None:
             crossing = crossings(trace, sites)
@@ -134,13 +128,15 @@ def _extended(scenario: Scenario, works: Works) -> list[Hazard]:
             slip = np.append(offsets.coseismic_m, [offsets.coseismic_m.max()] * len(crossing))
             offsets = FaultOffsets(np.append(offsets.pipe, crossing), slip, offsets.afterslip)
         shaking, ground = _taken(hazard.shaking, source), _taken(hazard.ground, source)
-        found.append(replace(hazard, sites=sites, shaking=shaking, ground=ground, offsets=offsets))
-    return found
+        hazards.append(
+            replace(hazard, sites=sites, shaking=shaking, ground=ground, offsets=offsets)
+        )
+    return hazards
 
 
 def _taken(by_site: Any, source: IntArray) -> Any:
     given = {each.name: getattr(by_site, each.name) for each in fields(by_site)}
-    return replace(by_site, **{n: own[source] for n, own in given.items() if own is not None})
+    return replace(by_site, **{n: each[source] for n, each in given.items() if each is not None})
 
 
 def _nearest(old: Sites, works: Works) -> tuple[Sites, IntArray]:

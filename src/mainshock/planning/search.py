@@ -67,15 +67,10 @@ class Search:
             among = greedy(gains, works.cost, _SHORTLIST_BUDGETS * budget, choice)
             fresh = self._objective.gains(choice, among & ~works.forced)
             # Averaging keeps two pipes that back each other up from going in and out together.
-            gains = np.where(
-                among,
-                gains + (fresh - gains) / (turn + 2),
-                np.minimum(gains, np.abs(fresh) + gains * (fresh == 0)),
-            )
-            proposals = [
-                self._proposal(gains, budget),
-                self._proposal(np.where(among, fresh, 0), budget),
-            ]
+            averaged = gains + (fresh - gains) / (turn + 2)
+            capped = np.minimum(gains, np.abs(fresh) + gains * (fresh == 0))
+            gains = np.where(among, averaged, capped)
+            proposals = [self._proposal(g, budget) for g in (gains, np.where(among, fresh, 0))]
             choice = max([choice, *proposals], key=self.value)
         return self._swapped(choice, gains, budget), False
 
@@ -87,19 +82,12 @@ class Search:
         plans = np.tile(works.forced, (2 ** len(free), 1))
         plans[:, free] = [*itertools.product((False, True), repeat=len(free))]
         plans = plans[np.argsort(plans @ works.cost, kind="stable")]
-        found = [each for each in plans if affordable(works.cost, each, budget)]
-        return found if len(found) <= 4 * self._objective.allowance else []
+        within = [each for each in plans if affordable(works.cost, each, budget)]
+        return within if len(within) <= 4 * self._objective.allowance else []
 
     def _proposal(self, gains: FloatArray, budget: float) -> Choice:
-        works = self._works
-        return optimum(
-            RatioObjective(0, gains, works.is_new),
-            works.cost,
-            works.forced,
-            budget,
-            works.forced,
-            ROUGHLY,
-        )[0]
+        works, objective = self._works, RatioObjective(0, gains, self._works.is_new)
+        return optimum(objective, works.cost, works.forced, budget, works.forced, ROUGHLY)[0]
 
     def _in_stages(self, budget: float) -> Choice:
         works, choice, gains = self._works, self._works.forced, self.first_gains
@@ -108,9 +96,8 @@ class Search:
             order = order[~choice[order] & (gains[order] > 0)]
             order = order[works.cost[order] <= budget - works.cost[choice].sum()]
             spent = works.cost[choice].sum() + works.cost[order].cumsum()
-            among = np.isin(
-                np.arange(len(works)), order[spent - works.cost[order] < share * budget]
-            )
+            within_stage = order[spent - works.cost[order] < share * budget]
+            among = np.isin(np.arange(len(works)), within_stage)
             choice = greedy(gains * among, works.cost, budget, choice)
             if share < 1:
                 shortlist = greedy(gains, works.cost, _SHORTLIST_BUDGETS * budget, choice)

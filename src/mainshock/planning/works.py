@@ -69,15 +69,15 @@ class Works:
 
     def renewed(self, choice: Choice) -> BoolArray:
         """By pipe of `whole`."""
-        found = np.zeros(self.pipes, dtype=bool)
-        found[self.pipe[choice & ~self.is_new]] = True
-        return found
+        is_renewed = np.zeros(self.pipes, dtype=bool)
+        is_renewed[self.pipe[choice & ~self.is_new]] = True
+        return is_renewed
 
     def present(self, choice: Choice) -> BoolArray:
         """By pipe of `whole`."""
-        found = np.arange(self.pipes) < self.own_pipes
-        found[self.pipe[choice]] = True
-        return found
+        is_present = np.arange(self.pipes) < self.own_pipes
+        is_present[self.pipe[choice]] = True
+        return is_present
 
     def mixed(self, choice: Choice, before: FloatArray, after: FloatArray) -> FloatArray:
         """By pipe of the network as built, from values without and with every replacement."""
@@ -97,31 +97,30 @@ class Works:
 
 
 def edits_for(network: Network, pipes: pd.DataFrame) -> Edits:
-    """`pipes` are the network's own, and then any new ones."""
+    """`pipes` are the existing ones, and then any new ones."""
     assert network.model is not None
-    own = network.pipes
-    sizes = pipes["diameter_m"].iloc[: len(own)]
-    widened = {str(name): size for name, size in sizes[sizes != own["diameter_m"]].items()}
-    return edit_pipes(network.model.source, own, widened, pipes.iloc[len(own) :])
+    existing = network.pipes
+    sizes = pipes["diameter_m"].iloc[: len(existing)]
+    widened = {str(name): size for name, size in sizes[sizes != existing["diameter_m"]].items()}
+    return edit_pipes(network.model.source, existing, widened, pipes.iloc[len(existing) :])
 
 
 def with_pipes(network: Network, pipes: pd.DataFrame, with_model: bool = True) -> Network:
     model = network.model if with_model else None
     if model is not None:
         model = replace(model, source=edits_for(network, pipes).for_solver())
-    return Network(
-        network.nodes if network.has_nodes else None, pipes, network.devices, None, model
-    )
+    nodes = network.nodes if network.has_nodes else None
+    return Network(nodes, pipes, network.devices, None, model)
 
 
 def list_works(network: Network, settings: PlanSettings, all_age: bool = False) -> Works:
     """With `all_age`, any pipe may be replaced unless the settings say which, as in Assad."""
-    whole, own, given_cost = network, len(network.pipes), np.empty(0)
+    whole, existing, given_cost = network, len(network.pipes), np.empty(0)
     if ADD in settings.actions:
         added = new_pipes(network, settings)
         whole, given_cost = _with_new(network, added, settings), added["cost"].to_numpy()
     pipes = whole.pipes
-    is_new = np.arange(len(pipes)) >= own
+    is_new = np.arange(len(pipes)) >= existing
     listed, materials = is_new.copy(), settings.replace_materials
     if REPLACE in settings.actions:
         if materials is None and settings.replace_pipes is None:
@@ -139,30 +138,17 @@ def list_works(network: Network, settings: PlanSettings, all_age: bool = False) 
 
     rows = _in_fixed_order(pipes, is_new)
     rows = rows[listed[rows]]
-    mm, cost = (
-        pipes["diameter_m"].to_numpy() / MM + settings.upsize_mm * ~is_new,
-        np.zeros(len(pipes)),
-    )
+    mm, cost = pipes["diameter_m"] / MM + settings.upsize_mm * ~is_new, np.zeros(len(pipes))
     for chosen, rate, table, key in (
         (listed & ~is_new, settings.replace_cost_per_mm_m, settings.replace_cost_per_m, REPLACE),
         (listed & is_new, settings.add_cost_per_mm_m, settings.add_cost_per_m, ADD),
     ):
         if chosen.any():
-            cost[chosen] = (
-                _per_metre(pd.Series(mm, pipes.index)[chosen], rate, table, key)
-                * pipes["length_m"][chosen]
-            )
-    cost[own:] = np.where(np.isnan(given_cost), cost[own:], given_cost)
-    works = Works(
-        network,
-        whole,
-        rows,
-        cost[rows],
-        forced[rows],
-        settings.replacement_material,
-        settings.upsize_mm * MM,
-    )
-    _say(works, materials or ())
+            cost[chosen] = _per_metre(mm[chosen], rate, table, key) * pipes["length_m"][chosen]
+    cost[existing:] = np.where(np.isnan(given_cost), cost[existing:], given_cost)
+    material, upsize_m = settings.replacement_material, settings.upsize_mm * MM
+    works = Works(network, whole, rows, cost[rows], forced[rows], material, upsize_m)
+    _note_candidates(works, materials or ())
     return works
 
 
@@ -203,14 +189,13 @@ def _in_fixed_order(pipes: pd.DataFrame, is_new: BoolArray) -> IntArray:
     return np.append(old[id_order(pipes.index[old])], new[np.lexsort(ends.T[::-1])])
 
 
-def _say(works: Works, materials: Sequence[str]) -> None:
+def _note_candidates(works: Works, materials: Sequence[str]) -> None:
     if (is_old := ~works.is_new).any():
-        which = f" ({some(materials, 6)}; plan.replace_materials)" * bool(materials)
-        wider = f", {works.upsize_m / MM:g} mm wider" * bool(works.upsize_m)
+        which = f" ({some(materials, 6)}; plan.replace_materials)" if materials else ""
+        wider = f", {works.upsize_m / MM:g} mm wider" if works.upsize_m else ""
         notes.assume(
             "replacement-candidates",
             f"The plan may replace {count(is_old.sum(), 'pipe')}{which} with "
-            f"{works.material}{wider}; "
-            f"all of them would cost {money(works.cost[is_old].sum())}. A replaced pipe keeps its "
-            "roughness.",
+            f"{works.material}{wider}; all of them would cost {money(works.cost[is_old].sum())}. "
+            "A replaced pipe keeps its roughness.",
         )

@@ -117,16 +117,16 @@ def _flows(graph: SupplyGraph) -> tuple[IntArray, list[int], FloatArray]:
 
 def larger_bonds(chains: Chains, order: int) -> list[list[Crossing]]:
     """Each set of 3 to `order` chains that gives bonds, once."""
-    search = _Search(chains, order)
+    search = _BondSearch(chains, order)
     for first in range(len(chains.ends) if order > 2 else 0):
         search.extend([(first, 1)], chains.loop_flow[first])
         search.barred.add(first)
-    return search.found
+    return search.bonds
 
 
-class _Search:
+class _BondSearch:
     def __init__(self, chains: Chains, order: int) -> None:
-        self.found: list[list[Crossing]] = []
+        self.bonds: list[list[Crossing]] = []
         self.barred: set[int] = set()
         """Chains whose bonds, with the chains chosen so far, have been found already."""
         self._chains, self._order, self._steps = chains, order, 0
@@ -141,7 +141,7 @@ class _Search:
         cut = {chain for chain, _ in chosen}
         last = self._by_flow.get(-flow)
         if last and last[0] not in cut and last[0] not in self.barred:
-            self.found.append([*chosen, last])
+            self.bonds.append([*chosen, last])
         if len(chosen) + 2 > self._order:
             return
         tried = []

@@ -118,7 +118,10 @@ class CutSets:
             rates = np.add.reduceat(rates, chains.starts[:-1])[chains.loops >= self.order]
         unseen = _more_than(self.order, -np.expm1(-rates))
         # Cut sets that share no pipe fail independently.
-        high, used = np.full_like(weights, not self._layout.graph.stranded_share), set[int]()
+        high, used = (
+            np.full_like(weights, 0 if self._layout.graph.stranded_share else 1),
+            set[int](),
+        )
         for boxes in self._layout.boxes.values():
             best = self._best(boxes.start, boxes.stop)
             for places in best[np.argsort(-self._probability(best), kind="stable")].tolist():
@@ -155,8 +158,8 @@ class CutSets:
             numbers, firsts, sizes = np.unique(boxes.group, return_index=True, return_counts=True)
             sums = np.add.reduceat(_box_sums(boxes, self._failure) @ self._chances.weights, firsts)
             for row in np.argsort(-sums, kind="stable")[:each]:
-                own = slice(firsts[row], firsts[row] + sizes[row])
-                start, stop, sign = boxes.start[own], boxes.stop[own], boxes.sign[own]
+                members = slice(firsts[row], firsts[row] + sizes[row])
+                start, stop, sign = boxes.start[members], boxes.stop[members], boxes.sign[members]
                 ends = np.stack([sign * demand[start], sign * demand[stop - 1]])
                 least, most = ends.min(axis=0).sum(axis=1), ends.max(axis=0).sum(axis=1)
                 spans = [*zip(start.min(axis=0), stop.max(axis=0), strict=True)]

@@ -176,11 +176,7 @@ def _merge(
 
 @kernel
 def _anneal(
-    children: IntArray,
-    border: IntArray,
-    size: IntArray,
-    vertices: int,
-    sweeps: int,
+    children: IntArray, border: IntArray, size: IntArray, vertices: int, sweeps: int
 ) -> None:
     """Turn ((stay, leave), enter) into ((stay, enter), leave), by Metropolis's rule."""
     needed, stamp = np.zeros(vertices, dtype=np.int64), 0
@@ -191,7 +187,7 @@ def _anneal(
         for top in range(len(size) // 2 + 1, len(size)):
             random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
             bits = np.int64(random >> np.uint64(34))
-            side, inner_side, random_draws = bits & 1, (bits >> 1) & 1, (bits >> 2) / 2**28
+            side, inner_side, draw = bits & 1, (bits >> 1) & 1, (bits >> 2) / 2**28
             inner, enter = children[top, side], children[top, 1 - side]
             leave, stay = children[inner, inner_side], children[inner, 1 - inner_side]
             if leave < 0:
@@ -213,7 +209,7 @@ def _anneal(
             entering = _weight(enter, children, size)
             before = staying * leaving + _STATES[size[inner]] * entering
             after = staying * entering + _STATES[width] * leaving
-            if after <= before or random_draws < (before / after) ** coldness:
+            if after <= before or draw < (before / after) ** coldness:
                 children[inner, inner_side], children[top, 1 - side] = enter, leave
                 size[inner] = width
                 for slot in range(width):

@@ -59,10 +59,10 @@ def all_connected(
     circuit = _circuit(graph, False, max_pairs)
     if circuit is None:
         return None
-    found = np.empty_like(chances.factors)
-    for lanes, own in _leaf_chances(graph, circuit, chances):
-        found[lanes] = _evaluate(circuit.products, circuit.states, own)[WHOLE]
-    return found
+    connected = np.empty_like(chances.factors)
+    for lanes, leaves in _leaf_chances(graph, circuit, chances):
+        connected[lanes] = _evaluate(circuit.products, circuit.states, leaves)[WHOLE]
+    return connected
 
 
 def losses(
@@ -76,12 +76,12 @@ def losses(
     weight = np.where(followed == NOBODY, 1.0, graph.demand_share[followed])[:, None]
     cut_off = np.zeros((graph.vertices, len(chances.factors)))
     gain = np.zeros(len(graph.arcs) + 1)
-    for lanes, own in _leaf_chances(graph, circuit, chances):
-        values = _evaluate(circuit.products, circuit.states, own * weight)
-        slope = _slopes(circuit.products, values)[FIRST_LEAF : FIRST_LEAF + len(own)]
-        np.add.at(cut_off[:, lanes], followed, slope * own)
-        failure = np.zeros((len(gain), own.shape[1]))
-        failure[edge[intact == 0]] = own[intact == 0]
+    for lanes, leaves in _leaf_chances(graph, circuit, chances):
+        values = _evaluate(circuit.products, circuit.states, leaves * weight)
+        slope = _slopes(circuit.products, values)[FIRST_LEAF : FIRST_LEAF + len(leaves)]
+        np.add.at(cut_off[:, lanes], followed, slope * leaves)
+        failure = np.zeros((len(gain), leaves.shape[1]))
+        failure[edge[intact == 0]] = leaves[intact == 0]
         change = (slope * weight * failure[edge]) @ chances.weights[lanes]
         gain += np.bincount(edge, np.where(intact, -change, change))
     cut_off[NOBODY] = 0

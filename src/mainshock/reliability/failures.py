@@ -111,9 +111,8 @@ class Failures:
     def rates_in(self, batch: range) -> FloatArray:
         """By sample and pipe, given each sample's scatter."""
         pipes = self.chances.pipes
-        return sum(
-            (kind.rates_in(batch)[:, :pipes] for kind in self.events), np.zeros((len(batch), pipes))
-        )
+        by_kind = (kind.rates_in(batch)[:, :pipes] for kind in self.events)
+        return sum(by_kind, np.zeros((len(batch), pipes)))
 
 
 def as_estimate(row: FloatArray) -> Estimate:
@@ -136,8 +135,7 @@ def chances_of(
         name = "A pipe's failure probability"
         fixed[:pipes] = _rates(name, per_pipe(network, name, damage))
         return FailureRates(scattered, fixed, pipes)
-    if not damage.pipe_ids.equals(network.pipes.index):
-        raise InputError("The damage is for another network.", "Sample it on this one.")
+    damage.require_network(network)
     for crossing in damage.crossings:
         fixed[:pipes] += crossing.crossings.rates
     fixed[pipes:-1] += _rates("A facility's chance of failure", damage.facilities.probability)
@@ -165,9 +163,8 @@ def failures_of(
     rates = np.minimum(chances.rates, _CERTAIN_SAMPLED_RATE)
     if isinstance(damage, DamageSamples):
         if samples is not None or seed is not None:
-            raise InputError(
-                "The damage is sampled already.", "Give samples and seed to sample_damage."
-            )
+            fix = "Give samples and seed to sample_damage."
+            raise InputError("The damage is sampled already.", fix)
         events = damage.breaks + (damage.leaks if cut_by == "repair" else [])
         events += [damage.facilities] if len(damage.facilities.sample) else []
         rates = np.minimum(_by_part(network, node_failure), _CERTAIN_SAMPLED_RATE)
@@ -220,9 +217,8 @@ def _node_rates(network: Network, node_failure: NodeFailure) -> FloatArray:
     if isinstance(node_failure, Mapping | pd.Series):
         given = pd.Series(node_failure, dtype=object)
         require_range(name, given.tolist(), 0, 1)
-        rates[rows_of(nodes.index, given.index, "node")] = _rates(
-            name, np.asarray(given, np.float64)
-        )
+        rows = rows_of(nodes.index, given.index, "node")
+        rates[rows] = _rates(name, np.asarray(given, np.float64))
     else:
         rates[~is_source(nodes)] = _rates(name, np.array(node_failure, dtype=float))
     return rates

@@ -28,7 +28,7 @@ from mainshock.network.model import (
 
 SOURCE = 0
 STRANDED = -1
-_TRICKLE_SHARE = 0.001
+_SMALL_INFLOW_SHARE = 0.001
 
 Directions = Annotated[
     Mapping[Any, float] | pd.Series, "1, -1 or 0 by link id, as link_directions does"
@@ -46,6 +46,10 @@ class Routing:
     """The row of the only node that supplies; None for every source."""
     tanks_are_sources: bool = True
     """If not, water passes through a tank as through a junction."""
+
+    @property
+    def is_directed(self) -> bool:
+        return self.directions is not None and bool(self.directions.any())
 
 
 @dataclass(frozen=True)
@@ -105,9 +109,8 @@ def routing(
     if source is not None:
         row = int(rows_of(nodes.index, [source], "node")[0])
         if not sources[row]:
-            raise InputError(
-                f"Node {source} isn't a source.", f"Name one of {some(nodes.index[sources])}."
-            )
+            fix = f"Name one of {some(nodes.index[sources])}."
+            raise InputError(f"Node {source} isn't a source.", fix)
     if directions is None:
         return Routing(None, row, tanks_are_sources)
     links, given = network.pipes.index.append(network.devices.index), pd.Series(directions)
@@ -151,10 +154,10 @@ def supply_graph(network: Network, can_fail: BoolArray, ways: Routing | None = N
     share, supplied = demand_shares(nodes), of_node != STRANDED
     stranded_share = float(share[~supplied].sum())
     if ways.source is None:
-        _say_inflows(nodes)
+        _note_inflows(nodes)
         # A tank that only supplied itself has no customers to lose.
         is_tank = (nodes["kind"] == "tank").to_numpy()
-        _say_stranded(nodes.index[~supplied & ~is_tank], stranded_share, ways)
+        _note_stranded(nodes.index[~supplied & ~is_tank], stranded_share, ways)
     by_vertex = np.bincount(of_node[supplied], share[supplied], vertex.max() + 1).astype(float)
     return SupplyGraph(of_node, arcs, part[edges], by_vertex, stranded_share, is_undirected)
 
@@ -181,32 +184,32 @@ def _split_arcs(network: Network, can_fail: BoolArray, ways: Routing) -> tuple[I
     return np.concatenate([links, inner]), part
 
 
-def _say_stranded(ids: "pd.Index[str]", share: float, ways: Routing) -> None:
+def _note_stranded(ids: "pd.Index[str]", share: float, ways: Routing) -> None:
     if len(ids):
-        is_directed = ways.directions is not None and ways.directions.any()
+        directions = "the directions, and " if ways.is_directed else ""
+        tanks = " Tanks don't count as sources (reliability.tanks_are_sources)."
         notes.warn(
             "nodes-without-source",
             f"Even before the earthquake, no source reaches {count(len(ids), 'node')} "
             f"({some(ids)}), with {percent(share)} of the demand. They always count as cut off: "
-            f"check {'the directions, and ' if is_directed else ''}the network for a missing link."
-            + " Tanks don't count as sources (reliability.tanks_are_sources)."
-            * (not ways.tanks_are_sources),
+            f"check {directions}the network for a missing link."
+            f"{'' if ways.tanks_are_sources else tanks}",
         )
 
 
-def _say_inflows(nodes: pd.DataFrame) -> None:
+def _note_inflows(nodes: pd.DataFrame) -> None:
     inflows = -nodes["demand_m3_s"][nodes["demand_m3_s"] < 0]
     if len(inflows):
         notes.assume(
             "inflow-junction-sources",
             f"Junctions with negative demand count as sources: {some(inflows.index)}.",
         )
-    trickles = inflows.index[inflows < _TRICKLE_SHARE * consumption_m3_s(nodes).sum()]
-    if len(trickles):
+    small_inflows = inflows.index[inflows < _SMALL_INFLOW_SHARE * consumption_m3_s(nodes).sum()]
+    if len(small_inflows):
         notes.warn(
             "small-inflow-sources",
-            f"Junctions {some(trickles)} count as sources, though each feeds in under "
-            f"{percent(_TRICKLE_SHARE)} of the demand. If they aren't, set their demand to 0.",
+            f"Junctions {some(small_inflows)} count as sources, though each feeds in under "
+            f"{percent(_SMALL_INFLOW_SHARE)} of the demand. If they aren't, set their demand to 0.",
         )
 
 

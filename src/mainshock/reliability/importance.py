@@ -188,8 +188,8 @@ def _add_failed(
         if number[start] != _UNREACHED or number[tail[arc]] == _UNREACHED:
             continue
         if not (arcs.is_undirected and searched_by[start] >= 0):
-            searched_by[start], queue[0], done, found = arc, start, 0, 1
-            while done < found:
+            searched_by[start], queue[0], done, queued = arc, start, 0, 1
+            while done < queued:
                 vertex = queue[done]
                 beyond[arc] += share[vertex]
                 done += 1
@@ -197,6 +197,6 @@ def _add_failed(
                     target = head[onward]
                     is_new = number[target] == _UNREACHED and searched_by[target] != arc
                     if is_new and not failed[part[onward]]:
-                        searched_by[target], queue[found] = arc, target
-                        found += 1
+                        searched_by[target], queue[queued] = arc, target
+                        queued += 1
         stakes[part[arc]] += beyond[searched_by[start]]

@@ -105,19 +105,20 @@ def find_connectivity(
     """Samples are always traced, for the spread; another method then replaces what it can."""
     require_choice("method", settings.method, METHODS)
     graph = supply_graph(network, failures.chances.can_fail, ways)
-    job = _Job(network, graph, failures, ways, settings, run_batches)
+    methods = _ConnectivityMethods(network, graph, failures, ways, settings, run_batches)
     with reusing():
         if settings.method in ("auto", "exact"):
-            found = job.exactly()
+            result = methods.exactly()
         elif settings.method == "cut-sets":
-            found = job.by_cut_sets()
+            result = methods.by_cut_sets()
         elif settings.method == "paths":
-            found = job.by_paths()
+            result = methods.by_paths()
         else:
-            found = job.sampled()
-    if settings.rank_pipes and found.pipes is None:
-        found = replace(found, pipes=job.pipe_table(*sampled_gains(graph, failures, run_batches)))
-    return found
+            result = methods.sampled()
+    if settings.rank_pipes and result.pipes is None:
+        gain, error = sampled_gains(graph, failures, run_batches)
+        result = replace(result, pipes=methods.pipe_table(gain, error))
+    return result
 
 
 def chance_all_connected(
@@ -134,14 +135,13 @@ def chance_all_connected(
     if whole is not None:
         return as_estimate(chances.interval(whole)), "exact"
     failures = failures_of(network, failure_probability, samples=_FALLBACK_SAMPLES, seed=seed)
-    found = find_connectivity(
-        network, failures, ways, ConnectivitySettings("monte-carlo"), run_batches
-    )
-    return found.all_connected, found.method
+    settings = ConnectivitySettings("monte-carlo")
+    result = find_connectivity(network, failures, ways, settings, run_batches)
+    return result.all_connected, result.method
 
 
 @dataclass(frozen=True)
-class _Job:
+class _ConnectivityMethods:
     network: Network
     graph: SupplyGraph
     failures: Failures
@@ -150,25 +150,24 @@ class _Job:
     run_batches: RunBatches
 
     def sampled(self) -> Connectivity:
-        simulation = ConnectivityBatches(self.graph, self.failures)
-        tallies = self.run_batches(
-            "Tracing who is cut off", Portable(simulation.run), simulation.batches
-        )
-        found = simulation.combine(tallies, self.settings.interval_width)
+        work = ConnectivityBatches(self.graph, self.failures)
+        tallies = self.run_batches("Tracing who is cut off", Portable(work.run), work.batches)
+        result = work.combine(tallies, self.settings.interval_width)
         return Connectivity(
-            found.all_connected,
-            found.demand_connected,
-            self._node_table(self.graph, found.by_vertex),
-            pd.DataFrame({"demand_connected": found.by_sample}).rename_axis("sample"),
+            result.all_connected,
+            result.demand_connected,
+            self._node_table(self.graph, result.by_vertex),
+            pd.DataFrame({"demand_connected": result.by_sample}).rename_axis("sample"),
         )
 
     def exactly(self) -> Connectivity:
-        graph, chances, insists = self.graph, self.failures.chances, self.settings.method == "exact"
-        budget = exact.MAX_PAIRS if insists else self.settings.quick_pairs
-        if insists:
+        graph, chances = self.graph, self.failures.chances
+        is_required = self.settings.method == "exact"
+        budget = exact.MAX_PAIRS if is_required else self.settings.quick_pairs
+        if is_required:
             require_one_factor(chances, "The exact method")
         whole = exact.all_connected(graph, chances, budget) if chances.has_one_factor else None
-        if whole is None and insists:
+        if whole is None and is_required:
             fragile = chances.can_fail[chances.pipes :].any()
             raise InputError(
                 "The network has too many interlocking loops for an exact answer"
@@ -176,24 +175,24 @@ class _Job:
                 'Use the method "auto" or "monte-carlo" (reliability.method), with more samples '
                 "for a narrower interval.",
             )
-        found = self.sampled()
+        result = self.sampled()
         if whole is None:
-            return found
+            return result
         label = "quadrature" if chances.log_sigma else "exact"
-        found = replace(found, all_connected=as_estimate(chances.interval(whole)), method=label)
+        result = replace(result, all_connected=as_estimate(chances.interval(whole)), method=label)
         losses = exact.losses(graph, chances, budget)
         if losses is None:
-            if insists:
+            if is_required:
                 notes.warn(
                     "node-reliability-sampled",
                     "The network has too many interlocking loops for each node's exact chance, "
                     "so those and the demand connected come from the samples.",
                 )
-            return found
+            return result
         gain = np.bincount(graph.part_of_edge, losses.gain, len(chances.rates)).astype(float)
         connected = 1 - graph.stranded_share - graph.demand_share @ losses.cut_off
         return replace(
-            found,
+            result,
             demand_connected=as_estimate(chances.interval(connected)),
             nodes=self._node_table(graph, chances.interval(1 - losses.cut_off)),
             node_method=label,
@@ -203,8 +202,7 @@ class _Job:
     def by_cut_sets(self) -> Connectivity:
         chances, ways = self.failures.chances, self.ways
         require_one_factor(chances, "Cut sets")
-        is_directed = ways.directions is not None and ways.directions.any()
-        if is_directed or ways.source is not None or chances.can_fail[chances.pipes :].any():
+        if ways.is_directed or ways.source is not None or chances.can_fail[chances.pipes :].any():
             raise InputError(
                 "Cut sets are of pipes that work both ways, from any source, so they can't give "
                 "the reliability with directions, one source, or nodes, tanks or pumps that fail.",
@@ -230,8 +228,9 @@ class _Job:
         share, supplied = graph.demand_share, 1 - graph.stranded_share
         least, most_demand = (supplied - share @ (1 - bound) for bound in (low, high))
         # Being connected can only make it likelier that another node is (Harris's inequality).
-        all_low = low[share > 0].prod(axis=0) * (not graph.stranded_share)
-        all_high = high[share > 0].min(axis=0, initial=float(not graph.stranded_share))
+        ceiling = 0.0 if graph.stranded_share else 1.0
+        all_low = ceiling * low[share > 0].prod(axis=0)
+        all_high = high[share > 0].min(axis=0, initial=ceiling)
         demand = as_estimate(chances.bounds(least, least, most_demand))
         whole = as_estimate(chances.bounds(all_low, all_low, all_high))
         if self.ways.source is None:

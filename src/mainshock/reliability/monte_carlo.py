@@ -17,7 +17,7 @@ from mainshock.reliability.reach import LANES, count_cut_off
 _EVENTS_PER_BATCH = 200_000
 _MAX_BLOCKS_PER_BATCH = 32
 
-Tally = tuple[IntArray, FloatArray]
+CutOffCounts = tuple[IntArray, FloatArray]
 
 
 @dataclass(frozen=True)
@@ -43,24 +43,23 @@ class ConnectivityBatches:
         blocks = np.clip(_EVENTS_PER_BATCH // (events_per_block + 1), 1, _MAX_BLOCKS_PER_BATCH)
         return split(self._samples, LANES * int(blocks))
 
-    def run(self, batch: range) -> Tally:
+    def run(self, batch: range) -> CutOffCounts:
         return count_cut_off(self._folded, len(batch), self._failures.locate(batch))
 
-    def combine(self, tallies: Iterable[Tally], width: float | None = None) -> SampledConnectivity:
+    def combine(
+        self, tallies: Iterable[CutOffCounts], width: float | None = None
+    ) -> SampledConnectivity:
         """From each batch's tally in order, until both of the whole network's are that narrow."""
         times_cut, losses, next_look = np.zeros(self._graph.vertices, dtype=np.int64), [], 0.0
         for batch_times_cut, batch_losses in tallies:
             times_cut += batch_times_cut
             losses.append(batch_losses)
             if width and len(losses) >= next_look:
-                found, next_look = (
-                    self._estimates(times_cut, np.concatenate(losses)),
-                    1.1 * len(losses),
-                )
-                if is_narrow(
-                    width, len(found.by_sample), found.all_connected, found.demand_connected
-                ):
-                    return found
+                next_look = 1.1 * len(losses)
+                so_far = self._estimates(times_cut, np.concatenate(losses))
+                estimates = so_far.all_connected, so_far.demand_connected
+                if is_narrow(width, len(so_far.by_sample), *estimates):
+                    return so_far
         return self._estimates(times_cut, np.concatenate(losses))
 
     def _estimates(self, times_cut: IntArray, lost: FloatArray) -> SampledConnectivity:
@@ -72,9 +71,8 @@ class ConnectivityBatches:
         whole = 0 if graph.stranded_share else np.count_nonzero(lost == 0)
         certain = bool(graph.stranded_share) or not at_risk
         low, high = [whole / samples] * 2 if certain else wilson_interval(whole, samples)
-        by_vertex = np.column_stack(
-            [times_connected / samples, *wilson_interval(times_connected, samples)]
-        )
+        interval = wilson_interval(times_connected, samples)
+        by_vertex = np.column_stack([times_connected / samples, *interval])
         by_vertex[SOURCE] = 1
         return SampledConnectivity(
             Estimate(float(whole / samples), float(low), float(high)),

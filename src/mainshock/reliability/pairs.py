@@ -48,12 +48,12 @@ def source_pairs(
     tables = []
     for source in sources.tolist():
         one = replace(ways, source=source)
-        found = find_connectivity(network, failures, one, each, run_batches)
+        result = find_connectivity(network, failures, one, each, run_batches)
         is_reached = supply_graph(network, pipes_only(network), one).vertex_of_node != STRANDED
         is_reached[source] = False
-        table = found.nodes.iloc[rows[is_reached[rows]]].rename_axis("node").reset_index()
+        table = result.nodes.iloc[rows[is_reached[rows]]].rename_axis("node").reset_index()
         table.insert(1, "source", ids[source])
-        tables.append(table.assign(method=found.node_method, row=rows[is_reached[rows]]))
+        tables.append(table.assign(method=result.node_method, row=rows[is_reached[rows]]))
     pairs: pd.DataFrame = pd.concat(tables).sort_values("row", kind="stable")
     return pairs.drop(columns="row").set_index("node")
 

@@ -110,9 +110,8 @@ class PathFinder:
         paths, method, low, high = self.bound(vertex)
         pipes = [tuple(self._pipe_ids[path[path < chances.pipes]]) for path in paths]
         works = [chances.mean(np.exp(-chances.at(chances.factors, p).sum(axis=0))) for p in paths]
-        table = pd.DataFrame(
-            {"pipes": pd.Series(pipes, dtype=object), "probability": np.array(works, dtype=float)}
-        )
+        table = pd.DataFrame({"pipes": pd.Series(pipes, dtype=object)})
+        table["probability"] = np.array(works, dtype=float)
         table = table.set_axis(pd.RangeIndex(1, len(paths) + 1, name="path"))
         return MinimalPaths(as_estimate(chances.bounds(low, low, high)), method, table)
 
@@ -137,7 +136,7 @@ class PathFinder:
 
     def _search(self, vertex: int) -> tuple[list[IntArray], bool]:
         if vertex in (STRANDED, SOURCE):
-            return [np.zeros(0, dtype=np.int64)] * (vertex == SOURCE), True
+            return ([np.zeros(0, dtype=np.int64)] if vertex == SOURCE else []), True
         _, trees = yen(self._matrix, SOURCE, vertex, self._max_paths + 1, return_predecessors=True)
         paths = []
         for before in trees[: self._max_paths]:
@@ -180,8 +179,8 @@ def ditlevsen_bounds(uses: BoolArray, rates: FloatArray) -> tuple[FloatArray, Fl
     low, high = np.empty((2, rates.shape[1]))
     for lane, rate in enumerate(rates.T):
         shared = (counts * rate) @ counts.T
-        own = np.diag(shared)
-        works, both = np.exp(-own), np.exp(shared - own - own[:, None]) * earlier
+        alone = np.diag(shared)
+        works, both = np.exp(-alone), np.exp(shared - alone - alone[:, None]) * earlier
         low[lane] = np.maximum(works - both.sum(axis=1), 0).sum()
         high[lane] = (works - both.max(axis=1)).sum()
     return low, np.minimum(high, 1)

@@ -20,10 +20,9 @@ def left_on_tanks(network: Network, ways: Routing) -> FloatArray:
         return np.zeros(len(network.pipes))
 
     def isolated(tanks_are_sources: bool) -> FloatArray:
+        routes = replace(ways, tanks_are_sources=tanks_are_sources)
         with notes.gather():  # the study doesn't use both graphs, so their warnings would mislead
-            graph = supply_graph(
-                network, can_fail, replace(ways, tanks_are_sources=tanks_are_sources)
-            )
+            graph = supply_graph(network, can_fail, routes)
         return at_stake(list_arcs(graph), graph.demand_share, np.zeros_like(can_fail))
 
     shares = (isolated(False) - isolated(True))[: len(network.pipes)]

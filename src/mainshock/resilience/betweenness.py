@@ -18,7 +18,7 @@ from mainshock.core.compiled import kernel
 from mainshock.core.errors import InputError
 from mainshock.core.graphs import adjacency
 from mainshock.core.ranking import id_order
-from mainshock.network.model import Network, link_ends
+from mainshock.network.model import Network, all_link_ends
 
 EXACT_UP_TO_PIPES = 20_000
 DEFAULT_ORIGINS = 1000
@@ -87,8 +87,7 @@ def betweenness(
 
 def _adjacency(network: Network) -> tuple[_Indices, _Indices, NDArray[np.intp]]:
     """Where each node's arcs start, and their heads and links. Neighbours are numbered alike."""
-    nodes, size = network.nodes, len(network.nodes)
-    ends = np.concatenate([link_ends(nodes, network.pipes), link_ends(nodes, network.devices)])
+    ends, size = all_link_ends(network), len(network.nodes)
     tail, head = ends.ravel(), ends[:, ::-1].ravel()
     number = np.argsort(reverse_cuthill_mckee(adjacency(size, ends)))
     order = np.argsort(number[tail], kind="stable")
@@ -106,16 +105,16 @@ def _credit_arcs(starts: _Indices, head: _Indices, origins: _Indices) -> FloatAr
     for origin in origins:
         hops.fill(-1)
         hops[origin], paths[origin], beyond[origin], queue[0] = 0, _ONE_PATH, 0, origin
-        done, found, steps = np.uint64(0), np.uint64(1), np.uint64(0)
-        while done < found:
+        done, queued, steps = np.uint64(0), np.uint64(1), np.uint64(0)
+        while done < queued:
             node = queue[done]
             done += one
             for arc in range(starts[node], starts[node + one]):
                 target = head[arc]
                 if hops[target] < 0:
-                    hops[target], paths[target], queue[found] = hops[node] + 1, 0, target
+                    hops[target], paths[target], queue[queued] = hops[node] + 1, 0, target
                     beyond[target] = 1 / hops[target]
-                    found += one
+                    queued += one
                 if hops[target] > hops[node]:
                     paths[target] += paths[node]
                     onward[steps], onward_tail[steps] = arc, node

@@ -9,7 +9,7 @@ import numpy as np
 
 from mainshock.core.arrays import FloatArray
 from mainshock.core.graphs import adjacency, components
-from mainshock.network.model import Network, link_ends
+from mainshock.network.model import Network, all_link_ends, link_ends
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,7 @@ def node_strength(network: Network, by_pipe: FloatArray) -> FloatArray:
 
 
 def describe_layout(network: Network) -> LayoutMeasures:
-    nodes, pipes = network.nodes, network.pipes
-    ends = np.concatenate([link_ends(nodes, pipes), link_ends(nodes, network.devices)])
+    nodes, pipes, ends = network.nodes, network.pipes, all_link_ends(network)
     loops = len(ends) - len(nodes) + int(components(len(nodes), ends).max()) + 1
     degree = node_strength(network, np.ones(len(pipes)))
     junction_degree = degree[nodes["kind"] == "junction"]

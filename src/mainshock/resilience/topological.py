@@ -108,11 +108,8 @@ def find_metrics(
             "No pipe touches a junction with demand, so the modified TRM has no value.",
         )
 
-    central = reused(
-        "betweenness",
-        (network, origins, seed),
-        lambda: betweenness(network, origins, seed, run_batches),
-    )
+    key = network, origins, seed
+    central = reused("betweenness", key, lambda: betweenness(network, origins, seed, run_batches))
     pipes = pd.DataFrame({"betweenness": central.value}, network.pipes.index)
     if central.batches is not None:
         pipes["betweenness_error"] = central.error

@@ -46,13 +46,13 @@ class Roster:
         """Hours of work, for the first so many. A fraction of a crew is one that works slowly."""
         days = common_days(self.days(), supplies.days())
         pace = self.hours.at(days[:-1]) * supplies.productivity(days[:-1])
-        levels, alike, found = self.crews.values, dict[bytes, Progress](), []
+        levels, alike, crews = self.crews.values, dict[bytes, Progress](), []
         for number in range(min(math.ceil(levels.max()), most)):
             shares = np.clip(levels - number, 0, 1)
             if (key := shares.tobytes()) not in alike:
                 alike[key] = progress_at(days, pace * Steps(self.crews.days, shares).at(days[:-1]))
-            found.append(alike[key])
-        return found
+            crews.append(alike[key])
+        return crews
 
 
 def roster(
@@ -69,10 +69,8 @@ def roster(
     """
     require_range("assessment_days", assessment_days, 0, HORIZON_DAYS)
     require_range("ramp_days", ramp_days, 0, HORIZON_DAYS)
-    given, hours = (
-        _steps("crews", crews, MAX_CREWS),
-        _steps("work_hours_per_day", work_hours_per_day, HOURS_PER_DAY),
-    )
+    given = _steps("crews", crews, MAX_CREWS)
+    hours = _steps("work_hours_per_day", work_hours_per_day, HOURS_PER_DAY)
     if isinstance(work_hours_per_day, Iterable):
         hours = Steps(hours.days, np.concatenate([hours.values[1:2], hours.values[1:]]))
     else:
@@ -84,9 +82,9 @@ def roster(
         ready = _repeated(ready, np.union1d([0.0], mainshock_days))
     days = common_days(given.days, ready.days)
     at_work = Steps(days, np.concatenate([[0], given.at(days) * ready.at(days)]))
-    return Roster(
-        at_work, hours if shift_start_hour is None else _in_shifts(hours, shift_start_hour)
-    )
+    if shift_start_hour is not None:
+        hours = _in_shifts(hours, shift_start_hour)
+    return Roster(at_work, hours)
 
 
 def _ready(crews: float, assessment_days: float, ramp_days: float) -> Steps:
@@ -107,9 +105,9 @@ def _repeated(steps: Steps, starts: FloatArray) -> Steps:
     """Counted from the latest of the `starts`."""
     days, values = [], [steps.values[:1]]
     for start, end in zip(starts, [*starts[1:], np.inf], strict=True):
-        own = np.concatenate([[start], start + steps.days])
-        days.append(own[own < end])
-        values.append(steps.values[own < end])
+        shifted = np.concatenate([[start], start + steps.days])
+        days.append(shifted[shifted < end])
+        values.append(steps.values[shifted < end])
     return Steps(np.concatenate(days), np.concatenate(values))
 
 

@@ -84,7 +84,7 @@ class Zone:
 
 
 class EmpiricalRecovery:
-    """The outcomes of some damage, given zone by zone. With `random_draws`, more than the damage varies."""
+    """The outcomes of some damage, by zone. With `random_draws`, more than the damage varies."""
 
     def __init__(
         self,
@@ -106,12 +106,11 @@ class EmpiricalRecovery:
 
     def _follow(self, outcomes: int | None, days: FloatArray) -> list[curves.ServiceCurves]:
         choices = self._model.exponent, self._model.aftershock_rule == "restart"
-        return [
-            curves.follow(
-                calendar, curves.Outcomes._make(each[:outcomes] for each in case), *choices, days
-            )
-            for calendar, case in self._cases
-        ]
+        followed = []
+        for calendar, case in self._cases:
+            first = curves.Outcomes._make(each[:outcomes] for each in case)
+            followed.append(curves.follow(calendar, first, *choices, days))
+        return followed
 
     def _first_return(self, restored: FloatArray, breaks: FloatArray) -> FloatArray:
         """Of full service, after the day of most breaks; 0 if none was lost by then."""
@@ -120,18 +119,17 @@ class EmpiricalRecovery:
 
     def by_zone(self) -> list[pd.DataFrame]:
         """The figures of a `Restoration`, in a row for each outcome."""
-        return [
-            pd.DataFrame(
-                {
-                    "initial_service": each.initial_service,
-                    "lost_service_days": zone.services * each.mean_days_without_water,
-                    "mean_days_without_water": each.mean_days_without_water,
-                    "days_to_full_service": self._first_return(each.restored, breaks),
-                    "days_to_last_repair": each.days_to_last_repair,
-                }
-            )
-            for zone, each, breaks in zip(self._zones, self._followed, self._breaks, strict=True)
-        ]
+        tables = []
+        for zone, each, breaks in zip(self._zones, self._followed, self._breaks, strict=True):
+            columns = {
+                "initial_service": each.initial_service,
+                "lost_service_days": zone.services * each.mean_days_without_water,
+                "mean_days_without_water": each.mean_days_without_water,
+                "days_to_full_service": self._first_return(each.restored, breaks),
+                "days_to_last_repair": each.days_to_last_repair,
+            }
+            tables.append(pd.DataFrame(columns))
+        return tables
 
     def figures(self) -> pd.DataFrame:
         """The same for the whole system, whose service is full when every zone's is at once."""
@@ -163,9 +161,9 @@ class EmpiricalRecovery:
         columns = {"service": 1 - self._shares @ (1 - service)}
         columns["repairs_remaining"] = np.sum([each.remaining[0] for each in followed], 0).round(9)
         if len(self._zones) > 1:
-            for zone, own in zip(self._zones, followed, strict=True):
-                columns[f"service_in_{zone.name}"] = own.service[0]
-                columns[f"repairs_remaining_in_{zone.name}"] = own.remaining[0].round(9)
+            for zone, of_zone in zip(self._zones, followed, strict=True):
+                columns[f"service_in_{zone.name}"] = of_zone.service[0]
+                columns[f"repairs_remaining_in_{zone.name}"] = of_zone.remaining[0].round(9)
         return pd.DataFrame(columns, pd.Index(days, name="day"))
 
     def bands(self, days: FloatArray) -> pd.DataFrame:
@@ -173,20 +171,16 @@ class EmpiricalRecovery:
         lost = sum(
             share * (1 - each.service) for share, each in zip(self._shares, followed, strict=True)
         )
-        return bands_of(
-            days, 1 - np.asarray(lost), np.sum([each.remaining for each in followed], axis=0)
-        )
+        remaining = np.sum([each.remaining for each in followed], axis=0)
+        return bands_of(days, 1 - np.asarray(lost), remaining)
 
 
 def bands_of(days: FloatArray, service: FloatArray, remaining: FloatArray) -> pd.DataFrame:
     """From values by outcome and day."""
-    columns = {
-        f"{name}_p{level}": row
-        for name, values in (("service", service), ("repairs_remaining", remaining))
-        for level, row in zip(
-            PERCENTILES, np.percentile(values, PERCENTILES, 0, method="inverted_cdf"), strict=True
-        )
-    }
+    columns: dict[str, FloatArray] = {}
+    for name, values in (("service", service), ("repairs_remaining", remaining)):
+        rows = np.percentile(values, PERCENTILES, 0, method="inverted_cdf")
+        columns |= {f"{name}_p{level}": row for level, row in zip(PERCENTILES, rows, strict=True)}
     return pd.DataFrame(columns, pd.Index(days, name="day"))
 
 
@@ -246,13 +240,10 @@ def empirical_restoration(
         require_range("An aftershock's day", day, 0, HORIZON_DAYS - 1)
         require_valid_totals(*totals)
     at_work = roster(crews, work_hours_per_day, assessment_days, ramp_days, shift_start_hour)
-    zone, new = (
-        Zone("", length_km, services, at_work, chain(lifelines)),
-        arrivals(*np.array(events, float).T),
-    )
-    recovery = EmpiricalRecovery(
-        EmpiricalModel(curve, curve_exponent, aftershock_rule, repair_hours), [zone], [new]
-    )
+    zone = Zone("", length_km, services, at_work, chain(lifelines))
+    new = arrivals(*np.array(events, float).T)
+    model = EmpiricalModel(curve, curve_exponent, aftershock_rule, repair_hours)
+    recovery = EmpiricalRecovery(model, [zone], [new])
     figures = {str(name): float(value) for name, value in recovery.figures().iloc[0].items()}
     warn_if_unrestored(figures["days_to_last_repair"], bool(new.breaks.any()))
     return Restoration(**figures, curve=recovery.curve(recovery.curve_days()))

@@ -51,9 +51,8 @@ class Workforce:
         self._hours = np.where(is_large(network), hours[1], hours[0])
         self.pipe_hours: FloatArray = np.full(len(self._hours), np.nan)
         self._bore = math.pi / 4 * network.pipes["diameter_m"].to_numpy() ** 2
-        self._zone = (
-            np.zeros(len(self._bore), dtype=np.int64) if zone_of_pipe is None else zone_of_pipe
-        )
+        one_zone = np.zeros(len(self._bore), dtype=np.int64)
+        self._zone = one_zone if zone_of_pipe is None else zone_of_pipe
 
     def with_pipe_hours(self, hours: FloatArray) -> "Workforce":
         """`hours` are for all of a pipe's repairs together, and NaN where the usual ones apply."""
@@ -81,9 +80,9 @@ class Workforce:
         return np.where(np.isnan(given), self._hours[pipes] * repairs, given)
 
     def timetable(self, jobs: Jobs, order: IntArray) -> Timetable:
-        found = blank_timetable(len(jobs.pipe))
-        self.dispatch(jobs, order, self.idle(), found, 0, math.inf)
-        return found
+        timetable = blank_timetable(len(jobs.pipe))
+        self.dispatch(jobs, order, self.idle(), timetable, 0, math.inf)
+        return timetable
 
     def idle(self) -> list[list[float]]:
         """By zone and crew: the day on which it is next free."""

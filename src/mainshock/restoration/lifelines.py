@@ -59,9 +59,8 @@ class Lifeline:
         if self.recovery_per_day is not None:
             require_range("recovery_per_day", self.recovery_per_day)
             if self.availability is not None:
-                raise InputError(
-                    "A lifeline has both availability and recovery_per_day.", "Keep one of them."
-                )
+                cause = "A lifeline has both availability and recovery_per_day."
+                raise InputError(cause, "Keep one of them.")
         if self.availability is not None:
             checked_steps("availability", self.availability, before=1, high=1)
         if len(self.outages):
@@ -131,38 +130,32 @@ class Supplies:
 
 
 def chain(lifelines: Mapping[str, Lifeline] | Iterable[Lifeline]) -> Supplies:
-    named = (
-        lifelines
-        if isinstance(lifelines, Mapping)
-        else {f"#{n}": each for n, each in enumerate(lifelines, 1)}
-    )
-    found: dict[str, Steps] = {}
-    for name in upstream_first(named):
-        above = named[name].relies_on
-        upstream = Supplies([*above], [found[each] for each in above], np.array([*above.values()]))
+    if not isinstance(lifelines, Mapping):
+        lifelines = {f"#{n}": each for n, each in enumerate(lifelines, 1)}
+    steps: dict[str, Steps] = {}
+    for name in upstream_first(lifelines):
+        above = lifelines[name].relies_on
+        upstream = Supplies([*above], [steps[each] for each in above], np.array([*above.values()]))
         days = upstream.days()
-        found[name] = named[name].supply(progress_at(days, upstream.productivity(days[:-1])))
-    reliances = np.array([each.reliance for each in named.values()], dtype=float)
-    return Supplies([*named], [found[name] for name in named], reliances)
+        steps[name] = lifelines[name].supply(progress_at(days, upstream.productivity(days[:-1])))
+    reliances = np.array([each.reliance for each in lifelines.values()], dtype=float)
+    return Supplies([*lifelines], [steps[name] for name in lifelines], reliances)
 
 
 def upstream_first(lifelines: Mapping[str, Lifeline]) -> list[str]:
     one_way = "Porter's chain runs one way: remove the weakest of those reliances."
     for name, lifeline in lifelines.items():
         if "water" in lifeline.relies_on:
-            raise InputError(
-                f"The lifelines form a cycle: water relies on {name}, which relies on water.",
-                one_way,
-            )
+            cause = f"The lifelines form a cycle: water relies on {name}, which relies on water."
+            raise InputError(cause, one_way)
         if unknown := [each for each in lifeline.relies_on if each not in lifelines]:
             raise InputError(
                 f"{name} relies on {some(unknown)}, which isn't among the lifelines.",
                 f"Add it, or name one of {some(lifelines, 12)}.",
             )
+    graph = {name: each.relies_on for name, each in lifelines.items()}
     try:
-        return list(
-            TopologicalSorter({n: each.relies_on for n, each in lifelines.items()}).static_order()
-        )
+        return list(TopologicalSorter(graph).static_order())
     except CycleError as error:
         first, *rest = error.args[1][::-1]
         cause = f"The lifelines form a cycle: {first} relies on {', which relies on '.join(rest)}."

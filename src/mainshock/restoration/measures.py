@@ -76,14 +76,10 @@ class LinkGraph:
     def labels(self, cut: IntArray) -> IntArray:
         """By node: its part once those links are cut. Part 0 has the sources."""
         hub, sources = len(self.weights), np.flatnonzero(self.is_source)
-        arcs = [
-            np.delete(self.ends, cut, axis=0),
-            np.column_stack([sources, np.full_like(sources, hub)]),
-        ]
-        found = components(hub + 1, np.concatenate(arcs))
-        return np.where(found == found[hub], 0, np.where(found < found[hub], found + 1, found))[
-            :hub
-        ]
+        to_hub = np.column_stack([sources, np.full_like(sources, hub)])
+        part = components(hub + 1, np.concatenate([np.delete(self.ends, cut, axis=0), to_hub]))
+        part, supplied = part[:hub], part[hub]
+        return np.where(part == supplied, 0, np.where(part < supplied, part + 1, part))
 
 
 class ConnectedMeasure:
@@ -92,9 +88,8 @@ class ConnectedMeasure:
     def __init__(self, layout: LinkGraph, jobs: Jobs, cuts: BoolArray) -> None:
         """`cuts` says which jobs' pipes carry no water until they are done."""
         labels = layout.labels(jobs.pipe[cuts])
-        self.parts = trees.IsolatedParts(
-            np.bincount(labels, layout.weights).astype(float), labels[layout.ends[jobs.pipe]]
-        )
+        weights = np.bincount(labels, layout.weights).astype(float)
+        self.parts = trees.IsolatedParts(weights, labels[layout.ends[jobs.pipe]])
         self.start = float(self.parts.weight[0])
         self.undamaged = self.start + float(self.along(np.arange(len(jobs.pipe))).sum())
 
@@ -164,9 +159,8 @@ class EvaluatedMeasure:
         return np.diff([self._value(order[:done].tolist()) for done in range(len(order) + 1)])
 
     def by_subset(self) -> FloatArray:
-        subsets = (
-            [job for job in range(self._jobs) if each >> job & 1] for each in range(1 << self._jobs)
-        )
+        jobs = range(self._jobs)
+        subsets = ([job for job in jobs if each >> job & 1] for each in range(1 << self._jobs))
         return np.array([*map(self._value, subsets)]) - self.start
 
     def re_ranked(self, hours: FloatArray, usual: IntArray) -> IntArray | None:

@@ -10,14 +10,9 @@ from mainshock.core import notes
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.wording import figure
-from mainshock.hydraulics.outcome import outcome_of
+from mainshock.hydraulics.outcome import solve_damaged
 from mainshock.hydraulics.settings import HydraulicSettings
-from mainshock.hydraulics.simulation import (
-    NOTHING,
-    HydraulicSimulation,
-    UnconvergedError,
-    open_simulation,
-)
+from mainshock.hydraulics.simulation import NOTHING, HydraulicSimulation, open_simulation
 from mainshock.network.model import Network
 from mainshock.reliability.cut_sets import minimal_cut_sets
 from mainshock.reliability.graph import demand_shares
@@ -51,11 +46,10 @@ def weighted_metric(
             raise InputError("The flow-based metric has no value here.", "Use another measure.")
         weights = pipe_demands(network, spare.surplus) / USUAL_HIGHEST_DEGREE / spare.required
     else:
-        weights = (
-            betweenness(network, None, 0).value
-            if name == "ebc-trm"
-            else pipe_demands(network, demand_shares(network.nodes))
-        )
+        if name == "ebc-trm":
+            weights = betweenness(network, None, 0).value
+        else:
+            weights = pipe_demands(network, demand_shares(network.nodes))
         weights = weights / (USUAL_HIGHEST_DEGREE if name == "trm" else weights.sum() or 1)
     gains = (weights * (1 - survival))[jobs.pipe]
     return AdditiveMeasure(float(weights @ survival), gains, float(weights.sum()))
@@ -69,10 +63,8 @@ def multi_attribute(
     priorities: RepairPriorities,
 ) -> AdditiveMeasure:
     """Assad's eq. 10. A repair brings back the pipe's reliability by age, as in his Table 10."""
-    by_age, share = (
-        shares_by_pipe(network, "reliability", priorities.reliability),
-        (priorities.robustness_weight),
-    )
+    by_age = shares_by_pipe(network, "reliability", priorities.reliability)
+    share = priorities.robustness_weight
     restored = by_age.copy()
     restored[named_pipes(network, priorities.replaced)] = NEW_RELIABILITY
     weights = share * critical / (critical.sum() or 1)
@@ -89,12 +81,8 @@ def cut_set_sum(
 ) -> EvaluatedMeasure:
     """Li's eq. 5, not clipped. A repaired pipe can't fail."""
     _require_few("the MCS-based TRM", jobs, _MOST_FOR_CUT_SETS, 'Use the measure "ebc-trm"')
-    cuts = minimal_cut_sets(
-        network,
-        failure,
-        order=priorities.cut_set_order,
-        tanks_are_sources=priorities.tanks_are_sources,
-    )
+    order, with_tanks = priorities.cut_set_order, priorities.tanks_are_sources
+    cuts = minimal_cut_sets(network, failure, order=order, tanks_are_sources=with_tanks)
 
     def value(done: BoolArray) -> float:
         left = failure.copy()
@@ -136,14 +124,13 @@ def _require_few(measure: str, jobs: Jobs, most: int, advice: str) -> None:
 
 def _served(simulation: HydraulicSimulation, jobs: Jobs, done: BoolArray) -> float:
     left = jobs.only(np.flatnonzero(~done))
-    harm = simulation.openings.harm(
-        left.pipe.repeat(left.leaks), left.pipe.repeat(left.breaks), NOTHING
-    )
+    leaks, breaks = left.pipe.repeat(left.leaks), left.pipe.repeat(left.breaks)
+    damage = simulation.openings.damage_state(leaks, breaks, NOTHING)
     with simulation.pool.lend() as engine:
-        try:
-            return float(outcome_of(simulation, simulation.steps(engine, harm), NOTHING).figures[0])
-        except UnconvergedError:
-            raise InputError(
-                "The hydraulics don't converge with some of the repairs done.",
-                f'Use the measure "{CONNECTED}" (repair_order.measure).',
-            ) from None
+        outcome = solve_damaged(simulation, engine, damage, NOTHING, ())
+    if outcome is None:
+        raise InputError(
+            "The hydraulics don't converge with some of the repairs done.",
+            f'Use the measure "{CONNECTED}" (repair_order.measure).',
+        )
+    return float(outcome.figures[0])

@@ -1,7 +1,7 @@
 """When a leaking pipe may be shut for its repair.
 
 A leak still carries water. Shutting it while a neighbour is under repair can cut off customers who
-would otherwise never lose supply, so that a second crew would do harm. Such a leak waits.
+would otherwise never lose supply, so that a second crew would lower the service. Such a leak waits.
 """
 
 from itertools import pairwise
@@ -48,7 +48,7 @@ class Isolation:
 
         if self._has_bypass(this, broken | self._shut_by(busy)):
             return day
-        # Other pipes reopen during this job, so the harm may come later than its start.
+        # Other pipes reopen during this job, so the loss may come later than its start.
         days = np.unique(np.append(timetable.finish[busy], day))
         days = days[np.unique(np.linspace(0, len(days) - 1, _DAYS_TRIED).round().astype(int))]
         alone = cut_off(days[-1]) + _ROUNDING

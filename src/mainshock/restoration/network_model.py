@@ -65,37 +65,29 @@ class NetworkModel:
     def follow(self, damage: SampleDamage, supply: Supply) -> ServiceHistory:
         arrives, jobs = self._jobs(damage)
         _, start, finish = self._timetable(arrives, jobs)
-        mended = damage.facility_day + self.facility_days
-        jolts = np.concatenate([arrives, damage.facility_day, mended, damage.outages])
-        end = min(np.concatenate([finish, mended, damage.outages, [0]]).max(), HORIZON_DAYS)
+        reopened = damage.facility_day + self.facility_days
+        setbacks = np.concatenate([arrives, damage.facility_day, reopened, damage.outages])
+        end = min(np.concatenate([finish, reopened, damage.outages, [0]]).max(), HORIZON_DAYS)
         if len(damage.outages) % 2:
             end = HORIZON_DAYS
-        days = np.unique(np.concatenate([[0, end], jolts, start, finish]).round(9))
+        days = np.unique(np.concatenate([[0, end], setbacks, start, finish]).round(9))
         days = days[days <= round(end, 9)]
 
-        def condition(day: float) -> RepairState:
+        def state_on(day: float) -> RepairState:
             now = day + 1e-9
             drained, shut = self.segments.shut(jobs.pipe[(start <= now) & (now < finish)])
-            running = jobs.only(
-                np.flatnonzero((arrives <= now) & (now < start) & ~drained[jobs.pipe])
-            )
-            failed = damage.facility[(damage.facility_day <= now) & (now < mended)]
+            is_running = (arrives <= now) & (now < start) & ~drained[jobs.pipe]
+            running = jobs.only(np.flatnonzero(is_running))
+            failed = damage.facility[(damage.facility_day <= now) & (now < reopened)]
             has_power = not np.count_nonzero(damage.outages <= now) % 2
-            return RepairState(
-                running.pipe.repeat(running.leaks),
-                running.pipe.repeat(running.breaks),
-                shut,
-                failed,
-                has_power,
-            )
+            leaks, breaks = running.pipe.repeat(running.leaks), running.pipe.repeat(running.breaks)
+            return RepairState(leaks, breaks, shut, failed, has_power)
 
-        solved = self._chosen(days, jolts)
-        found = _step_through(
-            days, solved, condition, supply, self.planner.shares, self.most_states
-        )
-        repairs, now = jobs.leaks + jobs.breaks, found.days + 1e-9
+        solved, shares = self._chosen(days, setbacks), self.planner.shares
+        history = _step_through(days, solved, state_on, supply, shares, self.most_states)
+        repairs, now = jobs.leaks + jobs.breaks, history.days + 1e-9
         remaining = _sum_until(arrives, repairs, now) - _sum_until(finish, repairs, now)
-        return found._replace(remaining=remaining, last_repair=float(finish.max(initial=0)))
+        return history._replace(remaining=remaining, last_repair=float(finish.max(initial=0)))
 
     def _jobs(self, damage: SampleDamage) -> tuple[FloatArray, Jobs]:
         """One for each pipe and day, in the order in which they are listed."""
@@ -106,19 +98,19 @@ class NetworkModel:
             np.bincount(job.ravel()[chosen], minlength=len(first))[listed]
             for chosen in (~damage.is_break, damage.is_break)
         )
-        return damage.day[first[listed]], self.planner.workforce.jobs(
-            damage.pipe[first[listed]], leaks, breaks
-        )
+        rows = first[listed]
+        return damage.day[rows], self.planner.workforce.jobs(damage.pipe[rows], leaks, breaks)
 
     def _timetable(self, arrives: FloatArray, jobs: Jobs) -> Timetable:
-        planner, found = self.planner, blank_timetable(len(arrives))
+        planner, timetable = self.planner, blank_timetable(len(arrives))
         rule = SEARCH if planner.priorities.rule in (BEST, EXACT) else planner.priorities.rule
         free, days = planner.workforce.idle(), np.unique(arrives).tolist()
         isolation = None
         if sum(map(len, planner.workforce.crews)) > 1 and len(arrives):
             isolation = Isolation(self.ordered_on, self.segments, jobs, planner.cuts(jobs))
         for day, until in zip(days, [*days[1:], math.inf], strict=False):
-            rows = np.flatnonzero((arrives <= day) & (found.crew < 0))
+            has_arrived = arrives <= day
+            rows = np.flatnonzero(has_arrived & (timetable.crew < 0))
             # A pipe damaged twice reopens only when both jobs are done, so they are ranked as one.
             place, pipes = pd.factorize(jobs.pipe[rows])
             counts = (np.bincount(place, each[rows]) for each in (jobs.leaks, jobs.breaks))
@@ -129,14 +121,14 @@ class NetworkModel:
             ranked = rows[np.argsort(np.argsort(order)[place], kind="stable")]
             earliest = None
             if isolation is not None:
-                earliest = partial(isolation.earliest, has_arrived=arrives <= day, timetable=found)
-            planner.workforce.dispatch(jobs, ranked, free, found, day, until, earliest)
-        return planner.workforce.at_full_pace(jobs, found)
+                earliest = partial(isolation.earliest, has_arrived=has_arrived, timetable=timetable)
+            planner.workforce.dispatch(jobs, ranked, free, timetable, day, until, earliest)
+        return planner.workforce.at_full_pace(jobs, timetable)
 
-    def _chosen(self, days: FloatArray, jolts: FloatArray) -> IntArray:
-        """The changes at which to solve: either side of every jolt, and evenly among the rest."""
+    def _chosen(self, days: FloatArray, setbacks: FloatArray) -> IntArray:
+        """The changes at which to solve: either side of each setback, and evenly elsewhere."""
         even = np.linspace(0, len(days) - 1, min(len(days), self.most_states)).round()
-        at = days.searchsorted(np.unique(jolts).round(9))
+        at = days.searchsorted(np.unique(setbacks).round(9))
         chosen = np.concatenate([even, at, at - 1, [len(days) - 2]]).astype(np.int64)
         return np.unique(chosen[(chosen >= 0) & (chosen < len(days))])
 
@@ -149,7 +141,7 @@ def _sum_until(days: FloatArray, amounts: IntArray, until: FloatArray) -> FloatA
 def _step_through(
     days: FloatArray,
     solved: IntArray,
-    condition: Callable[[float], RepairState],
+    state_on: Callable[[float], RepairState],
     supply: Supply,
     shares: FloatArray,
     spare_states: int,
@@ -165,33 +157,23 @@ def _step_through(
             reached = day >= days[place]
             day, spare_states = min(day, days[place]), spare_states - (not reached)
             upto = int(days.searchsorted(day, "right")) - 1
-            found = supply.served(day, condition(float(days[upto])))
-            states, unconverged = states + 1, unconverged + (found is None)
+            served = supply.served(day, state_on(float(days[upto])))
+            states, unconverged = states + 1, unconverged + (served is None)
             # With no solution it stays as it was, and all of that time is in doubt.
-            lost = (
-                1 - found
-                if found is not None
-                else np.ones(len(shares))
-                if before is None
-                else before
-            )
+            lost: FloatArray = np.ones(len(shares)) if before is None else before
+            if served is not None:
+                lost = 1 - served
             if before is not None:
-                edges = np.concatenate(
-                    [times[-1:], days[last + 1 : upto + (days[upto] < day)], [day]]
-                )
+                between = days[last + 1 : upto + (days[upto] < day)]
+                edges = np.concatenate([times[-1:], between, [day]])
                 along = np.arange(len(edges) - 1) / (len(edges) - 1)
                 lengths, fall = np.diff(edges), float((lost - before) @ shares)
                 node_days += before * lengths.sum() + (lost - before) * (along @ lengths)
                 service += (1 - before @ shares - along * fall).tolist()
-                error += float(
-                    lengths.sum()
-                    if is_unknown
-                    else abs(fall) * np.maximum(along, 1 - along)[1:] @ lengths[1:]
-                )
+                stepping = abs(fall) * np.maximum(along, 1 - along)[1:] @ lengths[1:]
+                error += float(lengths.sum() if is_unknown else stepping)
                 times += edges[1:].tolist()
-            before, last, is_unknown = lost, upto, found is None
+            before, last, is_unknown = lost, upto, served is None
     assert before is not None
     levels = np.clip([*service, 1 - before @ shares], 0, 1)
-    return ServiceHistory(
-        np.array(times), levels, levels, node_days, 0.0, float(error), states, unconverged
-    )
+    return ServiceHistory(np.array(times), levels, levels, node_days, 0, error, states, unconverged)

@@ -10,7 +10,7 @@ import pandas as pd
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.batches import Portable, RunBatches, split
 from mainshock.core.units import DAY
-from mainshock.damage.sampling import POWER, DamageSamples
+from mainshock.damage.sampling import DamageSamples
 from mainshock.hydraulics.power import Power
 from mainshock.hydraulics.service import seconds_each
 from mainshock.hydraulics.simulation import HydraulicSimulation
@@ -48,7 +48,7 @@ class _RecoveryBatches:
         power: Power,
     ) -> None:
         self._model, self._damage, self._simulation, self._power = model, damage, simulation, power
-        self._power_draws = np.random.default_rng(damage.stream(POWER)).random(samples)
+        self._power_draws = damage.power_draws(samples)
         self.days = damage.timeline().days
         self._undamaged = list(simulation.undamaged_steps() if simulation else ())
         every = np.concatenate([damage.listed, np.arange(len(damage.pipe_ids))])
@@ -64,17 +64,17 @@ class _RecoveryBatches:
             yield HydraulicSupply(self._simulation, engine, self._undamaged[0])
 
     def run(self, batch: range) -> tuple[list[ServiceHistory], FloatArray]:
-        repairs, failures, found = self._damage.repairs(batch), self._damage.facilities, []
+        repairs, failures, histories = self._damage.repairs(batch), self._damage.facilities, []
         for number in batch:
-            own, failed = np.flatnonzero(repairs.sample == number), failures.sample == number
+            rows, failed = np.flatnonzero(repairs.sample == number), failures.sample == number
             outages = np.array(self._power.outages(self._power_draws[number])) / DAY
-            own = own[np.argsort(self._listing[repairs.pipe[own]], kind="stable")]
-            rows = repairs.pipe[own], self.days[repairs.column[own]], repairs.is_break[own]
-            damage = SampleDamage(*rows, failures.number[failed], failures.day[failed], outages)
+            rows = rows[np.argsort(self._listing[repairs.pipe[rows]], kind="stable")]
+            columns = repairs.pipe[rows], self.days[repairs.column[rows]], repairs.is_break[rows]
+            damage = SampleDamage(*columns, failures.number[failed], failures.day[failed], outages)
             with self._supply() as source:
-                found.append(self._model.follow(damage, source))
-        total = np.sum([each.node_days for each in found], axis=0)
-        return [each._replace(node_days=np.empty(0)) for each in found], total
+                histories.append(self._model.follow(damage, source))
+        total = np.sum([each.node_days for each in histories], axis=0)
+        return [each._replace(node_days=np.empty(0)) for each in histories], total
 
 
 def recover_network(
@@ -90,10 +90,9 @@ def recover_network(
     states = min(damage.totals["repairs"].mean() + 1, _USUAL_STATES) * samples
     job = Portable(work.run, states * (seconds_each(simulation) if simulation else _REACH_S))
     histories, node_days = list[ServiceHistory](), np.zeros(len(model.planner.shares))
-    for found, total in run_batches(
-        "Following the repairs on the network", job, split(samples, _BATCH)
-    ):
-        histories += [ServiceHistory(*each) for each in found]
+    stage = "Following the repairs on the network"
+    for batch, total in run_batches(stage, job, split(samples, _BATCH)):
+        histories += [ServiceHistory(*each) for each in batch]
         node_days += total
     worst_days = _worst_days(damage, samples)
     table = pd.DataFrame([*map(_figures, histories, worst_days)]).rename_axis("sample")
@@ -135,19 +134,16 @@ def _figures(history: ServiceHistory, worst_day: float) -> dict[str, float]:
     }
 
 
-def _curve(histories: list[ServiceHistory], jolts: FloatArray) -> pd.DataFrame:
+def _curve(histories: list[ServiceHistory], setbacks: FloatArray) -> pd.DataFrame:
     """The mean over the samples, with bands where there are several."""
     days = np.unique(np.concatenate([each.days for each in histories]))
     end = np.percentile([each.days[-1] for each in histories], 95, method="inverted_cdf")
     days = days[days <= end]
+    upright = days
     if len(days) > _CURVE_POINTS:
-        days = np.union1d(
-            np.quantile(days, np.linspace(0, 1, _CURVE_POINTS), method="nearest"),
-            jolts[jolts < end],
-        )
-        upright = jolts[jolts < end]
-    else:
-        upright = days
+        upright = setbacks[setbacks < end]
+        fewer = np.quantile(days, np.linspace(0, 1, _CURVE_POINTS), method="nearest")
+        days = np.union1d(fewer, upright)
     days = np.unique(np.clip([*days, *(upright - _MOMENT), end or 1], 0, HORIZON_DAYS))
     places = [each.days.searchsorted(days + 1e-9, "right") - 1 for each in histories]
     service = np.array([each.service[at] for each, at in zip(histories, places, strict=True)])

@@ -50,9 +50,8 @@ def repair_index(
     require_range("hours", hours, open_low=True)
     require_range("importance", importance, open_low=True)
     require_range("gain", gain, -np.inf)
-    gains = pd.Series(
-        np.ravel(np.asarray(gain, dtype=float)), gain.index if isinstance(gain, pd.Series) else None
-    )
+    ids = gain.index if isinstance(gain, pd.Series) else None
+    gains = pd.Series(np.ravel(np.asarray(gain, dtype=float)), ids)
     if isinstance(hours, pd.Series):
         if len(missing := gains.index.difference(hours.index)):
             raise InputError(f"hours has no value for {some(missing)}.", "Index it like gain.")
@@ -172,10 +171,6 @@ class OrderingProblem:
     """The order of jobs that are equal in every other way."""
     effort: int = FULL_EFFORT
 
-    @property
-    def crews(self) -> int:
-        return sum(map(len, self.workforce.crews))
-
     @cached_property
     def _reconnecting(self) -> IntArray:
         """For jobs of equal gain. Breaks in series gain nothing alone, but mustn't come last."""
@@ -204,16 +199,16 @@ class OrderingProblem:
 
     def _exact(self) -> IntArray:
         days = hours = subset_sums(self.jobs.hours)
-        if self.crews == 1:
-            (crew,) = (crew for crews in self.workforce.crews for crew in crews)
-            days = np.minimum(crew.day_of(hours), HORIZON_DAYS)
+        crews = [crew for zone in self.workforce.crews for crew in zone]
+        if len(crews) == 1:
+            days = np.minimum(crews[0].day_of(hours), HORIZON_DAYS)
         gains = self.measure.by_subset()
         if self.tie_breaker is not None:
             lesser = self.tie_breaker.by_subset()
             gains = gains + lesser * _TIE_WEIGHT * (np.ptp(gains) or 1) / (np.ptp(lesser) or 1)
         return _best_of_subsets(gains, days, self.importance, self._reconnecting)
 
-    def judge(self, order: IntArray) -> ScoredOrder:
+    def score(self, order: IntArray) -> ScoredOrder:
         timetable = self.workforce.timetable(self.jobs, order)
         finishing = ranked(order, -timetable.finish)
         gains = self.measure.along(finishing)
@@ -225,21 +220,21 @@ class OrderingProblem:
         """The rule taken, and every one that applies."""
         rules = (EXACT, SEARCH, RE_RANKED, INDEX, GAIN, *SIMPLE_RULES)
         orders = {rule: self.order(rule) for rule in rules}
-        judged = {rule: self.judge(order) for rule, order in orders.items() if order is not None}
+        scored = {rule: self.score(order) for rule, order in orders.items() if order is not None}
         if wanted == BEST:
             # The order of a file's rows is no reason for an order of repairs.
-            wanted = self._best({rule: judged[rule] for rule in judged if rule != AS_LISTED})
-        if wanted not in judged:
+            wanted = self._best({rule: scored[rule] for rule in scored if rule != AS_LISTED})
+        if wanted not in scored:
             raise InputError(
                 f"The rule {wanted} doesn't apply to {len(self.jobs.pipe):,} pipes by this "
                 "measure.",
-                f"Use one of: {BEST}, {', '.join(judged)}.",
+                f"Use one of: {BEST}, {', '.join(scored)}.",
             )
-        return wanted, judged
+        return wanted, scored
 
-    def _best(self, judged: dict[str, ScoredOrder]) -> str:
-        savings = [[-each.loss for each in judged.values()]]
+    def _best(self, scored: dict[str, ScoredOrder]) -> str:
+        savings = [[-each.loss for each in scored.values()]]
         if (lesser := self.tie_breaker) is not None:
-            losses = (lesser.along(each.finishing) @ each.days for each in judged.values())
+            losses = (lesser.along(each.finishing) @ each.days for each in scored.values())
             savings.append([-float(loss) for loss in losses])
-        return str([*judged][ranked(np.arange(len(judged)), *savings)[0]])
+        return str([*scored][ranked(np.arange(len(scored)), *savings)[0]])

@@ -53,9 +53,8 @@ def segments(network: Network, has_valve: BoolArray | None) -> Segments:
     is_cut[len(network.pipes) :] = True
     is_cut[: len(network.pipes)] |= True if has_valve is None else has_valve
     links, sides = np.nonzero(~is_cut)
-    labels = components(
-        len(ends) + len(nodes), np.column_stack([links, len(ends) + ends[links, sides]])
-    )
+    joins = np.column_stack([links, len(ends) + ends[links, sides]])
+    labels = components(len(ends) + len(nodes), joins)
     return Segments(labels[: len(ends)], labels[len(ends) + ends])
 
 
@@ -79,15 +78,12 @@ def _named(table: Table, network: Network) -> tuple[IntArray, IntArray]:
     # Pumps and control valves can be shut already.
     table = table.only((~table.cells["id"].isin(network.devices.index)).tolist())
     matched = match_rows(table, network.pipes.index)
-    if len(strays := table.cells["id"][matched.isna()]):
-        raise table.error(
-            f"The network has no pipe called {some(strays)}.", _FIX, int(strays.index[0])
-        )
+    if len(unknown := table.cells["id"][matched.isna()]):
+        cause = f"The network has no pipe called {some(unknown)}."
+        raise table.error(cause, _FIX, int(unknown.index[0]))
     pipes = network.pipes.index.get_indexer(pd.Index(matched))
-    at_end = (
-        network.pipes[["from_node", "to_node"]].to_numpy()[pipes]
-        == table.cells[["node"]].to_numpy()
-    )
+    ends = network.pipes[["from_node", "to_node"]].to_numpy()[pipes]
+    at_end = ends == table.cells[["node"]].to_numpy()
     if len(wrong := table.cells[~at_end.any(axis=1)]):
         cause = f"Node {wrong['node'].iloc[0]} isn't an end of pipe {wrong['id'].iloc[0]}."
         raise table.error(cause, _FIX, int(wrong.index[0]))
@@ -99,11 +95,8 @@ def _placed(table: Table, network: Network) -> tuple[IntArray, IntArray]:
     pipes, along = nearest_pipes(table, network, _ON_PIPE_M)
     is_near = pipes >= 0
     if not is_near.any():
-        raise InputError(
-            f"No valve is within {_ON_PIPE_M:g} m of a pipe.",
-            "Check their coordinate system.",
-            table.path,
-        )
+        cause = f"No valve is within {_ON_PIPE_M:g} m of a pipe."
+        raise InputError(cause, "Check their coordinate system.", table.path)
     if missed := (~is_near).sum():
         notes.warn(
             "valves-off-pipes",

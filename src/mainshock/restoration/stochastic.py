@@ -35,10 +35,8 @@ class RandomDraws:
 
     def draw(self, *purpose: object) -> FloatArray:
         key = _STREAM, zlib.crc32(repr(purpose).encode())
-        draws = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key)).random(
-            self.samples
-        )
-        return draws.clip(1e-16)
+        generator = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+        return generator.random(self.samples).clip(1e-16)
 
     def hours(
         self,
@@ -51,9 +49,8 @@ class RandomDraws:
         total, means = np.zeros_like(new.repairs), mean_hours(repair_hours, large_repair_hours)
         for size, counts in enumerate((new.repairs - new.large, new.large)):
             _, sigma = _TIMES[size]
-            normal = np.column_stack(
-                [ndtri(self.draw(TIMES, zone, size, float(day))) for day in new.days]
-            )
+            draws = [self.draw(TIMES, zone, size, float(day)) for day in new.days]
+            normal = ndtri(np.column_stack(draws))
             variance = np.log1p(math.expm1(sigma**2) / np.maximum(counts, 1))
             total += counts * means[size] * np.exp(np.sqrt(variance) * normal - variance / 2)
         return total
@@ -64,25 +61,21 @@ class RandomDraws:
             mean = ndtr(-np.log(excess) / LOG_SIGMA)
         varies = (mean > _CERTAIN) & (mean < 1 - _CERTAIN)
         drawn = _beta(mean, _SERVICE_VARIATION, self.draw(SERVICE, zone)).clip(1e-15, 1 - 1e-15)
-        return np.divide(
-            np.exp(-LOG_SIGMA * ndtri(drawn)), excess, out=np.ones_like(mean), where=varies
-        )
+        drawn_excess = np.exp(-LOG_SIGMA * ndtri(drawn))
+        return np.divide(drawn_excess, excess, out=np.ones_like(mean), where=varies)
 
     def reliances(self, supplies: Supplies) -> FloatArray:
         """Eqs. 53 to 55."""
-        found = np.tile(supplies.reliances, (self.samples, 1))
+        reliances = np.tile(supplies.reliances, (self.samples, 1))
         for column, name in enumerate(supplies.names if RELIANCES in self.uncertain else ()):
-            found[:, column] = _beta(
-                found[:, column], _RELIANCE_VARIATION, self.draw(RELIANCES, name)
-            )
-        return found
+            draws = self.draw(RELIANCES, name)
+            reliances[:, column] = _beta(reliances[:, column], _RELIANCE_VARIATION, draws)
+        return reliances
 
     def counts(self, means: FloatArray, *purpose: object) -> FloatArray:
         """Poisson (eq. 44)."""
-        random_draws = self.draw(*purpose)
-        return _poisson(
-            np.ascontiguousarray(means, dtype=np.float64), random_draws, ndtri(random_draws)
-        )
+        draws = self.draw(*purpose)
+        return _poisson(np.ascontiguousarray(means, dtype=np.float64), draws, ndtri(draws))
 
 
 def mean_hours(repair_hours: float, large_repair_hours: float | None) -> tuple[float, float]:
@@ -93,24 +86,24 @@ def mean_hours(repair_hours: float, large_repair_hours: float | None) -> tuple[f
     return small, large_repair_hours or large
 
 
-def _beta(mean: FloatArray, variation: float, random_draws: FloatArray) -> FloatArray:
+def _beta(mean: FloatArray, variation: float, draws: FloatArray) -> FloatArray:
     """A true beta, with its variance capped at a quarter of the most that a share can have."""
-    varies, found = (mean > _CERTAIN) & (mean < 1 - _CERTAIN), mean.copy()
+    varies, drawn = (mean > _CERTAIN) & (mean < 1 - _CERTAIN), mean.copy()
     share = mean[varies]
     size = np.maximum((1 - share) / (variation**2 * share), 4) - 1
-    found[varies] = betaincinv(share * size, (1 - share) * size, random_draws[varies])
-    return found
+    drawn[varies] = betaincinv(share * size, (1 - share) * size, draws[varies])
+    return drawn
 
 
 @kernel
-def _poisson(means: FloatArray, random_draws: FloatArray, normal: FloatArray) -> FloatArray:
+def _poisson(means: FloatArray, draws: FloatArray, normal: FloatArray) -> FloatArray:
     counts = np.zeros(len(means))
     for row, mean in enumerate(means):
         if mean > _LONGEST_SUM:  # by the Cornish-Fisher expansion
             counts[row] = round(mean + normal[row] * math.sqrt(mean) + (normal[row] ** 2 - 1) / 6)
             continue
         term = total = math.exp(-mean)
-        while total < random_draws[row] and term > 0:
+        while total < draws[row] and term > 0:
             counts[row] += 1
             term *= mean / counts[row]
             total += term

@@ -29,11 +29,11 @@ class RepairState(NamedTuple):
 
 
 class Supply(Protocol):
-    def served(self, day: float, condition: RepairState) -> FloatArray | None:
+    def served(self, day: float, repairs: RepairState) -> FloatArray | None:
         """By node, as a share of what it gets undamaged; None if that can't be worked out."""
 
     def next_change(self) -> float:
-        """The day on which that would change though the condition didn't."""
+        """The day on which that would change though the state of the repairs didn't."""
 
 
 class ConnectivitySupply:
@@ -48,17 +48,14 @@ class ConnectivitySupply:
         both, sources = np.ones_like(closed), self._layout.is_source
         return find_supply(self._graph, closed, both, both, sources, np.zeros_like(sources))[0]
 
-    def reached(self, condition: RepairState) -> BoolArray:
-        closed, nodes, failed = condition.shut.copy(), len(self._usual), condition.failed
-        closed[condition.breaks] = True
-        closed[condition.leaks] |= self._cut_by_leaks
+    def served(self, day: float, repairs: RepairState) -> FloatArray:
+        closed, nodes, failed = repairs.shut.copy(), len(self._usual), repairs.failed
+        closed[repairs.breaks] = True
+        closed[repairs.leaks] |= self._cut_by_leaks
         if len(failed):
             closed |= np.isin(self._layout.ends, failed).any(axis=1)
             closed[failed[failed >= nodes] - nodes + self._layout.pipes] = True
-        return self._wet(closed)
-
-    def served(self, day: float, condition: RepairState) -> FloatArray:
-        return (self.reached(condition) | ~self._usual).astype(float)
+        return (self._wet(closed) | ~self._usual).astype(float)
 
     def next_change(self) -> float:
         return math.inf
@@ -75,50 +72,40 @@ class HydraulicSupply:
     def __init__(
         self, simulation: HydraulicSimulation, engine: Engine, undamaged: TimeStep
     ) -> None:
-        self._simulation, self._engine, layout, step = (
-            simulation,
-            engine,
-            simulation.layout,
-            undamaged,
-        )
+        self._simulation, self._engine, layout = simulation, engine, simulation.layout
         self._demand = simulation.network.nodes["demand_m3_s"].to_numpy()
         self._graph = incidence(len(self._demand), layout.ends)
         self._start, self._lowest = simulation.start, list(engine.solver.tanks.lowest_levels)
-        self._usual, self._full = step.state.supplied_m3_s, step.stored_m3
-        self._feeds = (~layout.is_junction | (self._demand < 0)) & ~np.isin(
-            np.arange(len(self._demand)), layout.tanks
-        )
-        self._usual_outflow = np.maximum(-step.state.inflow_m3_s[layout.tanks], 0)
+        self._usual, self._full = undamaged.state.supplied_m3_s, undamaged.stored_m3
+        self._feeds = ~layout.is_junction | (self._demand < 0)
+        self._feeds[layout.tanks] = False
+        self._usual_outflow = np.maximum(-undamaged.state.inflow_m3_s[layout.tanks], 0)
         self._is_usually_fed = self._fed(np.zeros(len(layout.ends), dtype=bool))
         self._day, self._stock, self._rate = 0.0, self._full.copy(), np.zeros_like(self._full)
         self._is_empty = np.zeros(len(self._full), dtype=bool)
         self._engine.begin(self._start)
 
     def _fed(self, closed: BoolArray) -> BoolArray:
-        forth, none = np.ones_like(closed), np.zeros_like(self._feeds)
-        wet = find_supply(
-            self._graph, closed, forth, ~self._simulation.layout.is_pump, self._feeds, none
-        )[0]
-        return wet[self._simulation.layout.tanks]
+        layout, none = self._simulation.layout, np.zeros_like(self._feeds)
+        forth, back = np.ones_like(closed), ~layout.is_pump
+        return find_supply(self._graph, closed, forth, back, self._feeds, none)[0][layout.tanks]
 
-    def served(self, day: float, condition: RepairState) -> FloatArray | None:
+    def served(self, day: float, repairs: RepairState) -> FloatArray | None:
         simulation = self._simulation
         self._keep_accounts(day)
-        harm = simulation.openings.harm(condition.leaks, condition.breaks, condition.failed)
-        closed = harm.closed | (simulation.needs_power & (not condition.has_power))
-        closed[simulation.openings.links[condition.shut]] = True
-        state = self._engine.solve(
-            Load(self._demand, harm.openings, closed, simulation.settings.required_pressure_m)
-        )
+        damage = simulation.openings.damage_state(repairs.leaks, repairs.breaks, repairs.failed)
+        closed = damage.closed | (simulation.needs_power & (not repairs.has_power))
+        closed[simulation.openings.links[repairs.shut]] = True
+        required_m = simulation.settings.required_pressure_m
+        state = self._engine.solve(Load(self._demand, damage.openings, closed, required_m))
         if state is None:
             return None
         if len(self._full):
             is_fed = (self._fed(closed) | ~self._is_usually_fed) & ~self._is_empty
             rate = state.inflow_m3_s[simulation.layout.tanks] + self._usual_outflow * is_fed
             self._rate = DAY * rate * (np.abs(rate) > _STILL_M3_S)
-        shares = np.divide(
-            state.supplied_m3_s, self._usual, out=np.ones_like(self._usual), where=self._usual > 0
-        )
+        shares = np.ones_like(self._usual)
+        np.divide(state.supplied_m3_s, self._usual, out=shares, where=self._usual > 0)
         return np.minimum(shares, 1)
 
     def _keep_accounts(self, day: float) -> None:

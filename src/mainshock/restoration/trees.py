@@ -32,11 +32,10 @@ def renumbered(
 
     Weights and hours are cut to single precision, which hides how their sums were rounded.
     """
-    ends, met = pd.factorize(np.append(0, parts.ends[usual]))
+    codes, met = pd.factorize(np.append(0, parts.ends[usual]))
     weight, hours = (each.astype(np.float32) for each in (parts.weight[met], hours[usual]))
-    return IsolatedParts(
-        weight.astype(float), ends[1:].astype(np.int64).reshape(-1, 2)
-    ), hours.astype(float)
+    ends = codes[1:].astype(np.int64).reshape(-1, 2)
+    return IsolatedParts(weight.astype(float), ends), hours.astype(float)
 
 
 def gains_alone(parts: IsolatedParts) -> FloatArray:
@@ -91,10 +90,8 @@ def greedy(parts: IsolatedParts, hours: FloatArray) -> IntArray:
     for place in range(len(order)):
         best, most = place, 0.0
         for other in range(place, len(order)):
-            first, second = (
-                _root(parent, parts.ends[order[other], 0]),
-                _root(parent, parts.ends[order[other], 1]),
-            )
+            first = _root(parent, parts.ends[order[other], 0])
+            second = _root(parent, parts.ends[order[other], 1])
             if min(first, second) == 0 < max(first, second):
                 index = weight[max(first, second)] / hours[order[other]]
                 if index > most * (1 + _ROUNDING):

@@ -163,10 +163,8 @@ class RepairPlanner:
         if name == SERVICEABILITY and served is not None:
             measure = served
         elif name == MULTI_ATTRIBUTE:
-            critical = self._ranks["criticality"]
-            measure = metric_measures.multi_attribute(
-                network, jobs, 1 - failure, critical, priorities
-            )
+            survival, critical = 1 - failure, self._ranks["criticality"]
+            measure = metric_measures.multi_attribute(network, jobs, survival, critical, priorities)
         else:
             measure = metric_measures.weighted_metric(name, network, jobs, 1 - failure, hydraulics)
         return self._problem(jobs, measure, tie_breaker)
@@ -227,25 +225,24 @@ class RepairPlanner:
         with ExitStack() as stack, reusing():
             served = None
             if priorities.measure == SERVICEABILITY or priorities.with_serviceability:
-                served = stack.enter_context(
-                    metric_measures.serviceability(self.network, jobs, hydraulics)
-                )
+                solving = metric_measures.serviceability(self.network, jobs, hydraulics)
+                served = stack.enter_context(solving)
             problem = self._for_measure(jobs, failure, hydraulics, served)
-            rule, judged = problem.compare(priorities.rule)
-            work = self._work_list(problem, judged[rule], failure, services, zones)
-            steps = order_tables.steps_table(problem.measure, judged, ids, served)
+            rule, scored = problem.compare(priorities.rule)
+            work = self._work_list(problem, scored[rule], failure, services, zones)
+            steps = order_tables.steps_table(problem.measure, scored, ids, served)
             sequences = None if failure is None else order_tables.sequences_table(problem, ids)
-        if np.isinf(judged[rule].timetable.finish).any():
+        if np.isinf(scored[rule].timetable.finish).any():
             notes.warn(
                 "repairs-beyond-horizon",
                 f"Some pipes are not repaired within {HORIZON_DAYS:,.0f} days. Check the crews, "
                 "and that every lifeline comes back.",
             )
         # The order of the rows mustn't set the time over which the orders are compared.
-        compared = (each for name, each in judged.items() if name != AS_LISTED or name == rule)
+        compared = (each for name, each in scored.items() if name != AS_LISTED or name == rule)
         start, end_day = problem.measure.start, max(each.days.max(initial=0) for each in compared)
-        rules = order_tables.rules_table(start, judged, end_day)
-        curves = order_tables.curves_table(start, judged)
+        rules = order_tables.rules_table(start, scored, end_day)
+        curves = order_tables.curves_table(start, scored)
         return RepairOrder(rule, work, rules, curves, steps, sequences)
 
     def _work_list(
@@ -267,26 +264,24 @@ class RepairPlanner:
             for z, n in zip(jobs.zone, crew, strict=True)
         ]
         gains = problem.measure.alone()
-        table = pd.DataFrame(
-            {
-                "crew": pd.array(names, dtype=str),
-                "pipe": self.network.pipes.index[jobs.pipe],
-                "start_hour": start * HOURS_PER_DAY,
-                "finish_hour": finish * HOURS_PER_DAY,
-                "customers_restored": np.nan if services is None else services * restored,
-                "leaks": np.nan if services is None else jobs.leaks,
-                "breaks": np.nan if services is None else jobs.breaks,
-                "diameter_mm": self._ranks["diameter"][jobs.pipe] / MM,
-                "work_hours": jobs.hours,
-                "gain_alone": gains,
-                "repair_index": gains / jobs.hours * problem.importance,
-                "measure_after": after,
-            }
-        )
+        columns = {
+            "crew": pd.array(names, dtype=str),
+            "pipe": self.network.pipes.index[jobs.pipe],
+            "start_hour": start * HOURS_PER_DAY,
+            "finish_hour": finish * HOURS_PER_DAY,
+            "customers_restored": np.nan if services is None else services * restored,
+            "leaks": np.nan if services is None else jobs.leaks,
+            "breaks": np.nan if services is None else jobs.breaks,
+            "diameter_mm": self._ranks["diameter"][jobs.pipe] / MM,
+            "work_hours": jobs.hours,
+            "gain_alone": gains,
+            "repair_index": gains / jobs.hours * problem.importance,
+            "measure_after": after,
+        }
         if failure is not None:
-            table["failure_probability"] = failure[jobs.pipe]
-        order = ranked(chosen.order, -start)
-        return table.iloc[order].set_axis(pd.RangeIndex(1, len(order) + 1, name="rank"))
+            columns["failure_probability"] = failure[jobs.pipe]
+        table = pd.DataFrame(columns).iloc[ranked(chosen.order, -start)]
+        return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
 
 
 def _distance_m(network: Network, layout: LinkGraph) -> FloatArray:
@@ -337,13 +332,11 @@ def repair_order(
     if failure_probability is not None:
         failure = shares_by_pipe(network, "failure_probability", failure_probability)
     if damage is None and failure is not None:
-        planner = RepairPlanner(
-            network, workforce, from_keys(RepairPriorities, {"measure": MCS_TRM} | priorities)
-        )
+        by_cut_sets = from_keys(RepairPriorities, {"measure": MCS_TRM} | priorities)
+        planner = RepairPlanner(network, workforce, by_cut_sets)
         rows = None if pipes is None else named_pipes(network, pipes)
-        return planner.plan_from_probabilities(
-            failure, implied_repairs(failure), rows, HydraulicSettings()
-        )
+        repairs = implied_repairs(failure)
+        return planner.plan_from_probabilities(failure, repairs, rows, HydraulicSettings())
     if damage is None or pipes is not None:
         raise InputError(
             "The repairs aren't given in one of the two ways.",
