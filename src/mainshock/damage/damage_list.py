@@ -16,7 +16,6 @@ from mainshock.core.wording import count, some
 from mainshock.damage.observed import MAX_ON_A_PIPE, damageable, observed_damage
 from mainshock.hazard.earthquake import ObservedDamage
 from mainshock.hazard.placeholders import is_placeholder
-from mainshock.hazard.table_cells import some_cells
 from mainshock.network.columns import ID_SPELLINGS
 from mainshock.network.join import match_rows, settle_id_column
 from mainshock.network.model import Network
@@ -171,7 +170,7 @@ def _counts(table: Table) -> pd.DataFrame:
             notes.warn(
                 "unreadable-damage-counts",
                 f"Column {header!r} of {name} has {count(len(bad), 'cell')} taken as 0, which may "
-                f"understate the damage: {some_cells(table, bad)}. Give a whole number.",
+                f"understate the damage: {table.some_cells(bad)}. Give a whole number.",
             )
         counts[kind] = values.fillna(0)
         for other, cells in table.unused.items():
@@ -215,7 +214,7 @@ def _counts_by_kind(table: Table) -> pd.DataFrame:
         notes.warn(
             "unknown-damage-kind",
             f"Column {header!r} of {name} names neither a leak nor a break on "
-            f"{count(len(bad), 'row')}, left out: {some_cells(table, bad)}.",
+            f"{count(len(bad), 'row')}, left out: {table.some_cells(bad)}.",
         )
     # A column of how many would go unread.
     if numbers := [each for each in table.unused if normalise(each) in _HOW_MANY]:
