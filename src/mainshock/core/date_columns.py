@@ -47,8 +47,8 @@ def read_date_column(
     }
     if placeholders:
         number = sum(rows[cell] for cell in placeholders)
-        say = notes.warn if number > FEW_PERCENT * total else notes.assume
-        say(
+        note = notes.warn if number > FEW_PERCENT * total else notes.assume
+        note(
             "placeholder-dates",
             f"In {column}, {some(placeholders)} on {count(number, 'row')} is taken as a "
             "placeholder for no date, and is left blank.",
@@ -90,8 +90,8 @@ def _placeholders(rows: Counter[str], readings: Mapping[str, DateReading]) -> di
 def _note_short_years(readings: Mapping[str, DateReading], column: str, recent: bool) -> None:
     if short := [cell for cell in readings if not re.search(r"\d{3}|^\d\D\d{3}", cell)]:
         years = [readings[cell].year for cell in short]
-        say = notes.assume if recent else notes.warn
-        say(
+        note = notes.assume if recent else notes.warn
+        note(
             "two-digit-years",
             f"In {column}, dates such as {short[0]} have a year of two digits. They are taken as "
             f"{min(years)} to {max(years)}; write four digits if any is a century older.",

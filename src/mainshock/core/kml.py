@@ -51,8 +51,8 @@ def read_kml(
     kept = [each for each in placemarks if _is_of(each, dimension)]
     if others := len(placemarks) - len(kept):
         # Where a pipe is drawn as an outline, leaving it out loses its length.
-        say = notes.warn if dimension == 1 and 2 in present else notes.assume
-        say(
+        note = notes.warn if dimension == 1 and 2 in present else notes.assume
+        note(
             "other-placemarks",
             f"The {_NOUNS[dimension]} of {path.name} are read; that leaves out "
             f"{count(others, 'other placemark')}.",

@@ -9,10 +9,11 @@ import shapely
 
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.cells import is_blank, normalise
 from mainshock.core.errors import InputError, nearest
 from mainshock.core.features import Shapes
 from mainshock.core.numbers import parse_number
-from mainshock.core.tables import Table, Wanted, is_blank, normalise, read_table
+from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.units import KM
 from mainshock.core.wording import figure, some
 from mainshock.hazard import planes
@@ -126,9 +127,9 @@ class Trace:
         return Rupture(magnitude, self.stretches, top, bottom, dip, kind, self.planes_km)
 
 
-def trace_through(points: Sequence[Sequence[float]], drawing: Geometry) -> Trace:
-    line = shapely.linestrings(np.nan_to_num(drawing.given_in_metres(np.array(points)), nan=1e9))
-    return _near(Trace("the fault", _stretches(np.array([line]), np.array([np.nan]))))
+def trace_through(points: Sequence[Sequence[float]], geometry: Geometry) -> Trace:
+    line = shapely.linestrings(np.nan_to_num(geometry.given_in_metres(np.array(points)), nan=1e9))
+    return _checked(Trace("the fault", _stretches(np.array([line]), np.array([np.nan]))))
 
 
 def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
@@ -171,19 +172,19 @@ def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
     label = some(table.cells["name"].unique()) if "name" in table.headers else layer.file.name
     stretches = _stretches(shapes, _dip_azimuths(table))
     dip, top, bottom = (means.get(name) for name in ("dip", "top", "bottom"))
-    return _near(Trace(label, stretches, dip, mechanism, top, bottom))
+    return _checked(Trace(label, stretches, dip, mechanism, top, bottom))
 
 
-def _from_rupture_file(file: RuptureFile, layer: Layer, drawing: Geometry) -> Trace:
+def _from_rupture_file(file: RuptureFile, layer: Layer, geometry: Geometry) -> Trace:
     assert layer.file is not None
     crs = None if layer.crs == DRAWING else parse_crs(layer.crs) if layer.crs else WGS84
-    xy = np.nan_to_num(drawing.in_metres(file.corners[..., :2].reshape(-1, 2), crs), nan=1e9)
+    xy = np.nan_to_num(geometry.in_metres(file.corners[..., :2].reshape(-1, 2), crs), nan=1e9)
     corners = np.dstack([xy.reshape(len(file.corners), -1, 2) / KM, file.corners[..., 2]])
     trace = Trace(layer.file.name, xy[None, [0, 0]], None, file.mechanism, magnitude=file.magnitude)
     if len(xy) == 1:
         depth = float(corners[0, 0, 2])
-        return _near(replace(trace, top_km=None if np.isnan(depth) else depth))
-    _near(replace(trace, stretches=corners[:, :2, :2] * KM))
+        return _checked(replace(trace, top_km=None if np.isnan(depth) else depth))
+    _checked(replace(trace, stretches=corners[:, :2, :2] * KM))
     corners = planes.dipping_right(corners[(corners[:, 0, :2] != corners[:, 1, :2]).any(axis=1)])
     if not planes.normals(corners).any():
         raise InputError("The rupture has no area.", "Give its top and bottom edges.", layer.file)
@@ -253,7 +254,7 @@ def _stretches(shapes: Shapes, azimuths: FloatArray) -> FloatArray:
     return np.concatenate(stretches)
 
 
-def _near(trace: Trace) -> Trace:
+def _checked(trace: Trace) -> Trace:
     if not len(trace.stretches):
         raise InputError("The fault's trace has no length.", "Give two different points or more.")
     lines = np.asarray(shapely.linestrings(trace.stretches))

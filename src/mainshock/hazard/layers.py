@@ -117,8 +117,8 @@ def _filled(reading: LayerValues, layer: Layer, quantity: Quantity, sites: Sites
     share = sites.length_m[lacking].sum() / sites.length_m.sum()
     key = f'as in {{ file = "{(layer.file or Path("FILE")).name}", missing = VALUE }}'
     if layer.missing is not None:
-        say = notes.warn if lacking.all() else notes.assume
-        say("hazard-gaps-filled", f"{cause} It is taken as {layer.missing:g}.")
+        note = notes.warn if lacking.all() else notes.assume
+        note("hazard-gaps-filled", f"{cause} It is taken as {layer.missing:g}.")
     elif quantity.is_shaking or lacking.all():
         fix = f"Give a layer that covers every pipe, or a value for the rest, {key}."
         if lacking.all() and layer.file is not None:

@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.core.cells import is_blank
 from mainshock.core.errors import InputError
-from mainshock.core.tables import is_blank
 from mainshock.core.wording import some
 
 

@@ -20,7 +20,7 @@ from mainshock.hazard.sites import Sites, pipe_sites
 from mainshock.network.geometry import WGS84, could_be_lon_lat, geodesic_m
 from mainshock.network.model import Network, per_pipe
 
-# An epicentre beyond _FAR_M that a slip of the pen would bring this close is taken for a slip.
+# An epicentre beyond _FAR_M that a swap or a change of sign would bring this close is a typo.
 _NEAR_M = 300 * KM
 _FAR_M = 1000 * KM
 # Smaller earthquakes seldom break the surface, and are close to points.
@@ -71,9 +71,6 @@ def note_if_point(rupture: Rupture, distance_km: float) -> None:
     )
 
 
-say_if_point = note_if_point
-
-
 def locate_epicenter(sites: Sites, given: tuple[float, float], epicenter_in: str) -> FloatArray:
     """In metres from the network's middle."""
     require_range("epicenter", given, -1e9, 1e9)
@@ -101,7 +98,7 @@ def locate_epicenter(sites: Sites, given: tuple[float, float], epicenter_in: str
 
     x, y = epicenter[0]
     if gap_m(epicenter) > _FAR_M:
-        for slip, meant in (
+        for typo, meant in (
             ("longitude and latitude look swapped", (y, x)),
             ("a sign looks wrong", (-x, y)),
             ("a sign looks wrong", (x, -y)),
@@ -109,7 +106,7 @@ def locate_epicenter(sites: Sites, given: tuple[float, float], epicenter_in: str
             if gap_m(np.array([meant])) < _NEAR_M:
                 raise InputError(
                     f"The epicentre {x:g}, {y:g} is nowhere near the network, at "
-                    f"{lon_lat[0, 0]:.2f}, {lon_lat[0, 1]:.2f}: in one of them, {slip}.",
+                    f"{lon_lat[0, 0]:.2f}, {lon_lat[0, 1]:.2f}: in one of them, {typo}.",
                     "In both, put longitude first, and make west and south negative.",
                 )
     if not could_be_lon_lat(epicenter):
@@ -133,8 +130,8 @@ def _on_sheet(sites: Sites, epicenter: FloatArray, epicenter_in: str) -> FloatAr
             f"(x {low[0]:.8g} to {high[0]:.8g}, y {low[1]:.8g} to {high[1]:.8g}), with "
             "--set earthquake.epicenter_in=drawing.",
         )
-    say = notes.warn if may_be_degrees else notes.assume
-    say(
+    note = notes.warn if may_be_degrees else notes.assume
+    note(
         "epicentre-coordinates",
         "The epicentre is read in the drawing's own coordinates, not as longitude and latitude.",
     )

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
+from mainshock.core.cells import is_blank, normalise
 from mainshock.core.errors import InputError
 from mainshock.core.features import holds_features
 from mainshock.core.numbers import MARKS, parse_number
-from mainshock.core.tables import Table, Wanted, is_blank, normalise, read_table
+from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.wording import count, some
 from mainshock.hazard.placeholders import is_placeholder
 from mainshock.hazard.quantities import Quantity

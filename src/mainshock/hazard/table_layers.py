@@ -126,8 +126,8 @@ def _by_pipe(rows: _Rows, lines: "pd.Series[int]") -> _Placed:
 def _substitutes(values: FloatArray, lacking: BoolArray, sites: Sites) -> tuple[FloatArray, str]:
     from scipy.spatial import KDTree
 
-    is_known, drawing = np.isfinite(values), sites.network.drawing
-    if drawing is None or not np.isfinite(drawing.pipe_paths.xy).all():
+    is_known, geometry = np.isfinite(values), sites.network.drawing
+    if geometry is None or not np.isfinite(geometry.pipe_paths.xy).all():
         median = np.median(values[is_known])
         return np.full(lacking.sum(), median), f"the median of the rest, {figure(median, 3)},"
     nearest = KDTree(sites.metres[is_known]).query(sites.metres[lacking])[1]

@@ -40,7 +40,7 @@ from mainshock.network.rival_columns import (
 MAX_K_FACTOR = 100.0
 # Of the length. A few odd records needn't stop a study; more would decide its answer.
 _FEW_UNKNOWN = 0.02
-_FEW_STAND_INS = 0.1
+_FEW_SUBSTITUTES = 0.1
 # Columns that other analyses read from the same table.
 _OTHER_COLUMNS = ("ageing factor", "aging factor", "previous breaks", "planned work", "soil type")
 
@@ -174,8 +174,8 @@ def _materials(
         # Without any column of materials, the warning below is enough.
         is_many = not blank.all() and share > _FEW_UNKNOWN
         is_empty = blank.all() and has_column
-        say = notes.warn if (is_many or is_empty) and not words.default_material else notes.assume
-        say(
+        note = notes.warn if (is_many or is_empty) and not words.default_material else notes.assume
+        note(
             "default-material",
             f"No material is given for {count(blank.sum(), 'pipe')}, {length_m / KM:,.1f} km or "
             f"{percent(share)} of the length, so {default} is assumed there "
@@ -215,17 +215,17 @@ def _note_readings(
     ):
         if listed:
             readings = (f"{c!r} as {known[c].name}, {known[c].joint}".rstrip(", ") for c in listed)
-            say = notes.warn if is_doubtful else notes.assume
-            say(code, f"Materials read {how}: {some(readings, 20)} (network.materials).")
+            note = notes.warn if is_doubtful else notes.assume
+            note(code, f"Materials read {how}: {some(readings, 20)} (network.materials).")
     for name in MATERIALS:
-        stand_ins = [cell for cell, each in known.items() if each.is_stand_in and each.name == name]
-        if stand_ins:
-            is_stand_in = cells.isin(stand_ins)
-            say = notes.warn if _share(is_stand_in, lengths_m) > _FEW_STAND_INS else notes.assume
-            say(
+        substitutes = [c for c, each in known.items() if each.is_substitute and each.name == name]
+        if substitutes:
+            is_such = cells.isin(substitutes)
+            note = notes.warn if _share(is_such, lengths_m) > _FEW_SUBSTITUTES else notes.assume
+            note(
                 "substitute-material",
                 f"These have no repair rate of their own, and are taken as {name}, as by Porter "
-                f"(2016): {_by_length(cells[is_stand_in], lengths_m)} (network.materials).",
+                f"(2016): {_by_length(cells[is_such], lengths_m)} (network.materials).",
             )
 
 

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 from mainshock.core import notes
+from mainshock.core.cells import normalise
 from mainshock.core.errors import require_choice
-from mainshock.core.tables import Table, normalise
+from mainshock.core.tables import Table
 from mainshock.core.units import DIAMETER_UNITS, LENGTH_UNITS, UNIT_SPELLINGS
 from mainshock.core.wording import some
 
@@ -111,13 +111,6 @@ INVENTORY = ATTRIBUTES | {
 }
 
 
-@dataclass(frozen=True)
-class ColumnsRead:
-    used: dict[str, str]
-    """The header of each of our columns."""
-    unused: list[str]
-
-
 def spellings_with(
     usual: Mapping[str, tuple[str, ...]], named: Mapping[str, str]
 ) -> dict[str, tuple[str, ...]]:
@@ -152,14 +145,10 @@ def is_computed_length(header: str) -> bool:
     return "shape" in normalise(header)
 
 
-def note_columns(table: Table) -> ColumnsRead:
+def note_columns(table: Table) -> None:
     used = ", ".join(
         header if normalise(header) == normalise(name) else f"{header} (as {name})"
         for name, header in table.headers.items()
     )
     unused = f"; other columns: {some(table.unused, 12)}" if table.unused else ""
     notes.assume("columns-read", f"Columns read from {table.path.name}: {used or 'none'}{unused}.")
-    return ColumnsRead(table.headers, list(table.unused))
-
-
-say_columns = note_columns

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import shapely
 
+from mainshock.core.cells import is_blank
 from mainshock.core.errors import InputError
 from mainshock.core.features import Shapes
 from mainshock.core.geometry_text import read_geometry
-from mainshock.core.tables import Table, is_blank
+from mainshock.core.tables import Table
 from mainshock.core.wording import some
 
 _SAMPLE_CELLS = 20

@@ -1,6 +1,5 @@
 """Building a Network from an EPANET `.inp` file."""
 
-from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
 
@@ -19,13 +18,7 @@ from mainshock.network.scale import find_frame, misplaced_points
 from mainshock.network.toolkit.project import open_project
 
 
-@dataclass(frozen=True)
-class InpModel:
-    network: Network
-    code_page: str | None
-
-
-def read_inp(path: Path, crs: str | None, code_page: str | None) -> InpModel:
+def read_inp(path: Path, crs: str | None, code_page: str | None) -> Network:
     source = read_inp_text(path, code_page)
     if not any(row.section == "PIPES" for row in source.rows):
         raise InputError("The file lists no pipes.", "Check that it isn't truncated.", path)
@@ -52,7 +45,7 @@ def read_inp(path: Path, crs: str | None, code_page: str | None) -> InpModel:
     try:
         geometry = _geometry(nodes, pipes, node_xy, [*compress(vertices, is_pipe)], crs)
         model = HydraulicModel(source, demands, links.index[links["is_one_way"]].tolist())
-        return InpModel(Network(nodes, pipes, links[~is_pipe], geometry, model), source.code_page)
+        return Network(nodes, pipes, links[~is_pipe], geometry, model)
     except InputError as error:
         raise InputError(error.cause, error.fix, path) from None
 

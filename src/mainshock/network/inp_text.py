@@ -60,7 +60,7 @@ _TOKEN = re.compile(r'"([^"]+)"|(\S+)')
 _PLAIN_TOKEN = re.compile(r"[!#-Z\\-}][!#-}]*")
 _PIPES_SECTION = re.compile(r"(?i)\[PIPES\]([^\[]*)")
 _PLAIN_ROW = re.compile(r"(?:[!#-Z\\-}][!#-}]{0,30}(?: |$))+")
-_STAND_IN = re.compile(r"~\d+~")
+_ALIAS = re.compile(r"~\d+~")
 
 
 @dataclass(frozen=True)
@@ -70,12 +70,12 @@ class InpText:
     has_end: bool
     code_page: str | None
     toolkit_text: str
-    """ASCII, with stand-ins for awkward ids, and each row's line number as its comment."""
+    """ASCII, with aliases for awkward ids, and each row's line number as its comment."""
     originals: dict[str, str]
 
     def restore(self, text: str) -> str:
         """Text from the toolkit, with the file's own ids."""
-        return _STAND_IN.sub(lambda match: self.originals.get(match[0], match[0]), text)
+        return _ALIAS.sub(lambda match: self.originals.get(match[0], match[0]), text)
 
 
 def read_inp_text(path: Path, code_page: str | None) -> InpText:
@@ -184,33 +184,24 @@ def _has_no_place(row: Row) -> bool:
 
 
 def _check_fields(row: Row, path: Path, is_hazen_williams: bool) -> None:
+    def refuse(fault: str, fix: str) -> InputError:
+        cause = f"The [{row.section}] row for {row.fields[0]!r} {fault}."
+        return InputError(cause, fix, path, row.line)
+
     required = _REQUIRED_FIELDS.get(row.section, ())
     if len(row.fields) < len(required):
-        raise InputError(
-            f"The [{row.section}] row for {row.fields[0]!r} is incomplete.",
-            f"Give its {', '.join(filter(None, required))}. If the file ends here it is truncated.",
-            path,
-            row.line,
-        )
+        names = ", ".join(filter(None, required))
+        raise refuse("is incomplete", f"Give its {names}. If the file ends here it is truncated.")
     for field in _number_fields(row):
         if not (NUMBER.fullmatch(field) and abs(float(field)) <= _MAX_NUMBER):
-            raise InputError(
-                f"The [{row.section}] row for {row.fields[0]!r} has {field!r} where a finite "
-                "number belongs.",
-                "Write a plain number, with a point as the decimal mark.",
-                path,
-                row.line,
-            )
+            fix = "Write a plain number, with a point as the decimal mark."
+            raise refuse(f"has {field!r} where a finite number belongs", fix)
     if row.section == "PIPES":
         for name, field in zip(("length", "diameter", "roughness"), row.fields[3:], strict=False):
             may_be_zero = name == "roughness" and not is_hazen_williams
             if float(field) < 0 or not (float(field) or may_be_zero):
-                raise InputError(
-                    f"Pipe {row.fields[0]!r} has a {name} of {field}.",
-                    f"Give a {name} above zero.",
-                    path,
-                    row.line,
-                )
+                cause = f"Pipe {row.fields[0]!r} has a {name} of {field}."
+                raise InputError(cause, f"Give a {name} above zero.", path, row.line)
 
 
 def _corrected(row: Row, path: Path) -> Row:
@@ -252,14 +243,14 @@ def corrected_lines(lines: list[str], source: InpText) -> list[str]:
 
 
 def write_for_toolkit(rows: list[Row], path: Path) -> tuple[str, dict[str, str]]:
-    stand_ins: dict[str, str] = {}
+    aliases: dict[str, str] = {}
 
     def plain(field: str) -> str:
         if len(field) <= _MAX_ID_BYTES and _PLAIN_TOKEN.fullmatch(field):
             return field
         if "." in field and NUMBER.fullmatch(field):
             return repr(float(field))
-        return stand_ins.setdefault(field, f"~{len(stand_ins)}~")
+        return aliases.setdefault(field, f"~{len(aliases)}~")
 
     lines = []
     section = None
@@ -274,5 +265,5 @@ def write_for_toolkit(rows: list[Row], path: Path) -> tuple[str, dict[str, str]]
         lines.append(f"{text} ;{row.line}")
         if len(lines[-1]) > _MAX_LINE_BYTES:
             raise InputError("The line is too long for EPANET.", "Split it.", path, row.line)
-    originals = {stand_in: field for field, stand_in in stand_ins.items()}
+    originals = {alias: field for field, alias in aliases.items()}
     return "\n".join([*lines, "[END]\n"]), originals

@@ -1,7 +1,6 @@
 """Reading an inventory of pipes: a GIS layer, a CSV file or a workbook."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -10,14 +9,14 @@ import shapely
 from mainshock.core import notes
 from mainshock.core.cells import is_blank, is_no_value_code, normalise
 from mainshock.core.errors import InputError
-from mainshock.core.filtering import keep_only
+from mainshock.core.filtering import Only, keep_only
 from mainshock.core.tables import Conventions, Table, Wanted, read_table
 from mainshock.core.wording import count, some
 from mainshock.network.columns import FIX, INVENTORY, spellings_with
 from mainshock.network.geometry import Geometry
 from mainshock.network.geometry_cells import with_geometry_column
 from mainshock.network.header_words import header_tests
-from mainshock.network.lengths import LengthKeys, read_lengths
+from mainshock.network.lengths import InventoryKeys, read_lengths
 from mainshock.network.measures import read_diameters
 from mainshock.network.rival_columns import settle_rivals
 from mainshock.network.shapes import shapes_of
@@ -29,38 +28,28 @@ _ONLY_FIX = "To leave them out, list the values to keep in network.only."
 
 
 @dataclass(frozen=True)
-class InventoryOptions:
-    """Keys of `[network]`."""
-
-    columns: Mapping[str, str]
-    only: Mapping[str, Sequence[str]]
-    layer: str | None
-    crs: str | None
-    length_unit: str | None
-    diameter_unit: str | None
-
-
-@dataclass(frozen=True)
 class Inventory:
     table: Table
     """A row for each pipe."""
     pipes: pd.DataFrame
     """Lengths and diameters, by id."""
-    drawing: Geometry | None
+    geometry: Geometry | None
     units: dict[str, str]
     """The keys that settle the units that were read."""
 
 
-def read_inventory(path: Path, options: InventoryOptions, conventions: Conventions) -> Inventory:
-    spellings = spellings_with(INVENTORY, options.columns)
-    one_of, tests = ("length", "geometry", "from_x"), header_tests(options.columns)
-    wanted = Wanted(spellings, list(options.columns), FIX, one_of, tests=tests)
-    table = with_geometry_column(read_table(path, wanted, conventions, options.layer))
-    table = keep_only(with_stated_units(table), options.only, "network.only")
-    if "length" not in options.columns:
+def read_inventory(
+    path: Path, layer: str | None, only: Only, keys: InventoryKeys, conventions: Conventions
+) -> Inventory:
+    spellings = spellings_with(INVENTORY, keys.columns)
+    one_of, tests = ("length", "geometry", "from_x"), header_tests(keys.columns)
+    wanted = Wanted(spellings, list(keys.columns), FIX, one_of, tests=tests)
+    table = with_geometry_column(read_table(path, wanted, conventions, layer))
+    table = keep_only(with_stated_units(table), only, "network.only")
+    if "length" not in keys.columns:
         table = _without_longitude_as_length(table)
-    table = settle_rivals(table, spellings, options.columns)
-    table = _without_repeats(table if "id" in options.columns else _with_best_id(table))
+    table = settle_rivals(table, spellings, keys.columns)
+    table = _without_repeats(table if "id" in keys.columns else _with_best_id(table))
     ids = _ids(table)
     shapes = shapes_of(table)
     if shapes is not None and shapely.is_missing(shapes).all():
@@ -71,27 +60,14 @@ def read_inventory(path: Path, options: InventoryOptions, conventions: Conventio
             f"{path.name} has no shape that is a line or a point, so none is used.",
         )
         shapes = None
-    keys = LengthKeys(
-        options.crs, options.length_unit, options.diameter_unit, "length" in options.columns
-    )
     lengths = read_lengths(table, ids, shapes, keys)
-    diameters, diameter_unit = read_diameters(table, lengths.metres, options.diameter_unit)
-    warn_of_status(table, lengths.metres.to_numpy(), options.only, _ONLY_FIX)
+    diameters, diameter_unit = read_diameters(table, lengths.metres, keys.diameter_unit)
+    warn_of_status(table, lengths.metres.to_numpy(), only, _ONLY_FIX)
     units = {"length_unit": lengths.unit, "diameter_unit": diameter_unit}
-    if table.shapes is not None and lengths.drawing is not None:
-        table = _without(table, _GEOMETRY_COLUMNS)
+    if table.shapes is not None and lengths.geometry is not None:
+        table = table.without(*_GEOMETRY_COLUMNS)
     pipes = diameters.assign(length_m=lengths.metres)
-    return Inventory(table, pipes, lengths.drawing, {k: unit for k, unit in units.items() if unit})
-
-
-def _without(table: Table, names: Sequence[str]) -> Table:
-    dropped = {
-        table.headers[name]: table.cells[name].tolist() for name in names if name in table.headers
-    }
-    headers = {name: header for name, header in table.headers.items() if name not in names}
-    return replace(
-        table, cells=table.cells[list(headers)], headers=headers, unused=table.unused | dropped
-    )
+    return Inventory(table, pipes, lengths.geometry, {k: unit for k, unit in units.items() if unit})
 
 
 def _without_longitude_as_length(table: Table) -> Table:
@@ -99,7 +75,7 @@ def _without_longitude_as_length(table: Table) -> Table:
     is_place = normalise(table.headers.get("length", "")) == "longitud" and (
         "y" in table.headers or "latitud" in map(normalise, table.unused)
     )
-    return _without(table, ["length"]) if is_place else table
+    return table.without("length") if is_place else table
 
 
 def _with_best_id(table: Table) -> Table:
@@ -140,7 +116,7 @@ def _lacks_id(table: Table) -> "pd.Series[bool]":
 
 
 def _ids(table: Table) -> "pd.Index[str]":
-    numbers, noun = table.cells.index.astype(str), "line" if table.shapes is None else "feature"
+    numbers, noun = table.cells.index.astype(str), table.row_noun
     if "id" not in table.headers:
         notes.assume(
             "no-pipe-id-column",

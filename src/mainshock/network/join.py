@@ -7,8 +7,9 @@ from collections import Counter
 import pandas as pd
 
 from mainshock.core import notes
+from mainshock.core.cells import normalise
 from mainshock.core.errors import InputError
-from mainshock.core.tables import Table, normalise
+from mainshock.core.tables import Table
 from mainshock.core.wording import count, some
 from mainshock.network.columns import ID_SPELLINGS
 from mainshock.network.header_words import names_pipes

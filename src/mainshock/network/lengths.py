@@ -1,6 +1,7 @@
 """The lengths of an inventory's pipes: as they are drawn, as they are stated, and compared."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,26 +36,26 @@ _LONG_M, _ODD_RATIO, _SHORT_M = 20 * KM, 100, 5.0
 
 
 @dataclass(frozen=True)
-class LengthKeys:
-    """The keys of `[network]` that affect lengths."""
+class InventoryKeys:
+    """The keys of `[network]` that say where and in what units an inventory gives its sizes."""
 
     crs: str | None
     length_unit: str | None
     diameter_unit: str | None
-    names_column: bool
+    columns: Mapping[str, str]
 
 
 @dataclass(frozen=True)
 class Lengths:
     metres: "pd.Series[float]"
     """By id, with 0 where there is none."""
-    drawing: Geometry | None
+    geometry: Geometry | None
     unit: str | None
     """That of the column or the local grid, where lengths came from one."""
 
 
 def read_lengths(
-    table: Table, ids: "pd.Index[str]", shapes: Shapes | None, keys: LengthKeys
+    table: Table, ids: "pd.Index[str]", shapes: Shapes | None, keys: InventoryKeys
 ) -> Lengths:
     """From the shapes where they can give it, unless the study names a column or its unit."""
     if keys.length_unit is not None:
@@ -69,7 +70,7 @@ def read_lengths(
             "The layer holds points, and no lengths.", "Give the pipes' lines.", table.path
         )
     is_straight = table.shapes is None and "geometry" not in table.headers
-    prefers_column = is_straight or keys.names_column or keys.length_unit is not None
+    prefers_column = is_straight or "length" in keys.columns or keys.length_unit is not None
     stated_m, unit = pd.Series(np.nan, ids), None
     if "length" in table.headers and (prefers_column or not lines.all()):
         stated_m, unit = _stated(table, keys, drawn_m)
@@ -125,7 +126,7 @@ def lengths_beside(table: Table, known_m: "pd.Series[float]") -> "pd.Series[floa
     return measured.in_metres(unit, LENGTH_UNITS).set_axis(known_m.index)
 
 
-def _frame(table: Table, shapes: Shapes, keys: LengthKeys) -> CoordinateSystem | None:
+def _frame(table: Table, shapes: Shapes, keys: InventoryKeys) -> CoordinateSystem | None:
     if (crs := crs_of(table, keys.crs)) is not None:
         return frame_of(crs, shapely.get_coordinates(shapes), table)
     if "length" not in table.headers or (
@@ -136,7 +137,7 @@ def _frame(table: Table, shapes: Shapes, keys: LengthKeys) -> CoordinateSystem |
 
 
 def _stated_only(
-    table: Table, ids: "pd.Index[str]", shapes: Shapes | None, keys: LengthKeys
+    table: Table, ids: "pd.Index[str]", shapes: Shapes | None, keys: InventoryKeys
 ) -> Lengths:
     missing = f"{table.path.name} has no coordinate system (CRS) for its {count(len(ids), 'pipe')}"
     has_unit = "length" in table.headers and bool(keys.length_unit or _unit_in_file(table))
@@ -205,7 +206,7 @@ def _measured(table: Table) -> Measurements:
 
 
 def _stated(
-    table: Table, keys: LengthKeys, drawn_m: "pd.Series[float]"
+    table: Table, keys: InventoryKeys, drawn_m: "pd.Series[float]"
 ) -> tuple["pd.Series[float]", str]:
     """In metres by id, and the column's unit."""
     measured, in_file = _measured(table), _unit_in_file(table)

@@ -27,13 +27,13 @@ _LOCAL_CODES |= {"fc", "ff", "fg", "ca", "hf", "pb", "hierro", "ferro", "eisen",
 class Material:
     name: str
     joint: str = ""
-    is_stand_in: bool = False
+    is_substitute: bool = False
     unread_words: tuple[str, ...] = field(default=(), compare=False)
     """Words of its phrase that aren't known, and so might change its meaning."""
 
 
 # What Porter (2016), Table 11, takes for materials that have no repair rate of their own.
-_STAND_INS = {
+_SUBSTITUTES = {
     Material("pvc", "", True): names.POLYOLEFINS,
     Material("welded steel", "rubber gasket", True): names.COPPER_AND_GALVANISED,
     Material("cast iron", "", True): names.WROUGHT_IRON,
@@ -42,7 +42,7 @@ _BY_SPELLING = {
     normalise(spelling): material
     for material, spellings in (
         *((Material(name), (name, *others)) for name, others in MATERIALS.items()),
-        *_STAND_INS.items(),
+        *_SUBSTITUTES.items(),
     )
     for spelling in spellings
 }

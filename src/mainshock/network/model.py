@@ -17,7 +17,6 @@ from mainshock.core.errors import InputError, nearest, require_choice
 from mainshock.core.tables import Conventions, Table
 from mainshock.core.units import KM
 from mainshock.core.wording import count, some
-from mainshock.network.columns import ColumnsRead
 from mainshock.network.frames import PIPE_WORDS, in_metres, other_columns, with_attributes
 from mainshock.network.geometry import Geometry
 from mainshock.network.hydraulic_model import HydraulicModel
@@ -64,7 +63,6 @@ class Origin:
 
     tables: Sequence[Table] = ()
     """The inventory and the table of attributes, whose other columns may hold hazards."""
-    columns: ColumnsRead | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     conventions: Conventions = field(default_factory=Conventions)
 
@@ -250,7 +248,7 @@ def _with_other_columns(pipes: pd.DataFrame) -> tuple[pd.DataFrame, Origin]:
         return pipes, Origin()
     lengths_m = _conform(pipes, {"length_m": PIPE_COLUMNS["length_m"]}, "pipe")["length_m"]
     pipes = with_attributes(pipes.set_axis(lengths_m.index), table, lengths_m)
-    return pipes, Origin([table], ColumnsRead(table.headers, list(table.unused)))
+    return pipes, Origin([table])
 
 
 def _conform(table: pd.DataFrame, columns: Mapping[str, Column], noun: str) -> pd.DataFrame:

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from mainshock.core.tables import Table, normalise
+from mainshock.core.cells import normalise
+from mainshock.core.tables import Table
 from mainshock.network.join import match_pipes
 from mainshock.network.model import Network
 

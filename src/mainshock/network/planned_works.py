@@ -11,9 +11,10 @@ import pandas as pd
 
 from mainshock.core import limits, notes
 from mainshock.core.arrays import IntArray
+from mainshock.core.cells import is_blank, normalise
 from mainshock.core.errors import InputError
 from mainshock.core.ranking import id_order, ranked
-from mainshock.core.tables import Table, is_blank, normalise
+from mainshock.core.tables import Table
 from mainshock.core.units import MM
 from mainshock.core.wording import count
 from mainshock.network.join import match_rows
@@ -40,13 +41,13 @@ def with_added_pipes(network: Network, added: pd.DataFrame) -> Network:
 
     Any hydraulic model is still that of the network without them.
     """
-    like, drawing = network.pipes.iloc[neighbours(network, added)], network.drawing
+    like, geometry = network.pipes.iloc[neighbours(network, added)], network.drawing
     new_pipes = Network(network.nodes, added.assign(soil=like["soil"].to_numpy())).pipes
-    if drawing is not None:
-        paths, tips = drawing.pipe_paths, drawing.node_xy[link_ends(network.nodes, added).ravel()]
+    if geometry is not None:
+        paths, tips = geometry.pipe_paths, geometry.node_xy[link_ends(network.nodes, added).ravel()]
         starts = np.append(paths.starts, paths.starts[-1] + 2 * np.arange(1, len(added) + 1))
         paths = replace(paths, xy=np.vstack([paths.xy, tips]), starts=starts)
-        drawing = replace(drawing, pipe_paths=paths)
+        geometry = replace(geometry, pipe_paths=paths)
     with notes.gather():  # any stray rows were named when the tables were read
         lines = [lines_of_pipes(network, table) for table in network.origin.tables]
     tables = [
@@ -54,7 +55,7 @@ def with_added_pipes(network: Network, added: pd.DataFrame) -> Network:
         for table, of_pipe in zip(network.origin.tables, lines, strict=True)
     ]
     pipes, origin = pd.concat([network.pipes, new_pipes]), replace(network.origin, tables=tables)
-    return Network(network.nodes, pipes, network.devices, drawing, network.model, origin)
+    return Network(network.nodes, pipes, network.devices, geometry, network.model, origin)
 
 
 def _with_copies(table: Table, lines: "pd.Series[int]") -> Table:

@@ -38,23 +38,23 @@ class PointsOnPipes(NamedTuple):
 
 def can_place(table: Table, network: Network, crs: str | None = None) -> bool:
     """Whether the table's coordinates can be compared with the network's."""
-    drawing = network.drawing
-    if drawing is None or shapes_of(table) is None:
+    geometry = network.drawing
+    if geometry is None or shapes_of(table) is None:
         return False
-    return drawing.frame.crs is not None or crs == DRAWING or crs_of(table, crs) is None
+    return geometry.frame.crs is not None or crs == DRAWING or crs_of(table, crs) is None
 
 
 def shapes_in_metres(
     table: Table, network: Network, crs: str | None = None, shapes: Shapes | None = None
 ) -> Shapes:
     """The rows' lines and points, or the `shapes` given for them, from the network's middle."""
-    shapes, drawing = shapes_of(table) if shapes is None else shapes, network.drawing
-    if shapes is None or drawing is None:
+    shapes, geometry = shapes_of(table) if shapes is None else shapes, network.drawing
+    if shapes is None or geometry is None:
         lacking = "The table has" if shapes is None else "The network has"
         raise InputError(f"{lacking} no coordinates.", "Give each row's pipe id.", table.path)
     system = _system(table, network, crs, shapely.get_coordinates(shapes))
     moved = shapely.transform(
-        shapes, lambda xy: np.nan_to_num(drawing.in_metres(xy, system), nan=_FAR_M)
+        shapes, lambda xy: np.nan_to_num(geometry.in_metres(xy, system), nan=_FAR_M)
     )
     return np.where((np.abs(shapely.bounds(moved)) < _FAR_M).all(axis=1), moved, np.array(None))
 

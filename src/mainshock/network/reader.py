@@ -7,10 +7,11 @@ import pandas as pd
 from pyproj import CRS
 
 from mainshock.core import notes
+from mainshock.core.cells import normalise
 from mainshock.core.collecting import without_collection
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.numbers import MARKS
-from mainshock.core.tables import Conventions, normalise
+from mainshock.core.tables import Conventions
 from mainshock.network.attributes import (
     Vocabulary,
     combined,
@@ -18,11 +19,12 @@ from mainshock.network.attributes import (
     in_our_words,
     read_attribute_table,
 )
-from mainshock.network.columns import INVENTORY, say_columns
+from mainshock.network.columns import INVENTORY, note_columns
 from mainshock.network.formats import is_inventory
 from mainshock.network.inp import read_inp
-from mainshock.network.inventory import InventoryOptions, read_inventory
+from mainshock.network.inventory import read_inventory
 from mainshock.network.join import match_pipes
+from mainshock.network.lengths import InventoryKeys
 from mainshock.network.model import Network, Origin
 from mainshock.network.planned_works import apply_planned_works
 from mainshock.network.rival_columns import compare_with_pipes
@@ -59,13 +61,12 @@ def read_network(
     conventions = Conventions(encoding, decimal_mark, day_first)
     tables, given, units = [], pd.DataFrame(), {}
     if is_inventory(path):
-        options = InventoryOptions(columns, only or {}, layer, crs, length_unit, diameter_unit)
-        inventory = read_inventory(path, options, conventions)
+        keys = InventoryKeys(crs, length_unit, diameter_unit, columns)
+        inventory = read_inventory(path, layer, only or {}, keys, conventions)
         pipes, table, units = inventory.pipes, inventory.table, inventory.units
-        bare = Network(None, pipes, drawing=inventory.drawing)
+        bare = Network(None, pipes, drawing=inventory.geometry)
         if sources is not None and (isinstance(sources, Path) or len(sources)):
-            joined = connect(inventory, sources, snap_m, conventions)
-            bare = Network(joined.nodes, pipes.join(joined.ends), joined.devices, joined.drawing)
+            bare = connect(inventory, sources, snap_m, conventions)
         tables, given = [table], given_attributes(table, pd.Series(table.cells.index, pipes.index))
         columns, layer = {}, None
     else:
@@ -74,11 +75,9 @@ def read_network(
         )
         if attributes is None:
             _refuse(path, columns=columns, layer=layer, joints=joints)
-        model = read_inp(path, crs, encoding)
-        bare, conventions = (
-            model.network,
-            Conventions(encoding or model.code_page, decimal_mark, day_first),
-        )
+        bare = read_inp(path, crs, encoding)
+        assert bare.model is not None
+        conventions = Conventions(encoding or bare.model.source.code_page, decimal_mark, day_first)
 
     pipes = bare.pipes
     if attributes is not None:
@@ -94,17 +93,17 @@ def read_network(
         compare_with_pipes(matched, described)
         fix = f"To leave them out, remove them from {path.name}."
         warn_of_status(matched, described["length_m"].to_numpy(), (), fix)
-        if pipes["diameter_assumed"].any() and {*map(normalise, table.unused)} & {
-            *map(normalise, INVENTORY["diameter"])
-        }:
+        has_diameters = {*map(normalise, table.unused)} & {*map(normalise, INVENTORY["diameter"])}
+        if has_diameters and pipes["diameter_assumed"].any():
             notes.warn(
                 "unused-attribute-diameters",
                 f"The diameters in {table.path.name} go unused; put them in {path.name}.",
             )
-    read = [say_columns(table) for table in tables]
+    for table in tables:
+        note_columns(table)
     words = Vocabulary(materials or {}, joints or {}, default_material)
     pipes = pipes.assign(**dict(in_our_words(given, pipes["length_m"], words, tables).items()))  # type: ignore[arg-type]
-    origin = Origin(tables, read[0] if read else None, units, conventions)
+    origin = Origin(tables, units, conventions)
     nodes = bare.nodes if bare.has_nodes else None
     return Network(nodes, pipes, bare.devices, bare.drawing, bare.model, origin)
 

@@ -65,12 +65,12 @@ def find_frame(
     stated = np.asarray(lengths_m, dtype=np.float64)
     frame = _infer(paths, stated) if crs is None else _verify(paths, stated, crs)
     if frame is not None and frame.is_to_scale:
-        astray = paths.lengths_m(frame) > 3 * stated + 5 * KM
-        if astray.any():
+        too_long = paths.lengths_m(frame) > 3 * stated + 5 * KM
+        if too_long.any():
             notes.warn(
                 "misplaced-vertices",
-                f"The drawing makes {count(astray.sum(), 'pipe')} kilometres longer than stated "
-                f"({some(lengths_m.index[astray])}): a node or vertex may be misplaced, and "
+                f"The drawing makes {count(too_long.sum(), 'pipe')} kilometres longer than stated "
+                f"({some(lengths_m.index[too_long])}): a node or vertex may be misplaced, and "
                 "shaking there is read at the wrong place.",
             )
     return frame

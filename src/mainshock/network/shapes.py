@@ -10,9 +10,10 @@ from shapely import GeometryType
 
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
+from mainshock.core.cells import normalise
 from mainshock.core.errors import InputError
 from mainshock.core.features import Shapes
-from mainshock.core.tables import Table, normalise
+from mainshock.core.tables import Table
 from mainshock.core.units import LENGTH_UNITS, unit_name
 from mainshock.network.geometry import WGS84, CoordinateSystem, Polylines, could_be_lon_lat
 from mainshock.network.geometry_cells import cell_crs, cell_shapes, with_geometry_column

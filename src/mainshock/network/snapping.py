@@ -1,7 +1,7 @@
 """Giving an inventory its nodes: by snapping pipe ends together, or from columns that name them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,7 @@ from mainshock.network.columns import INVENTORY
 from mainshock.network.customers import DEMAND_PER_SERVICE_M3_S, SERVICES_PER_KM
 from mainshock.network.geometry import Geometry
 from mainshock.network.inventory import Inventory
-from mainshock.network.model import rows_of
+from mainshock.network.model import Network, rows_of
 from mainshock.network.shapes import crs_of, shapes_of
 
 DEFAULT_SNAP_M = 0.5
@@ -30,40 +30,31 @@ Sources = Path | str | Sequence[str] | Sequence[Sequence[float]]
 """A file of points, ids of nodes, or points."""
 
 
-@dataclass(frozen=True)
-class Topology:
-    nodes: pd.DataFrame
-    ends: pd.DataFrame
-    """`from_node` and `to_node`, by pipe."""
-    devices: pd.DataFrame
-    drawing: Geometry | None
-
-
 def connect(
     inventory: Inventory, sources: Sources, snap_m: float, conventions: Conventions
-) -> Topology:
+) -> Network:
     require_range("snap_m", snap_m, 0, 100)
     if not isinstance(sources, Path | str) and all(isinstance(each, str) for each in sources):
         names, ends = _named_ends(inventory.table)
         feeding, tees = rows_of(names, sources, "node"), np.empty((0, 2), dtype=np.int64)
-        return _topology(inventory, names, ends, tees, feeding)
-    drawing = inventory.drawing
-    if drawing is None or not drawing.pipe_paths.lengths_m(drawing.frame).any():
+        return _joined(inventory, names, ends, tees, feeding)
+    geometry = inventory.geometry
+    if geometry is None or not geometry.pipe_paths.lengths_m(geometry.frame).any():
         raise InputError(
             "Sources are given as points, but the pipes have no lines to join.",
             "Give a layer of lines; or name each pipe's nodes, and give the sources' ids.",
             inventory.table.path,
         )
-    ends, places = _snap(drawing, snap_m)
-    tees = _tees(drawing, ends, places, snap_m)
-    feeding = _nearest_nodes(_source_points(sources, drawing, conventions), places)
+    ends, places = _snap(geometry, snap_m)
+    tees = _tees(geometry, ends, places, snap_m)
+    feeding = _nearest_nodes(_source_points(sources, geometry, conventions), places)
     names = pd.Index([f"N{number}" for number in range(1, len(places) + 1)])
     notes.assume(
         "pipe-ends-snapped",
         f"Pipe ends within {snap_m:g} m of each other are joined (network.snap_m); pipes that "
         f"only cross aren't. The sources are at nodes {some(names[feeding])}.",
     )
-    return _topology(inventory, names, ends, tees, feeding)
+    return _joined(inventory, names, ends, tees, feeding)
 
 
 def _named_ends(table: Table) -> tuple["pd.Index[str]", IntArray]:
@@ -81,14 +72,14 @@ def _named_ends(table: Table) -> tuple["pd.Index[str]", IntArray]:
     return pd.Index(names, dtype=str), codes.reshape(-1, 2).astype(np.int64)
 
 
-def _end_points(drawing: Geometry) -> FloatArray:
-    starts = drawing.pipe_paths.starts
-    return drawing.pipe_paths.xy[np.column_stack([starts[:-1], starts[1:] - 1]).ravel()]
+def _end_points(geometry: Geometry) -> FloatArray:
+    starts = geometry.pipe_paths.starts
+    return geometry.pipe_paths.xy[np.column_stack([starts[:-1], starts[1:] - 1]).ravel()]
 
 
-def _snap(drawing: Geometry, snap_m: float) -> tuple[IntArray, FloatArray]:
+def _snap(geometry: Geometry, snap_m: float) -> tuple[IntArray, FloatArray]:
     """Each pipe's two nodes, and each node's place in metres. An undrawn pipe joins nothing."""
-    points = drawing.in_metres(_end_points(drawing))
+    points = geometry.in_metres(_end_points(geometry))
     drawn = np.flatnonzero(np.isfinite(points[:, 0]))
     near = KDTree(points[drawn]).query_pairs(snap_m + 1e-6, output_type="ndarray")
     node = components(len(points), drawn[near])
@@ -97,9 +88,9 @@ def _snap(drawing: Geometry, snap_m: float) -> tuple[IntArray, FloatArray]:
     return node.reshape(-1, 2), places
 
 
-def _tees(drawing: Geometry, ends: IntArray, places: FloatArray, snap_m: float) -> IntArray:
+def _tees(geometry: Geometry, ends: IntArray, places: FloatArray, snap_m: float) -> IntArray:
     """Pairs of a node that lies along a pipe, and that pipe's nearer end."""
-    lines = drawing.lines_in_metres()
+    lines = geometry.lines_in_metres()
     points = shapely.points(np.nan_to_num(places, nan=1e12))
     node, pipe = shapely.STRtree(lines).query(points, "dwithin", snap_m + 1e-6)
     apart = (ends[pipe] != node[:, None]).all(axis=1)
@@ -116,24 +107,20 @@ def _tees(drawing: Geometry, ends: IntArray, places: FloatArray, snap_m: float) 
     return tees.astype(np.int64)
 
 
-def _source_points(sources: Sources, drawing: Geometry, conventions: Conventions) -> FloatArray:
+def _source_points(sources: Sources, geometry: Geometry, conventions: Conventions) -> FloatArray:
     if not isinstance(sources, Path | str):
         xy = np.array(sources, dtype=float).reshape(-1, 2)
         require_range("A source's coordinate", xy, -1e9, 1e9)
-        return drawing.given_in_metres(xy)
-    wanted = Wanted(
-        {name: INVENTORY[name] for name in ("x", "y", "geometry")},
-        [],
-        "Give a layer of points, or a table with the columns x and y.",
-        one_of=("x", "geometry"),
-        shapes=("Point",),
-    )
+        return geometry.given_in_metres(xy)
+    spellings = {name: INVENTORY[name] for name in ("x", "y", "geometry")}
+    fix = "Give a layer of points, or a table with the columns x and y."
+    wanted = Wanted(spellings, [], fix, one_of=("x", "geometry"), shapes=("Point",))
     table = read_table(Path(sources), wanted, conventions)
     shapes, crs = shapes_of(table), crs_of(table, None)
     if shapes is None or (shapely.get_type_id(shapes) != shapely.GeometryType.POINT).any():
-        raise InputError("Not every source is a point.", wanted.fix, table.path)
+        raise InputError("Not every source is a point.", fix, table.path)
     xy = shapely.get_coordinates(shapes)
-    return drawing.given_in_metres(xy) if crs is None else drawing.in_metres(xy, crs)
+    return geometry.given_in_metres(xy) if crs is None else geometry.in_metres(xy, crs)
 
 
 def _nearest_nodes(points: FloatArray, places: FloatArray) -> IntArray:
@@ -148,9 +135,9 @@ def _nearest_nodes(points: FloatArray, places: FloatArray) -> IntArray:
     return np.unique(nodes).astype(np.int64)
 
 
-def _topology(
+def _joined(
     inventory: Inventory, names: "pd.Index[str]", ends: IntArray, tees: IntArray, feeding: IntArray
-) -> Topology:
+) -> Network:
     pipes, lengths_m = inventory.pipes.index, inventory.pipes["length_m"].to_numpy()
     per_metre = SERVICES_PER_KM / KM * DEMAND_PER_SERVICE_M3_S
     demand = np.bincount(ends.ravel(), lengths_m.repeat(2) / 2 * per_metre, len(names))
@@ -168,18 +155,18 @@ def _topology(
         f"{SERVICES_PER_KM} services per km.",
     )
     _note_islands(components(len(names), np.concatenate([ends, tees])), ends, feeding, inventory)
-    drawing = inventory.drawing
-    if drawing is not None:
-        node_xy, points = np.full((len(names), 2), np.nan), _end_points(drawing)
+    geometry = inventory.geometry
+    if geometry is not None:
+        node_xy, points = np.full((len(names), 2), np.nan), _end_points(geometry)
         drawn = np.isfinite(points[:, 0])
         node_xy[ends.ravel()[drawn]] = points[drawn]
-        drawing = replace(drawing, node_xy=node_xy)
+        geometry = replace(geometry, node_xy=node_xy)
 
     def links(rows: IntArray, ids: list[str] | pd.Index) -> pd.DataFrame:
         return pd.DataFrame(names.to_numpy()[rows], ids, ["from_node", "to_node"])
 
-    joints = links(tees, [f"tee#{number}" for number in range(1, len(tees) + 1)])
-    return Topology(nodes, links(ends, pipes), joints.assign(kind="tee"), drawing)
+    joints = links(tees, [f"tee#{number}" for number in range(1, len(tees) + 1)]).assign(kind="tee")
+    return Network(nodes, inventory.pipes.join(links(ends, pipes)), joints, geometry)
 
 
 def _note_islands(

@@ -145,8 +145,8 @@ def warn_of_status(table: Table, lengths_m: FloatArray, settled: Collection[str]
             f"{some(marked.values):.200}, which is {percent(share)} of the length."
         )
         code, doubt, least = _NOTES[marked.meaning]
-        say = notes.warn if max(share, marked.rows.mean()) > least else notes.assume
-        say(code, f"{marks} {doubt} {fix}")
+        note = notes.warn if max(share, marked.rows.mean()) > least else notes.assume
+        note(code, f"{marks} {doubt} {fix}")
 
 
 def _meanings(header: str, cells: list[str]) -> dict[str, Meaning]:

@@ -90,7 +90,7 @@ class Project:
         )
 
     def demands(self) -> Demands:
-        multipliers = [np.ones(1)]
+        multipliers: list[FloatArray] = [np.ones(1)]
         for pattern in range(1, self.get("count", Codes.EN_PATCOUNT) + 1):
             steps = range(1, self.get("patternlen", pattern) + 1)
             multipliers.append(np.array([self.get("patternvalue", pattern, s) for s in steps]))

@@ -136,7 +136,7 @@ class Solver:
         self._emitter_per_metre = 1.0 if project.is_metric else _PSI * gravity / FOOT
         self._has_leakage = any(row.section == "LEAKAGE" for row in project.source.rows)
         self.layout = self._read_layout(kinds)
-        self.own_tuning = self._read_options()
+        self.file_options = self.own_tuning = self._read_options()
         self._options: SolverOptions | None = None
         self._emitter_unit = project.flow_unit * math.sqrt(self._emitter_per_metre)
         self._demands = self._emitters = self._zeros = np.zeros(self._nodes)
@@ -249,11 +249,10 @@ class Solver:
         self.time_s = snapshot.time_s if snapshot else 0
         self._project.do("settimeparam", Codes.EN_HTIME, self.time_s)
 
-    def moment(self) -> Snapshot:
+    def snapshot(self) -> Snapshot:
         return Snapshot(self.time_s, self.tanks.levels(), self.switches.commands())
 
-    def lowest_levels(self) -> list[float]:
-        return list(self.tanks.lowest_levels)
+    moment = snapshot
 
     def run(self, options: SolverOptions) -> bool:
         """Solve from the flows that there are. False where EPANET doesn't converge."""
