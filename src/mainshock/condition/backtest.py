@@ -22,12 +22,11 @@ class Backtest:
     observed_breaks: int
     curves: pd.DataFrame
     """The share of the breaks by `length_share`, riskiest first, in a column for each ranking."""
-    effective_breaks: float | None = None
+    effective_breaks: float
     """Fewer than were observed, since breaks on one pipe aren't independent (Kish 1965)."""
 
     def summary(self) -> dict[str, Any]:
-        share, observed = self.top_tenth_share, self.observed_breaks
-        trials = self.effective_breaks or observed
+        share, trials = self.top_tenth_share, self.effective_breaks
         low, high = wilson_interval(share * trials, trials)
         by_ranking = self.curves.rename(columns=lambda name: name.removeprefix("by_"))
         return {
@@ -35,7 +34,7 @@ class Backtest:
             "top_tenth_low": float(low),
             "top_tenth_high": float(high),
             "predicted_breaks": self.predicted_breaks,
-            "observed_breaks": observed,
+            "observed_breaks": self.observed_breaks,
             "top_tenth_share_by": by_ranking.iloc[_TENTH].drop("model").to_dict(),
         }
 
@@ -43,10 +42,8 @@ class Backtest:
 def captured(risk: FloatArray, length_m: FloatArray, breaks: IntArray) -> FloatArray:
     """The breaks up to each hundredth of the length. Pipes that tie count pro rata."""
     rank = np.unique(-risk, return_inverse=True)[1]
-    lengths, cumulative = (
-        np.append(0, np.bincount(rank, by).cumsum()) for by in (length_m, breaks)
-    )
-    return np.asarray(np.interp(_SHARES, lengths / lengths[-1], cumulative))
+    lengths, counts = (np.append(0, np.bincount(rank, by).cumsum()) for by in (length_m, breaks))
+    return np.interp(_SHARES, lengths / lengths[-1], counts)
 
 
 def backtest(

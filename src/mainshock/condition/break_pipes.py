@@ -148,17 +148,16 @@ def _id_column(places: BreakLocations, days: "pd.Series[str]", fix: str) -> str 
             raise InputError(cause, fix, table.path)
         return None
     best = max(possible, key=lambda header: (possible[header].count(), header == usual))
-    rivals = [
-        header
-        for header, pipe in possible.items()
-        if 2 * pipe.count() > possible[best].count()
-        and (pipe.notna() & possible[best].notna() & (pipe != possible[best])).sum()
-        > FEW_PERCENT * pipe.count()
-    ]
+    rivals = [header for header, pipe in possible.items() if _contradicts(pipe, possible[best])]
     if rivals and not confirmed:
         cause = f"It isn't clear which column holds the pipe ids: {some([best, *rivals])}."
         raise InputError(cause, fix, table.path)
     return max([best, *rivals], key=lambda header: agreement[header]) if rivals else best
+
+
+def _contradicts(pipe: "pd.Series[str]", best: "pd.Series[str]") -> bool:
+    differs = pipe.notna() & best.notna() & (pipe != best)
+    return 2 * pipe.count() > best.count() and differs.sum() > FEW_PERCENT * pipe.count()
 
 
 def _candidates(table: Table, network: Network) -> dict[str, "pd.Series[str]"]:

@@ -67,11 +67,10 @@ class SurvivalCurves:
         """By pipe, on the curve that follows so many previous breaks."""
         hazard = np.zeros(len(years))
         for cohort, by_order in enumerate(self.curves):
-            order = np.where(
-                self.cohorts.of_pipe == cohort, np.minimum(previous, len(by_order) - 1), -1
-            )
+            order = np.minimum(previous, len(by_order) - 1)
             for place, curve in enumerate(by_order):
-                hazard[order == place] = curve.lifetime.cumulative_hazard(years[order == place])
+                pipes = (self.cohorts.of_pipe == cohort) & (order == place)
+                hazard[pipes] = curve.lifetime.cumulative_hazard(years[pipes])
         return hazard
 
     def _each(self) -> Iterator[tuple[str, int, SurvivalCurve]]:
@@ -99,10 +98,8 @@ class SurvivalCurves:
             steps = smoothed = np.full(_POINTS, np.nan)
             if intervals is not None:
                 start, steps = kaplan_meier(intervals, years)
-                steps, smoothed = (
-                    steps * lifetime.survival(start),
-                    smoothed_hazard(intervals, years),
-                )
+                steps = steps * lifetime.survival(start)
+                smoothed = smoothed_hazard(intervals, years)
             columns = {
                 "survival": lifetime.survival(years),
                 "kaplan_meier": steps,
@@ -136,9 +133,8 @@ def choose(
     fits = [fit(family, intervals) for family in families]
     if all(each.flaw for each in fits):
         fits.append(fit(EXPONENTIAL, intervals))
-    tests = {
-        f: (np.nan, np.nan) if f.flaw else anderson_darling(f.lifetime, intervals) for f in fits
-    }
+    untested = np.nan, np.nan
+    tests = {f: untested if f.flaw else anderson_darling(f.lifetime, intervals) for f in fits}
 
     def rank(each: Fit) -> tuple[bool, bool, float]:
         return bool(each.flaw), tests[each][1] < _LEVEL, each.aic

@@ -25,16 +25,14 @@ def anderson_darling(lifetime: Lifetime, intervals: BreakIntervals) -> tuple[flo
     shares = np.clip(shares, 0.1 / size + _EDGE, 1 - 0.1 / size)
     logs = np.log(shares) + np.log1p(-shares[::-1])
     statistic = float(-size - np.arange(1, 2 * size, 2) @ logs / size)
-    return statistic, float(
-        (1 + (_null_distribution(lifetime, intervals) >= statistic).sum()) / (1 + _DRAWS)
-    )
+    as_extreme = (_null_distribution(lifetime, intervals) >= statistic).sum()
+    return statistic, float((1 + as_extreme) / (1 + _DRAWS))
 
 
 def _null_distribution(lifetime: Lifetime, intervals: BreakIntervals) -> FloatArray:
     size = min(intervals.breaks, _MOST_POINTS)
-    times = np.quantile(
-        intervals.break_times, (np.arange(size) + 0.5) / size, method="inverted_cdf"
-    )
+    levels = (np.arange(size) + 0.5) / size
+    times = np.quantile(intervals.break_times, levels, method="inverted_cdf")
     scores = [
         lifetime.with_free(lifetime.free - step).log_hazard(times) - lifetime.log_hazard(times)
         for step in _STEP * np.eye(len(lifetime.free))

@@ -116,9 +116,7 @@ class BreakRateModel:
 def _log_chances(observed: FloatArray, mean: FloatArray, shape: FloatArray | float) -> FloatArray:
     """Negative binomial, without the factorial of what was observed."""
     ways = special.gammaln(observed + shape) - special.gammaln(shape)
-    return np.asarray(
-        ways + observed * np.log(mean / shape) - (observed + shape) * np.log1p(mean / shape)
-    )
+    return ways + observed * np.log(mean / shape) - (observed + shape) * np.log1p(mean / shape)
 
 
 def fit_rates(
@@ -181,8 +179,6 @@ def choose_rates(population: Population, start: float, end: float) -> BreakRateM
 
 def _best_form(population: Population, start: float, end: float) -> BreakRateForm:
     split, history = end - _VALIDATED_SHARE * (end - start), population.history
-    if end - split >= _SHORTEST_VALIDATION_YEARS and history.breaks_between(start, split).any():
-        return max(
-            FORMS, key=lambda each: fit_rates(population, start, split, each).log_score(split, end)
-        )
-    return FORMS[0]
+    if end - split < _SHORTEST_VALIDATION_YEARS or not history.breaks_between(start, split).any():
+        return FORMS[0]
+    return max(FORMS, key=lambda f: fit_rates(population, start, split, f).log_score(split, end))

@@ -146,12 +146,10 @@ def _read(path: Path, network: Network, named: Mapping[str, str], layer: str | N
     for name in named:
         require_choice("A key of condition.columns", name, _COLUMNS)
     taken = set(map(normalise, named.values()))
-    spellings = {
-        "id" if name == "pipe" else name: (named[name],)
-        if name in named
-        else [each for each in usual if normalise(each) not in taken]
-        for name, usual in _COLUMNS.items()
-    }
+    spellings: dict[str, Sequence[str]] = {}
+    for name, usual in _COLUMNS.items():
+        free = [each for each in usual if normalise(each) not in taken]
+        spellings["id" if name == "pipe" else name] = (named[name],) if name in named else free
     required = ["id" if name == "pipe" else name for name in dict.fromkeys(["date", *named])]
     tests = {} if "pipe" in named else {"id": is_pipe_header}
     tests |= {} if "date" in named else {"date": is_date_header}

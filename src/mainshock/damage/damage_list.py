@@ -1,4 +1,4 @@
-"""Reading a list of the leaks and breaks that were found."""
+"""Reading a list of the observed leaks and breaks."""
 
 import re
 import unicodedata

@@ -62,7 +62,7 @@ def draw_field_events(
     factors: FloatArray,
     field: Field,
     seeds: list[np.random.SeedSequence],
-    order: IntArray | None = None,
+    order: IntArray,
 ) -> list[FieldEvents]:
     """Events of several kinds, each with its rates by pipe and its seed, in the same fields.
 
@@ -71,7 +71,6 @@ def draw_field_events(
     powers, power = np.unique(exponents, return_inverse=True)
     codes, of_pipe = np.unique(field.cells.of_pipe * len(powers) + power, return_inverse=True)
     starts = np.concatenate([[0], np.cumsum(np.bincount(of_pipe))])
-    order = np.arange(len(of_pipe)) if order is None else order
     order = order[np.argsort(of_pipe[order], kind="stable")]
     groups = _Groups(codes // len(powers), powers[codes % len(powers)], of_pipe, order, starts)
     by_group = np.array([np.bincount(of_pipe, rates) for rates in kinds], dtype=float)

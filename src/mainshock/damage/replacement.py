@@ -13,11 +13,10 @@ import numpy as np
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.ranking import id_order, ranked
 from mainshock.core.streams import stream_key
+from mainshock.damage.coupled_events import ThinnedEvents, ToppedUpEvents, draw_alike
 from mainshock.damage.events import PoissonEvents, RatedEvents
 from mainshock.damage.field_events import FieldEvents
 from mainshock.damage.sampling import DamageSamples
-from mainshock.damage.thinned import ThinnedEvents
-from mainshock.damage.topped_up import ToppedUpEvents, draw_alike
 from mainshock.damage.vulnerability import Vulnerability
 from mainshock.network.materials import material_with_joint
 from mainshock.network.model import Network

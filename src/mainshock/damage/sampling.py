@@ -246,7 +246,6 @@ def sample(
             chances = fault_crossings(hazard.offsets, network.pipes, model, repair_days)
             key = stream_key(np.random.default_rng(stream(_CROSSINGS, number)))
             crossings.append(CrossingEvents(chances, key, samples, hazard.day))
-    failures = draw_failures(
-        vulnerability.facilities, hazards, fields, samples, stream(_FACILITIES)
-    )
+    facilities = vulnerability.facilities
+    failures = draw_failures(facilities, hazards, fields, samples, stream(_FACILITIES))
     return DamageSamples(network.pipes.index, shocks, crossings, failures, seed)

@@ -72,14 +72,8 @@ class Departures:
             yield step
 
     def warn(self) -> None:
-        self._warn_of_demand_law()
-        self._warn_of_stalled_pumps()
-        self._warn_of_dry_junctions()
-        self._warn_of_pattern_start()
-
-    def _warn_of_demand_law(self) -> None:
-        law = self._simulation.layout.demand_law
-        required = self._simulation.settings.required_pressure_m
+        layout, settings = self._simulation.layout, self._simulation.settings
+        law, required = layout.demand_law, settings.required_pressure_m
         if law and not np.allclose(law, (0, required, 0.5), rtol=0.02, atol=0.01):
             notes.warn(
                 "model-pda-settings-unused",
@@ -87,33 +81,25 @@ class Departures:
                 f"exponent {law[2]:g}) aren't used. Here demand is met in full from {required:g} "
                 "m, so low pressures differ from EPANET's (hydraulics.required_pressure_m).",
             )
-
-    def _warn_of_stalled_pumps(self) -> None:
-        ids = self._simulation.layout.link_ids
-        if stalled := [ids[pump] for pump in sorted(self._stalled_pumps)]:
+        if stalled := [layout.link_ids[pump] for pump in sorted(self._stalled_pumps)]:
             notes.warn(
                 "stalled-power-pump",
                 f"Even undamaged, EPANET stalls the constant-power pump {some(stalled)}: it is on, "
                 "but has no flow. Here it runs whenever its water has somewhere to go, so "
                 "pressures beyond it can differ from EPANET's. A head curve would avoid that.",
             )
-
-    def _warn_of_dry_junctions(self) -> None:
-        layout, ids = self._simulation.layout, self._simulation.network.nodes.index
+        ids = self._simulation.network.nodes.index
         is_linked = np.isin(np.arange(len(ids)), layout.ends)
         if len(dry := ids[self._was_dry & layout.is_junction & is_linked]):
-            when = " for some or all of the run" if self._simulation.settings.hours else ""
+            when = " for some or all of the run" if settings.hours else ""
             notes.warn(
                 "undamaged-dry-junctions",
                 f"Even undamaged, no water reaches {count(len(dry), 'junction')} "
                 f"({some(dry, _NAMED)}){when}. The pressure there counts as 0, where EPANET shows "
                 "one that it takes from beyond the closed links.",
             )
-
-    def _warn_of_pattern_start(self) -> None:
-        layout = self._simulation.layout
         is_between = layout.pattern_start_s % layout.step_s or layout.pattern_step_s % layout.step_s
-        if self._simulation.settings.hours and layout.pattern_start_s and is_between:
+        if settings.hours and layout.pattern_start_s and is_between:
             notes.warn(
                 "pattern-start-between-steps",
                 "With this PATTERN START, the patterns change between the hydraulic time steps. "

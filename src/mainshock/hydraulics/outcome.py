@@ -13,12 +13,7 @@ from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.compiled import kernel
 from mainshock.hydraulics.engine import Engine
 from mainshock.hydraulics.openings import DamageState
-from mainshock.hydraulics.simulation import (
-    HydraulicSimulation,
-    Outages,
-    TimeStep,
-    UnconvergedError,
-)
+from mainshock.hydraulics.simulation import HydraulicSimulation, Outages, TimeStep, UnconvergedError
 from mainshock.hydraulics.state import State
 
 FIGURES = (

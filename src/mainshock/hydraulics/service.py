@@ -135,11 +135,11 @@ class _ServiceBatches:
         if not simulation.needs_power.any():
             self._power = power_within(None, 0)
         self.is_exact = damage.is_observed and self._power.is_certain
-        self._power_draws = damage.power_draws(1 if self.is_exact else samples)
-        self._counts = [
-            [(events, events.counts) for events in kind]
-            for kind in (damage.leaks, damage.breaks, [damage.facilities])
-        ]
+        samples = 1 if self.is_exact else samples
+        self._power_draws = damage.power_draws(samples)
+        self.batches = split(samples, batch_size(simulation, samples))
+        kinds = damage.leaks, damage.breaks, [damage.facilities]
+        self._counts = [[(events, events.counts) for events in kind] for kind in kinds]
         self.departures = Departures(simulation)
         steps = self.departures.watch(simulation.undamaged_steps(simulation.settings))
         self.undamaged = outcome_of(simulation, steps, NOTHING)
@@ -149,10 +149,6 @@ class _ServiceBatches:
                 "No junction has a demand, so there is no service to measure.",
                 "Add the demands to the model, or choose another hydraulics.hour.",
             )
-
-    @property
-    def batches(self) -> list[range]:
-        return split(len(self._power_draws), batch_size(self._simulation, len(self._power_draws)))
 
     def run(self, batch: range) -> Batch:
         places = zip(*(_by_sample(kind, batch) for kind in self._counts), strict=True)

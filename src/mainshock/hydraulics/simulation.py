@@ -240,7 +240,7 @@ def _on_mains(network: Network, settings: HydraulicSettings, engine: Engine) -> 
     """By link: the pumps without a generator."""
     is_pump, given = engine.layout.is_pump, settings.generators
     if isinstance(given, bool):
-        return is_pump & (not given)
+        return np.zeros_like(is_pump) if given else is_pump.copy()
     pumps = network.devices.index[network.devices["kind"] == "pump"]
     backed = pumps[rows_of(pumps, [given] if isinstance(given, str) else given, "pump")]
     return is_pump & ~np.isin(engine.layout.link_ids, backed)

@@ -65,10 +65,10 @@ class Tally:
 
     def estimate(self, shares: "pd.Series[float]") -> Estimate:
         worst, best = (np.asarray(shares.fillna(extreme), np.float64) for extreme in (0.0, 1.0))
-        if self._is_exact:
-            return Estimate(float(shares.mean()), float(worst.mean()), float(best.mean()))
-        low, high = mean_of_shares(worst, 1).low, mean_of_shares(best, 1).high
         value = float(shares.mean())
+        if self._is_exact:
+            return Estimate(value, float(worst.mean()), float(best.mean()))
+        low, high = mean_of_shares(worst, 1).low, mean_of_shares(best, 1).high
         return Estimate(value, min(low, value), max(high, value))
 
     def _mean(self, sums: FloatArray) -> FloatArray:

@@ -169,9 +169,8 @@ class Serviceability(_HydraulicObjective):
         cases = list(self._cases(choice, np.arange(works.pipes)))
         sizes = np.array([len(case.leaks) + len(case.breaks) for case in cases])
         chances, order = self._weights.repeat(self._samples), np.argsort(sizes, kind="stable")
-        leaks, breaks = (
-            self._scenario_set.mean(f"expected_{kind}") for kind in ("leaks", "breaks")
-        )
+        leaks = self._scenario_set.mean("expected_leaks")
+        breaks = self._scenario_set.mean("expected_breaks")
         usual = sum(works.mixed(choice, *kind).sum() for kind in (leaks, breaks))
         # What the samples average, with their scatter, against what is expected without it.
         scale = _LIGHTER_SHARE * (chances @ sizes / self._samples / usual if sizes.any() else 1)

@@ -58,8 +58,8 @@ def knapsack(
     cost: FloatArray,
     budget: float,
     tolerance: float,
-    quota: Quota | None = None,
-    to_beat: float = -math.inf,
+    quota: Quota | None,
+    to_beat: float,
 ) -> Solution:
     """Aims for a bound within `tolerance` of the choice's gain, or of `to_beat`."""
     counted = quota.members if quota else np.zeros(len(gains), dtype=bool)

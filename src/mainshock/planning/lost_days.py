@@ -58,7 +58,7 @@ class LostDays:
         self._known_zones = {works.nothing.tobytes(): self._zones_as_is}
         # By pipe, before replacement and after it.
         self._is_large = np.array([is_large(works.whole), is_large(works.after(~works.nothing))])
-        each_day = (10 + 40 * bool(crews.uncertain)) * self._samples
+        each_day = (50 if crews.uncertain else 10) * self._samples
         work = sum(len(h.pipe) + each_day * len(h.days) + 4 * SET_UP_WORK for h in self._repairs)
         self.allowance = int(effort * WORK / work) + 10
 

@@ -73,9 +73,7 @@ def by_age(works: Works, reliability: FloatArray, when_new: float) -> Pair:
 
 
 def flow_weights(works: Works, spare: SpareHead) -> FloatArray:
-    if spare.required <= 0:
-        raise InputError("The flow-based metric has no value here.", "Choose another objective.")
-    return pipe_demands(works.whole, spare.surplus) / USUAL_HIGHEST_DEGREE / spare.required
+    return spare.pipe_weights(works.whole, "Choose another objective.")
 
 
 def fixed_flow(works: Works, survival: Pair, hydraulics: HydraulicSettings) -> RatioObjective:

@@ -180,16 +180,9 @@ def _from_file(path: Path, network: Network) -> pd.DataFrame:
     is_listed_twice = pd.DataFrame(np.sort(ends, axis=1)).duplicated().to_numpy()
     is_repeat = _is_linked(network, ends) | is_listed_twice
     # A second feed from a tank or reservoir may go to a zone that it feeds already.
-    fed = {
-        (zone[a], zone[b])
-        for pair in link_ends(network.nodes, network.pipes)
-        for a, b in (pair, pair[::-1])
-        if is_storage[a]
-    }
-    is_within = [
-        zone[a] == zone[b] or (zone[a], zone[b]) in fed or (zone[b], zone[a]) in fed
-        for a, b in ends
-    ]
+    links = link_ends(network.nodes, network.pipes)
+    fed = {frozenset(pair) for pair in zone[links[is_storage[links].any(axis=1)]].tolist()}
+    is_within = [a == b or frozenset((a, b)) in fed for a, b in zone[ends].tolist()]
     joins_zones = ~np.array(is_within) & ~is_repeat
     for chosen, why in ((is_repeat, "duplicate another"), (joins_zones, "join two pressure zones")):
         if chosen.any():
@@ -225,7 +218,7 @@ def _with_given_columns(pipes: pd.DataFrame, table: Table, network: Network) -> 
     if "diameter" in table.headers:
         unit = unit_in(table.headers["diameter"], DIAMETER_UNITS)
         try:
-            with notes.gather():  # it would say that blanks take the median
+            with notes.gather():  # its note would claim that blanks take the median
                 sizes, unit = read_diameters(table, pipes["length_m"].fillna(1), unit)
         except InputError as error:
             fix = "Give plain numbers, headed diameter_mm or diameter_in."
@@ -238,9 +231,8 @@ def _with_given_columns(pipes: pd.DataFrame, table: Table, network: Network) -> 
         )
     if "cost" in table.headers:
         given["cost"] = table.numbers("cost", 1e-9, 1e15).to_numpy()
-    return pipes.assign(
-        **{n: np.where(np.isnan(values), pipes[n], values) for n, values in given.items()}
-    )
+    filled = {name: np.where(np.isnan(each), pipes[name], each) for name, each in given.items()}
+    return pipes.assign(**filled)
 
 
 def _snapped(table: Table, network: Network) -> tuple[IntArray, FloatArray]:

@@ -96,9 +96,7 @@ def make_plans(problem: PlanProblem) -> Plans:
     if works.network.model is not None and problem.hydraulic_samples != 0:
         pressures = mean_pressures_m(works, [works.nothing, *choices], problem.hydraulics)
     plans: list[dict[str, Any]] = []
-    for budget, outcomes, pressure in zip(
-        settings.budgets, service[1:], pressures[1:], strict=True
-    ):
+    for number, budget in enumerate(settings.budgets, start=1):
         plan = chosen[budget]
         summary = {
             "budget": float(budget),
@@ -108,13 +106,13 @@ def make_plans(problem: PlanProblem) -> Plans:
             **_gain(plan.values - baseline, scorer, bool(samples and plan.choice.any())),
             "search_value": sense * plan.search_value + 0.0,
             **_split(works, plan.choice),
-            "service": outcomes,
-            "mean_pressure_m": pressure,
+            "service": service[number],
+            "mean_pressure_m": pressures[number],
             "note": _why_empty(works, budget) if not plan.choice.any() else None,
         }
         plans.append(summary)
-    for note in filter(None, (each["note"] for each in plans)):
-        notes.warn("empty-plan", note)
+        if not plan.choice.any():
+            notes.warn("empty-plan", plans[-1]["note"])
     _warn_of_doubts(plans, service[0], name, bool(samples))
     if samples:
         notes.assume(

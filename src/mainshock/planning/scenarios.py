@@ -128,9 +128,8 @@ def _extended(scenario: Scenario, works: Works) -> list[Hazard]:
             slip = np.append(offsets.coseismic_m, [offsets.coseismic_m.max()] * len(crossing))
             offsets = FaultOffsets(np.append(offsets.pipe, crossing), slip, offsets.afterslip)
         shaking, ground = _taken(hazard.shaking, source), _taken(hazard.ground, source)
-        hazards.append(
-            replace(hazard, sites=sites, shaking=shaking, ground=ground, offsets=offsets)
-        )
+        extended = replace(hazard, sites=sites, shaking=shaking, ground=ground, offsets=offsets)
+        hazards.append(extended)
     return hazards
 
 

@@ -128,9 +128,8 @@ class Search:
         ranked = np.argsort(-worth, kind="stable")
         ins, outs = ranked[~choice[ranked]], ranked[(choice & ~works.forced)[ranked]][::-1]
         seen = {choice.tobytes()}
-        singles = (
-            pair for i, o in itertools.zip_longest(ins, outs) for pair in ((i, None), (None, o))
-        )
+        in_turn = itertools.zip_longest(ins, outs)
+        singles = (pair for put, taken in in_turn for pair in ((put, None), (None, taken)))
         for put, taken in itertools.chain(singles, itertools.product(ins[:30], outs[:30])):
             other = choice.copy()
             if taken is not None:

@@ -75,9 +75,8 @@ class CutSets:
             )
         self.order = order
         self._network, self._chances = network, chances
-        self._layout = reused(
-            "cut sets", (network, order, tanks_are_sources), lambda: _lay_out(network, order, ways)
-        )
+        key = network, order, tanks_are_sources
+        self._layout = reused("cut sets", key, lambda: _lay_out(network, order, ways))
         self._pipe = self._layout.pipe
         self._rates = chances.rates[self._pipe]
         self._failure = -np.expm1(-chances.at(chances.factors, self._pipe))
@@ -118,10 +117,8 @@ class CutSets:
             rates = np.add.reduceat(rates, chains.starts[:-1])[chains.loops >= self.order]
         unseen = _more_than(self.order, -np.expm1(-rates))
         # Cut sets that share no pipe fail independently.
-        high, used = (
-            np.full_like(weights, 0 if self._layout.graph.stranded_share else 1),
-            set[int](),
-        )
+        high = np.full_like(weights, 0 if self._layout.graph.stranded_share else 1)
+        used: set[int] = set()
         for boxes in self._layout.boxes.values():
             best = self._best(boxes.start, boxes.stop)
             for places in best[np.argsort(-self._probability(best), kind="stable")].tolist():

@@ -12,7 +12,7 @@ import numpy as np
 from mainshock.core.arrays import FloatArray
 from mainshock.core.compiled import kernel
 from mainshock.core.reuse import reused
-from mainshock.reliability.decomposition import Decomposition, decompose
+from mainshock.reliability.decomposition import decompose
 from mainshock.reliability.failures import FailureRates
 from mainshock.reliability.graph import SupplyGraph
 from mainshock.reliability.states import (
@@ -44,10 +44,6 @@ class Losses:
     """The chance that each vertex is, by factor."""
     gain: FloatArray
     """By edge: the share of demand gained if it couldn't fail."""
-
-
-def plan_for(graph: SupplyGraph) -> Decomposition:
-    return reused("plan", graph.arcs.tobytes(), lambda: decompose(graph, MAX_PAIRS))
 
 
 def all_connected(
@@ -89,7 +85,8 @@ def losses(
 
 
 def _circuit(graph: SupplyGraph, follow: bool, max_pairs: float) -> Circuit | None:
-    plan, is_customer = plan_for(graph), graph.demand_share > 0
+    plan = reused("plan", graph.arcs.tobytes(), lambda: decompose(graph, MAX_PAIRS))
+    is_customer = graph.demand_share > 0
     if plan.pairs * (_FOLLOWING if follow else 1) > max_pairs:
         return None
     needs = 1 if follow else int(plan.size.max()) * (1 if graph.is_undirected else 2)

@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 
 from mainshock.core.arguments import from_keys
 from mainshock.core.arrays import FloatArray, require_range
+from mainshock.core.errors import InputError
 from mainshock.hydraulics.openings import DamageState
 from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.hydraulics.simulation import HydraulicSimulation, open_simulation
 from mainshock.network.model import Network, per_pipe
 from mainshock.resilience.layout import node_strength
-from mainshock.resilience.topological import USUAL_HIGHEST_DEGREE
+from mainshock.resilience.topological import USUAL_HIGHEST_DEGREE, pipe_demands
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,12 @@ class SpareHead:
     delivered: float
     put_in: float
     """By reservoirs, tanks, inflows and pumps, less what goes into tanks."""
+
+    def pipe_weights(self, network: Network, fix: str) -> FloatArray:
+        """The flow-based metric is the sum of these times the pipes' chances of survival."""
+        if self.required <= 0:
+            raise InputError("The flow-based metric has no value here.", fix)
+        return pipe_demands(network, self.surplus) / USUAL_HIGHEST_DEGREE / self.required
 
     def metrics(self, network: Network, survival: FloatArray) -> FlowMetrics:
         weighted = float(node_strength(network, survival) @ self.surplus) / USUAL_HIGHEST_DEGREE

@@ -60,10 +60,6 @@ def trm(network: Network, survival: FloatArray, demands: Iterable[FloatArray]) -
     return _weighted_mean(node_strength(network, survival) / USUAL_HIGHEST_DEGREE, total)
 
 
-def modified_trm(network: Network, survival: FloatArray, demand: FloatArray) -> float | None:
-    return _weighted_mean(survival, pipe_demands(network, demand))
-
-
 def pipe_demands(network: Network, demand: FloatArray) -> FloatArray:
     """The demand at each pipe's two ends, which is its weight in TRM and modified TRM."""
     return np.asarray(demand[link_ends(network.nodes, network.pipes)].sum(axis=1))
@@ -101,7 +97,7 @@ def find_metrics(
     survival, share = 1 - failure, demand_shares(require_nodes(network))
     at_mean = trm(network, survival, [share]) or 0.0
     over_time = trm(network, survival, network.model.demands.by_step()) if network.model else None
-    modified = modified_trm(network, survival, share)
+    modified = _weighted_mean(survival, pipe_demands(network, share))
     if modified is None:
         notes.warn(
             "modified-trm-undefined",

@@ -168,9 +168,8 @@ class EmpiricalRecovery:
 
     def bands(self, days: FloatArray) -> pd.DataFrame:
         followed = self._follow(BAND_SAMPLES, days)
-        lost = sum(
-            share * (1 - each.service) for share, each in zip(self._shares, followed, strict=True)
-        )
+        by_zone = zip(self._shares, followed, strict=True)
+        lost = sum(share * (1 - each.service) for share, each in by_zone)
         remaining = np.sum([each.remaining for each in followed], axis=0)
         return bands_of(days, 1 - np.asarray(lost), remaining)
 

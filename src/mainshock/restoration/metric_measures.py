@@ -41,10 +41,7 @@ def weighted_metric(
     weights: FloatArray
     if name == "flow-resilience":
         with open_simulation(network, hydraulics) as simulation:
-            spare = spare_head(simulation)
-        if spare.required <= 0:
-            raise InputError("The flow-based metric has no value here.", "Use another measure.")
-        weights = pipe_demands(network, spare.surplus) / USUAL_HIGHEST_DEGREE / spare.required
+            weights = spare_head(simulation).pipe_weights(network, "Use another measure.")
     else:
         if name == "ebc-trm":
             weights = betweenness(network, None, 0).value

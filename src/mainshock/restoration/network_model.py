@@ -94,10 +94,8 @@ class NetworkModel:
         keys = np.column_stack([damage.day, damage.pipe])
         _, first, job = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         listed = np.argsort(first)
-        leaks, breaks = (
-            np.bincount(job.ravel()[chosen], minlength=len(first))[listed]
-            for chosen in (~damage.is_break, damage.is_break)
-        )
+        leaks = np.bincount(job.ravel()[~damage.is_break], minlength=len(first))[listed]
+        breaks = np.bincount(job.ravel()[damage.is_break], minlength=len(first))[listed]
         rows = first[listed]
         return damage.day[rows], self.planner.workforce.jobs(damage.pipe[rows], leaks, breaks)
 

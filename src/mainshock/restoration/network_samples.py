@@ -13,7 +13,7 @@ from mainshock.core.units import DAY
 from mainshock.damage.sampling import DamageSamples
 from mainshock.hydraulics.power import Power
 from mainshock.hydraulics.service import seconds_each
-from mainshock.hydraulics.simulation import HydraulicSimulation
+from mainshock.hydraulics.simulation import HydraulicSimulation, Outages
 from mainshock.restoration.empirical import bands_of
 from mainshock.restoration.network_model import (
     FULL_SERVICE,
@@ -43,13 +43,11 @@ class _RecoveryBatches:
         self,
         model: NetworkModel,
         damage: DamageSamples,
-        samples: int,
+        outages: list[Outages],
         simulation: HydraulicSimulation | None,
-        power: Power,
     ) -> None:
-        self._model, self._damage, self._simulation, self._power = model, damage, simulation, power
-        self._power_draws = damage.power_draws(samples)
-        self.days = damage.timeline().days
+        self._model, self._damage, self._simulation = model, damage, simulation
+        self._outages, self.days = outages, damage.timeline().days
         self._undamaged = list(simulation.undamaged_steps() if simulation else ())
         every = np.concatenate([damage.listed, np.arange(len(damage.pipe_ids))])
         self._listing = np.unique(every, return_index=True)[1]
@@ -67,7 +65,7 @@ class _RecoveryBatches:
         repairs, failures, histories = self._damage.repairs(batch), self._damage.facilities, []
         for number in batch:
             rows, failed = np.flatnonzero(repairs.sample == number), failures.sample == number
-            outages = np.array(self._power.outages(self._power_draws[number])) / DAY
+            outages = np.array(self._outages[number]) / DAY
             rows = rows[np.argsort(self._listing[repairs.pipe[rows]], kind="stable")]
             columns = repairs.pipe[rows], self.days[repairs.column[rows]], repairs.is_break[rows]
             damage = SampleDamage(*columns, failures.number[failed], failures.day[failed], outages)
@@ -86,7 +84,8 @@ def recover_network(
     run_batches: RunBatches,
 ) -> NetworkRecovery:
     """By the hydraulics of `simulation`, or without one by connectivity."""
-    work = _RecoveryBatches(model, damage, samples, simulation, power)
+    outages = [power.outages(each) for each in damage.power_draws(samples)]
+    work = _RecoveryBatches(model, damage, outages, simulation)
     states = min(damage.totals["repairs"].mean() + 1, _USUAL_STATES) * samples
     job = Portable(work.run, states * (seconds_each(simulation) if simulation else _REACH_S))
     histories, node_days = list[ServiceHistory](), np.zeros(len(model.planner.shares))

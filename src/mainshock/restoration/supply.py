@@ -94,7 +94,7 @@ class HydraulicSupply:
         simulation = self._simulation
         self._keep_accounts(day)
         damage = simulation.openings.damage_state(repairs.leaks, repairs.breaks, repairs.failed)
-        closed = damage.closed | (simulation.needs_power & (not repairs.has_power))
+        closed = damage.closed if repairs.has_power else damage.closed | simulation.needs_power
         closed[simulation.openings.links[repairs.shut]] = True
         required_m = simulation.settings.required_pressure_m
         state = self._engine.solve(Load(self._demand, damage.openings, closed, required_m))
