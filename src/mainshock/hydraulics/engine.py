@@ -57,7 +57,7 @@ class Engine:
 
     def __init__(self, solver: Solver) -> None:
         self.solver, self.layout = solver, solver.layout
-        options = solver.own_tuning
+        options = solver.file_options
         self._graph = incidence(len(self.layout.is_junction), self.layout.ends)
         accuracy = min(options.accuracy, _ACCURACY)
         self._model_options = options._replace(trials=_TRIALS, accuracy=accuracy)
@@ -65,8 +65,8 @@ class Engine:
         self._pumps = np.flatnonzero(self.layout.is_pump)
         self.begin(None)
 
-    def begin(self, moment: Snapshot | None) -> None:
-        self._origin, self._is_at_origin, self._is_cold = moment, True, True
+    def begin(self, snapshot: Snapshot | None) -> None:
+        self._origin, self._is_at_origin, self._is_cold = snapshot, True, True
         self._pressures: FloatArray | None = None
         self._was_hard = False
         self.stalled_pumps: set[int] = set()
@@ -97,12 +97,12 @@ class Engine:
         return [pump for pump in pumps if np.diff(heads[ends[pump]]).item() > _MOST_LIFT_M]
 
     def _first_balanced(self, load: Load) -> State | None:
-        moment = self._origin if self._is_at_origin else None
+        snapshot = self._origin if self._is_at_origin else None
         for attempt in self._attempts(load):
             if attempt.restarts or self._is_cold:
-                if moment is None and not self._is_at_origin:
-                    moment = self.solver.moment()
-                self.solver.restart(moment)
+                if snapshot is None and not self._is_at_origin:
+                    snapshot = self.solver.snapshot()
+                self.solver.restart(snapshot)
                 self._is_cold = False
             if state := self._solve_with_controls(load, attempt):
                 self._pressures, self._was_hard = state.pressure_m, attempt.options.has_backflow

@@ -69,7 +69,7 @@ class HydraulicSimulation:
             self.no_damage = self.openings.damage_state(NOTHING, NOTHING, NOTHING)
             self.needs_power = _on_mains(network, settings, engine)
             engine.solver.restart(None)
-            self.start = engine.solver.moment()
+            self.start = engine.solver.snapshot()
             if settings.hours or settings.hour is not None:
                 self._origin = self._lead_in(engine)
         if settings.method != SIMULTANEOUS:
@@ -90,7 +90,7 @@ class HydraulicSimulation:
             return start
         for _ in self._steps(engine, start, self._plain(seconds / HOUR), self.no_damage, ()):
             pass
-        return engine.solver.moment()
+        return engine.solver.snapshot()
 
     def _plain(self, hours: float) -> HydraulicSettings:
         return HydraulicSettings(hours=hours, required_pressure_m=self.settings.required_pressure_m)
