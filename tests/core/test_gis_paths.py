@@ -18,8 +18,9 @@ from helpers import with_notes, write
 import mainshock
 from mainshock.core import gdal
 from mainshock.core.sidecars import parts_of
-from mainshock.hazard.layers import Layer, read_layer
+from mainshock.hazard.layers import read_layer
 from mainshock.hazard.quantities import PGV
+from mainshock.hazard.readings import Layer
 from mainshock.hazard.sites import pipe_sites
 
 LINE = shapely.LineString([(6_000_000, 2_100_000), (6_001_000, 2_100_000)])

@@ -7,8 +7,9 @@ from helpers import VILLAGE, in_metres, redrawn, shakemap_text, with_notes, writ
 from pyproj import Transformer
 
 from mainshock import InputError, median_pgv, read_network, scenario_pgv, shakemap_pgv
-from mainshock.hazard.layers import Layer, read_layer
+from mainshock.hazard.layers import read_layer
 from mainshock.hazard.quantities import PGV
+from mainshock.hazard.readings import Layer
 from mainshock.hazard.sites import pipe_sites
 
 

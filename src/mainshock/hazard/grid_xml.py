@@ -90,9 +90,8 @@ def read_shakemap(path: Path, needed: str = "PGV") -> ShakeMap:
         )
     event = root.find("{*}event")
     facts = {} if event is None else event.attrib
-    magnitude, x, y = (
-        parse_number(facts.get(name, ""), ".") for name in ("magnitude", "lon", "lat")
-    )
+    magnitude = parse_number(facts.get("magnitude", ""), ".")
+    x, y = (parse_number(facts.get(name, ""), ".") for name in ("lon", "lat"))
     return ShakeMap(
         path,
         _title(facts, path),
@@ -159,9 +158,8 @@ def _check_units(units: str, path: Path) -> None:
 
 def _axes(grid: Element) -> tuple[FloatArray, FloatArray]:
     # The nominal spacings are rounded, so the corners and counts define the grid.
-    west, east, south, north = (
-        float(grid.attrib[name]) for name in ("lon_min", "lon_max", "lat_min", "lat_max")
-    )
+    west, east = float(grid.attrib["lon_min"]), float(grid.attrib["lon_max"])
+    south, north = float(grid.attrib["lat_min"]), float(grid.attrib["lat_max"])
     columns, rows = int(grid.attrib["nlon"]), int(grid.attrib["nlat"])
     east += 360 if east < west else 0
     is_on_globe = -360 <= west < east <= 720 and -90 <= south < north <= 90

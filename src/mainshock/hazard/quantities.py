@@ -59,8 +59,12 @@ def _words(text: str) -> list[str]:
     return [{"sec": "s", "pct": "%", "percent": "%"}.get(word, unit_spelt(word)) for word in words]
 
 
+def _probability(name: str, short: str) -> Quantity:
+    headers = (f"{name} probability", name, f"{short} prob", short, "probability", "prob")
+    return Quantity(headers[0], headers, {"fraction": 1.0, "%": 0.01}, (0, 1), is_shaking=False)
+
+
 _DISPLACEMENTS = {"m": 1.0, "cm": CM, "mm": MM, "in": INCH, "ft": FOOT}
-_SHARES = {"fraction": 1.0, "%": 0.01}
 
 PGV = Quantity(
     "PGV",
@@ -76,15 +80,7 @@ PGA = Quantity(
 )
 LOG_SIGMA = Quantity("sigma of ln PGV", ("pgv sigma", "sigma"), {"ln": 1.0}, (0, MAX_LOG_SIGMA))
 VS30 = Quantity("Vs30", ("vs30",), {"m/s": 1.0, "ft/s": FOOT}, VS30_LIMITS_M_S)
-LIQUEFACTION, LANDSLIDE = (
-    Quantity(
-        f"{name} probability",
-        (f"{name} probability", name, f"{short} prob", short, "probability", "prob"),
-        _SHARES,
-        (0, 1),
-        is_shaking=False,
-    )
-    for name, short in (("liquefaction", "liq"), ("landslide", "ls"))
-)
+LIQUEFACTION = _probability("liquefaction", "liq")
+LANDSLIDE = _probability("landslide", "ls")
 PGD = Quantity("ground displacement", ("pgd",), _DISPLACEMENTS, (0, MAX_DISPLACEMENT_M), False)
 OFFSET = Quantity("fault offset", ("offset",), _DISPLACEMENTS, (0, MAX_DISPLACEMENT_M), False)

@@ -111,9 +111,8 @@ def _compare_rivals(table: Table, layer: Layer, quantity: Quantity) -> None:
     def total(name: str) -> float:
         numbers = np.array([parse_number(c.replace(",", "."), ".") for c in columns[name]])
         unit = quantity.unit_ending(name) or quantity.unit_ending(header) or ""
-        return float(
-            np.nansum(quantity.converted(numbers, unit) if unit in quantity.units else numbers)
-        )
+        converted = quantity.converted(numbers, unit) if unit in quantity.units else numbers
+        return float(np.nansum(converted))
 
     columns = table.by_header()
     rivals = [name for name in table.unused if normalise(name) in names]
@@ -135,11 +134,8 @@ def cell_values(table: Table, layer: Layer, quantity: Quantity) -> "pd.Series[fl
     cells, header = table.cells["value"], table.headers["value"]
     is_log = (layer.unit or quantity.unit_ending(header) or "").startswith("ln(")
     low = -20 if is_log else 0
-    point, comma = (
-        cells.map({cell: parse_number(cell, mark) for cell in cells.unique()}).astype(float)
-        for mark in MARKS
-    )
-    rough = point.fillna(comma)
+    point, comma = ({cell: parse_number(cell, mark) for cell in cells.unique()} for mark in MARKS)
+    rough = cells.map(point).astype(float).fillna(cells.map(comma).astype(float))
     is_empty = cells.map(is_blank).astype(bool)
     is_code = pd.Series(is_placeholder(rough.to_numpy()), rough.index)
     is_odd = (~rough.between(low, np.inf, inclusive="left") | is_code) & ~is_empty
@@ -161,10 +157,6 @@ def cell_values(table: Table, layer: Layer, quantity: Quantity) -> "pd.Series[fl
     except InputError:
         numbers = cleaned.numbers("value", low, 1e5)
     return numbers * table.cells["scale"].astype(float)
-
-
-def some_cells(table: Table, cells: "pd.Series[str]") -> str:
-    return table.some_cells(cells)
 
 
 def _require_few(

@@ -46,10 +46,10 @@ _BY_SPELLING = {
     )
     for spelling in spellings
 }
-_NEUTRAL, _DUCTILE, _GREY, _ZINC = (
-    set(map(normalise, words))
-    for words in (names.NEUTRAL_WORDS, names.DUCTILE_WORDS, names.GREY_IRON, names.GALVANISED_WORDS)
-)
+_NEUTRAL = set(map(normalise, names.NEUTRAL_WORDS))
+_DUCTILE = set(map(normalise, names.DUCTILE_WORDS))
+_GREY = set(map(normalise, names.GREY_IRON))
+_ZINC = set(map(normalise, names.GALVANISED_WORDS))
 _LONGEST_SPELLING_WORDS = 4
 # Each is also a word or an abbreviation of something else: "Main St", "tubo di ghisa".
 _SHORT_WORDS = {each for each in _BY_SPELLING if len(each) <= 3 and each != "pvc"}
