@@ -65,7 +65,9 @@ def test_costs_by_diameter_take_the_next_size_up(village):
 
 @pytest.mark.parametrize("rule", ["farahmandfar-2018", "assad-2019"])
 def test_new_pipes_duplicate_none_and_stay_in_their_zone(town, rule):
-    works = with_notes(list_works, town, PlanSettings([1], actions=["add"], new_pipe_rule=rule))[0]
+    works = with_notes(
+        list_works, town, PlanSettings(budgets=[1], actions=["add"], new_pipe_rule=rule)
+    )[0]
     every, added = works.whole.pipes, works.whole.pipes.iloc[works.pipe]
     assert len(added) > 20
     assert not every[["from_node", "to_node"]].apply(frozenset, axis=1).duplicated().any()

@@ -14,7 +14,6 @@ import pyogrio
 import pytest
 import shapely
 from helpers import VILLAGE, write
-from pydantic import TypeAdapter, ValidationError
 from pyogrio import raw
 
 from mainshock import InputError, assess, compare, load_results, save_results
@@ -22,10 +21,7 @@ from mainshock.results.csv_files import read_changed_table
 from mainshock.results.manifest import read_manifest
 from mainshock.results.model import TABLES
 from mainshock.study.loading import load_study
-from mainshock.study.paths import FILE_KEYS
 from mainshock.study.provenance import identity
-from mainshock.study.schema import Study
-from mainshock.study.values import Section
 
 KEYS = {"earthquake.pgv_cm_s": 30, "simulation.samples": 20}
 MATERIALS = "id,material\n" + "".join(f"P{n},PVC\n" for n in range(1, 6))
@@ -201,27 +197,6 @@ def test_batches_depend_on_a_what_ifs_files(village_file, tmp_path, change):
     file.write_text("two")
     assert file in study.files
     assert identity("what-ifs", [study], study.files) != before
-
-
-def test_every_key_that_takes_a_file_is_known_as_one():
-    def sections(annotation):
-        if isinstance(annotation, type) and issubclass(annotation, Section):
-            yield annotation
-        for inner in getattr(annotation, "__args__", ()):
-            yield from sections(inner)
-
-    def file_keys(section, prefix):
-        for name, field in section.model_fields.items():
-            try:
-                value = TypeAdapter(field.rebuild_annotation()).validate_python("a.csv")
-            except ValidationError:
-                value = None
-            if isinstance(getattr(value, "file", value), Path):
-                yield f"{prefix}{name}"
-            for inner in sections(field.annotation):
-                yield from file_keys(inner, f"{prefix}{name}.")
-
-    assert {*file_keys(Study, "")} == FILE_KEYS
 
 
 def test_a_project_moved_whole_reruns_and_names_what_changed(tmp_path):

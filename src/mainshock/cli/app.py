@@ -209,11 +209,8 @@ def init(
     as_json: options.Json = False,
 ) -> None:
     """Write a commented study file for a network, with the units and columns found."""
-    checked = _checked(source, locals(), as_draft=True)
-    from mainshock.workflows.init import write_template
-
     path = out if out.suffix.lower() == ".toml" else out / "study.toml"
-    write_template(checked, path)
+    checked = _checked(source, locals(), new_study=path)
     if _show_start(checked, as_json):
         step = "Check it" if checked.study["earthquake"] else "Give it an earthquake"
         if checked.summary["network"]["unknown_materials_km"]:
@@ -242,14 +239,14 @@ def _working(count: int | None = None, address: str | None = None) -> Iterator["
                 raise
 
 
-def _checked(source: Path, given: dict[str, Any], as_draft: bool = False) -> "Results":
+def _checked(source: Path, given: dict[str, Any], new_study: Path | None = None) -> "Results":
     with _working(given.get("workers"), given.get("cluster")) as team:
         from mainshock.study.loading import load_study
         from mainshock.workflows.check import check_study
-        from mainshock.workflows.init import draft
+        from mainshock.workflows.init import init_study
 
         study = load_study(source, options.overrides(given))
-        return (draft if as_draft else check_study)(study, team)
+        return init_study(study, team, new_study) if new_study else check_study(study, team)
 
 
 def _check(source: Path, given: dict[str, Any]) -> None:

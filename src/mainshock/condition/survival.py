@@ -7,8 +7,7 @@ break in its place, and the pipe that keeps breaking ranks worst.
 """
 
 import datetime
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,56 +15,23 @@ import pandas as pd
 
 from mainshock.condition import ageing
 from mainshock.condition.backtest import Backtest, backtest
-from mainshock.condition.coverage import require_day
 from mainshock.condition.curves import Cohorts, SurvivalCurves, cohorts_of, fit_curves, given_curves
-from mainshock.condition.distributions import FAMILIES
 from mainshock.condition.history import BreakHistory, history_of, year_of
 from mainshock.condition.planned import as_planned
 from mainshock.condition.rates import Population, choose_rates
 from mainshock.condition.records import BreakRecords
+from mainshock.condition.settings import FORECAST
+from mainshock.condition.settings import ConditionSettings as ConditionSettings
 from mainshock.core import notes
 from mainshock.core.arguments import from_keys
-from mainshock.core.arrays import IntArray, require_range, require_whole
-from mainshock.core.errors import InputError, require_choice
+from mainshock.core.arrays import IntArray
+from mainshock.core.errors import InputError
 from mainshock.core.units import KM
 from mainshock.core.wording import count
 from mainshock.network.model import Network
 from mainshock.network.own_columns import by_pipe, own_column
 
-MAX_AGEING_FACTOR = ageing.MAX_AGEING_FACTOR
-RELIABILITY_MODELS = FORECAST, _ = ("forecast", "assad-2019")
 _TESTED_SHARE, _FEW_BREAKS = 0.25, 20
-
-
-@dataclass(frozen=True)
-class ConditionSettings:
-    """The keys of `[condition]` that don't concern reading the log."""
-
-    as_of: datetime.date | None = None
-    backtest_from: datetime.date | None = None
-    weibull: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
-    diameter_limits_mm: Sequence[float] = (150,)
-    distribution: str = "auto"
-    min_breaks: int = 20
-    delayed_entry: bool = True
-    max_years_to_first_break: float | None = None
-    max_ageing_factor: float = 10.0
-    forecast_years: int = 5
-    ageing_model: str = ageing.RELATIVE_RATE
-    reliability_model: str = FORECAST
-
-    def __post_init__(self) -> None:
-        require_choice("The distribution", self.distribution, ("auto", *FAMILIES))
-        require_choice("ageing_model", self.ageing_model, ageing.AGEING_MODELS)
-        require_choice("reliability_model", self.reliability_model, RELIABILITY_MODELS)
-        require_day("as_of", self.as_of)
-        require_day("backtest_from", self.backtest_from)
-        if self.max_years_to_first_break is not None:
-            require_range("max_years_to_first_break", self.max_years_to_first_break, open_low=True)
-        require_whole("min_breaks", self.min_breaks, 3)
-        require_whole("forecast_years", self.forecast_years, 1, 100)
-        require_range("max_ageing_factor", self.max_ageing_factor, 1, MAX_AGEING_FACTOR)
-        require_range("diameter_limits_mm", self.diameter_limits_mm, 10, 1e4)
 
 
 @dataclass(frozen=True, repr=False)

@@ -22,9 +22,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mainshock.core.errors import InputError, nearest
+from mainshock.core.keys import Section
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+_Section = TypeVar("_Section", bound=Section)
 _ARRAY_TYPES = set(get_args(ArrayLike) or [ArrayLike])
 _WORDS: dict[Any, str] = {
     bool: "True or False",
@@ -53,10 +55,11 @@ def checked(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
     return call
 
 
-def from_keys(settings: Callable[..., _Result], keys: Mapping[str, Any]) -> _Result:
-    """A dataclass of settings, from a caller's keywords."""
-    bound = _bound(settings, inspect.signature(settings), (), keys)
-    return settings(*bound.args, **bound.kwargs)
+def from_keys(section: type[_Section], keys: Mapping[str, Any]) -> _Section:
+    """An engine's settings, from a caller's keywords."""
+    settings = section.model_construct(**_bound(section, section.keywords(), (), keys).kwargs)
+    settings.check()
+    return settings
 
 
 def _bound(

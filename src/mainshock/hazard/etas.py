@@ -7,37 +7,52 @@ An earthquake of magnitude M sets off others, which set off their own, at the da
 Their magnitudes follow Gutenberg and Richter, and their distance r falls off as (r + d) ** -q.
 """
 
-from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
+from mainshock.core.keys import Section
+from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import KM
+from mainshock.core.values import Amount, Number, Size
 from mainshock.core.wording import figure
+from mainshock.hazard.ground_motion import MAGNITUDE_LIMITS
 from mainshock.hazard.rupture import Rupture, rupture_length_km
 
 _MAX_DISTANCE_KM = 100.0
 _MAX_EVENTS = 5_000_000
 
+Magnitude = Annotated[Number, Field(ge=MAGNITUDE_LIMITS[0], le=MAGNITUDE_LIMITS[1])]
 
-@dataclass(frozen=True)
-class Etas:
+
+class Etas(Section):
     """The defaults are Hardebeck's (2013) for California, converted to days."""
 
-    days: float = 365.0
-    k: float = 0.00284 * 365.25**0.07
-    alpha: float = 1.0
-    p: float = 1.07
-    c_days: float = 1.78e-5 * 365.25
-    b: float = 1.0
-    q: float = 1.96
-    d_km: float = 0.79
-    min_magnitude: float = 2.5
-    max_magnitude: float | None = None
-    """That of the mainshock by default."""
-    damaging_magnitude: float = 5.0
+    days: Annotated[Number, Field(gt=0, le=HORIZON_DAYS)] = 365.0
+    """How long each sequence lasts."""
+    k: Amount = 0.00284 * 365.25**0.07
+    """Productivity."""
+    alpha: Annotated[Number, Field(ge=0, le=3)] = 1.0
+    """The growth of productivity with magnitude."""
+    p: Annotated[Number, Field(ge=0.1, le=3)] = 1.07
+    """Decay in time."""
+    c_days: Annotated[Size, Field(ge=1e-9)] = 1.78e-5 * 365.25
+    """Added to the time in that decay."""
+    b: Annotated[Number, Field(ge=0.1, le=3)] = 1.0
+    """Gutenberg and Richter's slope."""
+    q: Annotated[Number, Field(ge=0.1, le=5)] = 1.96
+    """Decay with distance."""
+    d_km: Annotated[Size, Field(ge=1e-6)] = 0.79
+    """Added to the distance in that decay."""
+    min_magnitude: Magnitude = 2.5
+    """That for which `k` was fitted."""
+    max_magnitude: Magnitude | None = None
+    """Default: the mainshock's."""
+    damaging_magnitude: Magnitude = 5.0
     """Smaller aftershocks set off others, but do no damage (Porter 2016, 4.2)."""
 
 

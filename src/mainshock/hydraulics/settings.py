@@ -1,64 +1,89 @@
 """The choices of a hydraulic analysis."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any, Self
 
-from mainshock.core.arrays import require_range
-from mainshock.core.errors import InputError, require_choice
+from pydantic import BeforeValidator, Discriminator, Field, Tag
+
+from mainshock.core import limits
+from mainshock.core.errors import InputError
+from mainshock.core.keys import STUDY_ONLY, Choice, Fix, Range, Section
 from mainshock.core.units import HOURS_PER_DAY
+from mainshock.core.values import LIST, NUMBER, Amount, Ids, Number, TextKeys, Whole, Word
 
 SIMULTANEOUS, FARAHMANDFAR, ASSAD = METHODS = ("simultaneous", "farahmandfar-2018", "assad-2019")
-MAX_HOURS = 2400
 # EPANET needs this much between the pressures at which demand begins and is met.
 _LEAST_PRESSURE_M, _MAX_PRESSURE_M = 0.2, 1000
 _FARAHMANDFAR_ONLY = ("minimum_pressure_m", "resistance_k", "exponent_r")
 
 
-@dataclass(frozen=True)
-class HydraulicSettings:
-    """Keys of `[hydraulics]`. What is None is filled in by the method."""
+def _all_as_true(value: Any) -> Any:
+    return True if isinstance(value, str) and value.strip().lower() == "all" else value
 
-    method: str = SIMULTANEOUS
-    hours: float = 0
-    hour: float | None = None
-    required_pressure_m: float = 15
-    leak_area: float = 0.03
-    break_area: float | None = None
+
+_Generators = Annotated[
+    Annotated[Ids, Tag(LIST)] | Annotated[bool, Tag(NUMBER)],
+    Discriminator(lambda value: NUMBER if isinstance(value, bool) else LIST),
+    BeforeValidator(_all_as_true),
+    Fix('Give the ids of pumps, as in ["P1"], or true for all of them.'),
+]
+_FireFlows = Annotated[
+    dict[Any, Number], TextKeys, Fix('Give a flow for each node, as in { "J-1" = 63 }.')
+]
+
+
+class HydraulicSettings(Section):
+    """The keys of `[hydraulics]`."""
+
+    keyword_order = (..., "pipe_friction", "discharge_coefficient")
+
+    method: Annotated[str, Word, Choice(METHODS, "The method")] = SIMULTANEOUS
+    """See [the procedures](hydraulics.md#the-papers-procedures)."""
+    hours: Annotated[Number, Range(0, 2400)] = 0.0
+    """The length of the run; 0 for one steady state."""
+    hour: Annotated[Number | None, Range(0, HOURS_PER_DAY)] = None
+    """The time of day of the earthquake."""
+    required_pressure_m: Annotated[Number, Range(_LEAST_PRESSURE_M, _MAX_PRESSURE_M)] = 15
+    """At which demand is met in full."""
+    leak_area: Annotated[Number, Range(0, 1)] = 0.03
+    """As a share of the bore."""
+    break_area: Annotated[Number | None, Range(0, 1)] = None
+    """As a share of the bore. Default: `1`; `0.2` for Farahmandfar."""
     breaks_close_pipe: bool | None = None
-    minimum_pressure_m: float = 0
-    resistance_k: float | None = None
-    exponent_r: float = 1.5
-    generators: Sequence[str] | bool = ()
-    fire_flow_l_s: Mapping[Any, float] = field(default_factory=dict)
-    fire_hours: float | None = None
+    """Default: `true`; `false` for Farahmandfar."""
     pipe_friction: bool | None = None
-    discharge_coefficient: float = 0.8
+    """Whether [friction in the damaged pipe](hydraulics.md#pipe-friction) limits an opening's flow.
+    Default: `true`; `false` for the papers' methods."""
+    discharge_coefficient: Annotated[Number, Range(0, 1, open_low=True)] = 0.8
+    """Of every opening."""
+    minimum_pressure_m: Annotated[Number, Range(0, _MAX_PRESSURE_M)] = 0.0
+    """Only for Farahmandfar's iteration."""
+    resistance_k: Annotated[Number | None, Range(0, 1e9, open_low=True)] = None
+    """K, in metres and L/s; only for Farahmandfar. Default: undamaged pressure / demand."""
+    exponent_r: Annotated[Number, Range(0, 5, open_low=True)] = 1.5
+    """The exponent r; only for Farahmandfar."""
+    generators: _Generators = []
+    """Ids of pumps that run without power; `true` for all."""
+    power_outage_hours: Annotated[Amount | None, STUDY_ONLY] = None
+    """Default: by `lifelines.electricity`."""
+    fire_flow_l_s: Annotated[_FireFlows, Range(0, 1e6, open_low=True)] = {}
+    """By junction: `{ J12 = 63 }`."""
+    fire_hours: Annotated[Number | None, Range(0, 1e9, open_low=True)] = None
+    """Default: the whole run."""
+    samples: Annotated[Annotated[Whole, Field(ge=0, le=limits.SAMPLES)] | None, STUDY_ONLY] = None
+    """Solve only the first so many; 0 leaves the hydraulics out. Default: all."""
 
-    def __post_init__(self) -> None:
-        require_choice("The method", self.method, METHODS)
-        require_range("hours", self.hours, 0, MAX_HOURS)
-        require_range("hour", self.hour or 0, 0, HOURS_PER_DAY)
-        require_range(
-            "required_pressure_m", self.required_pressure_m, _LEAST_PRESSURE_M, _MAX_PRESSURE_M
-        )
-        require_range("discharge_coefficient", self.discharge_coefficient, 0, 1, open_low=True)
-        require_range("leak_area", self.leak_area, 0, 1)
-        require_range("break_area", self.break_share_of_bore, 0, 1)
-        require_range("minimum_pressure_m", self.minimum_pressure_m, 0, _MAX_PRESSURE_M)
-        require_range("exponent_r", self.exponent_r, 0, 5, open_low=True)
-        require_range("fire_flow_l_s", list(self.fire_flow_l_s.values()), 0, 1e6, open_low=True)
-        for name in ("resistance_k", "fire_hours"):
-            if getattr(self, name) is not None:
-                require_range(name, getattr(self, name), 0, 1e9, open_low=True)
+    def check(self) -> None:
+        super().check()
         for name in _FARAHMANDFAR_ONLY:
-            if self.method != FARAHMANDFAR and getattr(self, name) != getattr(
-                HydraulicSettings, name
-            ):
+            is_changed = getattr(self, name) != HydraulicSettings.model_fields[name].default
+            if is_changed and self.method != FARAHMANDFAR:
                 raise InputError(
                     f"{name} belongs to Farahmandfar's iteration.",
                     f'Set the method to "{FARAHMANDFAR}" (hydraulics.method), or remove it.',
                 )
+
+    def settings(self) -> Self:
+        return self
 
     @property
     def has_pipe_friction(self) -> bool:

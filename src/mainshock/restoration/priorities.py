@@ -1,15 +1,29 @@
 """What an order of repairs aims at, and what it knows of each pipe."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from mainshock.core.arrays import FloatArray, IntArray, require_range, require_whole
-from mainshock.core.errors import require_choice
+from mainshock.core.arrays import FloatArray, IntArray, require_range
+from mainshock.core.errors import InputError, require_choice
+from mainshock.core.keys import STUDY_ONLY, Choice, InlineTable, InPython, Range, Section
+from mainshock.core.values import (
+    NUMBER,
+    TEXT,
+    ByPipe,
+    File,
+    FileOrTable,
+    Ids,
+    Number,
+    TextKeys,
+    Whole,
+    Word,
+)
+from mainshock.hazard.layer_keys import NumberOrLayer
 from mainshock.network.model import Network, per_pipe, rows_of
 from mainshock.reliability.cut_sets import DEFAULT_ORDER, MAX_ORDER
 from mainshock.resilience.multi_attribute import ROBUSTNESS_WEIGHT
@@ -31,31 +45,58 @@ RULES = (BEST, INDEX, RE_RANKED, SEARCH, EXACT, GAIN, *SIMPLE_RULES)
 IMPORTANCE = {"residential": 1.0, "essential": 1.5, "critical": 2.0}  # Li et al. (2022), eq. 13
 
 
-@dataclass(frozen=True)
-class RepairPriorities:
-    """The keys of `[repair_order]`, and those of other sections that affect the order."""
+class HoursTable(InlineTable):
+    """Without a file, the column is one of the network's own tables."""
 
-    measure: str = CONNECTED
-    rule: str = BEST
-    importance: Mapping[Any, float | str] | pd.Series = field(default_factory=dict)
-    cut_by: str = "break"
-    criticality: ArrayLike | None = None
-    """By pipe; by default from what the network says of it."""
-    robustness_weight: float = ROBUSTNESS_WEIGHT
-    reliability: ArrayLike = 1.0
-    """By pipe, for Assad's metric: from its age and breaks, before the earthquake."""
-    replaced: Iterable[object] | str = ()
-    """The damaged pipes that are replaced, and not repaired."""
-    tanks_are_sources: bool = True
-    cut_set_order: int = DEFAULT_ORDER
+    file: File | None = None
+    column: str | None = None
+
+
+def _not_number(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise InputError(
+            "It takes a table or a column of hours by pipe.",
+            'Give a file, or { column = "HEADER" }. For every pipe alike, set '
+            "restoration.repair_hours.",
+        )
+    return value
+
+
+_PipeHours = Annotated[HoursTable | None, FileOrTable, BeforeValidator(_not_number)]
+_Importance = Annotated[
+    Annotated[Number, Tag(NUMBER)] | Annotated[str, Tag(TEXT)],
+    Discriminator(lambda value: TEXT if isinstance(value, str) else NUMBER),
+]
+_Importances = Annotated[
+    dict[str, _Importance], TextKeys, InPython(Mapping[Any, float | str] | pd.Series)
+]
+
+
+class RepairOrderSettings(Section):
+    """The keys of `[repair_order]`."""
+
+    measure: Annotated[str, Word, Choice(MEASURES, "The measure")] = CONNECTED
+    """What [the order](repair-order.md#repair-order) restores."""
+    rule: Annotated[str, Word, Choice(RULES, "The rule")] = BEST
+    """How the order is found."""
+    importance: _Importances = {}
+    """By node: `{ J12 = "critical" }`."""
+    sample: Annotated[Annotated[Whole, Field(ge=0)] | None, STUDY_ONLY] = None
+    """The number of the sample of damage. Default: the most typical."""
+    start_from: Annotated[Literal["damage", "failure-probability"], Word, STUDY_ONLY] = "damage"
+    """The second is [Li's analysis](repair-order.md#from-probabilities-of-failure); `measure` is
+    then `"mcs-trm"` by default."""
+    failure_probability: Annotated[NumberOrLayer | None, STUDY_ONLY] = None
+    """A number, a table or `{ column = "HEADER" }`; it sets `start_from`, and needs no earthquake.
+    Default: from the earthquake."""
+    pipes: Annotated[Ids | None, STUDY_ONLY] = None
+    """The pipes to repair, when starting from probabilities. Default: all that can fail."""
+    pipe_repair_hours: Annotated[_PipeHours, STUDY_ONLY] = None
+    """A table or `{ column = "HEADER" }`: the hours of all the work on each pipe."""
+    replaced: Annotated[Ids, InPython(Iterable[object] | str)] = []
+    """Damaged pipes that are replaced and not repaired, for Assad's metric."""
     with_serviceability: bool = False
-
-    def __post_init__(self) -> None:
-        require_choice("The measure", self.measure, MEASURES)
-        require_choice("The rule", self.rule, RULES)
-        require_choice("cut_by", self.cut_by, ("break", "repair"))
-        require_range("robustness_weight", self.robustness_weight, 0, 1)
-        require_whole("cut_set_order", self.cut_set_order, 1, MAX_ORDER)
+    """Also give the serviceability after each repair of each order."""
 
     def by_node(self, network: Network) -> FloatArray:
         factors, given = np.ones(len(network.nodes)), dict(self.importance)
@@ -63,6 +104,21 @@ class RepairPriorities:
         require_range("An importance", values, 0, 1e6, open_low=True)
         factors[rows_of(network.nodes.index, given, "node")] = values
         return factors
+
+
+class RepairPriorities(RepairOrderSettings):
+    """With what else affects the order: keys of other sections, and values by pipe."""
+
+    keyword_order = (..., "replaced", "tanks_are_sources", "cut_set_order", "with_serviceability")
+
+    cut_by: Literal["break", "repair"] = "break"
+    criticality: Annotated[Any, InPython(ArrayLike | None)] = None
+    """By pipe; by default from what the network says of it."""
+    robustness_weight: Annotated[float, Range(0, 1)] = ROBUSTNESS_WEIGHT
+    reliability: ByPipe = 1.0
+    """For Assad's metric: from its age and breaks, before the earthquake."""
+    tanks_are_sources: bool = True
+    cut_set_order: Annotated[int, Range(1, MAX_ORDER)] = DEFAULT_ORDER
 
 
 def _importance(given: float | str) -> float:

@@ -15,8 +15,9 @@ from mainshock.core.text import decode, read_bytes
 from mainshock.network.formats import is_inventory
 from mainshock.study.paths import is_file_key
 from mainshock.study.provenance import warn_of_changed_inputs
-from mainshock.study.schema import AS_IS, Study, SweepSection
+from mainshock.study.schema import AS_IS, Study
 from mainshock.study.sections.earthquake import FAULT_KEYS, LAYER_KEYS, SOURCES
+from mainshock.study.sections.run import SweepSection
 from mainshock.study.sweep_values import varied_values, without_position
 from mainshock.study.validation import syntax_error, value_error
 
@@ -48,7 +49,7 @@ def load_hazus(path: Path, overrides: Mapping[str, Any]) -> Study:
 
 
 def what_ifs(study: Study) -> dict[str, Study]:
-    found = {}
+    variants = {}
     for name, changes in study.what_if.items():
         keys = study.model_dump(mode="json", exclude_unset=True, exclude={"what_if", "sweep"})
         try:
@@ -57,10 +58,10 @@ def what_ifs(study: Study) -> dict[str, Study]:
                     "A what-if shares the study's samples, and has a name of its own.",
                     "Remove or rename it.",
                 )
-            found[name] = _checked(Study, keys, changes, Path("study"), None)
+            variants[name] = _checked(Study, keys, changes, Path("study"), None)
         except InputError as error:
             raise error.within(f"In what_if.{name}") from None
-    return found
+    return variants
 
 
 class _SweepOnly(BaseModel):

@@ -2,41 +2,43 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from mainshock.study.sections.earthquake import LAYER_KEYS
+from mainshock.core.keys import Section, keys_within, parts_of
+from mainshock.core.values import FileOrTable
+from mainshock.hazard.layer_keys import LayerKeys
 
-# Where text is a path.
-FILE_KEYS = {
-    *(f"network.{key}" for key in ("file", "attributes", "sources")),
-    *(f"earthquake.{key}" for key in ("shakemap", "shakemap_uncertainty", "damage_file")),
-    *(f"earthquake.{key}{inner}" for key in LAYER_KEYS for inner in ("", ".file")),
-    "aftershocks.vs30_m_s",
-    "aftershocks.vs30_m_s.file",
-    "condition.breaks_file",
-    "damage.ageing_factor.file",
-    "hazus.aftershocks.file",
-    "hazus.file",
-    "plan.new_pipes_file",
-    "repair_order.failure_probability",
-    "repair_order.failure_probability.file",
-    "repair_order.pipe_repair_hours",
-    "repair_order.pipe_repair_hours.file",
-    "restoration.valves_file",
-    "restoration.zones_from",
-    "restoration.zones_from.file",
-}
 _POSITION = re.compile(r"\.\d+(?=\.)|\[\d+\]")
 
 ChangePath = Callable[[Path, str], Any]
 """Called with a path and its key; gives what takes the path's place."""
 
 
+@cache
+def file_keys() -> set[str]:
+    """Those at which text is a path."""
+    from mainshock.study.schema import Study  # its what-ifs hold its own keys, so it imports this
+
+    fields = keys_within(Study, inline=True)
+    return {key for key, field in fields if any(p in (Path, FileOrTable) for p in parts_of(field))}
+
+
+def input_files(section: Section, prefix: str = "") -> Iterator[tuple[Path, str]]:
+    """Each file named in it or within, with its key. A layer's file goes by the layer's key."""
+    for key, value in section:
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(file := each.file if isinstance(each, LayerKeys) else each, Path):
+                yield file, f"{prefix}{key}"
+            elif isinstance(each, Section):
+                yield from input_files(each, f"{prefix}{key}.")
+
+
 def is_file_key(key: str) -> bool:
     """Also with a position, as in `earthquake.1.shakemap`."""
-    return _POSITION.sub("", key) in FILE_KEYS
+    return _POSITION.sub("", key) in file_keys()
 
 
 def change_paths(key: str, value: Any, change: ChangePath) -> Any:

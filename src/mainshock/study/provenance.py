@@ -22,17 +22,15 @@ def resolved_study(study: Study, files: Mapping[Path, str] | None = None) -> dic
     keys = study.model_dump(mode="json", exclude_none=True)
     if scenario := next((each for each in keys["earthquake"] if "magnitude" in each), None):
         scenario.setdefault("model", DEFAULT_MODEL)
-    settings = study.hydraulics.settings()
     keys["hydraulics"] |= {
-        "break_area": settings.break_share_of_bore,
-        "breaks_close_pipe": settings.closes_broken_pipes,
+        "break_area": study.hydraulics.break_share_of_bore,
+        "breaks_close_pipe": study.hydraulics.closes_broken_pipes,
     }
     if not study.sweep.vary:
         del keys["sweep"]
     for name, section in study.lifelines.items():
-        keys["lifelines"][name]["reliance"] = section.lifeline(
-            name, [*study.lifelines], []
-        ).reliance
+        lifeline = section.lifeline(name, [*study.lifelines], [])
+        keys["lifelines"][name]["reliance"] = lifeline.reliance
     keys["provenance"] = {
         "inputs": [
             {"key": key, "name": path.name, "sha256": _digest(path)}

@@ -1,41 +1,29 @@
-"""The keys of a study file, with their limits and defaults."""
+"""A study: its sections, and how they must agree with each other."""
 
-from dataclasses import replace
-from numpy.typing import ArrayLike
-from mainshock.restoration.priorities import RepairPriorities
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Discriminator,
-    Field,
-    PrivateAttr,
-    Tag,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from numpy.typing import ArrayLike
+from pydantic import PrivateAttr, model_validator
 
-from mainshock.condition.survival import MAX_AGEING_FACTOR
 from mainshock.core import limits
 from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
+from mainshock.core.keys import Section
 from mainshock.core.notes import Notes
-from mainshock.damage import vulnerability
-from mainshock.damage.crossings import FAULT_MODELS, REPAIR_DAYS
-from mainshock.damage.models import MODELS
-from mainshock.hazard.fields import CORRELATION_RANGE_KM
-from mainshock.network.attributes import MAX_K_FACTOR
-from mainshock.network.materials import joint_named, material_named
-from mainshock.network.snapping import DEFAULT_SNAP_M
+from mainshock.core.values import OneOrMore
+from mainshock.damage.settings import DamageSection as DamageSection
+from mainshock.damage.settings import DamageSettings
+from mainshock.hazard.layer_keys import LayerKeys
+from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.network.settings import NetworkSection
+from mainshock.planning.settings import PlanSettings
 from mainshock.restoration.lifelines import upstream_first
-from mainshock.study.paths import change_paths, paths_in
+from mainshock.restoration.priorities import RepairPriorities
+from mainshock.study.paths import input_files, paths_in
 from mainshock.study.sections.condition import ConditionSection, CriticalitySection
 from mainshock.study.sections.earthquake import AftershocksSection, EarthquakeSection
-from mainshock.study.sections.hydraulics import FragilitySection, HydraulicsSection
-from mainshock.study.sections.plan import PlanSection
+from mainshock.study.sections.fragility import FragilitySection
 from mainshock.study.sections.reliability import MetricsSection, ReliabilitySection
 from mainshock.study.sections.repair_order import RepairOrderSection
 from mainshock.study.sections.restoration import (
@@ -43,131 +31,17 @@ from mainshock.study.sections.restoration import (
     LifelineSection,
     ReplacementSection,
     RestorationSection,
-    checked_material,
 )
-from mainshock.study.sweep_values import dotted, varied_values
-from mainshock.study.values import (
-    LIST,
-    NUMBER,
-    TABLE,
-    TEXT,
-    Amount,
-    Crs,
-    File,
-    Ids,
-    LayerKeys,
-    LayerValue,
-    Number,
-    Points,
-    Section,
-    Share,
-    Unit,
-    Whole,
-    Word,
-    as_list,
-    beside_study,
-    form_of,
-    one_of,
-)
+from mainshock.study.sections.run import ReportSection, SimulationSection, SweepSection, WhatIfs
 
 AS_IS = "as is"
 
 
-def _form_of_sources(value: Any) -> str:
-    if form_of(value) != LIST:
-        return TEXT
-    return TABLE if any(form_of(each) == LIST for each in value) else LIST
-
-
-def _placed(key: str, value: Any, info: ValidationInfo) -> Any:
-    return change_paths(key, value, lambda path, _: str(beside_study(path, info)))
-
-
-Sources = Annotated[
-    Annotated[File, Tag(TEXT)] | Annotated[Ids, Tag(LIST)] | Annotated[Points, Tag(TABLE)],
-    Discriminator(_form_of_sources),
-]
-
-
-class NetworkSection(Section):
-    file: File
-    layer: str | None = None
-    crs: Crs | None = None
-    attributes: File | None = None
-    default_material: Annotated[str, AfterValidator(material_named)] | None = None
-    columns: dict[str, str] = {}
-    materials: dict[str, Annotated[str, AfterValidator(checked_material)]] = {}
-    joints: dict[str, Annotated[str, AfterValidator(joint_named)]] = {}
-    only: dict[str, Ids] = {}
-    length_unit: Annotated[Literal["m", "ft", "km", "mi"], Unit] | None = None
-    diameter_unit: Annotated[Literal["mm", "in", "m", "cm", "ft"], Unit] | None = None
-    sources: Sources | None = None
-    snap_m: Annotated[Number, Field(ge=0, le=100)] = DEFAULT_SNAP_M
-    encoding: str | None = None
-    decimal_mark: Literal[".", ","] | None = None
-    day_first: bool | None = None
-
-
-class Factors(Section):
-    k1: Annotated[Number, Field(ge=0, le=MAX_K_FACTOR)] | None = None
-    k2: Annotated[Number, Field(ge=0, le=MAX_K_FACTOR)] | None = None
-
-
-def _as_column(value: Any) -> Any:
-    return {"column": value} if isinstance(value, str) else value
-
-
-AgeingFactor = Annotated[
-    Annotated[Number, Field(ge=0, le=MAX_AGEING_FACTOR), Tag(NUMBER)] | LayerValue,
-    Discriminator(lambda value: TABLE if form_of(value) == TABLE else NUMBER),
-    BeforeValidator(_as_column),
-]
-
-
-class DamageSection(Section):
-    model: Annotated[str, Word, one_of(MODELS)] = "ala-2001"
-    rate: Annotated[Literal["mean", "median"], Word] = "mean"
-    scatter: bool = True
-    break_share: Share = vulnerability.BREAK_SHARE
-    break_share_by_material: dict[str, Share] = {}
-    ground_break_share: Share = vulnerability.GROUND_BREAK_SHARE
-    ageing_factor: AgeingFactor | None = None
-    k_factors: dict[str, Factors] = {}
-    combination: Annotated[str, Word, one_of(vulnerability.COMBINATIONS)] = "porter-2016"
-    fault_model: Annotated[str, Word, one_of(FAULT_MODELS)] = "porter-2016"
-    crossing_repair_days: Amount = REPAIR_DAYS
-    correlation_range_km: Annotated[Number, Field(ge=0.01, le=1e6)] = CORRELATION_RANGE_KM
-
-
-class SimulationSection(Section):
-    samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] = 1000
-    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
-    interval_width: Annotated[Number, Field(gt=0, le=1)] | None = None
-
-
-class ReportSection(Section):
-    units: Annotated[Literal["si", "us"], Word] = "si"
-
-
-class SweepSection(Section):
-    vary: dict[str, list[Any]] = {}
-    fields: Ids = []
-
-    @field_validator("vary", mode="before")
-    @classmethod
-    def _spell_out(cls, given: Any, info: ValidationInfo) -> Any:
-        if not isinstance(given, dict):
-            return given
-        return {
-            key: [_placed(key, each, info) for each in values]
-            for key, values in varied_values(given).items()
-        }
-
-
 class Study(Section):
     title: str | None = None
+    """Heads the report. Default: the network's file name."""
     network: NetworkSection | None = None
-    earthquake: Annotated[list[EarthquakeSection], BeforeValidator(as_list)] = []
+    earthquake: Annotated[list[EarthquakeSection], OneOrMore] = []
     aftershocks: AftershocksSection | None = None
     condition: ConditionSection | None = None
     criticality: CriticalitySection = CriticalitySection()
@@ -175,19 +49,20 @@ class Study(Section):
     fragility: dict[str, FragilitySection] = {}
     simulation: SimulationSection = SimulationSection()
     reliability: ReliabilitySection = ReliabilitySection()
-    hydraulics: HydraulicsSection = HydraulicsSection()
+    hydraulics: HydraulicSettings = HydraulicSettings()
     metrics: MetricsSection = MetricsSection()
     restoration: RestorationSection = RestorationSection()
     lifelines: dict[str, LifelineSection] = {}
     repair_order: RepairOrderSection = RepairOrderSection()
     replacement: ReplacementSection | None = None
-    what_if: dict[str, dict[str, Any]] = {}
-    plan: PlanSection | None = None
+    what_if: WhatIfs = {}
+    """`[what_if.NAME]`, with any keys that differ."""
+    plan: PlanSettings | None = None
     hazus: HazusSection | None = None
     report: ReportSection = ReportSection()
     sweep: SweepSection = SweepSection()
     provenance: dict[str, Any] = {}
-    """Written into a results folder's copy, and ignored when that copy is run."""
+    """Written into a results folder's copy; ignored on reading."""
 
     _notes: Notes = PrivateAttr(default_factory=Notes)
 
@@ -196,18 +71,10 @@ class Study(Section):
         """The warnings from reading the file."""
         return self._notes
 
-    @field_validator("what_if")
-    @classmethod
-    def _spell_out(cls, given: dict[str, dict[str, Any]], info: ValidationInfo) -> Any:
-        return {
-            name: {key: _placed(key, value, info) for key, value in dotted(keys)}
-            for name, keys in given.items()
-        }
-
     @model_validator(mode="after")
-    def _hangs_together(self) -> Self:
-        quakes, fewer = len(self.earthquake), "Leave out the smallest earthquakes."
-        limits.require_within(quakes, limits.EARTHQUAKES, "earthquakes", fewer)
+    def _is_consistent(self) -> Self:
+        fewer = "Leave out the smallest earthquakes."
+        limits.require_within(len(self.earthquake), limits.EARTHQUAKES, "earthquakes", fewer)
         has_totals = any(earthquake.repairs is not None for earthquake in self.earthquake)
         if has_totals and (self.aftershocks or any(e.repairs is None for e in self.earthquake)):
             raise InputError(
@@ -245,27 +112,25 @@ class Study(Section):
         )
         return self
 
-    def damage_settings(self, ageing: FloatArray) -> vulnerability.DamageSettings:
-        return vulnerability.DamageSettings(
-            **self.damage.model_dump(exclude={"scatter", "correlation_range_km", "ageing_factor"}),
-            ageing_factor=ageing,
-            fragility={name: keys.model_dump() for name, keys in self.fragility.items()},
-        )
+    def damage_settings(self, ageing: FloatArray) -> DamageSettings:
+        fragility = {name: keys.model_dump() for name, keys in self.fragility.items()}
+        return DamageSettings.model_construct(**dict(self.damage), fragility=fragility).aged(ageing)
 
     def repair_priorities(self, criticality: ArrayLike, reliability: ArrayLike) -> RepairPriorities:
-        return replace(
-            self.repair_order.priorities(
-                self.reliability.cut_by, criticality, self.metrics.robustness_weight
-            ),
-            reliability=reliability,
+        return RepairPriorities.model_construct(
+            **dict(self.repair_order),
+            cut_by=self.reliability.cut_by,
             tanks_are_sources=self.reliability.tanks_are_sources,
             cut_set_order=self.reliability.cut_set_order,
+            robustness_weight=self.metrics.robustness_weight,
+            criticality=criticality,
+            reliability=reliability,
         )
 
     @property
     def files(self) -> dict[Path, str]:
         """Every input file, with its key; also those that only a what-if reads."""
-        files = dict(self.input_files())
+        files = dict(input_files(self))
         for name, keys in self.what_if.items():
             for path, key in paths_in(keys):
                 files.setdefault(path, f"what_if.{name}.{key}")

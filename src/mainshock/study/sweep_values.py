@@ -24,8 +24,8 @@ def varied_values(given: Mapping[str, Any]) -> dict[str, list[Any]]:
         raise InputError(
             f"A sweep varies one or two keys, not {some(varied)}.", "Fix the others with --set."
         )
-    if own := [key for key in varied if key.partition(".")[0] in ("sweep", "provenance")]:
-        raise InputError(f"{own[0]} can't be varied.", "Vary a key of the analysis.")
+    if fixed := [key for key in varied if key.partition(".")[0] in ("sweep", "provenance")]:
+        raise InputError(f"{fixed[0]} can't be varied.", "Vary a key of the analysis.")
     _require_few(math.prod(map(len, varied.values())))
     return varied
 

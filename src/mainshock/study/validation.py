@@ -2,17 +2,15 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from mainshock.core.errors import InputError, nearest
+from mainshock.core.keys import Fix, Section, keys_within, parts_of, section_in
+from mainshock.core.values import FORMS
 from mainshock.study.schema import Study
-from mainshock.study.sections.restoration import ZoneSection
-from mainshock.study.values import FORMS, Section
 
 
 def syntax_error(error: tomllib.TOMLDecodeError, text: str, path: Path) -> InputError:
@@ -49,9 +47,9 @@ def value_error(
 
 def _describe(problem: ErrorDetails, names: list[str]) -> tuple[str, str]:
     key = ".".join(names)
-    ours = problem.get("ctx", {}).get("error")
-    if isinstance(ours, InputError):
-        return f"In {key}: {ours.cause}" if key else ours.cause, ours.fix
+    input_error = problem.get("ctx", {}).get("error")
+    if isinstance(input_error, InputError):
+        return f"In {key}: {input_error.cause}" if key else input_error.cause, input_error.fix
     if problem["type"] == "extra_forbidden":
         return f"There is no key called {key}.", _suggest(names)
     if problem["type"] == "missing":
@@ -64,24 +62,17 @@ def _describe(problem: ErrorDetails, names: list[str]) -> tuple[str, str]:
 
 
 def _form(name: str, otherwise: str) -> str:
-    return {
-        "epicenter": "Give two finite numbers: longitude, then latitude.",
-        "sources": "Give points as [[x, y], ...], a file of points, or a list of node ids.",
-        "fault": "Give a file, or two or more points as [[x, y], ...].",
-        **dict.fromkeys(("nodes", "one_way", "two_way"), 'Give ids in quotes, as in ["1.10"].'),
-        "fire_flow_l_s": 'Give a flow for each node, as in { "J-1" = 63 }.',
-        "generators": 'Give the ids of pumps, as in ["P1"], or true for all of them.',
-        "budgets": "Give amounts of money, as in [1e6, 2e6].",
-        "availability": "Write it as [[day, share], ...].",
-        "crews": "Give a number of at least 0, or [[day, crews], ...].",
-    }.get(name, otherwise)
+    """The fix that is declared for a key of this name."""
+    fields = (field for key, field in keys_within(Study) if key.rpartition(".")[2] == name)
+    fixes = (part.sentence for each in fields for part in parts_of(each) if isinstance(part, Fix))
+    return next(fixes, otherwise)
 
 
 def _suggest(names: list[str]) -> str:
     section: type[Section] = Study
     for name in names[:-1]:
         if name in section.model_fields:
-            section = next(_sections_in(section.model_fields[name].annotation), section)
+            section = section_in(section.model_fields[name]) or section
     if names[-1] not in section.model_fields:
         homes = [key for key in all_keys() if key.endswith(f".{names[-1]}")]
         if homes:
@@ -93,26 +84,12 @@ def _suggest(names: list[str]) -> str:
 
 
 def all_keys() -> list[str]:
-    keys = []
-    for name, field in Study.model_fields.items():
-        section = next(_sections_in(field.annotation), None)
-        prefix = f"{name}.NAME" if name in ("lifelines", "fragility") else name
-        keys += [name] if section is None else [f"{prefix}.{key}" for key in section.model_fields]
-    keys.remove("restoration.zones")
-    keys += [f"restoration.zones.NAME.{key}" for key in ZoneSection.model_fields]
-    return keys
-
-
-def _sections_in(annotation: Any) -> Iterator[type[Section]]:
-    if isinstance(annotation, type) and issubclass(annotation, Section):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _sections_in(argument)
+    return [key for key, _ in keys_within(Study)]
 
 
 def _line_of(names: list[str], text: str, earthquake: int) -> int | None:
     """The line that sets a key, or else the nearest one that holds it."""
-    found, table, earthquakes = None, [], 0
+    nearest_line, table, earthquakes = None, [], 0
     for line, row in enumerate(text.split("\n"), start=1):
         if header := re.match(r"\s*\[+([\w. -]+)\]", row):
             here = table = [part.strip() for part in header[1].split(".")]
@@ -123,5 +100,5 @@ def _line_of(names: list[str], text: str, earthquake: int) -> int | None:
             continue
         is_another = here[0] == "earthquake" and earthquakes not in (0, earthquake + 1)
         if here == names[: len(here)] and not is_another:
-            found = line
-    return found
+            nearest_line = line
+    return nearest_line

@@ -30,7 +30,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
-    study, exposure, settings = run.study, run.exposure, keys.settings()
+    study, exposure, settings = run.study, run.exposure, keys
     network = exposure.network if exposure else run.network
     if network is None or (study.earthquake and exposure is None):
         raise InputError(
@@ -93,7 +93,7 @@ def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
         multi_attribute=multi_attribute,
         has_condition=study.condition is not None,
         connectivity=connectivity,
-        hydraulics=study.hydraulics.settings,
+        hydraulics=lambda: study.hydraulics,
         hydraulic_samples=study.hydraulics.samples,
         power=lambda day: power_steps(study, run.supplies, day),
         betweenness_origins=study.metrics.betweenness_origins,

@@ -7,7 +7,7 @@ from mainshock.condition.given_ageing import ageing_from_column, ageing_from_lay
 from mainshock.condition.planned import has_planned_work
 from mainshock.condition.records import BreakRecords, read_breaks
 from mainshock.condition.renewal import Renewal, after_renewal, planned_renewal
-from mainshock.condition.survival import Condition, ConditionSettings, survival
+from mainshock.condition.survival import Condition, survival
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.reuse import reused
@@ -34,7 +34,7 @@ def find_condition(
 
     condition, records = reused("condition", (network, repr(keys)), build)
     for each in filter(None, (planned_renewal(network, condition), renewal)):
-        condition = after_renewal(condition, each, ConditionSettings(**keys.settings()))
+        condition = after_renewal(condition, each, keys)
     return condition, records
 
 

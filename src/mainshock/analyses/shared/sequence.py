@@ -109,7 +109,7 @@ def _aftershocks(
             "Give it as a ShakeMap, or as a magnitude with an epicenter or a fault.",
         )
     seed = study.simulation.seed if keys.seed is None else keys.seed
-    tables = sample_sequences(mainshock.rupture, keys.etas(), keys.sequences, seed)
+    tables = sample_sequences(mainshock.rupture, keys, keys.sequences, seed)
     total, ground = sum(map(len, tables)), ground_for(keys, sites)
     if total > limits.EARTHQUAKES:
         raise InputError(

@@ -1,89 +1,41 @@
-"""The keys of [condition] and [criticality]."""
+"""The keys of `[condition]` and `[criticality]`."""
 
-import datetime
-from dataclasses import fields
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import model_validator
 
 from mainshock.condition.records import TOLERANCE_M
-from mainshock.condition.survival import ConditionSettings
-from mainshock.core.dates import read_date
+from mainshock.condition.settings import ConditionSettings, FirstDay, LastDay
 from mainshock.core.errors import InputError
-from mainshock.study.values import (
-    Crs,
-    File,
-    Ids,
-    Number,
-    Section,
-    Size,
-    Whole,
-    Word,
-    as_list,
-    text_keys,
-)
+from mainshock.core.keys import Section
+from mainshock.core.values import Crs, File, Ids, Number, OneOrMore, Size, TextKeys
 
 
-def _day(month: int, day: int) -> BeforeValidator:
-    """A bare year means that day of it."""
-
-    def read(value: Any) -> Any:
-        if isinstance(value, datetime.date):
-            return datetime.date(value.year, value.month, value.day)
-        text = str(value).strip()
-        reading = read_date(text)
-        if reading and text == str(reading.year):
-            return datetime.date(reading.year, month, day)
-        if not (reading and reading.day_first and reading.day_first == reading.month_first):
-            raise InputError(f"{value!r} isn't a clear date.", "Write it as 2016-01-31.")
-        return reading.day_first
-
-    return BeforeValidator(read)
-
-
-def _as_rows(value: Any) -> Any:
-    """One curve needs no outer brackets, and one set of curves no name."""
-    named = value if isinstance(value, dict) else {"default": value}
-    return {
-        name: [rows] if isinstance(rows, list) and rows and not isinstance(rows[0], list) else rows
-        for name, rows in named.items()
-    }
-
-
-FirstDay = Annotated[datetime.date, _day(1, 1)]
-LastDay = Annotated[datetime.date, _day(12, 31)]
-
-
-class ConditionSection(Section):
+class _BreakLog(Section):
     breaks_file: File | None = None
+    """A [log of breaks](condition.md#break-records)."""
     columns: dict[str, str] = {}
+    """Its headers, for `pipe`, `date`, `status`, `x`, `y` or `geometry`: `{ pipe = "ASSETID" }`."""
     only: dict[str, Ids] = {}
+    """The values that a row of the log must have, by column: `{ TYPE = ["Main break"] }`."""
     layer: str | None = None
+    """The log's layer or sheet."""
     crs: Crs | None = None
+    """The log's coordinate system. Default: its own, or the network's."""
     tolerance_m: Size = TOLERANCE_M
+    """From a break to its pipe."""
     records_from: FirstDay | None = None
+    """The first day of complete records, such as `1997-01-01`. Default: suggested by the log."""
     records_to: LastDay | None = None
-    backtest_from: FirstDay | None = None
-    as_of: LastDay | None = None
-    weibull: Annotated[dict[str, list[list[Number]]], BeforeValidator(_as_rows)] = {}
-    diameter_limits_mm: Annotated[list[Number], Field(max_length=20)] = [
-        *ConditionSettings.diameter_limits_mm
-    ]
-    distribution: Annotated[str, Word] = ConditionSettings.distribution
-    min_breaks: Whole = ConditionSettings.min_breaks
-    delayed_entry: bool = ConditionSettings.delayed_entry
-    max_years_to_first_break: Size | None = None
-    max_ageing_factor: Number = ConditionSettings.max_ageing_factor
-    forecast_years: Whole = ConditionSettings.forecast_years
-    ageing_model: Annotated[str, Word] = ConditionSettings.ageing_model
-    reliability_model: Annotated[str, Word] = ConditionSettings.reliability_model
+    """The last day of complete records. Default: suggested by the log."""
 
+
+class ConditionSection(ConditionSettings, _BreakLog):
     def settings(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(ConditionSettings)}
+        return {key: getattr(self, key) for key in ConditionSettings.model_fields}
 
     @model_validator(mode="after")
-    def _is_sound(self) -> Self:
-        ConditionSettings(**self.settings())
+    def _has_curves(self) -> Self:
         if self.breaks_file is None and not self.weibull:
             raise InputError(
                 "It has neither a break log nor Weibull parameters.", "Set breaks_file, or weibull."
@@ -91,12 +43,14 @@ class ConditionSection(Section):
         return self
 
 
-Effects = Annotated[dict[str, Number] | list[list[Number]], BeforeValidator(text_keys)]
-
-
 class CriticalitySection(Section):
     columns: dict[str, str] = {}
+    """The pipes' column for a [factor](condition.md#criticality): `{ traffic = "ROAD_CLASS" }`."""
     values: dict[str, Number | str] = {}
+    """One for every pipe without its own: `{ depth = 1.6 }`."""
     weights: dict[str, Number] = {}
-    effects: dict[str, Effects] = {}
-    judgements: Annotated[list[dict[str, list[str]]], BeforeValidator(as_list)] = []
+    """By factor; 0 leaves it out. Default: Assad's, or by the judgements."""
+    effects: dict[str, Annotated[dict[str, Number] | list[list[Number]], TextKeys]] = {}
+    """By factor: classes, or `[[from, effect], ...]`, from 0 to 10. Default: Assad's, and ours."""
+    judgements: Annotated[list[dict[str, list[str]]], OneOrMore] = []
+    """Pairwise, for each respondent."""

@@ -2,31 +2,31 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from mainshock.core.arrays import require_range
-from mainshock.core.errors import InputError, require_choice
-from mainshock.hazard import quantities
-from mainshock.hazard.etas import Etas
-from mainshock.hazard.ground_motion import MAGNITUDE_LIMITS, MODELS
-from mainshock.restoration.arrivals import require_valid_totals
-from mainshock.restoration.steps import HORIZON_DAYS
-from mainshock.study.values import (
+from mainshock.core.errors import InputError
+from mainshock.core.keys import Fix, OneOf, Section, parts_of
+from mainshock.core.limits import HORIZON_DAYS
+from mainshock.core.values import (
     LIST,
     TABLE,
     Amount,
     File,
+    FileOrTable,
     Ids,
-    LayerValue,
     Number,
-    NumberOrLayer,
     Points,
-    Section,
-    Size,
+    Seed,
     Whole,
     Word,
     form_of,
 )
+from mainshock.hazard import quantities
+from mainshock.hazard.etas import Etas, Magnitude
+from mainshock.hazard.ground_motion import MODELS
+from mainshock.hazard.layer_keys import LayerValue, NumberOrLayer
+from mainshock.restoration.arrivals import require_valid_totals
 
 # The keys of each way to give the shaking; the first names it.
 SOURCES = (
@@ -39,10 +39,6 @@ SOURCES = (
     ),
     ("damage_file",),
     ("repairs", "breaks", "large_repairs"),
-)
-LAYER_KEYS = (
-    *("pgv_file", "pga_file", "pgv_sigma", "vs30_m_s", "liquefaction", "landslide"),
-    *("pgd_file", "fault", "offset_m"),
 )
 FAULT_KEYS = ("fault", "fault_names", "dip_deg", "offset_m", "total_slip_m", "afterslip_exponent")
 _RANGES = {
@@ -72,60 +68,89 @@ _CLASHES = (
     ("pgv_sigma", "shakemap_uncertainty"),
 )
 
-
-def _known_model(name: str) -> str:
-    require_choice("The model", name, MODELS)
-    return name
-
-
-Magnitude = Annotated[Number, Field(ge=MAGNITUDE_LIMITS[0], le=MAGNITUDE_LIMITS[1])]
 Slip = Annotated[Number, Field(ge=0, le=quantities.MAX_DISPLACEMENT_M)]
-Model = Annotated[str, Word, AfterValidator(_known_model)]
+Model = Annotated[str, Word, OneOf(MODELS, "The model")]
 Site = Annotated[Literal["rock", "soil"], Word]
+Mechanism = Annotated[Literal["unspecified", "strike-slip", "reverse", "normal"], Word]
+Epicenter = Annotated[
+    tuple[Number, Number], Fix("Give two finite numbers: longitude, then latitude.")
+]
 Fault = Annotated[
     Annotated[Points, Field(min_length=2), Tag(LIST)] | LayerValue,
     Discriminator(lambda value: LIST if form_of(value) == LIST else TABLE),
+    Fix("Give a file, or two or more points as [[x, y], ...]."),
 ]
 
 
 class EarthquakeSection(Section):
     name: str | None = None
+    """For the tables."""
     day: Annotated[Number, Field(ge=0, lt=HORIZON_DAYS)] = 0
+    """From the first earthquake."""
     shakemap: File | None = None
+    """A ShakeMap's [`grid.xml`, `raster.zip` or `shape.zip`](hazard.md#shakemap-files)."""
     shakemap_uncertainty: File | None = None
+    """Its `uncertainty.xml`."""
     pgv_cm_s: Annotated[Number, Field(ge=0, le=quantities.MAX_PGV_CM_S)] | None = None
+    """Uniform peak ground velocity (PGV)."""
     pgv_file: LayerValue | None = None
+    """A [layer](hazard.md#layers) of PGV."""
     pgv_sigma: NumberOrLayer | None = None
+    """The sigma of ln PGV: a number or a layer. Default: the model's."""
     pga_g: Annotated[Number, Field(ge=0, le=quantities.MAX_PGA_G)] | None = None
+    """Uniform peak ground acceleration (PGA)."""
     pga_file: LayerValue | None = None
+    """A layer of PGA."""
     magnitude: Magnitude | None = None
-    epicenter: tuple[Number, Number] | None = None
+    """With `epicenter`, `fault` or `distance_km`."""
+    epicenter: Epicenter | None = None
+    """`[longitude, latitude]`, or [the drawing's coordinates](inputs.md#coordinates)."""
     distance_km: Annotated[Number, Field(ge=0, le=20_000)] | None = None
+    """One distance for every pipe, which needs no coordinates."""
     epicenter_in: Annotated[Literal["auto", "drawing"], Word] | None = None
+    """The coordinates that `epicenter` is in. Default: `"auto"`."""
     depth_km: Annotated[Number, Field(ge=0, le=700)] | None = None
+    """Of a point's hypocentre; `boore-2014` doesn't use it, and over 20 km is a warning.
+    Default: `8`."""
     model: Model | None = None
+    """A [ground-motion model](hazard.md#shaking). Default: `"boore-2014"`."""
     site: Site | None = None
+    """Default: `"rock"`."""
     vs30_m_s: NumberOrLayer | None = None
-    mechanism: (
-        Annotated[Literal["unspecified", "strike-slip", "reverse", "normal"], Word] | None
-    ) = None
+    """A number or a layer. Default: by `site`."""
+    mechanism: Mechanism | None = None
+    """Default: the fault's, or `"unspecified"`."""
     liquefaction: NumberOrLayer | None = None
+    """Its probability: a number or a layer."""
     landslide: NumberOrLayer | None = None
+    """Its probability: a number or a layer."""
     pgd_m: Slip | None = None
+    """Uniform permanent ground displacement (PGD)."""
     pgd_file: LayerValue | None = None
+    """A layer of PGD."""
     fault: Fault | None = None
+    """A [trace](hazard.md#faults): a layer, a ShakeMap's `rupture.json`, or `[[x, y], ...]`."""
     fault_names: Ids | None = None
+    """Those of the fault's features that rupture."""
     dip_deg: Annotated[Number, Field(ge=1, le=90)] | None = None
+    """Default: the layer's, or `90`."""
     offset_m: NumberOrLayer | None = None
+    """The slip at once: a number or a layer. Default: by magnitude."""
     total_slip_m: Slip | None = None
+    """With afterslip."""
     afterslip_exponent: Annotated[Number, Field(ge=0.001, le=1)] | None = None
+    """Porter's C. Default: 0.881 - 0.111 x magnitude."""
     damage_file: File | None = None
+    """[Damage that was found](hazard.md#observed-damage)."""
     repairs: Amount | None = None
+    """Total leaks and breaks, with `breaks`."""
     breaks: Amount | None = None
+    """How many of the repairs are breaks."""
     large_repairs: Amount | None = None
+    """How many of the repairs are on pipes of 20 inches or more. Default: `0`."""
 
     @model_validator(mode="after")
-    def _hangs_together(self) -> Self:
+    def _is_consistent(self) -> Self:
         given = {key for key, value in self if value is not None}
         firsts = [next(k for k in keys if k in given) for keys in SOURCES if given & {*keys}]
         if len(firsts) != 1:
@@ -159,23 +184,22 @@ class EarthquakeSection(Section):
         return self
 
 
-class AftershocksSection(Section):
-    sequences: Annotated[Whole, Field(ge=1, le=100)] = 1
-    seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = None
-    days: Annotated[Number, Field(gt=0, le=HORIZON_DAYS)] = Etas.days
-    k: Amount = Etas.k
-    alpha: Annotated[Number, Field(ge=0, le=3)] = Etas.alpha
-    p: Annotated[Number, Field(ge=0.1, le=3)] = Etas.p
-    c_days: Annotated[Size, Field(ge=1e-9)] = Etas.c_days
-    b: Annotated[Number, Field(ge=0.1, le=3)] = Etas.b
-    q: Annotated[Number, Field(ge=0.1, le=5)] = Etas.q
-    d_km: Annotated[Size, Field(ge=1e-6)] = Etas.d_km
-    min_magnitude: Magnitude = Etas.min_magnitude
-    max_magnitude: Magnitude | None = None
-    damaging_magnitude: Magnitude = Etas.damaging_magnitude
-    model: Model | None = None
-    site: Site | None = None
-    vs30_m_s: NumberOrLayer | None = None
+LAYER_KEYS = [
+    key for key, field in EarthquakeSection.model_fields.items() if FileOrTable in parts_of(field)
+]
 
-    def etas(self) -> Etas:
-        return Etas(**{key: value for key, value in self if hasattr(Etas, key)})
+
+class _Sequences(Section):
+    sequences: Annotated[Whole, Field(ge=1, le=100)] = 1
+    """[Sampled sequences](hazard.md#sampled-aftershocks)."""
+    seed: Seed | None = None
+    """Default: `simulation.seed`."""
+
+
+class AftershocksSection(Etas, _Sequences):
+    model: Model | None = None
+    """Default: the first scenario's."""
+    site: Site | None = None
+    """Default: the first scenario's."""
+    vs30_m_s: NumberOrLayer | None = None
+    """Default: the first scenario's."""

@@ -1,90 +1,21 @@
-"""The keys of `[repair_order]`."""
+"""How the keys of `[repair_order]` depend on each other in a study."""
 
-from mainshock.core.arrays import FloatArray
-from mainshock.network.model import Network
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
-from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import model_validator
 
 from mainshock.core.errors import InputError
-from mainshock.resilience.multi_attribute import ROBUSTNESS_WEIGHT
 from mainshock.restoration.priorities import (
-    BEST,
-    CONNECTED,
     MCS_TRM,
     MULTI_ATTRIBUTE,
     OF_KNOWN_DAMAGE,
-    RepairPriorities,
-)
-from mainshock.study.values import (
-    NUMBER,
-    TEXT,
-    File,
-    Ids,
-    Number,
-    NumberOrLayer,
-    Section,
-    Whole,
-    Word,
-    text_keys,
+    RepairOrderSettings,
 )
 
 PROBABILITIES = "failure-probability"
 
-Importance = Annotated[
-    Annotated[Number, Tag(NUMBER)] | Annotated[str, Tag(TEXT)],
-    Discriminator(lambda value: TEXT if isinstance(value, str) else NUMBER),
-]
 
-
-class HoursTable(Section):
-    """Without a file, the column is one of the network's own tables."""
-
-    file: File | None = None
-    column: str | None = None
-
-
-def _as_table(value: Any) -> Any:
-    if isinstance(value, int | float):
-        raise InputError(
-            "It takes a table or a column of hours by pipe.",
-            'Give a file, or { column = "HEADER" }. For every pipe alike, set '
-            "restoration.repair_hours.",
-        )
-    return {"file": value} if isinstance(value, str | Path) else value
-
-
-class RepairOrderSection(Section):
-    measure: Annotated[str, Word] = CONNECTED
-    rule: Annotated[str, Word] = BEST
-    importance: Annotated[dict[str, Importance], BeforeValidator(text_keys)] = {}
-    sample: Annotated[Whole, Field(ge=0)] | None = None
-    start_from: Annotated[Literal["damage", "failure-probability"], Word] = "damage"
-    failure_probability: NumberOrLayer | None = None
-    pipes: Ids | None = None
-    pipe_repair_hours: Annotated[HoursTable | None, BeforeValidator(_as_table)] = None
-    replaced: Ids = []
-    with_serviceability: bool = False
-
-    def priorities(
-        self, cut_by: str, criticality: ArrayLike | None = None, weight: float = ROBUSTNESS_WEIGHT
-    ) -> RepairPriorities:
-        return RepairPriorities(
-            self.measure,
-            self.rule,
-            self.importance,
-            cut_by,
-            criticality,
-            weight,
-            replaced=self.replaced,
-            with_serviceability=self.with_serviceability,
-        )
-
-    def by_node(self, network: Network) -> FloatArray:
-        return self.priorities("break").by_node(network)
-
+class RepairOrderSection(RepairOrderSettings):
     @model_validator(mode="before")
     @classmethod
     def _defaults_for_probabilities(cls, keys: Any) -> Any:
@@ -98,7 +29,6 @@ class RepairOrderSection(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        self.priorities("break")
         if self.replaced and self.measure != MULTI_ATTRIBUTE:
             raise InputError(
                 "Only Assad's metric tells a replaced pipe from a repaired one.",

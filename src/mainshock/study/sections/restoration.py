@@ -1,14 +1,34 @@
 """The keys of `[restoration]`, `[lifelines]`, `[replacement]` and `[hazus]`."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from mainshock.core import limits
 from mainshock.core.errors import InputError
+from mainshock.core.keys import Fix, InlineTable, OneOf, Section
 from mainshock.core.units import HOURS_PER_DAY
-from mainshock.network.materials import material_named, material_with_joint
+from mainshock.core.values import (
+    LIST,
+    NUMBER,
+    TABLE,
+    Amount,
+    File,
+    Ids,
+    Number,
+    OneOrMore,
+    Points,
+    Share,
+    Size,
+    TextKeys,
+    Whole,
+    Word,
+    form_of,
+)
+from mainshock.hazard.etas import Magnitude
+from mainshock.hazard.layer_keys import LayerValue
+from mainshock.network.settings import MaterialAndJoint, MaterialName
 from mainshock.restoration.crews import (
     LARGE_REPAIR_HOURS,
     MAX_CREWS,
@@ -19,52 +39,20 @@ from mainshock.restoration.crews import (
 )
 from mainshock.restoration.empirical import CURVE_EXPONENT, CURVES, RULES, EmpiricalModel
 from mainshock.restoration.lifelines import TABLE_9, Lifeline
-from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.restoration.stochastic import UNCERTAIN
-from mainshock.study.sections.earthquake import Magnitude
-from mainshock.study.values import (
-    LIST,
-    NUMBER,
-    TABLE,
-    Amount,
-    File,
-    Ids,
-    LayerValue,
-    Number,
-    Points,
-    Section,
-    Share,
-    Size,
-    Whole,
-    Word,
-    as_list,
-    form_of,
-    one_of,
-    text_keys,
-)
 
-COST_PER_SERVICE_DAY = 770.0  # Porter 3.5, in US dollars of 2016
-
-
-def _number_or_steps(value: Any) -> str:
-    return LIST if form_of(value) == LIST else NUMBER
-
-
-def checked_material(text: str) -> str:
-    material = material_with_joint(text)
-    return ", ".join(filter(None, (material.name, material.joint)))
-
-
+_NumberOrSteps = Discriminator(lambda value: LIST if form_of(value) == LIST else NUMBER)
+_Steps = Annotated[Points, Tag(LIST)]
 Crews = Annotated[
-    Annotated[Number, Field(ge=0, le=MAX_CREWS), Tag(NUMBER)] | Annotated[Points, Tag(LIST)],
-    Discriminator(_number_or_steps),
+    Annotated[Number, Field(ge=0, le=MAX_CREWS), Tag(NUMBER)] | _Steps,
+    _NumberOrSteps,
+    Fix("Give a number of at least 0, or [[day, crews], ...]."),
 ]
 WorkHours = Annotated[
-    Annotated[Number, Field(gt=0, le=HOURS_PER_DAY), Tag(NUMBER)] | Annotated[Points, Tag(LIST)],
-    Discriminator(_number_or_steps),
+    Annotated[Number, Field(gt=0, le=HOURS_PER_DAY), Tag(NUMBER)] | _Steps, _NumberOrSteps
 ]
 Hours = Annotated[Number, Field(ge=0.01, le=1e6)]
-Days = Annotated[Number, Field(ge=0, le=HORIZON_DAYS)]
+Days = Annotated[Number, Field(ge=0, le=limits.HORIZON_DAYS)]
 ReliesOn = Annotated[
     Annotated[bool, Tag(NUMBER)]
     | Annotated[Ids, Tag(LIST)]
@@ -77,38 +65,69 @@ ReliesOn = Annotated[
 
 class ZoneSection(Section):
     services: Size | None = None
+    """Default: shared out."""
     length_km: Size | None = None
+    """Only for totals of repairs."""
     crews: Crews | None = None
+    """Its own, in place of the system's."""
     crew_share: Share | None = None
+    """Of the system's. Default: by services."""
     pumped_share: Share | None = None
+    """Default: the system's."""
     repair_share: Share | None = None
+    """Only for totals of repairs. Default: by length."""
     break_share: Share | None = None
+    """Only for totals of repairs. Default: as the repairs."""
 
 
 class RestorationSection(Section):
     method: Annotated[Literal["empirical", "network"], Word] = "empirical"
+    """The second is the [network model](repair-order.md#network-model)."""
     services: Size | None = None
+    """Service connections. Default: [estimated](restoration.md#empirical-model)."""
     length_km: Size | None = None
+    """Of the pipes; only without a network."""
     crews: Crews | None = None
+    """A number, or `[[day, crews], ...]` with none before the first day.
+    Default: [estimated](restoration.md#empirical-model)."""
     assessment_days: Days = 0.0
+    """Before any crew starts."""
     ramp_days: Days = 0.0
+    """Over which the crews then join."""
     work_hours_per_day: WorkHours = WORK_HOURS_PER_DAY
+    """For each crew; or `[[day, hours], ...]`."""
     shift_start_hour: Annotated[Number, Field(ge=0, le=HOURS_PER_DAY)] | None = None
+    """Hours from the earthquake to the first shift. Default: an even pace."""
     repair_hours: Hours = REPAIR_HOURS
+    """For one crew and one repair."""
     large_repair_hours: Hours | None = None
+    """From 500 mm up. The empirical model's expected figures use it only if it is given.
+    Default: `17`, in proportion."""
     pumped_share: Share = 0.0
-    cost_per_service_day: Amount = COST_PER_SERVICE_DAY
-    curve: Annotated[str, Word, one_of(CURVES)] = CURVES[0]
+    """Of services, in pumped zones without generators."""
+    cost_per_service_day: Amount = 770.0
+    """Porter's (section 3.5), in US dollars of 2016."""
+    curve: Annotated[str, Word, OneOf(CURVES)] = CURVES[0]
+    """How service returns as repairs are made."""
     curve_exponent: Annotated[Number, Field(ge=0.01, le=10)] = CURVE_EXPONENT
-    aftershock_rule: Annotated[str, Word, one_of(RULES)] = RULES[0]
-    uncertain: list[Annotated[str, Word, one_of(UNCERTAIN)]] = list(UNCERTAIN)
-    zones: Annotated[dict[str, ZoneSection], BeforeValidator(text_keys)] = {}
+    """Of the power curve."""
+    aftershock_rule: Annotated[str, Word, OneOf(RULES)] = RULES[0]
+    """See [aftershocks](restoration.md#aftershocks)."""
+    uncertain: list[Annotated[str, Word, OneOf(UNCERTAIN)]] = list(UNCERTAIN)
+    """What varies among samples. Default: all three."""
+    zones: Annotated[dict[str, ZoneSection], TextKeys] = {}
     zones_from: LayerValue | None = None
+    """A layer that names each pipe's [zone](restoration.md#zones). Default: a `zone` column."""
     service_from: Annotated[Literal["auto", "hydraulics", "connectivity"], Word] = "auto"
+    """For the network model."""
     valves_file: File | None = None
+    """Isolation valves, for the network model."""
     facility_days: Days = 14.0
+    """That a failed tank or pump is out, in the network model."""
     samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] = 200
+    """Of the network model."""
     states: Annotated[Whole, Field(ge=2)] | None = None
+    """Solves in a sample of the network model. Default: `100`; `2000` by connectivity."""
 
     def roster(self, crews: float | Points, mainshock_days: Sequence[float] = ()) -> Roster:
         timing = self.assessment_days, self.ramp_days, self.shift_start_hour
@@ -123,7 +142,7 @@ class RestorationSection(Section):
         return self.repair_hours, self.large_repair_hours or usual
 
     @model_validator(mode="after")
-    def _is_sound(self) -> Self:
+    def _is_consistent(self) -> Self:
         for crews in (self.crews or 1, *(zone.crews or 1 for zone in self.zones.values())):
             self.roster(crews)
         if self.zones_from is not None and not self.zones:
@@ -135,11 +154,18 @@ class RestorationSection(Section):
 
 class LifelineSection(Section):
     reliance: Share | None = None
-    availability: Points | None = None
+    """The share of the crews' pace lost without that lifeline.
+    Default: [by name](restoration.md#lifelines)."""
+    availability: Annotated[Points | None, Fix("Write it as [[day, share], ...].")] = None
+    """`[[day, share], ...]`, full before the first day."""
     recovery_per_day: Amount | None = None
+    """Or availability = 1 - exp(-rate x days), from the [mainshock](restoration.md#foreshocks)."""
     outages: Points = []
+    """`[[day, recovery_per_day], ...]`: it goes out again."""
     recurs_from_magnitude: Magnitude | None = None
+    """Or it goes out again after each aftershock this large."""
     relies_on: ReliesOn = False
+    """`true` for Porter's Table 9, a list of names, or `{ fuel = 1.0 }`."""
 
     def lifeline(
         self,
@@ -183,7 +209,7 @@ class LifelineSection(Section):
         return {each: row[each] for each in names}
 
     @model_validator(mode="after")
-    def _is_sound(self) -> Self:
+    def _is_consistent(self) -> Self:
         timing = {"availability": self.availability, "recovery_per_day": self.recovery_per_day}
         Lifeline(reliance=0, outages=self.outages, **timing)  # type: ignore[arg-type]
         if self.recurs_from_magnitude is not None and self.recovery_per_day is None:
@@ -192,13 +218,14 @@ class LifelineSection(Section):
 
 
 class ReplacementSection(Section):
-    materials: list[Annotated[str, AfterValidator(material_named)]] = [
-        "cast iron",
-        "asbestos cement",
-    ]
-    material: Annotated[str, AfterValidator(checked_material)] = "ductile iron"
+    materials: list[MaterialName] = ["cast iron", "asbestos cement"]
+    """Renewed before the earthquake."""
+    material: MaterialAndJoint = "ductile iron"
+    """Of the new pipes."""
     share_per_year: Share | None = None
+    """Of the whole length. Default: all at once."""
     years: Amount | None = None
+    """For which that share is renewed."""
 
     @model_validator(mode="after")
     def _has_both(self) -> Self:
@@ -209,18 +236,28 @@ class ReplacementSection(Section):
         return self
 
 
-class HazusAftershock(Section):
+class HazusAftershock(InlineTable):
     day: Days
     file: File
 
 
 class HazusSection(Section):
     file: File
+    """[County curves](restoration.md#hazus-curves)."""
     layer: str | None = None
+    """Their sheet."""
     counties: Ids | None = None
+    """The counties that the utility serves, for the
+    [comparison](restoration.md#beside-your-own-curve). Default: all."""
     values: Annotated[Literal["share", "percent", "households-without"], Word] | None = None
+    """What the curves hold. Default: inferred."""
     decimal_mark: Literal[".", ","] | None = None
+    """Default: inferred."""
     default_workers: Size = 100.0
+    """Hazus's own."""
     workers_per_crew: Size = 4.0
+    """To turn crews into workers."""
     households_per_crew: Size = 10_000.0
-    aftershocks: Annotated[list[HazusAftershock], BeforeValidator(as_list)] = []
+    """Where a county gives no workers."""
+    aftershocks: Annotated[list[HazusAftershock], OneOrMore] = []
+    """`[{ day = 39, file = "later.csv" }]`."""
