@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mainshock.api import assess, compare, figures, save_results, sweep
+    from mainshock.api import assess, compare, figures, load_results, save_results, sweep
     from mainshock.condition.criticality import criticality
     from mainshock.condition.fuzzy import fuzzy_weights
     from mainshock.condition.records import read_breaks
@@ -33,7 +33,6 @@ if TYPE_CHECKING:
     from mainshock.restoration.ordering import repair_index
     from mainshock.restoration.work_list import repair_order
     from mainshock.results.model import Results
-    from mainshock.results.store import load_results
 
 __all__ = [
     "InputError",
@@ -89,7 +88,7 @@ _HOMES = {
     "fault_slip": "hazard.afterslip",
     "flow_metrics": "resilience.flow",
     "link_directions": "hydraulics.directions",
-    "load_results": "results.store",
+    "load_results": "api",
     "median_pgv": "hazard.ground_motion",
     "minimal_cut_sets": "reliability.cut_sets",
     "minimal_paths": "reliability.paths",

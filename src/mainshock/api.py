@@ -7,9 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mainshock.analyses.hazus.comparison import with_restoration
-from mainshock.analyses.hazus.run import run_hazus
-from mainshock.analyses.what_ifs.run import with_comparison
+from mainshock.analyses.registry import declared_columns
 from mainshock.core import notes
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.wording import some
@@ -23,12 +21,14 @@ from mainshock.report.map_views import map_figure
 from mainshock.report.page import render_report
 from mainshock.results.csv_files import RESTORE_IT
 from mainshock.results.folder import possibly_changed, require_replaceable
-from mainshock.results.model import Results
-from mainshock.results.store import load_results, replace_report, store_results
+from mainshock.results.model import Results, with_notes
+from mainshock.results.store import read_results, replace_report, store_results
 from mainshock.study.loading import load_hazus, load_study
 from mainshock.study.provenance import identity
 from mainshock.study.schema import Study
-from mainshock.workflows.run import EVERY_ANALYSIS, Analysis, run_study
+from mainshock.workflows.compare import with_comparison
+from mainshock.workflows.hazus import run_hazus
+from mainshock.workflows.run import every_analysis, run_study
 from mainshock.workflows.sweep import plan_sweep, run_sweep
 
 
@@ -49,13 +49,13 @@ def assess(
     folder = None if out is None else Path(out)
     with connected(cluster) as remote:
         return analyse(
-            Path(study), EVERY_ANALYSIS, folder, overrides or {}, Workers(workers, cluster=remote)
+            Path(study), every_analysis(), folder, overrides or {}, Workers(workers, cluster=remote)
         )
 
 
 def analyse(
     path: Path,
-    analyses: Collection[Analysis],
+    analyses: Collection[str],
     out: Path | None,
     overrides: Mapping[str, Any],
     workers: Workers,
@@ -135,19 +135,19 @@ def analyse_comparison(
         )
 
     def work(workers: Workers) -> Results:
-        found: dict[str, Results] = {}
+        variants: dict[str, Results] = {}
         for number, each in enumerate(inputs, start=1):
             name = each.summary["title"] if isinstance(each, Results) else each.absolute().stem
-            name = f"{name} ({number})" if name in found else name
+            name = f"{name} ({number})" if name in variants else name
             if isinstance(each, Results):
-                found[name] = each
+                variants[name] = each
             else:
-                found[name] = (
+                variants[name] = (
                     run_study(studies[each], ["restoration"], workers)
                     if each in studies
                     else load_results(each)
                 )
-        return with_comparison(found)
+        return with_comparison(variants)
 
     return _run(work, "compare", [*studies.values()], files, out, workers)
 
@@ -160,14 +160,7 @@ def analyse_hazus(
     path: Path, out: Path | None, overrides: Mapping[str, Any], workers: Workers
 ) -> Results:
     study = load_hazus(path, overrides)
-
-    def work(workers: Workers) -> Results:
-        curves = run_hazus(study)
-        if not study.earthquake:
-            return curves
-        return with_restoration(curves, run_study(study, ["restoration"], workers))
-
-    return _run(work, "hazus", [study], study.files, out, workers)
+    return _run(partial(run_hazus, study), "hazus", [study], study.files, out, workers)
 
 
 def _run(
@@ -189,6 +182,11 @@ def _run(
     return results
 
 
+def load_results(folder: Path | str) -> Results:
+    """Open a results folder. Files that were changed after the run are named in its warnings."""
+    return read_results(Path(folder), declared_columns())
+
+
 def save_results(results: Results, folder: Path | str) -> Path:
     """Write a results folder with its report, in place of earlier results and of nothing else.
 
@@ -203,8 +201,7 @@ def _saved(results: Results, report: str, folder: Path) -> Results:
     with notes.gather() as saving:
         used = store_results(results, report, folder)
     notes.repeat(saving)
-    warnings = results.summary["warnings"] + saving.warnings
-    return replace(results, summary=results.summary | {"warnings": warnings}, folder=used)
+    return with_notes(replace(results, folder=used), saving)
 
 
 def _in_units(results: Results, units: str | None) -> Results:
@@ -250,9 +247,9 @@ def figures(results: Results | Path | str, units: str | None = None) -> dict[str
     """The report's charts and each layer of its map, as Plotly figures by name."""
     from plotly.graph_objects import Figure
 
-    own = _in_units(results if isinstance(results, Results) else load_results(results), units)
-    found = dict(charts(own))
-    if drawn := network_map(own):
+    shown = _in_units(results if isinstance(results, Results) else load_results(results), units)
+    drawings = dict(charts(shown))
+    if drawn := network_map(shown):
         for layer in drawn.layers:
-            found[f"map: {layer.name}"] = map_figure(drawn, layer, own, units_of(own))
-    return {name: Figure(each) for name, each in found.items()}
+            drawings[f"map: {layer.name}"] = map_figure(drawn, layer, shown, units_of(shown))
+    return {name: Figure(each) for name, each in drawings.items()}

@@ -261,9 +261,9 @@ def _analyse(source: Path, analysis: str | None, given: dict[str, Any]) -> None:
     out: Path | None = given["out"]
     with _working(given["workers"], given["cluster"]) as team:
         from mainshock.api import analyse
-        from mainshock.workflows.run import EVERY_ANALYSIS
+        from mainshock.workflows.run import every_analysis
 
-        chosen = [each for each in EVERY_ANALYSIS if analysis in (None, each)]
+        chosen = every_analysis() if analysis is None else [analysis]
         results = analyse(source, chosen, out, options.overrides(given), team)
     _show_results(results, out, given["as_json"])
 

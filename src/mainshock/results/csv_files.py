@@ -16,30 +16,18 @@ from mainshock.core.errors import InputError
 from mainshock.core.tables import as_cell, from_cell
 from mainshock.core.text import read_text
 from mainshock.core.wording import count, some
+from mainshock.results.tables import BOOLEAN, NUMBER, TEXT, WHOLE, ColumnSpec, declared_column
 
 _ROWS_AT_ONCE = 50_000
 _ORDERED_ROWS = 10_000
-_TEXT, _WHOLE, _NUMBER, _BOOLEAN = "text", "whole", "number", "boolean"
 _NUMBER_OR_BLANK = "number or blank"
-_KINDS = {"f": _NUMBER, "i": _WHOLE, "u": _WHOLE, "b": _BOOLEAN}
-_DTYPES: dict[str, Any] = {_TEXT: "str", _WHOLE: "int64", _NUMBER: "float64", _BOOLEAN: "bool"}
+_KINDS = {"f": NUMBER, "i": WHOLE, "u": WHOLE, "b": BOOLEAN}
+_DTYPES: dict[str, Any] = {TEXT: "str", WHOLE: "int64", NUMBER: "float64", BOOLEAN: "bool"}
 _DTYPES[_NUMBER_OR_BLANK] = "float64"
 # A spreadsheet saves them in its own language.
 _TRUTHS = dict.fromkeys(("true", "vrai", "wahr", "verdadero", "vero", "verdadeiro", "waar"), True)
 _TRUTHS |= dict.fromkeys(("false", "faux", "falsch", "falso", "onwaar"), False)
 RESTORE_IT = "Undo the change, or run the study again. Edit only copies of the results."
-
-# What the columns hold in a folder without a manifest.
-_TEXT_COLUMNS = {
-    *("id", "from_node", "to_node", "kind", "material", "joint", "soil", "pipes", "chains"),
-    *("node", "source", "method", "material_given", "install_date", "title", "cause", "zone"),
-    *("crew", "pipe", "what_if", "county", "cohort", "date", "fate", "family", "flaw", "action"),
-    "old_material",
-}
-_WHOLE_COLUMNS = {
-    *("event", "sampled_leaks", "sampled_breaks", "fault_crossings", "sample", "rank", "order"),
-    *("group", "path", "states", "unconverged", "line", "plan", "previous_breaks"),
-}
 
 
 @dataclass(frozen=True)
@@ -100,9 +88,9 @@ def _key_of(table: pd.DataFrame, kinds: dict[str, str]) -> list[str]:
 
 
 def _kind_of(column: pd.Series) -> str:
-    kind = _KINDS.get(column.infer_objects().dtype.kind, _TEXT)
-    if kind != _TEXT and column.hasnans:
-        return _TEXT if kind == _BOOLEAN else _NUMBER_OR_BLANK
+    kind = _KINDS.get(column.infer_objects().dtype.kind, TEXT)
+    if kind != TEXT and column.hasnans:
+        return TEXT if kind == BOOLEAN else _NUMBER_OR_BLANK
     return kind
 
 
@@ -120,7 +108,7 @@ def _key_digest(table: pd.DataFrame, key: list[str]) -> str:
 
 def read_table(path: Path, layout: TableLayout) -> pd.DataFrame:
     """One that is as it was written."""
-    table = _parsed(path, [name for name, kind in layout.columns.items() if kind == _TEXT])
+    table = _parsed(path, [name for name, kind in layout.columns.items() if kind == TEXT])
     return _indexed(table.astype({name: _DTYPES[kind] for name, kind in layout.columns.items()}))
 
 
@@ -163,30 +151,30 @@ def _cells_as_saved(path: Path) -> pd.DataFrame:
 
 
 def _typed(cells: pd.Series, kind: str, path: Path) -> pd.Series:
-    if kind == _TEXT:
+    if kind == TEXT:
         return cells.map(from_cell).astype("str")
-    if kind == _BOOLEAN:
+    if kind == BOOLEAN:
         values = cells.str.lower().map(_TRUTHS)
     else:  # results have no thousands separators, so a comma is a decimal mark
         values = pd.to_numeric(cells.str.replace(",", "."), errors="coerce")
     is_wrong = values.isna() & ((cells != "") | (kind != _NUMBER_OR_BLANK))
-    if kind == _WHOLE:
+    if kind == WHOLE:
         is_wrong |= values % 1 != 0
     if is_wrong.any():
         raise _changed(path, f"its column {cells.name} holds {cells[is_wrong].iloc[0]!r:.40}")
     return values.astype(_DTYPES[kind])
 
 
-def read_unrecorded_table(path: Path) -> pd.DataFrame:
-    """From a folder without a manifest, where the headers say what the columns hold."""
-    table = _parsed(path, _TEXT_COLUMNS)
-    counts = {"repairs", "leaks", "breaks"} if {"sample", "crew"} & {*table} else set()
-    whole = _WHOLE_COLUMNS | counts
-    if table.empty:
-        kinds = dict.fromkeys(_TEXT_COLUMNS, "str") | dict.fromkeys(whole, "int64")
-        table = table.astype({name: kinds.get(name, "float64") for name in table.columns})
-    measures = [name for name in table.select_dtypes("integer") if name not in whole]
-    table = _indexed(table.astype(dict.fromkeys(measures, float)))
+def read_unrecorded_table(path: Path, declared: list[ColumnSpec]) -> pd.DataFrame:
+    """From a folder without a manifest, where only the declarations say what the columns hold."""
+    texts = [name for column in declared if column.kind == TEXT for name in column.names.split()]
+    table = _parsed(path, texts)
+    kinds = {
+        name: getattr(declared_column(name, declared), "kind", NUMBER) for name in table.columns
+    }
+    # A column of numbers may happen to hold only whole ones.
+    retyped = table if table.empty else table.select_dtypes("integer")
+    table = _indexed(table.astype({name: _DTYPES[kinds[name]] for name in retyped.columns}))
     if table.index.name in ("rank", "sample", "day") and not table.index.is_monotonic_increasing:
         if not table.index.is_unique:
             raise _changed(path, "its rows are out of order")

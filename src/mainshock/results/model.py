@@ -1,16 +1,17 @@
 """What a run gives."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from mainshock.core.notes import Notes
+from mainshock.core.notes import Note, Notes
 from mainshock.network.geometry import Geometry
 
 FORMAT_VERSION = 1
+SUMMARY_HEAD = {"format_version": FORMAT_VERSION, "generator": "mainshock"}
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -65,52 +66,53 @@ class Results:
     """The networks as the plans leave them, by file name."""
     folder: Path | None = None
     """Where they were saved, or read from."""
+    other_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """Those that have no attribute above."""
+    notes: Sequence[Note] = ()
+    """The summary's assumptions and warnings, with their codes. A folder stores no codes."""
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """All that there are, by name."""
+        named = {name: table for name in TABLES if (table := getattr(self, name)) is not None}
+        return {**named, **self.other_tables}
 
     def __repr__(self) -> str:
         return f"<Results: {self.summary['title']}>"
 
 
-TABLES = tuple(
-    each.name
-    for each in fields(Results)
-    if each.name not in ("summary", "study", "drawing", "files", "folder")
-)
+TABLES = tuple(each.name for each in fields(Results) if each.type == pd.DataFrame | None)
 
 
-def gathered(
+def build_results(
     summary: dict[str, Any],
-    tables: dict[str, pd.DataFrame],
-    said: Notes,
+    tables: Mapping[str, pd.DataFrame],
+    notes: Notes,
     study: dict[str, Any],
     drawing: Geometry | None = None,
     files: Mapping[str, bytes] | None = None,
 ) -> Results:
-    whole = {
-        "format_version": FORMAT_VERSION,
-        "generator": "mainshock",
-        **summary,
-        "tables": sorted(tables),
-        **({"files": sorted(files)} if files else {}),
+    whole = {**SUMMARY_HEAD, **summary, "tables": sorted(tables)}
+    if files:
+        whole["files"] = sorted(files)
+    whole |= {"assumptions": notes.assumptions, "warnings": notes.warnings}
+    results = Results(summary=whole, study=study, drawing=drawing, files=files or {}, notes=notes)
+    return with_tables(results, tables)
+
+
+def with_tables(results: Results, tables: Mapping[str, pd.DataFrame]) -> Results:
+    named: dict[str, Any] = {name: table for name, table in tables.items() if name in TABLES}
+    others = {name: table for name, table in tables.items() if name not in TABLES}
+    return replace(results, **named, other_tables={**results.other_tables, **others})
+
+
+def with_notes(results: Results, notes: Iterable[Note]) -> Results:
+    summary, added = results.summary, Notes(each for each in notes if each not in results.notes)
+    sentences = {
+        "assumptions": summary["assumptions"] + added.assumptions,
+        "warnings": summary["warnings"] + added.warnings,
     }
-    sentences = {"assumptions": said.assumptions, "warnings": said.warnings}
-    return Results(
-        summary=whole | sentences,
-        study=study,
-        drawing=drawing,
-        files=files or {},
-        folder=None,
-        **tables,
-    )
-
-
-@dataclass(frozen=True)
-class Findings:
-    """What one analysis adds to the results."""
-
-    summary: dict[str, Any]
-    tables: dict[str, pd.DataFrame]
-    """Whole tables, or more columns for those that the run has."""
-    files: Mapping[str, bytes] = field(default_factory=dict)
+    return replace(results, summary=summary | sentences, notes=[*results.notes, *added])
 
 
 def sweep_table(sweep: dict[str, Any]) -> pd.DataFrame:

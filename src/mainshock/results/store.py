@@ -2,7 +2,7 @@
 
 import json
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import tomli_w
 
 from mainshock.core import notes
 from mainshock.core.errors import InputError
+from mainshock.core.notes import Note
 from mainshock.core.wording import count, some
 from mainshock.network.geometry import Geometry
 from mainshock.results.csv_files import (
@@ -42,7 +43,8 @@ from mainshock.results.folder import (
 )
 from mainshock.results.geopackage import gis_layers, read_drawing, read_ids, write_geopackage
 from mainshock.results.manifest import MANIFEST, Manifest, file_digest, read_manifest
-from mainshock.results.model import FORMAT_VERSION, TABLES, Results, sweep_table
+from mainshock.results.model import FORMAT_VERSION, Results, sweep_table, with_notes, with_tables
+from mainshock.results.tables import ColumnSpec
 from mainshock.results.user_layers import copy_without, layer_digests
 from mainshock.study.paths import absolute_path, change_paths, relative_path
 
@@ -56,8 +58,9 @@ def store_results(results: Results, report: str, folder: Path) -> Path:
         beside = unused_name(absolute_path(folder, Path.cwd()))
         _store(results, report, beside)
         notes.warn(
+            "results-in-other-folder",
             f"The new results are in {beside}. They couldn't go in {folder}, because {reason}. "
-            "That folder still holds the earlier results."
+            "That folder still holds the earlier results.",
         )
         return beside
     return folder
@@ -69,7 +72,7 @@ def _store(results: Results, report: str, folder: Path) -> None:
     except OSError as error:
         raise in_use(error, Path(error.filename or folder)) from None
     with staging(folder) as fresh:
-        tables = {name: table for name in TABLES if (table := getattr(results, name)) is not None}
+        tables = results.tables
         _write_files(results, tables, fresh, folder)
         (fresh / REPORT).write_text(report, encoding="utf-8")
         files = {file.name: file_digest(file) for file in sorted(fresh.iterdir())}
@@ -79,8 +82,9 @@ def _store(results: Results, report: str, folder: Path) -> None:
         kept = put_in_place(fresh, folder, earlier)
     if kept:
         notes.warn(
+            "earlier-results-moved",
             f"The earlier results were moved to {kept}, since nothing shows whether you changed "
-            "them. Delete that folder if you don't need it."
+            "them. Delete that folder if you don't need it.",
         )
 
 
@@ -128,23 +132,25 @@ def replace_report(folder: Path, report: str) -> None:
             replace_file(folder / MANIFEST, redrawn.as_bytes())
 
 
-def load_results(folder: Path | str) -> Results:
-    """Open a results folder. Files that were changed after the run are named in its warnings."""
-    folder = Path(folder)
+def read_results(folder: Path, declared: Mapping[str, list[ColumnSpec]]) -> Results:
+    """`declared` has the columns of each table that a run can write."""
     if not is_results_folder(folder):
         raise InputError("These aren't Mainshock results.", "Give a folder from --out.", folder)
-    reader = _Reader(folder)
+    reader = _Reader(folder, declared)
     summary = reader.read(SUMMARY, _read_summary)
     study = change_paths(
         "", reader.read(STUDY, _read_study), lambda file, _: str(absolute_path(file, folder))
     )
-    parts = reader.read(SUMMARY, lambda _: reader.parts(summary))
-    if reader.changed:
-        summary["warnings"].append(
-            f"These files were changed after the run: {some(reader.changed)}. Any edited values "
-            "are used as they now stand, and may disagree with the other figures."
-        )
-    return Results(summary=summary, study=study, folder=folder, **parts)
+    stored = Results(summary=summary, study=study, folder=folder)
+    results = reader.read(SUMMARY, lambda _: reader.filled(stored))
+    if not reader.changed:
+        return results
+    sentence = (
+        f"These files were changed after the run: {some(reader.changed)}. Any edited values "
+        "are used as they now stand, and may disagree with the other figures."
+    )
+    changed = Note("results-changed", sentence, is_warning=True)
+    return reader.read(SUMMARY, lambda _: with_notes(results, [changed]))
 
 
 def _read_summary(path: Path) -> dict[str, Any]:
@@ -159,8 +165,8 @@ def _read_study(path: Path) -> dict[str, Any]:
 
 
 class _Reader:
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._manifest = folder, read_manifest(folder)
+    def __init__(self, folder: Path, declared: Mapping[str, list[ColumnSpec]]) -> None:
+        self._folder, self._manifest, self._declared = folder, read_manifest(folder), declared
         self.changed: list[str] = []
 
     def read(self, name: str, read: Callable[[Path], Any]) -> Any:
@@ -183,25 +189,25 @@ class _Reader:
         manifest = self._manifest
         return manifest is not None and path.name in manifest.files and manifest.is_changed(path)
 
-    def parts(self, summary: dict[str, Any]) -> dict[str, Any]:
-        """The tables, files and drawing that the summary names."""
+    def filled(self, results: Results) -> Results:
+        """With the tables, files and drawing that the summary names."""
+        summary, drawing = results.summary, None
         if "sweep" in summary:
-            return {"sweep": sweep_table(summary["sweep"])}
-        written = [name for name in TABLES if name in summary["tables"]]
-        parts = {name: self.read(f"{name}.csv", self._table) for name in written}
+            return replace(results, sweep=sweep_table(summary["sweep"]))
+        written = [name for name in self._declared if name in summary["tables"]]
+        tables = {name: self.read(f"{name}.csv", self._table) for name in written}
         plans = filter(PLAN_FILE.fullmatch, summary.get("files", []))
-        parts["files"] = {name: self.read(name, Path.read_bytes) for name in plans}
-        if "pipes" in written:
-            self._require_every_row(parts, summary["network"])
-        if "pipes" in written and summary["network"]["coordinates"] != "missing":
-            parts["drawing"] = self.read(
-                GEOPACKAGE, lambda path: self._drawing(path, parts, summary["network"])
-            )
-        return parts
+        files = {name: self.read(name, Path.read_bytes) for name in plans}
+        if "pipes" in tables:
+            network = summary["network"]
+            self._require_every_row(tables, network)
+            if network["coordinates"] != "missing":
+                drawing = self.read(GEOPACKAGE, lambda path: self._drawing(path, tables, network))
+        return with_tables(replace(results, files=files, drawing=drawing), tables)
 
     def _table(self, path: Path) -> pd.DataFrame:
         if self._manifest is None:
-            return read_unrecorded_table(path)
+            return read_unrecorded_table(path, self._declared[path.stem])
         read = read_changed_table if path.name in self.changed else read_table
         return read(path, self._manifest.tables[path.stem])
 

@@ -2,20 +2,23 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from mainshock.analyses import inputs
+from mainshock.analyses.registry import ANALYSES
 from mainshock.core.errors import InputError, nearest
+from mainshock.core.notes import Note
 from mainshock.core.reuse import reusing
 from mainshock.core.wording import some
 from mainshock.execution.workers import Workers, show_nothing
-from mainshock.results.model import FORMAT_VERSION, Results, sweep_table
+from mainshock.results.model import SUMMARY_HEAD, Results, sweep_table, with_notes
 from mainshock.study.loading import load_study, load_sweep
 from mainshock.study.provenance import resolved_study
 from mainshock.study.schema import Study
-from mainshock.workflows.run import EVERY_ANALYSIS, summarise_study
+from mainshock.workflows.run import every_analysis, run_study
 
 HEADLINE_FIELDS = (
     "damage.expected_repairs",
@@ -33,7 +36,6 @@ HEADLINE_FIELDS = (
 _OF_CONDITION = ("metrics.multi_attribute", "metrics.robustness", "condition.forecast_breaks")
 # Keys that can change which numbers a summary has.
 _RESHAPING = ("reliability.", "aftershocks.", "hydraulics.hours", "plan.")
-_ON_REQUEST = ("repair_order", "what_ifs", "plan", "survival", "criticality")
 _ESTIMATE = ("value", "low", "high")
 _MEAN_PGV = "earthquakes.0.mean_pgv_cm_s"
 
@@ -66,27 +68,22 @@ def plan_sweep(path: Path, overrides: Mapping[str, Any]) -> Sweep:
 
 def run_sweep(sweep: Sweep, workers: Workers) -> Results:
     """Every point has the same seed, unless that is varied, so that curves are smooth."""
-    homes = {name.partition(".")[2]: name for name in HEADLINE_FIELDS}
-    sections = {homes.get(name, name).partition(".")[0] for name in sweep.fields}
-    sections = {"survival" if each == "condition" else each for each in sections}
-    is_known = sections and sections <= {*EVERY_ANALYSIS, "network", "earthquakes"}
-    analyses = [
-        each for each in EVERY_ANALYSIS if each in sections or not (is_known or each in _ON_REQUEST)
-    ]
-    if not sweep.fields and not sweep.studies[0].earthquake:
-        analyses.append("survival")
-    summaries: list[dict[str, Any]] = []
+    analyses, summaries, point_notes = _analyses_for(sweep), [], []
+    quiet = replace(workers, show=show_nothing)
     with reusing():
         for done, (point, study) in enumerate(zip(sweep.points, sweep.studies, strict=True)):
             workers.show("Sweeping", done / len(sweep.points))
+            is_like_the_rest = not done and not any(key.startswith(_RESHAPING) for key in point)
             try:
-                summaries.append(
-                    summarise_study(study, analyses, replace(workers, show=show_nothing))
-                )
+                run = run_study(study, analyses, quiet, in_full=False)
+                if is_like_the_rest:
+                    _require_sections(sweep.fields, run, study, quiet)
             except InputError as error:
                 raise error.within(f"At {_describe(point)}") from None
-            if not done and not any(key.startswith(_RESHAPING) for key in point):
-                _choose_fields(sweep.fields, summaries)  # so that a misspelling stops it early
+            summaries.append(run.summary)
+            point_notes.append(run.notes)
+            if is_like_the_rest:
+                _choose_fields(sweep.fields, summaries)  # a misspelling stops it early
     fields = [
         name for name in _choose_fields(sweep.fields, summaries) if name not in sweep.points[0]
     ]
@@ -95,8 +92,7 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
     rows = [point | _row(fields, each) for point, each in zip(sweep.points, summaries, strict=True)]
     first, keys = summaries[0], list(sweep.points[0])
     summary: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
-        "generator": "mainshock",
+        **SUMMARY_HEAD,
         "title": first["title"],
         **{
             name: first[name]
@@ -104,10 +100,40 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
             if name in first and all(each.get(name) == first[name] for each in summaries)
         },
         "sweep": {"keys": keys, "fields": fields, "points": rows},
-        **{name: _merge(name, sweep.points, summaries) for name in ("assumptions", "warnings")},
+        "assumptions": [],
+        "warnings": [],
     }
     record = resolved_study(sweep.studies[0], sweep.files)
-    return Results(summary=summary, study=record, sweep=sweep_table(summary["sweep"]))
+    results = Results(summary=summary, study=record, sweep=sweep_table(summary["sweep"]))
+    return with_notes(results, _merged_notes(sweep.points, point_notes))
+
+
+def _analyses_of(fields: Iterable[str]) -> dict[str, list[str]]:
+    """By the section of each field, of which an abbreviation may have none."""
+    homes = {name.partition(".")[2]: name for name in HEADLINE_FIELDS}
+    sections = {homes.get(name, name).partition(".")[0] for name in fields}
+    every = every_analysis()
+    return {
+        section: [name for name in every if section in (name, ANALYSES[name].section)][:1]
+        for section in sorted(sections - {*inputs.SECTIONS})
+    }
+
+
+def _analyses_for(sweep: Sweep) -> list[str]:
+    """Those of the fields; and of the headlines, unless every field names its section."""
+    wanted = [*_analyses_of(sweep.fields).values()]
+    if not sweep.fields or not all(wanted):
+        wanted += _analyses_of(HEADLINE_FIELDS).values()
+    if not sweep.fields and not sweep.studies[0].earthquake:
+        wanted += _analyses_of(_OF_CONDITION).values()
+    return [name for names in wanted for name in names]
+
+
+def _require_sections(fields: list[str], first: Results, study: Study, workers: Workers) -> None:
+    """An analysis that was left out gives its reason when it is asked for alone."""
+    for names in _analyses_of(fields).values():
+        if names and ANALYSES[names[0]].section not in first.summary:
+            run_study(study, names, workers, in_full=False)
 
 
 def _numbers(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
@@ -135,13 +161,13 @@ def _choose_fields(wanted: list[str], summaries: list[dict[str, Any]]) -> list[s
     headlines = headlines or [name for name in _OF_CONDITION if name in whole]
     chosen = [] if wanted else headlines
     for name in wanted:
-        found = (
+        matches = (
             [each for each in [*estimates, *names] if each == name]
             or [each for each in headlines if f".{name}." in f".{each}."]
             or [each for each in whole if each.endswith(f".{name}")]
             or [each for each in whole if f".{name}." in f".{each}."]
         )
-        if not found:
+        if not matches:
             similar = nearest(name, [*whole, *(each.rpartition(".")[2] for each in whole)])
             fix = (
                 f"Did you mean {similar}?" if similar else f"Choose one such as {some(headlines)}."
@@ -149,7 +175,7 @@ def _choose_fields(wanted: list[str], summaries: list[dict[str, Any]]) -> list[s
             if name.removeprefix("reliability.").startswith(("pairs", "nodes")):
                 fix = "Name the nodes in reliability.nodes, and check the source's id."
             raise InputError(f"The summary has no number called {name}.", fix)
-        chosen += found
+        chosen += matches
     return list(dict.fromkeys(chosen))
 
 
@@ -168,21 +194,20 @@ def _row(fields: list[str], summary: dict[str, Any]) -> Point:
     return row | ({_MEAN_PGV: numbers[_MEAN_PGV]} if _MEAN_PGV in numbers else {})
 
 
-def _merge(kind: str, points: list[Point], summaries: list[dict[str, Any]]) -> list[str]:
-    """Sentences that differ only in their numbers are given once, for one point."""
-    alike: dict[str, list[tuple[Point, str]]] = {}
-    for point, summary in zip(points, summaries, strict=True):
-        for sentence in summary[kind]:
-            alike.setdefault(re.sub(r"\d[\d,.]*", "", sentence), []).append((point, sentence))
-    merged: list[str] = []
-    for said in alike.values():
-        point, sentence = said[0]
-        if sum(text == sentence for _, text in said) == len(points):
-            merged += dict.fromkeys(text for _, text in said)
+def _merged_notes(points: list[Point], point_notes: list[Sequence[Note]]) -> Iterator[Note]:
+    """Notes that differ only in their numbers are given once, for one point."""
+    alike: dict[Note, list[tuple[Point, Note]]] = {}
+    for point, gathered in zip(points, point_notes, strict=True):
+        for note in gathered:
+            without_numbers = replace(note, sentence=re.sub(r"\d[\d,.]*", "", note.sentence))
+            alike.setdefault(without_numbers, []).append((point, note))
+    for group in alike.values():
+        point, first = group[0]
+        if sum(note == first for _, note in group) == len(points):
+            yield from dict.fromkeys(note for _, note in group)
             continue
-        others = f", and likewise at {len(said) - 1:,} more" if len(said) > 1 else ""
-        merged.append(f"At {_describe(point)}{others}: {sentence}")
-    return merged
+        others = f", and likewise at {len(group) - 1:,} more" if len(group) > 1 else ""
+        yield first.within(f"At {_describe(point)}{others}")
 
 
 def _describe(point: Point) -> str:

@@ -1,1 +1,20 @@
 """Leaks and breaks."""
+
+from mainshock.analyses import needs
+from mainshock.analyses.damage.outputs import TABLES, DamageSummary
+from mainshock.analyses.damage.run import assess_damage, check_damage, take_totals
+from mainshock.analyses.protocol import Analysis
+from mainshock.study.schema import Study
+
+ANALYSIS = Analysis(
+    section="damage",
+    summary=DamageSummary,
+    tables=TABLES,
+    needs=lambda _: [needs.earthquake, needs.located_damage],
+    run=assess_damage,
+    check=check_damage,
+    check_order=30,
+)
+TOTALS = Analysis(
+    section="damage", summary=DamageSummary, needs=lambda _: [needs.totals], run=take_totals
+)

@@ -1,22 +1,23 @@
 """Hazus's curves, as given and as adjusted, beside our own (Porter 2016, Figs. 27, 42 and 43)."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from mainshock.analyses import needs
+from mainshock.analyses.context import Context, Findings
 from mainshock.analyses.hazus.curves import Counties, read_counties
+from mainshock.analyses.hazus.outputs import HazusComparison
 from mainshock.analyses.shared.resources import supplies_of
 from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.wording import some
 from mainshock.restoration.hazus import adjusted, completed
-from mainshock.results.model import Findings, Results
 from mainshock.study.schema import Study
 
 _CURVE_POINTS = 120
-_SECTION = "hazus_comparison"
 
 
 def adjust_counties(
@@ -24,8 +25,9 @@ def adjust_counties(
 ) -> tuple[pd.DataFrame, "pd.Series[float]"]:
     """The curves, and each county's mean days without water."""
     notes.assume(
+        "hazus-adjustment",
         "Hazus's curves are adjusted as in Porter (2016, 3.8): they are complete by day 540, their "
-        "slope doesn't fall as they reach 100%, and nothing is restored before their first day."
+        "slope doesn't fall as they reach 100%, and nothing is restored before their first day.",
     )
     # Hazus's day 0 is its mainshock, whatever sequence the study lists.
     supplies = supplies_of(study.model_copy(update={"earthquake": []}), [])
@@ -33,26 +35,35 @@ def adjust_counties(
     for name, lifeline in study.lifelines.items():
         if counties.aftershocks and lifeline.recurs_from_magnitude is not None:
             notes.warn(
+                "hazus-aftershock-outages",
                 f"Hazus's aftershocks have no magnitude, so they bring no outage of {name}. List "
-                f"their days in lifelines.{name}.outages."
+                f"their days in lifelines.{name}.outages.",
             )
     return adjusted(
         counties.service, counties.crew_factor, supplies, counties.aftershocks, more_days
     )
 
 
-def compare_with_hazus(study: Study, restoration: pd.DataFrame) -> Findings:
+def has_both_curves(context: Context) -> None:
+    is_met = context.in_full and context.study.hazus and "restoration" in context.tables
+    needs.require(is_met, "There are no curves to compare.", "Give [hazus] and an earthquake.")
+
+
+def compare_with_hazus(context: Context) -> Findings[HazusComparison]:
+    study, service = context.study, context.tables["restoration"]["service"]
     assert study.hazus is not None
-    service = restoration["service"]
     if 1 - service.iloc[0] < (1 - service.min()) / 2:
         notes.warn(
+            "hazus-later-mainshock",
             f"The study's worst day is day {service.idxmin():.3g}, but Hazus's curves start from "
-            "their mainshock on day 0. To compare like with like, list the mainshock first."
+            "their mainshock on day 0. To compare like with like, list the mainshock first.",
         )
     return comparison(read_counties(study.hazus), study, service)
 
 
-def comparison(counties: Counties, study: Study, service: "pd.Series[float] | None") -> Findings:
+def comparison(
+    counties: Counties, study: Study, service: "pd.Series[float] | None"
+) -> Findings[HazusComparison]:
     """The summary has Hazus's own days, and the table enough to draw. `service` is our curve."""
     names, given = _served(counties, study), completed(counties.service)
     first, last = given.columns.to_numpy(dtype=float)[[0, -1]]
@@ -70,9 +81,8 @@ def comparison(counties: Counties, study: Study, service: "pd.Series[float] | No
             table[column] = np.interp(table.index, curve.index, curve, left=np.nan)
     listed = table.loc[given.columns]
     summary = {"counties": names, "days": listed.index.tolist()}
-    return Findings(
-        summary | {str(name): each.tolist() for name, each in listed.items()}, {_SECTION: table}
-    )
+    summary |= {str(name): each.tolist() for name, each in listed.items()}
+    return Findings(cast("HazusComparison", summary), {"hazus_comparison": table})
 
 
 def _served(counties: Counties, study: Study) -> list[str]:
@@ -82,8 +92,9 @@ def _served(counties: Counties, study: Study) -> list[str]:
     if not wanted:
         if study.earthquake and len(by_folded) > 1:
             notes.warn(
+                "hazus-all-counties",
                 f"The restoration is set beside Hazus's curve for all {len(by_folded)} counties "
-                "together. Name those that the utility serves in hazus.counties."
+                "together. Name those that the utility serves in hazus.counties.",
             )
         return counties.service.index.tolist()
     if unknown := [name for name in wanted if name.casefold() not in by_folded]:
@@ -92,11 +103,3 @@ def _served(counties: Counties, study: Study) -> list[str]:
             f"Use any of {some(by_folded.values(), 20)}.",
         )
     return list(dict.fromkeys(by_folded[name.casefold()] for name in wanted))
-
-
-def with_restoration(hazus: Results, restoration: Results) -> Results:
-    """The results of `hazus`, with the study's own curve in their comparison."""
-    summary = hazus.summary | {_SECTION: restoration.summary[_SECTION]}
-    for kind in ("assumptions", "warnings"):
-        summary[kind] = list(dict.fromkeys([*hazus.summary[kind], *restoration.summary[kind]]))
-    return replace(hazus, summary=summary, hazus_comparison=restoration.hazus_comparison)

@@ -2,35 +2,30 @@
 
 import numpy as np
 
-from mainshock.analyses.hazus.comparison import adjust_counties, comparison
+from mainshock.analyses.context import Context, Findings
+from mainshock.analyses.hazus.comparison import adjust_counties
 from mainshock.analyses.hazus.curves import read_counties
-from mainshock.analyses.restoration.empirical import say_lifelines
+from mainshock.analyses.hazus.outputs import HazusSummary
+from mainshock.analyses.restoration.crew_notes import note_lifelines
 from mainshock.core import notes
-from mainshock.core.errors import InputError
 from mainshock.core.wording import some
-from mainshock.results.model import Results, gathered
-from mainshock.study.provenance import resolved_study
 from mainshock.study.schema import Study
 
 
-def run_hazus(study: Study) -> Results:
-    if (keys := study.hazus) is None:
-        raise InputError(
-            "The study names no curves from Hazus.", 'Add [hazus] with file = "curves.csv".'
+def adjust_curves(context: Context) -> Findings[HazusSummary]:
+    study = context.study
+    assert study.hazus is not None
+    counties = read_counties(study.hazus)
+    note_lifelines(study)
+    if not study.earthquake:
+        _warn_of_unused_crews(study)
+    curves, days_lost = adjust_counties(counties, study)
+    if len(late := curves.index[curves.iloc[:, -1] < 1 - 1e-9]):
+        notes.warn(
+            "hazus-not-restored",
+            f"Service is not restored within {curves.columns[-1]:g} days in {some(late)}; "
+            "losses count only that far.",
         )
-    with notes.gather() as said:
-        notes.repeat(study.notes)
-        counties = read_counties(keys)
-        say_lifelines(study)
-        if not study.earthquake:
-            _warn_of_unused_crews(study)
-        curves, days_lost = adjust_counties(counties, study)
-        if len(late := curves.index[curves.iloc[:, -1] < 1 - 1e-9]):
-            notes.warn(
-                f"Service is not restored within {curves.columns[-1]:g} days in {some(late)}; "
-                "losses count only that far."
-            )
-        beside = comparison(counties, study, None)
     table = counties.households.to_frame().assign(
         crew_factor=counties.crew_factor,
         mean_days_without_water=days_lost,
@@ -41,20 +36,13 @@ def run_hazus(study: Study) -> Results:
     )
     lost = float(table["lost_service_days"].sum(skipna=False))
     rows = zip(curves.index, counties.crew_factor, curves.to_numpy().tolist(), strict=True)
-    summary = {
-        "title": study.title or f"Hazus curves of {keys.file.name}, adjusted",
-        "hazus": {
-            "days": curves.columns.tolist(),
-            "service": counties.mean(curves).tolist(),
-            "lost_service_days": None if np.isnan(lost) else lost,
-            "counties": {
-                name: {"crew_factor": factor, "service": row} for name, factor, row in rows
-            },
-        },
-        "hazus_comparison": beside.summary,
-    }
-    tables = {"hazus": table.rename_axis("county"), **beside.tables}
-    return gathered(summary, tables, said, resolved_study(study))
+    summary = HazusSummary(
+        days=curves.columns.to_numpy().tolist(),
+        service=counties.mean(curves).tolist(),
+        lost_service_days=None if np.isnan(lost) else lost,
+        counties={name: {"crew_factor": factor, "service": row} for name, factor, row in rows},
+    )
+    return Findings(summary, {"hazus": table.rename_axis("county")})
 
 
 def _warn_of_unused_crews(study: Study) -> None:
@@ -64,6 +52,7 @@ def _warn_of_unused_crews(study: Study) -> None:
         f"restoration.{key}" for key in keys if getattr(given, key) != getattr(usual, key)
     ]:
         notes.warn(
+            "hazus-crews-unused",
             f"Hazus's curves take no account of {some(unused)}. Give each county's crews or "
-            "workers in a column of their table."
+            "workers in a column of their table.",
         )

@@ -1,1 +1,31 @@
 """Resilience metrics."""
+
+from mainshock.analyses import needs
+from mainshock.analyses.metrics.multi_attribute import assess_multi_attribute, has_reliabilities
+from mainshock.analyses.metrics.outputs import TABLES, MetricsSummary
+from mainshock.analyses.metrics.run import assess_metrics
+from mainshock.analyses.protocol import Analysis
+from mainshock.study.schema import Study
+
+
+def _needs(study: Study) -> list[needs.Need]:
+    if study.condition is not None and not study.earthquake:
+        return [needs.pipes]  # for Assad's metric, which follows
+    return [needs.earthquake, needs.located_damage, needs.nodes]
+
+
+ANALYSIS = Analysis(
+    section="metrics",
+    summary=MetricsSummary,
+    tables=TABLES,
+    needs=_needs,
+    after=["damage"],
+    then=["multi_attribute"],
+    run=assess_metrics,
+)
+MULTI_ATTRIBUTE = Analysis(
+    section="metrics",
+    summary=MetricsSummary,
+    needs=lambda _: [needs.pipes, has_reliabilities],
+    run=assess_multi_attribute,
+)

@@ -5,28 +5,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mainshock.analyses import needs
+from mainshock.analyses.context import Context, Findings
+from mainshock.analyses.metrics.outputs import MetricsSummary
 from mainshock.condition.survival import Condition
 from mainshock.core import notes
-from mainshock.core.arrays import FloatArray
 from mainshock.core.wording import count
-from mainshock.network.model import Network
 from mainshock.reliability.graph import demand_shares
 from mainshock.resilience.layout import describe_layout
 from mainshock.resilience.multi_attribute import combined, robustness
 from mainshock.resilience.topological import trm
-from mainshock.results.model import Findings
 
 _WEIGHTS = np.linspace(0, 1, 11).round(1).tolist()
 
 
-def assess_multi_attribute(
-    network: Network,
-    condition: Condition | None,
-    failure_probability: "pd.Series[float] | None",
-    critical: FloatArray,
-    weight: float,
-) -> Findings:
-    """Assad's metric. A pipe must outlast both its age and any earthquake."""
+def has_reliabilities(context: Context) -> None:
+    is_met = context.study.condition is not None or "metrics" in context.summary
+    needs.require(is_met, "The pipes have no reliabilities.", "Give [condition], or an earthquake.")
+
+
+def assess_multi_attribute(context: Context) -> Findings[MetricsSummary]:
+    """A pipe must outlast both its age and any earthquake."""
+    network, condition, weight = (
+        context.network,
+        context.condition,
+        context.study.metrics.robustness_weight,
+    )
+    assert network is not None
+    failure_probability = context.tables["pipes"].get("failure_probability")
+    critical = context.criticality.index.to_numpy()
     by_age = pd.DataFrame({0: 1.0}, network.pipes.index)
     by_age = by_age if condition is None else condition.metric_reliability
     years = [each.to_numpy() for _, each in by_age.items()]
@@ -35,7 +42,7 @@ def assess_multi_attribute(
         reliability = reliability * (1 - failure_probability.to_numpy())
     robust = robustness(reliability, critical)
     causes = {"condition": condition, "earthquake": failure_probability}
-    summary: dict[str, Any] = {
+    summary: MetricsSummary = {
         "robustness": robust,
         "multi_attribute": None,
         "multi_attribute_before": None,
@@ -59,14 +66,15 @@ def assess_multi_attribute(
             ],
         }
         notes.assume(
+            "multi-attribute-basis",
             "In Assad's metric, each pipe's reliability is "
             f"{_reliability_in_words(condition, failure_probability is not None)}. The metric "
             f"weighs robustness at {weight:g} and meshedness at {1 - weight:g}, which the paper "
-            "leaves open (metrics.robustness_weight)."
+            "leaves open (metrics.robustness_weight).",
         )
     if condition is not None:
         summary |= {"age_trm": rows[0].get("trm"), "forecast": rows}
-    return Findings(summary, {})
+    return Findings(summary)
 
 
 def _reliability_in_words(condition: Condition | None, has_earthquake: bool) -> str:

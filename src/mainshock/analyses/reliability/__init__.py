@@ -1,1 +1,18 @@
 """Who is cut off, and which pipes matter."""
+
+from mainshock.analyses import needs
+from mainshock.analyses.protocol import Analysis
+from mainshock.analyses.reliability.outputs import TABLES, ReliabilitySummary
+from mainshock.analyses.reliability.run import assess_reliability, check_connectivity
+from mainshock.study.schema import Study
+
+ANALYSIS = Analysis(
+    section="reliability",
+    summary=ReliabilitySummary,
+    tables=TABLES,
+    needs=lambda _: [needs.earthquake, needs.located_damage, needs.nodes],
+    after=["damage"],
+    run=assess_reliability,
+    check=check_connectivity,
+    check_order=50,
+)

@@ -1,23 +1,30 @@
 """A study's connectivity: running it, its tables, its part of the summary, and what it assumes."""
 
-from dataclasses import asdict, astuple, replace
-from typing import Any
+from dataclasses import astuple, replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from mainshock.analyses import needs
+from mainshock.analyses.context import Context, Findings
+from mainshock.analyses.reliability.outputs import (
+    Connection,
+    NamedNode,
+    ReliabilitySummary,
+    WeakestPair,
+)
 from mainshock.analyses.shared.damage import say_stopping
 from mainshock.analyses.shared.routing import check_reliability
 from mainshock.core import notes
 from mainshock.core.estimates import spread
 from mainshock.core.ranking import ranked_rows
 from mainshock.core.wording import count, percent, some
-from mainshock.damage.sampling import DamageSamples
 from mainshock.execution.workers import Workers
 from mainshock.network.model import Network, rows_of
 from mainshock.reliability.cut_sets import CutSets
 from mainshock.reliability.failures import FailureRates, Failures, failures_of
-from mainshock.reliability.graph import Routing, demand_shares, supplying
+from mainshock.reliability.graph import Routing, demand_shares, pipes_only, supply_graph, supplying
 from mainshock.reliability.methods import (
     NODE_COLUMNS,
     UNSAMPLED,
@@ -28,8 +35,10 @@ from mainshock.reliability.methods import (
 from mainshock.reliability.pairs import extreme_sources, source_pairs, weakest_pairs
 from mainshock.reliability.paths import PathFinder
 from mainshock.reliability.tanks import left_on_tanks
-from mainshock.results.model import Findings
+from mainshock.results.summary import Spread, interval
 from mainshock.study.sections.reliability import ReliabilitySection
+
+_Findings = Findings[ReliabilitySummary]
 
 # EPANET allows no semicolon in an id.
 ID_SEPARATOR, CHAIN_SEPARATOR = "; ", " | "
@@ -46,71 +55,73 @@ _WAYS = {
 }
 
 
-def assess_reliability(
-    network: Network,
-    damage: DamageSamples,
-    study: ReliabilitySection,
-    workers: Workers,
-    in_full: bool,
-    width: float | None,
-) -> Findings:
-    """Without `in_full`, what only the tables would show is left out."""
-    ways = check_reliability(network, study)
-    failures = failures_of(network, damage, study.cut_by, study.node_failure_probability)
-    settings = ConnectivitySettings(study.method, in_full, study.cut_set_order, study.max_paths)
+def assess_reliability(context: Context) -> _Findings:
+    network, keys, workers = context.studied_network, context.study.reliability, context.workers
+    damage, width = context.worst_damage, context.study.simulation.interval_width
+    ways = check_reliability(network, keys)
+    failures = failures_of(network, damage, keys.cut_by, keys.node_failure_probability)
+    settings = ConnectivitySettings(
+        keys.method, context.in_full, keys.cut_set_order, keys.max_paths
+    )
     workers.show("Working out who is cut off", None)
-    found = find_connectivity(
+    connectivity = find_connectivity(
         network, failures, ways, replace(settings, interval_width=width), workers.map
     )
-    say_stopping(
-        width, "Connectivity", len(found.samples), found.all_connected, found.demand_connected
-    )
-    _say_assumptions(study, found, failures.chances.has_one_factor)
-    findings = Findings(
-        {
-            "method": found.method,
-            "tanks_are_sources": study.tanks_are_sources,
-            "node_method": found.node_method,
-            "samples": len(found.samples),
-            "all_connected": asdict(found.all_connected),
-            "demand_connected": asdict(found.demand_connected),
-            "sampled": {"demand_connected": spread(found.samples["demand_connected"])},
-        },
-        {"nodes": found.nodes, "samples": found.samples},
-    )
-    if found.pipes is not None:
-        findings.tables["pipes"] = found.pipes
+    samples = connectivity.samples
+    estimates = connectivity.all_connected, connectivity.demand_connected
+    say_stopping(width, "Connectivity", len(samples), *estimates)
+    _note_assumptions(keys, connectivity, failures.chances.has_one_factor)
     workers.show("Finding the cut sets", None)
-    cuts = CutSets(network, failures.chances, study.cut_set_order, study.tanks_are_sources)
-    _add_cut_sets(findings, cuts, study, in_full)
-    if study.tanks_are_sources and (network.nodes["kind"] == "tank").any():
+    cuts = CutSets(network, failures.chances, keys.cut_set_order, keys.tanks_are_sources)
+    summary = ReliabilitySummary(
+        method=connectivity.method,
+        tanks_are_sources=keys.tanks_are_sources,
+        node_method=connectivity.node_method,
+        samples=len(samples),
+        all_connected=interval(connectivity.all_connected),
+        demand_connected=interval(connectivity.demand_connected),
+        sampled={"demand_connected": cast("Spread", spread(samples["demand_connected"]))},
+        cut_sets={
+            "order": cuts.order,
+            "counts": {str(order): number for order, number in cuts.counts.items()},
+            "is_complete": cuts.is_complete,
+            "ignores_directions": keys.direction != "any" or bool(keys.one_way),
+        },
+    )
+    findings = Findings(summary, {"nodes": connectivity.nodes, "samples": samples})
+    if connectivity.pipes is not None:
+        findings.tables["pipes"] = connectivity.pipes
+    if context.in_full:
+        findings.tables.update(_cut_set_tables(cuts, keys.cut_sets_listed))
+    if keys.tanks_are_sources and (network.nodes["kind"] == "tank").any():
         _add_mains_backed_by_tanks(findings, network, failures.chances, ways)
-    if study.pairs or study.nodes:
-        _add_pairs(findings, network, failures, ways, settings, study, workers)
-    if study.nodes:
+    if keys.pairs or keys.nodes:
+        _add_pairs(findings, network, failures, ways, settings, keys, workers)
+    if keys.nodes:
         workers.show("Following the paths", None)
-        _add_named_nodes(findings, network, failures.chances, ways, study)
+        _add_named_nodes(findings, network, failures.chances, ways, keys)
     return findings
 
 
-def _add_cut_sets(
-    findings: Findings, cuts: CutSets, study: ReliabilitySection, in_full: bool
-) -> None:
-    findings.summary["cut_sets"] = {
-        "order": cuts.order,
-        "counts": {str(order): number for order, number in cuts.counts.items()},
-        "is_complete": cuts.is_complete,
-        "ignores_directions": study.direction != "any" or bool(study.one_way),
+def check_connectivity(context: Context) -> None:
+    needs.nodes(context)
+    network = context.studied_network
+    supply_graph(
+        network, pipes_only(network), check_reliability(network, context.study.reliability)
+    )
+
+
+def _cut_set_tables(cuts: CutSets, most: int) -> dict[str, pd.DataFrame]:
+    listed, groups = cuts.likeliest(most), cuts.groups(most)
+    chains = [CHAIN_SEPARATOR.join(map(ID_SEPARATOR.join, each)) for each in groups["chains"]]
+    return {
+        "cut_sets": _with_pipes_as_text(listed),
+        "cut_set_groups": groups.assign(chains=pd.array(chains, dtype=str)),
     }
-    if in_full:
-        listed, groups = cuts.likeliest(study.cut_sets_listed), cuts.groups(study.cut_sets_listed)
-        chains = [CHAIN_SEPARATOR.join(map(ID_SEPARATOR.join, each)) for each in groups["chains"]]
-        findings.tables["cut_sets"] = _with_pipes_as_text(listed)
-        findings.tables["cut_set_groups"] = groups.assign(chains=pd.array(chains, dtype=str))
 
 
 def _add_mains_backed_by_tanks(
-    findings: Findings, network: Network, chances: FailureRates, ways: Routing
+    findings: _Findings, network: Network, chances: FailureRates, ways: Routing
 ) -> None:
     """Such a main is in no cut set of one pipe, and gains little, yet it has no real backup."""
     shares = left_on_tanks(network, ways)
@@ -121,28 +132,29 @@ def _add_mains_backed_by_tanks(
     mains = ranked_rows(table, shares * failure, shares).query(f"{_LEFT_ON_TANKS} > 0")
     findings.summary["backed_by_tanks"] = {
         "count": len(mains),
-        "pipes": mains[_LEFT_ON_TANKS].head(_MAINS_NAMED).to_dict(),
+        "pipes": {str(pipe): share for pipe, share in mains[_LEFT_ON_TANKS][:_MAINS_NAMED].items()},
     }
     if len(mains):
         (notes.warn if shares @ failure > _MUCH_LEFT_ON_TANKS else notes.assume)(
+            "mains-backed-by-tanks",
             f"Only a tank backs up {count(len(mains), 'main')} ({some(mains.index)}). If one "
             f"fails, up to {percent(shares.max())} of the demand is left on stored water, and "
             "still counts as connected. Set reliability.tanks_are_sources to false for the time "
-            "after the tanks have drained."
+            "after the tanks have drained.",
         )
 
 
 def _add_pairs(
-    findings: Findings,
+    findings: _Findings,
     network: Network,
     failures: Failures,
     ways: Routing,
     settings: ConnectivitySettings,
-    study: ReliabilitySection,
+    keys: ReliabilitySection,
     workers: Workers,
 ) -> None:
     nodes = network.nodes
-    chosen = nodes.index.isin(study.nodes) | ((demand_shares(nodes) > 0) & study.pairs)
+    chosen = nodes.index.isin(keys.nodes) | ((demand_shares(nodes) > 0) & keys.pairs)
     pairs = source_pairs(network, failures, ways, settings, np.flatnonzero(chosen), workers.map)
     if findings.summary["node_method"] in UNSAMPLED:
         # One source can't do better than all, whatever its samples say.
@@ -150,56 +162,65 @@ def _add_pairs(
         pairs[NODE_COLUMNS] = np.minimum(pairs[NODE_COLUMNS].to_numpy(), ceiling)
     sampled = pairs["source"][pairs["method"] == "monte-carlo"].unique()
     if len(sampled):
-        notes.assume(f"The pairs with sources {some(sampled)} are estimated from the samples.")
+        notes.assume(
+            "pairs-sampled",
+            f"The pairs with sources {some(sampled)} are estimated from the samples.",
+        )
     extremes = extreme_sources(pairs, nodes.index[chosen])
     findings.tables["pairs"] = pairs
     findings.tables["nodes"] = findings.tables["nodes"].join(extremes)
-    findings.summary["pairs"] = {"count": len(pairs), "is_every_customer": study.pairs}
+    findings.summary["pairs"] = {"count": len(pairs), "is_every_customer": keys.pairs}
     if len(pairs):
         worst = weakest_pairs(pairs).iloc[0]
         names = {"node": worst.name, "source": worst["source"], "method": worst["method"]}
-        findings.summary["pairs"]["worst"] = names | _estimate(worst)
+        findings.summary["pairs"]["worst"] = cast("WeakestPair", names | _estimate(worst))
     notes.assume(
+        "pairs-one-source",
         "For a pair of a source and a node, the other sources supply nothing, though paths may "
-        "pass through them. A source with no path to a node before the earthquake makes no pair."
+        "pass through them. A source with no path to a node before the earthquake makes no pair.",
     )
 
 
 def _add_named_nodes(
-    findings: Findings,
+    findings: _Findings,
     network: Network,
     chances: FailureRates,
     ways: Routing,
-    study: ReliabilitySection,
+    keys: ReliabilitySection,
 ) -> None:
     """Fragiadakis's Table 5.1 for each: the study's method beside the bounds from its paths."""
     ids, nodes, pairs = network.nodes.index, findings.tables["nodes"], findings.tables["pairs"]
-    named: dict[str, dict[str, Any]] = {
+    named: dict[str, NamedNode] = {
         node: {
             "best_source": float(nodes["best_source_probability"][node]),
             "worst_source": float(nodes["worst_source_probability"][node]),
             "sources": {},
         }
-        for node in study.nodes
+        for node in keys.nodes
     }
     tables = []
     sources = np.flatnonzero(supplying(network.nodes, ways.tanks_are_sources))
     for source in [None, *sources.tolist()]:
         name = "" if source is None else ids[source]
         estimates = nodes if source is None else pairs[pairs["source"] == name]
-        finder = PathFinder(network, chances, replace(ways, source=source), study.max_paths)
+        finder = PathFinder(network, chances, replace(ways, source=source), keys.max_paths)
         finder.require_quick(len(named) * (1 + pairs["source"].nunique()))
         for node in (node for node in named if node in estimates.index):
-            found = finder.describe(int(rows_of(ids, [node], "node")[0]))
+            minimal = finder.describe(int(rows_of(ids, [node], "node")[0]))
             # At mean rates, the paths are still the likeliest ones, but they bound nothing.
-            low, high = astuple(found.reliability)[1:] if chances.has_one_factor else (None, None)
-            by_paths = {"count": len(found.paths), "method": found.method, "low": low, "high": high}
-            entry = _estimate(estimates.loc[node]) | {"paths": by_paths}
+            low, high = astuple(minimal.reliability)[1:] if chances.has_one_factor else (None, None)
+            by_paths = {
+                "count": len(minimal.paths),
+                "method": minimal.method,
+                "low": low,
+                "high": high,
+            }
+            entry = cast("Connection", _estimate(estimates.loc[node]) | {"paths": by_paths})
             if source is None:
                 named[node]["any_source"] = entry
             else:
                 named[node]["sources"][name] = entry
-            table = _with_pipes_as_text(found.paths).reset_index()
+            table = _with_pipes_as_text(minimal.paths).reset_index()
             table.insert(0, "source", name)
             tables.append(table.set_axis(pd.Index([node] * len(table), name="node", dtype=str)))
     findings.summary["nodes"] = named
@@ -214,44 +235,60 @@ def _with_pipes_as_text(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(pipes=pd.array([*map(ID_SEPARATOR.join, table["pipes"])], dtype=str))
 
 
-def _say_assumptions(study: ReliabilitySection, found: Connectivity, has_one_factor: bool) -> None:
+def _note_assumptions(
+    keys: ReliabilitySection, connectivity: Connectivity, has_one_factor: bool
+) -> None:
     cut = "A break cuts a pipe, and a leak doesn't"
-    if study.cut_by == "repair":
+    if keys.cut_by == "repair":
         cut = "Any leak or break cuts a pipe"
     sources = "a reservoir or inflow, whatever the pressure. Tanks supply nothing"
-    if study.tanks_are_sources:
+    if keys.tanks_are_sources:
         sources = "a reservoir, tank or inflow, whatever the pressure, and tanks don't run dry"
     notes.assume(
+        "connectivity-rules",
         f"{cut} (reliability.cut_by). A node is connected if any path joins it to {sources} "
         "(reliability.tanks_are_sources). "
-        f"{_WAYS[study.direction]} (reliability.direction)."
+        f"{_WAYS[keys.direction]} (reliability.direction).",
     )
-    for ids, how in ((study.one_way, "only as drawn"), (study.two_way, "either way")):
+    for ids, how in ((keys.one_way, "only as drawn"), (keys.two_way, "either way")):
         if ids:
-            notes.assume(f"These links work {how}: {some(ids)}.")
-    failure = study.node_failure_probability
+            notes.assume("one-way-links", f"These links work {how}: {some(ids)}.")
+    failure = keys.node_failure_probability
     if isinstance(failure, dict) and failure:
-        notes.assume(f"These nodes can fail too, each on its own: {some(failure)}.")
+        notes.assume(
+            "failing-nodes", f"These nodes can fail too, each on its own: {some(failure)}."
+        )
     elif failure and not isinstance(failure, dict):
-        notes.assume(f"Each junction also fails on its own, with a chance of {percent(failure)}.")
-    if failure or study.direction != "any" or study.one_way:
         notes.assume(
+            "failing-junctions",
+            f"Each junction also fails on its own, with a chance of {percent(failure)}.",
+        )
+    if failure or keys.direction != "any" or keys.one_way:
+        notes.assume(
+            "cut-sets-of-pipes",
             "The cut sets are of pipes alone, as if every link worked either way. Directions and "
-            "node failures give more ways to be cut off, which they don't list."
+            "node failures give more ways to be cut off, which they don't list.",
         )
-    if found.method == "quadrature":
+    if connectivity.method == "quadrature":
         notes.assume(
+            "connectivity-by-quadrature",
             "Scatter makes pipes fail together. Connectivity is worked out exactly at each of a "
-            "range of repair rates and averaged over them, so it has no sampling error."
+            "range of repair rates and averaged over them, so it has no sampling error.",
         )
-    if study.method == "auto" and not has_one_factor:
+    if keys.method == "auto" and not has_one_factor:
         notes.assume(
+            "connectivity-correlated",
             "Pipes fail together here in more ways than the exact method allows for, so who is cut "
-            f"off is estimated from the {count(len(found.samples), 'sample')} (damage.scatter)."
+            f"off is estimated from the {count(len(connectivity.samples), 'sample')} (damage.scatter).",
         )
-    elif study.method == "auto" and found.node_method == "monte-carlo":
-        what = "each node's exact chance" if found.method != "monte-carlo" else "an exact answer"
+    elif keys.method == "auto" and connectivity.node_method == "monte-carlo":
+        what = (
+            "each node's exact chance"
+            if connectivity.method != "monte-carlo"
+            else "an exact answer"
+        )
         notes.assume(
+            "connectivity-many-loops",
             f"The network has too many interlocking loops for {what} to be quick, so it is "
-            f"estimated from the {count(len(found.samples), 'sample')} (reliability.method)."
+            f"estimated from the {count(len(connectivity.samples), 'sample')} (reliability.method).",
         )

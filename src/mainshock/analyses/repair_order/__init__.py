@@ -1,1 +1,25 @@
 """What to repair first."""
+
+from mainshock.analyses import needs
+from mainshock.analyses.protocol import Analysis
+from mainshock.analyses.repair_order.outputs import TABLES, RepairOrderSummary
+from mainshock.analyses.repair_order.run import check_order, order_repairs
+from mainshock.study.schema import Study
+
+
+def _needs(study: Study) -> list[needs.Need]:
+    if study.repair_order.failure_probability is not None and not study.earthquake:
+        return [needs.nodes]
+    return [needs.earthquake, needs.located_damage, needs.nodes]
+
+
+ANALYSIS = Analysis(
+    section="repair_order",
+    summary=RepairOrderSummary,
+    tables=TABLES,
+    needs=_needs,
+    after=["damage"],
+    run=order_repairs,
+    check=check_order,
+    check_order=60,
+)

@@ -1,14 +1,15 @@
 """A study's order of repairs: from known or sampled damage, or from probabilities of failure."""
 
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from mainshock.analyses.context import Run
-from mainshock.analyses.restoration.empirical import say_crews_and_lifelines
-from mainshock.analyses.restoration.on_network import say_jobs
-from mainshock.analyses.shared.repair_planner import given_probabilities
+from mainshock.analyses import needs
+from mainshock.analyses.context import Context, Findings
+from mainshock.analyses.repair_order.outputs import RepairOrderSummary
+from mainshock.analyses.restoration.crew_notes import note_crews_and_lifelines, note_jobs
+from mainshock.analyses.shared.repair_planner import check_repair_order, given_probabilities
 from mainshock.condition.renewal import NEW_RELIABILITY
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
@@ -27,32 +28,33 @@ from mainshock.restoration.priorities import (
     named_pipes,
 )
 from mainshock.restoration.work_list import RepairOrder, RepairPlanner, implied_repairs
-from mainshock.results.model import Findings
 from mainshock.study.schema import Study
 from mainshock.study.sections.repair_order import PROBABILITIES
 
 
-def order_repairs(run: Run, damage: DamageSamples | None = None, day: float = 0) -> Findings:
-    """`damage` is that done up to `day`. The study's own probabilities need none."""
-    study, keys = run.study, run.study.repair_order
+def order_repairs(context: Context) -> Findings[RepairOrderSummary]:
+    """The study's own probabilities need no earthquake."""
+    study, keys = context.study, context.study.repair_order
+    damage, day = (context.worst_damage, context.worst_day) if context.exposure else (None, 0)
+    context.workers.show("Ordering the repairs", None)
     is_listed = damage is not None and damage.is_observed and keys.pipes is None
     has_no_counts = keys.start_from == PROBABILITIES and (
         keys.failure_probability is None or not is_listed
     )
-    run = _with_lis_crew(run) if has_no_counts else run
-    planner = run.planner.from_day(day) if day else run.planner
+    context = _with_lis_crew(context) if has_no_counts else context
+    planner = context.planner.from_day(day) if day else context.planner
     failure, sample = given_probabilities(planner.network, keys), None
     if has_no_counts:
-        order = _from_probabilities(run, planner, damage, failure)
+        order = _from_probabilities(context, planner, damage, failure)
     else:
         assert damage is not None
-        number = _chosen_sample(run, damage, day)
-        order = _from_damage(run, planner, damage, number, failure)
+        number = _chosen_sample(context, damage, day)
+        order = _from_damage(context, planner, damage, number, failure)
         sample = None if damage.is_observed else number
-    say_crews_and_lifelines(study)
-    _say_hours(study, planner, order)
+    note_crews_and_lifelines(study)
+    _note_hours(study, planner, order)
     if keys.measure == MULTI_ATTRIBUTE:
-        _say_reliabilities(study, order)
+        _note_reliabilities(study, order)
     tables = {"work_list": order.work_list, "repair_curves": order.curves}
     tables["repair_steps"] = order.steps
     if order.sequences is not None:
@@ -60,27 +62,28 @@ def order_repairs(run: Run, damage: DamageSamples | None = None, day: float = 0)
     return Findings(_summary(study, planner, order, sample), tables)
 
 
-def _with_lis_crew(run: Run) -> Run:
+def _with_lis_crew(context: Context) -> Context:
     """One, unless the study says otherwise. No customers are counted, so none are estimated."""
-    keys = run.study.restoration
+    keys = context.study.restoration
     if keys.zones:
-        return run
+        return context
     if keys.crews is None:
         notes.assume(
+            "one-crew-as-li",
             "As in Li et al. (2022), one crew follows the order of repairs (restoration.crews). "
-            "His works 24 hours a day (restoration.work_hours_per_day)."
+            "His works 24 hours a day (restoration.work_hours_per_day).",
         )
     crews = 1.0 if keys.crews is None else keys.crews
     keys = keys.model_copy(update={"crews": crews, "services": keys.services or 1.0})
-    return replace(run, study=run.study.model_copy(update={"restoration": keys}))
+    return replace(context, study=context.study.model_copy(update={"restoration": keys}))
 
 
-def _chosen_sample(run: Run, damage: DamageSamples, day: float) -> int:
+def _chosen_sample(context: Context, damage: DamageSamples, day: float) -> int:
     """The study's, or else the one with nearest to the expected repairs."""
-    number = run.study.repair_order.sample
+    number = context.study.repair_order.sample
     if number is None:
-        assert run.exposure is not None
-        ledger = run.exposure.expected.ledger
+        assert context.exposure is not None
+        ledger = context.exposure.expected.ledger
         expected = float((ledger["repairs"] * ledger["weight"])[ledger["day"] <= day].sum())
         number = int((damage.totals["repairs"] - expected).abs().argmin())
     if number >= len(damage):
@@ -91,42 +94,54 @@ def _chosen_sample(run: Run, damage: DamageSamples, day: float) -> int:
 
 
 def _from_damage(
-    run: Run, planner: RepairPlanner, damage: DamageSamples, number: int, failure: FloatArray | None
+    context: Context,
+    planner: RepairPlanner,
+    damage: DamageSamples,
+    number: int,
+    failure: FloatArray | None,
 ) -> RepairOrder:
-    study, (leaks, breaks) = run.study, damage[number].to_numpy().T
+    study, (leaks, breaks) = context.study, damage[number].to_numpy().T
     listed = np.concatenate([damage.listed, np.arange(len(leaks))])
     order = planner.plan(
         ObservedDamage(leaks, breaks, NOTHING, listed),
-        run.resources.services,
+        context.resources.services,
         study.hydraulics.settings(),
         failure,
-        [zone.name for zone in run.resources.zones],
+        [zone.name for zone in context.resources.zones],
     )
     if not damage.is_observed:
         notes.assume(
+            "work-list-sample",
             f"The work list is for sample {number:,} (repair_order.sample). A real earthquake's "
-            "damage will lie elsewhere: give it as earthquake.damage_file."
+            "damage will lie elsewhere: give it as earthquake.damage_file.",
         )
-    say, layout = notes.warn if damage.is_observed else notes.assume, planner.layout
-    measure = study.repair_order.measure
-    cuts = breaks + leaks * (study.reliability.cut_by == "repair" or measure == MCS_TRM)
+    note = notes.warn if damage.is_observed else notes.assume
+    layout, measure = planner.layout, study.repair_order.measure
+    cuts = breaks + leaks if study.reliability.cut_by == "repair" or measure == MCS_TRM else breaks
     is_cut_off = layout.once_tanks_empty().labels(np.flatnonzero(cuts)) != 0
     unfed = sorted(planner.network.nodes.index[is_cut_off & layout.is_tank & layout.is_source])
     if unfed and measure in (CONNECTED, MCS_TRM):
-        say(
+        note(
+            "work-list-tanks",
             f"Breaks cut off the supply to {count(len(unfed), 'tank')} ({some(unfed)}). The work "
             "list counts a tank as a source that never empties. If its water won't last, set "
-            "reliability.tanks_are_sources to false."
+            "reliability.tanks_are_sources to false.",
         )
     if damage.facilities.counts[number]:
-        say("The work list takes every tank and pump as working, though some have failed.")
+        note(
+            "work-list-facilities",
+            "The work list takes every tank and pump as working, though some have failed.",
+        )
     return order
 
 
 def _from_probabilities(
-    run: Run, planner: RepairPlanner, damage: DamageSamples | None, failure: FloatArray | None
+    context: Context,
+    planner: RepairPlanner,
+    damage: DamageSamples | None,
+    failure: FloatArray | None,
 ) -> RepairOrder:
-    keys = run.study.repair_order
+    keys = context.study.repair_order
     if failure is not None:
         repairs = implied_repairs(failure)
     elif damage is None or damage.is_observed:
@@ -135,64 +150,70 @@ def _from_probabilities(
             "Give the earthquake by its shaking, or give repair_order.failure_probability.",
         )
     else:
-        failure, repairs = (
-            run.tables["pipes"][column].to_numpy()
-            for column in ("failure_probability", "expected_repairs")
-        )
+        failure = context.tables["pipes"]["failure_probability"].to_numpy()
+        repairs = context.tables["pipes"]["expected_repairs"].to_numpy()
     which = "every pipe that can fail" if keys.pipes is None else "the pipes listed"
     notes.assume(
+        "order-from-probabilities",
         "As in Li et al. (2022), the order starts from every pipe's probability of failure, and a "
-        f"repair sets it to 0. It repairs {which} (repair_order.pipes)."
+        f"repair sets it to 0. It repairs {which} (repair_order.pipes).",
     )
     pipes = None if keys.pipes is None else named_pipes(planner.network, keys.pipes)
-    zones = [zone.name for zone in run.resources.zones]
-    hydraulics = run.study.hydraulics.settings()
+    zones = [zone.name for zone in context.resources.zones]
+    hydraulics = context.study.hydraulics.settings()
     return planner.plan_from_probabilities(failure, repairs, pipes, hydraulics, zones)
 
 
-def _say_hours(study: Study, planner: RepairPlanner, order: RepairOrder) -> None:
+def _note_hours(study: Study, planner: RepairPlanner, order: RepairOrder) -> None:
     work = order.work_list
     usual = work[np.isnan(planner.workforce.pipe_hours[named_pipes(planner.network, work["pipe"])])]
     if study.repair_order.pipe_repair_hours is not None:
         if usual.empty:
             return
         notes.warn(
+            "pipe-hours-missing",
             f"repair_order.pipe_repair_hours has no value for {count(len(usual), 'pipe')} of the "
-            f"work list ({some(usual['pipe'])}). The usual hours for a repair apply there."
+            f"work list ({some(usual['pipe'])}). The usual hours for a repair apply there.",
         )
-    say_jobs(study)
+    note_jobs(study)
     if usual["breaks"].isna().any():
-        notes.assume("The work on a pipe is those hours times its expected number of repairs.")
+        notes.assume(
+            "expected-work-hours",
+            "The work on a pipe is those hours times its expected number of repairs.",
+        )
 
 
-def _say_reliabilities(study: Study, order: RepairOrder) -> None:
+def _note_reliabilities(study: Study, order: RepairOrder) -> None:
     if study.condition is None:
         notes.assume(
+            "order-without-condition",
             "The study has no [condition], so in the order of repairs Assad's metric takes every "
-            "undamaged pipe as fully reliable."
+            "undamaged pipe as fully reliable.",
         )
     notes.assume(
+        "order-reliabilities",
         "In Assad's metric, a repair brings a pipe back to its reliability before the earthquake. "
-        f"A replaced pipe has a reliability of {figure(NEW_RELIABILITY)} (repair_order.replaced)."
+        f"A replaced pipe has a reliability of {figure(NEW_RELIABILITY)} (repair_order.replaced).",
     )
     damaged = {*order.work_list["pipe"]}
     if undamaged := [pipe for pipe in study.repair_order.replaced if pipe not in damaged]:
         notes.warn(
+            "replaced-not-listed",
             "These pipes of repair_order.replaced aren't on the work list, so they are not "
-            f"replaced: {some(undamaged)}."
+            f"replaced: {some(undamaged)}.",
         )
 
 
 def _summary(
     study: Study, planner: RepairPlanner, order: RepairOrder, sample: int | None
-) -> dict[str, Any]:
+) -> RepairOrderSummary:
     figures = {
         str(rule): {str(name): finite_or_none(value) for name, value in row.items()}
         for rule, row in order.rules.iterrows()
     }
     by_index, chosen = order.rules["loss"][[INDEX, order.rule]]
     levels = order.steps.loc[[order.rule]]["measure"].tolist()
-    return {
+    summary = {
         "measure": study.repair_order.measure,
         "start_from": study.repair_order.start_from,
         "rule": order.rule,
@@ -206,3 +227,9 @@ def _summary(
         "gain_over_repair_index": round(1 - chosen / by_index, 12) if by_index > 0 else 0.0,
         "rules": figures,
     }
+    return cast("RepairOrderSummary", summary)
+
+
+def check_order(context: Context) -> None:
+    needs.nodes(context)
+    check_repair_order(context.studied_network, context.study.repair_order)

@@ -1,1 +1,23 @@
 """How service comes back."""
+
+from mainshock.analyses import needs
+from mainshock.analyses.protocol import Analysis
+from mainshock.analyses.restoration.outputs import TABLES, RestorationSummary
+from mainshock.analyses.restoration.run import (
+    assess_restoration,
+    check_restoration,
+    suits_the_method,
+)
+from mainshock.study.schema import Study
+
+ANALYSIS = Analysis(
+    section="restoration",
+    summary=RestorationSummary,
+    tables=TABLES,
+    needs=lambda _: [needs.earthquake, suits_the_method],
+    after=["damage", "totals"],
+    then=["hazus_comparison"],
+    run=assess_restoration,
+    check=check_restoration,
+    check_order=80,
+)

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mainshock.analyses.context import Findings
+from mainshock.analyses.restoration.crew_notes import note_crews_and_lifelines
 from mainshock.analyses.shared.resources import Resources
 from mainshock.core import notes
-from mainshock.core.estimates import finite_or_none, spread
+from mainshock.core.estimates import finite_or_none
 from mainshock.core.wording import figure, percent, some
 from mainshock.restoration.arrivals import Arrivals
 from mainshock.restoration.empirical import EmpiricalModel, EmpiricalRecovery, warn_if_unrestored
 from mainshock.restoration.lifelines import Supplies
 from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.restoration.stochastic import TIMES, RandomDraws, mean_hours
-from mainshock.results.model import Findings
+from mainshock.results.summary import mean_and_spread
 from mainshock.study.schema import Study
 
 _CURVES = {
@@ -29,16 +31,16 @@ _MUCH_LONGER = 1.1
 
 def recover(
     study: Study, resources: Resources, expected: list[Arrivals], sampled: list[Arrivals] | None
-) -> Findings:
+) -> Findings[dict[str, Any]]:
     settings, zones = study.restoration, resources.zones
     model = settings.model()
-    _say_assumptions(study)
-    _say_large_pipes(study, expected)
+    _note_assumptions(study)
+    _note_large_pipes(study, expected)
     recovery = EmpiricalRecovery(model, zones, expected)
     figures = recovery.figures().iloc[0]
     warn_if_unrestored(figures["days_to_last_repair"], any(each.breaks.any() for each in expected))
     if len(expected[0].days) > 1:
-        _say_setbacks(study, resources, expected, figures["lost_service_days"])
+        _note_setbacks(study, resources, expected, figures["lost_service_days"])
     # Porter's eq. 39, where the what-if is that every other lifeline works.
     unhindered = EmpiricalRecovery(
         model, [replace(zone, supplies=Supplies()) for zone in zones], expected
@@ -70,17 +72,16 @@ def recover(
         return Findings(summary, {"restoration": recovery.curve(days)})
     random_draws = RandomDraws(study.simulation.seed, len(sampled[0].repairs), settings.uncertain)
     outcomes = EmpiricalRecovery(model, zones, sampled, random_draws)
-    days, tables["samples"] = (
-        np.union1d(days, outcomes.curve_days()),
-        outcomes.figures().rename_axis("sample"),
-    )
+    days = np.union1d(days, outcomes.curve_days())
+    tables["samples"] = outcomes.figures().rename_axis("sample")
     summary["sampled"] = spreads(tables["samples"], study)
     if TIMES in settings.uncertain:
         summary["mean_repair_hours"] = _mean_repair_hours(model, expected)
     varied = some(each.replace("_", " ") for each in settings.uncertain)
     notes.assume(
+        "restoration-uncertainty",
         "Ranges of the empirical restoration allow for the "
-        f"damage{f' and for the {varied}' if varied else ' alone'} (restoration.uncertain)."
+        f"damage{f' and for the {varied}' if varied else ' alone'} (restoration.uncertain).",
     )
     return Findings(
         summary, tables | {"restoration": recovery.curve(days).join(outcomes.bands(days))}
@@ -93,10 +94,11 @@ def warn_if_more_are_cut_off(empirical: dict[str, Any], reliability: dict[str, A
     cut_off, outage = 1 - reliability["demand_connected"]["high"], 1 - empirical["lowest_service"]
     if cut_off > outage + _FAR_MORE:
         notes.warn(
+            "more-cut-off-than-empirical",
             f"The breaks cut off at least {percent(cut_off)} of demand, but the empirical "
             "restoration, which "
             f"ignores where they are, has only {percent(outage)} losing water. Set "
-            'restoration.method to "network".'
+            'restoration.method to "network".',
         )
 
 
@@ -122,20 +124,20 @@ def spreads(samples: pd.DataFrame, study: Study) -> dict[str, Any]:
     table = samples.assign(
         cost=samples["lost_service_days"] * study.restoration.cost_per_service_day
     )
-    return {
-        str(name): {"mean": finite_or_none(each.mean())} | spread(each)
-        for name, each in table.items()
-    }
+    return {str(name): mean_and_spread(each) for name, each in table.items()}
 
 
-def _say_setbacks(
+def _note_setbacks(
     study: Study, resources: Resources, expected: list[Arrivals], lost: float
 ) -> None:
     restarts = study.restoration.aftershock_rule == "restart"
     how = "multiplies the service by the fall that its breaks bring"
     if restarts:
         how = "sets the service afresh from the breaks left, so it can jump up"
-    notes.assume(f"Later damage adds to the repairs, and {how} (restoration.aftershock_rule).")
+    notes.assume(
+        "aftershock-rule",
+        f"Later damage adds to the repairs, and {how} (restoration.aftershock_rule).",
+    )
     if not restarts:
         return
     model = replace(study.restoration.model(), aftershock_rule="continuous")
@@ -144,10 +146,11 @@ def _say_setbacks(
     )
     if continuous > 1.01 * lost:
         notes.warn(
+            "restart-loses-less",
             'Under aftershock_rule = "restart" the curve starts afresh, and steeply, after each '
             f"aftershock, so more damage can lose less. The default rule loses "
             f"{figure(continuous, 3)} service-days, and this one {figure(lost, 3)}. Plan on the "
-            "higher figure."
+            "higher figure.",
         )
 
 
@@ -162,82 +165,35 @@ def _mean_repair_hours(model: EmpiricalModel, expected: list[Arrivals]) -> dict[
     return {name: float(np.dot(hours, [1 - share, share])) for name, hours in by_size.items()}
 
 
-def _say_large_pipes(study: Study, expected: list[Arrivals]) -> None:
+def _note_large_pipes(study: Study, expected: list[Arrivals]) -> None:
     settings, share = study.restoration, _large_share(expected)
     if not share:
         return
     small_hours, large_hours = settings.hours_by_size()
     start = f"Pipes of 500 mm or more have {percent(share)} of the repairs."
     if settings.large_repair_hours is not None:
-        notes.assume(f"{start} Each takes {large_hours:g} hours (restoration.large_repair_hours).")
+        notes.assume(
+            "large-pipe-hours",
+            f"{start} Each takes {large_hours:g} hours (restoration.large_repair_hours).",
+        )
         return
     matters = 1 + share * (large_hours / small_hours - 1) > _MUCH_LONGER
     (notes.warn if matters and settings.method == "empirical" else notes.assume)(
+        "large-pipes-as-small",
         f"{start} At the expected damage, the empirical restoration gives them {small_hours:g} "
         f"hours like the rest, though they usually take about {figure(large_hours)}. Ranges of "
         "sampled repair times do allow for that. Set restoration.large_repair_hours to count it in "
-        "both."
+        "both.",
     )
 
 
-def _say_assumptions(study: Study) -> None:
+def _note_assumptions(study: Study) -> None:
     settings = study.restoration
     notes.assume(
+        "empirical-restoration",
         "The empirical restoration follows Porter (2016): service at first depends on the breaks "
         f"per km, and {_CURVES[settings.curve]} (restoration.curve). A repair takes "
         f"{settings.repair_hours:g} hours, and a lost service-day costs "
-        f"{settings.cost_per_service_day:,g} (restoration.cost_per_service_day)."
+        f"{settings.cost_per_service_day:,g} (restoration.cost_per_service_day).",
     )
-    say_crews_and_lifelines(study)
-
-
-def say_crews_and_lifelines(study: Study) -> None:
-    settings = study.restoration
-    crews, hours = settings.crews, settings.work_hours_per_day
-    first = next((day for day, size in crews if size), 0) if isinstance(crews, list) else 0
-    start = max(first, settings.assessment_days)
-    ramp = f", join over {settings.ramp_days:g} days" * bool(settings.ramp_days)
-    shifts = "at an even pace through the day and night"
-    if settings.shift_start_hour is not None:
-        shifts = f"in one shift, from {settings.shift_start_hour:g} hours after the earthquake"
-    daily = (
-        " then ".join(f"{each:g}" for _, each in hours) if isinstance(hours, list) else f"{hours:g}"
-    )
-    notes.assume(
-        f"Crews start {f'on day {start:g}' if start else 'at once'}{ramp} and work {daily} hours a "
-        f"day, {shifts} (restoration.shift_start_hour)."
-    )
-    say_lifelines(study)
-
-
-def say_lifelines(study: Study) -> None:
-    if not study.lifelines:
-        notes.assume("No shortage of fuel, power or parts slows the repairs ([lifelines]).")
-    for name, section in study.lifelines.items():
-        lifeline, supply = section.lifeline(name, [*study.lifelines], []), []
-        if lifeline.recovery_per_day is not None:
-            supply.append(
-                f"the mainshock puts it out, and it recovers at {lifeline.recovery_per_day:g} a day"
-            )
-        if lifeline.availability is not None:
-            steps = (f"{percent(share)} from day {day:g}" for day, share in lifeline.availability)
-            supply.append(f"its availability is {', '.join(steps)}")
-        if lifeline.outages:
-            supply.append(f"it goes out on day {some(f'{day:g}' for day, _ in lifeline.outages)}")
-        if section.recurs_from_magnitude:
-            supply.append(
-                f"it goes out again after magnitude {section.recurs_from_magnitude:g} or more"
-            )
-        if supply and lifeline.relies_on:
-            supply.append(f"its own repairs are slowed by {some(lifeline.relies_on)}")
-        pumped = study.restoration.pumped_share * (name == "electricity")
-        notes.assume(
-            f"Without {name}, crews lose {percent(min(lifeline.reliance + pumped, 1))} of their "
-            f"pace; {'; '.join(supply) or 'no outage of it is given, so it slows nothing'}."
-        )
-    shares = [
-        study.restoration.pumped_share,
-        *(z.pumped_share for z in study.restoration.zones.values()),
-    ]
-    if any(shares) and "electricity" not in study.lifelines:
-        notes.warn("pumped_share has no effect without [lifelines.electricity].")
+    note_crews_and_lifelines(study)

@@ -1,20 +1,42 @@
 """Setting the restoration of what-ifs beside that of a baseline (Porter 2016, eq. 39)."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mainshock.analyses import needs
+from mainshock.analyses.context import Context, Findings
+from mainshock.analyses.what_ifs.outputs import WhatIfSummary
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.estimates import Estimate, difference, mean_change, mean_of_losses, spread
-from mainshock.results.model import Findings, Results
+from mainshock.results.model import Results
+from mainshock.study.loading import what_ifs
+from mainshock.study.schema import AS_IS
 
 
-def compare_results(variants: Mapping[str, Results]) -> Findings:
+def has_what_ifs(context: Context) -> None:
+    needs.require(context.study.what_if, "The study has no what-ifs.", "Add a [what_if.NAME].")
+
+
+def assess_what_ifs(context: Context) -> Findings[dict[str, WhatIfSummary]]:
+    assert context.run_variant is not None
+    variants = {AS_IS: context.results({"simulation": context.study.simulation.model_dump()})}
+    for name, study in what_ifs(context.study).items():
+        try:
+            variants[name] = context.run_variant(study, ["restoration"])
+        except InputError as error:
+            raise error.within(f"In what_if.{name}") from None
+        new = [each for each in variants[name].notes if each not in context.gathered]
+        notes.repeat(each.within(f'In the what-if "{name}"') for each in new)
+    return compare_results(variants)
+
+
+def compare_results(variants: Mapping[str, Results]) -> Findings[dict[str, WhatIfSummary]]:
     """The first is the baseline."""
     for name, results in variants.items():
         if "restoration" not in results.summary:
@@ -25,18 +47,17 @@ def compare_results(variants: Mapping[str, Results]) -> Findings:
     usual, summary = baseline.summary["restoration"], dict[str, Any]()
     price = usual["cost_per_service_day"]
     for name, results in variants.items():
-        own = results.summary["restoration"]
-        if own["method"] != usual["method"]:
+        changed = results.summary["restoration"]
+        if changed["method"] != usual["method"]:
             notes.warn(
-                f"{name} uses the {own['method']} method, and {first} the {usual['method']} one."
+                "what-if-other-method",
+                f"{name} uses the {changed['method']} method, and {first} the {usual['method']} one.",
             )
-        saved, mean = (
-            usual["lost_service_days"] - own["lost_service_days"],
-            _mean_saved(baseline, results, name),
-        )
+        saved = usual["lost_service_days"] - changed["lost_service_days"]
+        mean = _mean_saved(baseline, results, name)
         summary[name] = {
             "expected_repairs": results.summary["damage"]["expected_repairs"],
-            **{key: own[key] for key in ("lost_service_days", "days_to_full_service")},
+            **{key: changed[key] for key in ("lost_service_days", "days_to_full_service")},
             "service_days_saved": saved,
             "money_saved": saved * price,
             "mean_service_days_saved": mean,
@@ -45,13 +66,13 @@ def compare_results(variants: Mapping[str, Results]) -> Findings:
             },
         }
     rows = {
-        name: {key: value for key, value in own.items() if not isinstance(value, dict)}
+        name: {key: value for key, value in figures.items() if not isinstance(value, dict)}
         | {
-            f"{key}_{end}".removesuffix("_value"): own[key][end]
+            f"{key}_{end}".removesuffix("_value"): figures[key][end]
             for key in ("mean_service_days_saved", "mean_money_saved")
-            for end in own[key]
+            for end in figures[key]
         }
-        for name, own in summary.items()
+        for name, figures in summary.items()
     }
     curves = [
         each.restoration[["service"]]
@@ -62,20 +83,6 @@ def compare_results(variants: Mapping[str, Results]) -> Findings:
     ]
     table = pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("what_if")
     return Findings(summary, {"what_ifs": table, "what_if_curves": pd.concat(curves)})
-
-
-def with_comparison(variants: Mapping[str, Results]) -> Results:
-    """The first, with the others set beside it."""
-    baseline = next(iter(variants.values()))
-    with notes.gather() as said:
-        found = compare_results(variants)
-    tables = sorted({*baseline.summary["tables"], *found.tables})
-    added = {
-        "what_ifs": found.summary,
-        "tables": tables,
-        "warnings": baseline.summary["warnings"] + said.warnings,
-    }
-    return replace(baseline, summary=baseline.summary | added, **found.tables)  # type: ignore[arg-type]
 
 
 def _losses(results: Results) -> FloatArray:
@@ -92,8 +99,9 @@ def _mean_saved(baseline: Results, variant: Results, name: str) -> dict[str, flo
     is_paired = len(seeds) == 1 and len(before) == len(after)
     if not is_paired:
         notes.warn(
+            "what-if-unpaired",
             f"{name} has another seed or number of samples than the baseline, so its interval is "
-            "wider."
+            "wider.",
         )
     # Where few samples have any damage, allow for one in which everyone loses a day's water.
     large = baseline.summary["restoration"]["services"]

@@ -1,0 +1,28 @@
+"""What every analysis declares. The workflows and the report know analyses by this alone."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+from mainshock.analyses.context import Context, Findings, Summary
+from mainshock.analyses.needs import Need
+from mainshock.results.tables import TableSpec
+from mainshock.study.schema import Study
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Generic[Summary]):
+    section: str
+    """Its part of the summary."""
+    summary: type[Summary]
+    """The TypedDict of that part."""
+    needs: Callable[[Study], Sequence[Need]]
+    run: Callable[[Context], Findings[Summary]]
+    tables: Sequence[TableSpec] = ()
+    after: Sequence[str] = ()
+    """Analyses that run before it, and `then` those that follow it, where their needs are met."""
+    then: Sequence[str] = ()
+    check: Callable[[Context], object] | None = None
+    """Reads and validates its inputs without sampling, for `mainshock check`."""
+    check_order: int = 100
+    is_in_assess: bool = True

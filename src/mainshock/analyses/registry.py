@@ -1,0 +1,48 @@
+"""Every analysis, by name."""
+
+from typing import Any
+
+from mainshock.analyses import (
+    criticality,
+    damage,
+    hazus,
+    inputs,
+    metrics,
+    plan,
+    reliability,
+    repair_order,
+    restoration,
+    service,
+    survival,
+    what_ifs,
+)
+from mainshock.analyses.protocol import Analysis
+from mainshock.results.tables import ColumnSpec
+
+# They take their turns in this order, each preceded by those in its `after`. So a run first says
+# what it must leave out, and only then samples the damage.
+ANALYSES: dict[str, Analysis[Any]] = {
+    "reliability": reliability.ANALYSIS,
+    "service": service.ANALYSIS,
+    "metrics": metrics.ANALYSIS,
+    "damage": damage.ANALYSIS,
+    "restoration": restoration.ANALYSIS,
+    "totals": damage.TOTALS,
+    "repair_order": repair_order.ANALYSIS,
+    "hazus": hazus.ANALYSIS,
+    "hazus_comparison": hazus.COMPARISON,
+    "survival": survival.ANALYSIS,
+    "criticality": criticality.ANALYSIS,
+    "multi_attribute": metrics.MULTI_ATTRIBUTE,
+    "plan": plan.ANALYSIS,
+    "what_ifs": what_ifs.ANALYSIS,
+}
+
+
+def declared_columns() -> dict[str, list[ColumnSpec]]:
+    """By table."""
+    columns: dict[str, list[ColumnSpec]] = {}
+    for tables in (inputs.TABLES, *(each.tables for each in ANALYSES.values())):
+        for table in tables:
+            columns.setdefault(table.name, []).extend(table.columns)
+    return columns

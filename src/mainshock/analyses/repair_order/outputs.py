@@ -1,0 +1,56 @@
+"""The summary and tables of the order of repairs."""
+
+from typing import Annotated, NotRequired, TypedDict
+
+from mainshock.results.tables import TableSpec, number, share, text, whole
+
+
+class OrderFigures(TypedDict):
+    loss: float
+    resilience_obtained: float
+    days_to_last_repair: float | None
+    resilience_from_start_hours: float | None
+
+
+class RepairOrderSummary(OrderFigures):
+    measure: str
+    start_from: NotRequired[str]
+    rule: str
+    is_optimal: bool
+    sample: int | None
+    pipes: int
+    undamaged: NotRequired[Annotated[float, "the measure, as are the next two"]]
+    initial: NotRequired[float]
+    final: NotRequired[float]
+    gain_over_repair_index: float
+    rules: dict[str, OrderFigures]
+
+
+_WORK_LIST = [
+    whole("rank"),
+    text("crew pipe"),
+    number("start_hour finish_hour work_hours", unit="hours"),
+    number("customers_restored", "empty in an order from probabilities"),
+    whole("leaks breaks", "likewise"),
+    share("failure_probability", "only in an order from probabilities"),
+    number("diameter_mm", unit="mm"),
+    number("gain_alone repair_index measure_after"),
+]
+_CURVES = [number("day"), number("*", "the measure, under each rule")]
+_STEPS = [
+    text("rule pipe"),
+    text("stage", "undamaged, damaged or repaired"),
+    number("day measure share_of_undamaged"),
+    share("serviceability", "with `repair_order.with_serviceability`"),
+]
+_SEQUENCES = [
+    whole("rank"),
+    text("pipes"),
+    number("loss resilience_obtained days_to_last_repair resilience_from_start_hours"),
+]
+TABLES = [
+    TableSpec("work_list", _WORK_LIST, "the order of repairs"),
+    TableSpec("repair_curves", _CURVES, "the measure through the repairs"),
+    TableSpec("repair_steps", _STEPS, "the measure after each repair, under each rule"),
+    TableSpec("repair_sequences", _SEQUENCES, "from probabilities, each order of up to five pipes"),
+]

@@ -1,0 +1,36 @@
+"""The kinds of range that a summary holds."""
+
+from dataclasses import asdict
+from typing import NotRequired, TypedDict, cast
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core.estimates import Estimate, finite_or_none, spread
+
+
+class Interval(TypedDict):
+    """An estimate with its 95% interval, or a method's bounds."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Spread(TypedDict):
+    """Between possible outcomes. A time beyond the horizon is None."""
+
+    mean: NotRequired[float | None]
+    p5: float | None
+    p50: float | None
+    p95: float | None
+
+
+def interval(estimate: Estimate) -> Interval:
+    """An estimate is NaN only if no sample converged, and JSON holds that as null."""
+    return cast("Interval", {end: finite_or_none(each) for end, each in asdict(estimate).items()})
+
+
+def mean_and_spread(values: "pd.Series[float]") -> Spread:
+    levels = spread(values if len(values) else [np.nan])
+    return cast("Spread", {"mean": finite_or_none(values.mean()), **levels})
