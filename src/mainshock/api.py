@@ -11,14 +11,11 @@ from mainshock.analyses.registry import declared_columns
 from mainshock.core import notes
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.wording import some
-from mainshock.display.units import SYSTEMS, units_of
+from mainshock.display.units import SYSTEMS
 from mainshock.execution.checkpoints import Checkpoints
 from mainshock.execution.executors import connected
 from mainshock.execution.workers import Workers
-from mainshock.report.figures import charts
-from mainshock.report.map_layers import network_map
-from mainshock.report.map_views import map_figure
-from mainshock.report.page import render_report
+from mainshock.report.page import all_figures, render_report
 from mainshock.results.csv_files import RESTORE_IT
 from mainshock.results.folder import possibly_changed, require_replaceable
 from mainshock.results.model import Results, with_notes
@@ -248,8 +245,4 @@ def figures(results: Results | Path | str, units: str | None = None) -> dict[str
     from plotly.graph_objects import Figure
 
     shown = _in_units(results if isinstance(results, Results) else load_results(results), units)
-    drawings = dict(charts(shown))
-    if drawn := network_map(shown):
-        for layer in drawn.layers:
-            drawings[f"map: {layer.name}"] = map_figure(drawn, layer, shown, units_of(shown))
-    return {name: Figure(each) for name, each in drawings.items()}
+    return {name: Figure(each) for name, each in all_figures(shown).items()}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mainshock
-from mainshock.report.map_layers import network_map
+from mainshock.display.map_layers import network_map
 
 # The same earthquake, first west of the village and then east of it.
 SEQUENCE = [

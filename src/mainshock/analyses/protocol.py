@@ -1,11 +1,14 @@
 """What every analysis declares. The workflows and the report know analyses by this alone."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic
 
 from mainshock.analyses.context import Context, Findings, Summary
 from mainshock.analyses.needs import Need
+from mainshock.display.chapter import Chapter
+from mainshock.display.units import Units
+from mainshock.results.model import Results
 from mainshock.results.tables import TableSpec
 from mainshock.study.schema import Study
 
@@ -18,6 +21,8 @@ class Analysis(Generic[Summary]):
     """The TypedDict of that part."""
     needs: Callable[[Study], Sequence[Need]]
     run: Callable[[Context], Findings[Summary]]
+    view: Callable[[Summary, Results, Units], Iterable[Chapter]] | None = None
+    """From the results alone, also stored ones. Of two analyses with one section, one has it."""
     tables: Sequence[TableSpec] = ()
     after: Sequence[str] = ()
     """Analyses that run before it, and `then` those that follow it, where their needs are met."""

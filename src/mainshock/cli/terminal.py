@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -68,7 +68,7 @@ def show_json(summary: dict[str, Any]) -> None:
 
 def show_inputs(results: "Results") -> None:
     from mainshock.display.units import units_of
-    from mainshock.report.answers import describe_inputs
+    from mainshock.report.inputs import describe_inputs
 
     say(results.summary["title"], "bold")
     for line in describe_inputs(results.summary, units_of(results)):
@@ -76,29 +76,18 @@ def show_inputs(results: "Results") -> None:
 
 
 def show_answers(results: "Results") -> None:
-    from mainshock.report.answers import answers
-    from mainshock.report.order_parts import order_tables
-    from mainshock.report.restoration_tables import (
-        hazus_comparison_tables,
-        hazus_listing,
-    )
+    from mainshock.report.chapters import chapters_of, in_terminal_order
 
-    if "hazus" in results.summary:
-        _show_listing(hazus_listing(results.summary["hazus"]))
-        _show_titled(hazus_comparison_tables(results))
-        return
-    for answer in answers(results).values():
+    chapters = in_terminal_order(chapters_of(results))
+    for answer in (answer for chapter in chapters for answer in chapter.answers):
         say()
         say(f"{answer.question} {answer.headline}.", "bold")
         for detail in answer.details:
             say(detail, indent=2)
-    if (
-        results.work_list is not None
-        and len(results.work_list)
-        and "restoration" not in results.summary
-    ):
-        _show_titled(order_tables(results))
-    _show_titled(hazus_comparison_tables(results))
+    for listing in (listing for chapter in chapters for listing in chapter.printed):
+        if listing.title:
+            say(f"\n{listing.title}", "bold")
+        _show_listing(listing)
     for sentence in results.summary.get("left_out", []):
         say(f"\n{sentence}")
 
@@ -107,12 +96,6 @@ def show_sweep(sweep: dict[str, Any]) -> None:
     from mainshock.report.sweep_figures import sweep_listing
 
     _show_listing(sweep_listing(sweep))
-
-
-def _show_titled(listings: Iterable["Listing"]) -> None:
-    for listing in listings:
-        say(f"\n{listing.title}", "bold")
-        _show_listing(listing)
 
 
 def _show_listing(listing: "Listing") -> None:

@@ -1,49 +1,29 @@
 """The report: one HTML file that needs no network."""
 
+from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from mainshock.core.wording import figure
+from mainshock.display.map_views import map_data, map_figure
+from mainshock.display.ranges import with_range
+from mainshock.display.style import Figure
 from mainshock.display.units import units_of
-from mainshock.report.answers import answers, describe_inputs, with_range
-from mainshock.report.condition_parts import ageing_tables, condition_tables, criticality_tables
-from mainshock.report.figures import charts
-from mainshock.report.first_screen import first_screen
-from mainshock.report.labels import METHODS
-from mainshock.report.map_layers import network_map
-from mainshock.report.map_views import map_data
-from mainshock.report.order_parts import order_tables
-from mainshock.report.plan_parts import plan_tables
-from mainshock.report.reliability_tables import importance_tables, metric_tables, source_tables
-from mainshock.report.restoration_tables import (
-    hazus_comparison_tables,
-    hazus_listing,
-    what_if_tables,
-    zone_tables,
-)
-from mainshock.report.service_tables import service_tables
-from mainshock.report.sweep_figures import sweep_listing
-from mainshock.report.tables import customer_tables, damage_tables
+from mainshock.report.chapters import chapters_of, first_screen
+from mainshock.report.inputs import describe_inputs
+from mainshock.report.map import network_map
+from mainshock.report.sweep_figures import sweep_figures, sweep_listing
 from mainshock.results.model import Results
 
 
 def render_report(results: Results) -> str:
-    summary, figures = results.summary, dict(charts(results))
-    name = next((kind for kind in ("sweep", "hazus") if kind in summary), "report")
-    parts: dict[str, Any] = {"map": None, "beside_hazus": hazus_comparison_tables(results)}
-    if name == "sweep":
-        parts |= {"titles": list(figures), "points": sweep_listing(summary["sweep"])}
-        figures = {f"chart-{place}": chart for place, chart in enumerate(figures.values(), 1)}
-    else:
-        parts |= (
-            {"counties": hazus_listing(summary["hazus"])}
-            if name == "hazus"
-            else _assessment(results)
-        )
+    is_sweep, units = "sweep" in results.summary, units_of(results)
+    parts = _sweep(results.summary["sweep"]) if is_sweep else _assessment(results)
+    loaders = [PackageLoader("mainshock.report"), PackageLoader("mainshock", "analyses")]
     environment = Environment(
-        loader=PackageLoader("mainshock.report"),
+        loader=ChoiceLoader(loaders),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -52,37 +32,44 @@ def render_report(results: Results) -> str:
     environment.filters |= {"with_range": with_range, "figure": figure}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     plotly = files("plotly") / "package_data" / "plotly.min.js"
-    return environment.get_template(f"{name}.html").render(
-        summary=summary,
-        units=units_of(results),
-        inputs=describe_inputs(summary, units_of(results)),
-        methods=[text for section, text in METHODS.items() if section in summary],
+    return environment.get_template("sweep.html" if is_sweep else "report.html").render(
+        summary=results.summary,
+        units=units,
+        inputs=describe_inputs(results.summary, units),
         provenance=results.study["provenance"],
-        figures=figures,
-        plotly=plotly.read_text(encoding="utf-8") if figures else "",
+        plotly=plotly.read_text(encoding="utf-8") if parts["figures"] else "",
         **parts,
     )
 
 
+def _sweep(sweep: dict[str, Any]) -> dict[str, Any]:
+    charts = sweep_figures(sweep)
+    figures = {f"chart-{place}": chart for place, chart in enumerate(charts.values(), 1)}
+    points = sweep_listing(sweep)
+    return {"titles": [*charts], "points": points, "figures": figures, "map": None, "chapters": []}
+
+
 def _assessment(results: Results) -> dict[str, Any]:
-    found, drawn, units = answers(results), network_map(results), units_of(results)
-    metrics = results.summary.get("metrics", {})
-    tables = {
-        "damage": damage_tables(results),
-        "reliability": [*customer_tables(results), *source_tables(results)],
-        "service": service_tables(results),
-        "restoration": zone_tables(results),
-        "repair_order": order_tables(results),
-        "what_ifs": what_if_tables(results),
-        "plan": [*plan_tables(results)],
-        "importance": importance_tables(results),
-        "condition": [*condition_tables(results)],
-        "criticality": [*criticality_tables(results)],
-        "metrics": [*metric_tables(metrics, units), *ageing_tables(metrics)],
-    }
+    chapters = [
+        replace(each, listings=[*each.listings], charts=[*each.charts])
+        for each in chapters_of(results)
+    ]
+    drawn = network_map(results, chapters)
     return {
-        "briefs": first_screen(results, found),
-        "answers": found,
-        "tables": tables,
-        "map": drawn and map_data(drawn, results, units),
+        "chapters": chapters,
+        "briefs": first_screen(chapters),
+        "figures": {name: chart for chapter in chapters for name, chart in chapter.charts},
+        "map": drawn and map_data(drawn, units_of(results)),
     }
+
+
+def all_figures(results: Results) -> dict[str, Figure]:
+    """The report's charts and each layer of its map."""
+    if "sweep" in results.summary:
+        return sweep_figures(results.summary["sweep"])
+    chapters = chapters_of(results)
+    figures = {name: chart for chapter in chapters for name, chart in chapter.charts}
+    if drawn := network_map(results, chapters):
+        for layer in drawn.layers:
+            figures[f"map: {layer.name}"] = map_figure(drawn, layer, units_of(results))
+    return figures

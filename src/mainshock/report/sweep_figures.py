@@ -3,13 +3,32 @@
 from itertools import cycle
 from typing import Any
 
+from mainshock.analyses.metrics.view import FLOW_METRICS, TOPOLOGICAL_METRICS
 from mainshock.core.wording import figure
 from mainshock.display.listing import Listing
 from mainshock.display.style import LINES, RAMP, Figure, colour_scale, layout, plain
-from mainshock.report.labels import TOPOLOGICAL_METRICS, axis_label
 
 Row = dict[str, Any]
 
+_LABELS = {
+    **{f"metrics.{name}": label for name, label in (TOPOLOGICAL_METRICS | FLOW_METRICS).items()},
+    "earthquake.pgv_cm_s": "Peak ground velocity (cm/s)",
+    "earthquake.magnitude": "Magnitude",
+    "earthquake.distance_km": "Distance (km)",
+    "damage.ageing_factor": "Ageing factor k",
+    "damage.expected_repairs": "Expected repairs",
+    "reliability.all_connected": "Chance that everyone stays connected",
+    "reliability.demand_connected": "Share of demand connected",
+    "reliability.pairs.worst": "Reliability of the worst pair of source and node",
+    "service.serviceability": "Serviceability",
+    "service.fully_served": "Share of customers fully served",
+    "hydraulics.resistance_k": "Resistance factor K (m, L/s)",
+    "hydraulics.exponent_r": "Exponent r",
+    "hydraulics.minimum_pressure_m": "Minimum pressure (m)",
+    "restoration.crews": "Crews",
+    "restoration.lost_service_days": "Lost service-days",
+    "restoration.days_to_full_service": "Days to full service",
+}
 _SURFACE_FROM_VALUES = 3
 _SHARED_AXES = {
     "Resilience metric": {f"metrics.{name}" for name in TOPOLOGICAL_METRICS},
@@ -50,13 +69,13 @@ def sweep_figures(sweep: dict[str, Any]) -> dict[str, Figure]:
     """Plotly figures, by title."""
     keys, fields, rows = sweep["keys"], sweep["fields"], sweep["points"]
     if len(keys) == 2:
-        return {axis_label(name): _of_two_keys(keys, name, rows) for name in fields}
+        return {_axis_label(name): _of_two_keys(keys, name, rows) for name in fields}
     charts: dict[str, list[str]] = {}
     for name in fields:
         shared = (title for title, names in _SHARED_AXES.items() if name in names)
-        charts.setdefault(next(shared, axis_label(name)), []).append(name)
+        charts.setdefault(next(shared, _axis_label(name)), []).append(name)
     return {
-        title: _curves(keys[0], title, [(axis_label(name), name, rows) for name in names])
+        title: _curves(keys[0], title, [(_axis_label(name), name, rows) for name in names])
         for title, names in charts.items()
     }
 
@@ -69,10 +88,10 @@ def _of_two_keys(keys: list[str], name: str, rows: list[Row]) -> Figure:
     if (_are_numbers(ys), len(ys)) > (_are_numbers(xs), len(xs)):
         along, across, levels = keys[1], keys[0], xs
     series = [
-        (f"{axis_label(across)}: {level}", name, [row for row in rows if row[across] == level])
+        (f"{_axis_label(across)}: {level}", name, [row for row in rows if row[across] == level])
         for level in levels
     ]
-    return _curves(along, axis_label(name), series)
+    return _curves(along, _axis_label(name), series)
 
 
 def _curves(key: str, title: str, series: list[tuple[str, str, list[Row]]]) -> Figure:
@@ -98,7 +117,7 @@ def _curves(key: str, title: str, series: list[tuple[str, str, list[Row]]]) -> F
                 "width": 0,
             }
         data.append(trace)
-    frame = layout(plain(axis_label(key)), plain(title))
+    frame = layout(plain(_axis_label(key)), plain(title))
     frame["xaxis"] |= {"type": "linear" if is_numeric else "category"}
     frame["yaxis"] |= {"rangemode": "tozero", "hoverformat": ".4~g"}
     frame["hoverlabel"] |= {"namelength": -1}
@@ -108,7 +127,7 @@ def _curves(key: str, title: str, series: list[tuple[str, str, list[Row]]]) -> F
 def _surface(keys: list[str], name: str, rows: list[Row], xs: list[Any], ys: list[Any]) -> Figure:
     """Seen from above, as contours: unlike a perspective, they can be read off and printed."""
     values = {(row[keys[0]], row[keys[1]]): row[name] for row in rows}
-    x_title, y_title = (plain(axis_label(key)) for key in keys)
+    x_title, y_title = (plain(_axis_label(key)) for key in keys)
     trace = {
         "type": "contour",
         "x": xs,
@@ -125,3 +144,8 @@ def _surface(keys: list[str], name: str, rows: list[Row], xs: list[Any], ys: lis
 
 def _are_numbers(values: list[Any]) -> bool:
     return all(type(value) in (int, float) for value in values)
+
+
+def _axis_label(name: str) -> str:
+    """Other names stand as they are: they end in their unit."""
+    return _LABELS.get(name, name)

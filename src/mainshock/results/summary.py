@@ -1,12 +1,15 @@
 """The kinds of range that a summary holds."""
 
 from dataclasses import asdict
-from typing import NotRequired, TypedDict, cast
+from typing import Final, NotRequired, TypedDict, cast
 
 import numpy as np
 import pandas as pd
 
 from mainshock.core.estimates import Estimate, finite_or_none, spread
+
+ENDS: Final = ("p5", "p95")
+"""Of the range of nine outcomes in ten."""
 
 
 class Interval(TypedDict):

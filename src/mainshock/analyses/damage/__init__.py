@@ -3,8 +3,8 @@
 from mainshock.analyses import needs
 from mainshock.analyses.damage.outputs import TABLES, DamageSummary
 from mainshock.analyses.damage.run import assess_damage, check_damage, take_totals
+from mainshock.analyses.damage.view import view
 from mainshock.analyses.protocol import Analysis
-from mainshock.study.schema import Study
 
 ANALYSIS = Analysis(
     section="damage",
@@ -12,6 +12,7 @@ ANALYSIS = Analysis(
     tables=TABLES,
     needs=lambda _: [needs.earthquake, needs.located_damage],
     run=assess_damage,
+    view=view,
     check=check_damage,
     check_order=30,
 )

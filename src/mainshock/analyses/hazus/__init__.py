@@ -1,11 +1,10 @@
 """Hazus's county curves, adjusted and compared."""
 
-from mainshock.analyses import needs
 from mainshock.analyses.hazus.comparison import compare_with_hazus, has_both_curves
 from mainshock.analyses.hazus.outputs import COUNTIES, CURVES, HazusComparison, HazusSummary
 from mainshock.analyses.hazus.run import adjust_curves
+from mainshock.analyses.hazus.view import comparison_view, counties_view
 from mainshock.analyses.protocol import Analysis
-from mainshock.study.schema import Study
 
 ANALYSIS = Analysis(
     section="hazus",
@@ -13,6 +12,7 @@ ANALYSIS = Analysis(
     tables=[COUNTIES],
     needs=lambda _: [],
     run=adjust_curves,
+    view=counties_view,
     is_in_assess=False,
 )
 COMPARISON = Analysis(
@@ -21,4 +21,5 @@ COMPARISON = Analysis(
     tables=[CURVES],
     needs=lambda _: [has_both_curves],
     run=compare_with_hazus,
+    view=comparison_view,
 )

@@ -4,6 +4,7 @@ from mainshock.analyses import needs
 from mainshock.analyses.metrics.multi_attribute import assess_multi_attribute, has_reliabilities
 from mainshock.analyses.metrics.outputs import TABLES, MetricsSummary
 from mainshock.analyses.metrics.run import assess_metrics
+from mainshock.analyses.metrics.view import view
 from mainshock.analyses.protocol import Analysis
 from mainshock.study.schema import Study
 
@@ -22,6 +23,7 @@ ANALYSIS = Analysis(
     after=["damage"],
     then=["multi_attribute"],
     run=assess_metrics,
+    view=view,
 )
 MULTI_ATTRIBUTE = Analysis(
     section="metrics",

@@ -3,6 +3,7 @@
 from mainshock.analyses import needs
 from mainshock.analyses.plan.outputs import TABLES, PlanSummary
 from mainshock.analyses.plan.run import assess_plan, check_plan, has_budget
+from mainshock.analyses.plan.view import view
 from mainshock.analyses.protocol import Analysis
 from mainshock.study.schema import Study
 
@@ -20,6 +21,7 @@ ANALYSIS = Analysis(
     needs=_needs,
     after=["damage"],
     run=assess_plan,
+    view=view,
     check=check_plan,
     check_order=40,
 )

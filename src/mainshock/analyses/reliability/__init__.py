@@ -4,7 +4,7 @@ from mainshock.analyses import needs
 from mainshock.analyses.protocol import Analysis
 from mainshock.analyses.reliability.outputs import TABLES, ReliabilitySummary
 from mainshock.analyses.reliability.run import assess_reliability, check_connectivity
-from mainshock.study.schema import Study
+from mainshock.analyses.reliability.view import view
 
 ANALYSIS = Analysis(
     section="reliability",
@@ -13,6 +13,7 @@ ANALYSIS = Analysis(
     needs=lambda _: [needs.earthquake, needs.located_damage, needs.nodes],
     after=["damage"],
     run=assess_reliability,
+    view=view,
     check=check_connectivity,
     check_order=50,
 )

@@ -4,6 +4,7 @@ from mainshock.analyses import needs
 from mainshock.analyses.protocol import Analysis
 from mainshock.analyses.repair_order.outputs import TABLES, RepairOrderSummary
 from mainshock.analyses.repair_order.run import check_order, order_repairs
+from mainshock.analyses.repair_order.view import view
 from mainshock.study.schema import Study
 
 
@@ -20,6 +21,7 @@ ANALYSIS = Analysis(
     needs=_needs,
     after=["damage"],
     run=order_repairs,
+    view=view,
     check=check_order,
     check_order=60,
 )

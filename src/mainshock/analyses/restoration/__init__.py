@@ -8,7 +8,7 @@ from mainshock.analyses.restoration.run import (
     check_restoration,
     suits_the_method,
 )
-from mainshock.study.schema import Study
+from mainshock.analyses.restoration.view import view
 
 ANALYSIS = Analysis(
     section="restoration",
@@ -18,6 +18,7 @@ ANALYSIS = Analysis(
     after=["damage", "totals"],
     then=["hazus_comparison"],
     run=assess_restoration,
+    view=view,
     check=check_restoration,
     check_order=80,
 )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mainshock.analyses.context import Findings
+from mainshock.analyses.context import Context, Findings
 from mainshock.analyses.restoration.crew_notes import note_jobs
 from mainshock.analyses.restoration.empirical import spreads, summarised
 from mainshock.analyses.shared.resources import power_steps

@@ -4,7 +4,7 @@ from mainshock.analyses import needs
 from mainshock.analyses.protocol import Analysis
 from mainshock.analyses.service.outputs import TABLES, ServiceSummary
 from mainshock.analyses.service.run import assess_service, check_model
-from mainshock.study.schema import Study
+from mainshock.analyses.service.view import view
 
 ANALYSIS = Analysis(
     section="service",
@@ -13,6 +13,7 @@ ANALYSIS = Analysis(
     needs=lambda _: [needs.earthquake, needs.located_damage, needs.hydraulics],
     after=["damage"],
     run=assess_service,
+    view=view,
     check=check_model,
     check_order=70,
 )

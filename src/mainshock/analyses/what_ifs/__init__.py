@@ -4,6 +4,7 @@ from mainshock.analyses import needs
 from mainshock.analyses.protocol import Analysis
 from mainshock.analyses.what_ifs.outputs import TABLES, WhatIfSummary
 from mainshock.analyses.what_ifs.run import assess_what_ifs, has_what_ifs
+from mainshock.analyses.what_ifs.view import view
 from mainshock.study.loading import what_ifs
 from mainshock.study.schema import Study
 
@@ -21,4 +22,5 @@ ANALYSIS = Analysis(
     needs=_needs,
     after=["restoration", "hazus_comparison"],
     run=assess_what_ifs,
+    view=view,
 )

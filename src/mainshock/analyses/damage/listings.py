@@ -1,4 +1,4 @@
-"""The report's short tables."""
+"""The report's short tables of damage."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,53 +6,33 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from mainshock.core.cells import normalise
 from mainshock.core.ranking import ranked_rows
-from mainshock.core.tables import normalise
 from mainshock.core.wording import figure, percent
-from mainshock.display.listing import ROWS, Listing
-from mainshock.display.units import Unit, Units, units_of
-from mainshock.reliability.methods import UNSAMPLED
-from mainshock.report.answers import customers, likeliest_cut_off, likeliest_pipes
-from mainshock.report.labels import RANGES
+from mainshock.display.listing import ROWS, Listing, highest_first, pipe_listing
+from mainshock.display.units import Unit, Units
 from mainshock.results.model import Results
 
 _BREAKDOWN_ROWS = 12
 
 
-def damage_tables(results: Results) -> list[Listing]:
-    pipes, units = results.pipes, units_of(results)
-    if pipes is None or "damage" not in results.summary:
-        return []
+def likeliest_pipes(pipes: pd.DataFrame) -> pd.DataFrame:
+    at_risk = pipes[pipes["expected_repairs"] > 0]
+    return highest_first(at_risk, at_risk["expected_repairs"])
+
+
+def damage_listings(results: Results, units: Units) -> Iterator[Listing]:
+    if (pipes := results.pipes) is None:
+        return
+    yield from _breakdowns(results, units)
     material = pipes["material"].where(~pipes["material_assumed"], pipes["material"] + " (assumed)")
-    columns = ["material", "diameter_mm", "length_m", "pgv_cm_s", "failure_probability"]
-    worst = likeliest_pipes(pipes.assign(material=material)).head(ROWS)[columns]
-    return [
-        *_breakdowns(results, units),
-        Listing(
-            "Pipes likeliest to be damaged",
-            [
-                "Pipe",
-                "Material",
-                f"Diameter ({units.diameter})",
-                f"Length ({units.length})",
-                f"PGV ({units.pgv})",
-                "Chance of damage",
-            ],
-            [
-                [
-                    name,
-                    kind,
-                    units.bore(diameter),
-                    units.length.show(length, 3),
-                    "" if np.isnan(pgv) else units.pgv.show(pgv),
-                    percent(chance),
-                ]
-                for name, kind, diameter, length, pgv, chance in worst.itertuples()
-            ],
-            text_columns=2,
-        ),
-        *_facilities(results.facilities),
-    ]
+    worst = likeliest_pipes(pipes.assign(material=material)).head(ROWS)
+    columns = {
+        f"PGV ({units.pgv})": ["" if np.isnan(v) else units.pgv.show(v) for v in worst["pgv_cm_s"]],
+        "Chance of damage": map(percent, worst["failure_probability"]),
+    }
+    yield pipe_listing("Pipes likeliest to be damaged", worst, columns, units)
+    yield from _facilities(results.facilities)
 
 
 def _facilities(table: pd.DataFrame | None) -> Iterator[Listing]:
@@ -113,38 +93,3 @@ def _amounts(
     rows = [[*labels[row], *map(figure, amounts[row])] for row in shown]
     part = f": the {len(shown)} of {len(table):,} with most" if len(shown) < len(table) else ""
     return Listing(title + part, [*headers, *names.values()], rows)
-
-
-def customer_tables(results: Results) -> list[Listing]:
-    nodes, reliability, flow = (
-        results.nodes,
-        results.summary.get("reliability"),
-        units_of(results).flow,
-    )
-    if nodes is None or not reliability:
-        return []
-    method = reliability.get("node_method", reliability["method"])
-    largest = customers(nodes).query("demand_m3_s > 0")
-    largest = ranked_rows(largest, largest["demand_m3_s"]).head(ROWS)
-    return [
-        _customer_table(
-            "Likeliest to be cut off", likeliest_cut_off(nodes).head(ROWS), method, flow
-        ),
-        _customer_table("Largest demands", largest, method, flow),
-    ]
-
-
-def _customer_table(title: str, nodes: pd.DataFrame, method: str, flow: Unit) -> Listing:
-    columns = ["demand_m3_s", "connected_probability", "connected_high", "connected_low"]
-    headers = ["Node", f"Demand ({flow})", "Chance cut off", RANGES[method].capitalize()]
-    rows = [
-        [
-            name,
-            flow.show(demand),
-            percent(1 - chance),
-            f"{percent(1 - high)} to {percent(1 - low)}",
-        ]
-        for name, demand, chance, high, low in nodes[columns].itertuples()
-    ]
-    shown = len(headers) - (method in UNSAMPLED)
-    return Listing(title, headers[:shown], [row[:shown] for row in rows])

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.units import KM
+from mainshock.display.map_layers import MapLayer, Marks, NetworkMap, Style
 from mainshock.display.style import GREY, Figure, layout, plain
 from mainshock.display.units import Units
-from mainshock.report.map_layers import MapLayer, Marks, NetworkMap, Style
-from mainshock.results.model import Results
 
 _WEBGL_FROM_POINTS = 10_000
 _SYMBOLS = {"dot": "circle", "cross": "x", "square": "square"}
@@ -31,10 +30,9 @@ def _marks(marks: list[Marks]) -> list[dict[str, Any]]:
     return [asdict(each.style) | {"xy": _packed(each.xy)} for each in marks]
 
 
-def map_data(found: NetworkMap, results: Results, units: Units) -> dict[str, Any]:
+def map_data(drawn: NetworkMap, units: Units) -> dict[str, Any]:
     """The shapes are there once, and a layer is a byte and a number for each pipe."""
-    pipes, nodes, paths = results.pipes, results.nodes, found.paths
-    assert pipes is not None
+    pipes, nodes, paths = drawn.base.pipes, drawn.base.nodes, drawn.base.paths
     kind, kinds = pd.factorize(
         pipes["material"]
         + ", "
@@ -49,15 +47,15 @@ def map_data(found: NetworkMap, results: Results, units: Units) -> dict[str, Any
         "kind": _packed(kind, "<u4"),
         "length": _packed(pipes["length_m"] / units.length.size),
         "nodeIds": [] if nodes is None else nodes.index.tolist(),
-        "nodeXy": _packed(found.node_xy),
+        "nodeXy": _packed(drawn.base.node_xy),
         "demand": _packed([] if nodes is None else nodes["demand_m3_s"] / units.flow.size),
         "units": {
             "length": [units.length.name, units.length.size],
             "distance": [units.distance.name, units.distance.size * KM],
             "flow": units.flow.name,
         },
-        "toScale": found.is_to_scale,
-        "marks": _marks(found.marks),
+        "toScale": drawn.base.geometry.frame.is_to_scale,
+        "marks": _marks(drawn.marks),
         "layers": [
             {
                 "name": layer.name,
@@ -70,24 +68,24 @@ def map_data(found: NetworkMap, results: Results, units: Units) -> dict[str, Any
                 "isShare": layer.is_share,
                 "marks": _marks(layer.marks),
             }
-            for layer in found.layers
+            for layer in drawn.layers
         ],
     }
 
 
-def map_figure(found: NetworkMap, layer: MapLayer, results: Results, units: Units) -> Figure:
-    scale, paths = units.distance.size * KM, found.paths
+def map_figure(drawn: NetworkMap, layer: MapLayer, units: Units) -> Figure:
+    scale, paths, nodes = units.distance.size * KM, drawn.base.paths, drawn.base.nodes
     kind = "scattergl" if len(paths.xy) > _WEBGL_FROM_POINTS else "scatter"
 
     def trace(style: Style, xy: FloatArray, **more: Any) -> dict[str, Any]:
         x, y = (xy / scale).T
-        drawn = {"mode": "lines", "line": {"color": style.colour, "width": style.size}}
+        shape = {"mode": "lines", "line": {"color": style.colour, "width": style.size}}
         if style.shape in _SYMBOLS:
             marker = {"color": style.colour, "size": style.size, "symbol": _SYMBOLS[style.shape]}
-            drawn = {"mode": "markers", "marker": marker}
+            shape = {"mode": "markers", "marker": marker}
         elif style.shape == "cell":
-            drawn = {"mode": "none", "fill": "toself", "fillcolor": style.colour, "type": "scatter"}
-        return {"type": kind, "name": style.label, "x": x, "y": y, **drawn, **more}
+            shape = {"mode": "none", "fill": "toself", "fillcolor": style.colour, "type": "scatter"}
+        return {"type": kind, "name": style.label, "x": x, "y": y, **shape, **more}
 
     def of_pipes(style: Style, chosen: BoolArray) -> dict[str, Any]:
         points = np.flatnonzero(chosen[paths.owners])
@@ -106,19 +104,19 @@ def map_figure(found: NetworkMap, layer: MapLayer, results: Results, units: Unit
     data.append(of_pipes(Style("Pipes", GREY, 1), np.ones(len(paths.starts) - 1, dtype=bool)))
     for code, style in enumerate(layer.styles):
         chosen = np.asarray(layer.codes == code)
-        if layer.of_nodes and results.nodes is not None:
-            names = [*map(plain, results.nodes.index[chosen])]
-            data.append(trace(style, found.node_xy[chosen], hovertext=names, hoverinfo="text"))
+        if layer.of_nodes and nodes is not None:
+            names = [*map(plain, nodes.index[chosen])]
+            data.append(trace(style, drawn.base.node_xy[chosen], hovertext=names, hoverinfo="text"))
         else:
             data.append(of_pipes(style, chosen))
-    data += [of_marks(each) for each in (*layer.marks, *found.marks) if each.style.shape != "cell"]
+    data += [of_marks(each) for each in (*layer.marks, *drawn.marks) if each.style.shape != "cell"]
     frame = layout(f"East ({units.distance})", f"North ({units.distance})")
     for axis, low, high in zip(
         ("xaxis", "yaxis"), np.nanmin(paths.xy, 0), np.nanmax(paths.xy, 0), strict=True
     ):
         margin = 0.05 * (high - low) + 1
         frame[axis] |= {
-            "visible": found.is_to_scale,
+            "visible": drawn.base.geometry.frame.is_to_scale,
             "range": [(low - margin) / scale, (high + margin) / scale],
         }
     frame["yaxis"] |= {"scaleanchor": "x"}

@@ -1,0 +1,63 @@
+"""What an analysis shows of its results, in the report and the terminal alike."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from mainshock.core.wording import some
+from mainshock.display.listing import Listing
+from mainshock.display.map_layers import BaseMap, MapLayer
+from mainshock.display.style import Figure
+
+NAMED = 3
+"""How many pipes or nodes a sentence names."""
+WHO_LOSES_WATER = "Who loses water?"
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    headline: str
+    details: list[str]
+    """The first two stand for the rest, where the first screen has room for this answer."""
+    rests_on: str = ""
+
+
+@dataclass(frozen=True)
+class Brief:
+    """A row of the first screen. Of several with one question, the earliest chapter's is shown."""
+
+    question: str
+    headline: str
+    text: str
+    rests_on: str
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """The iterables are read at most once, so generators put off work that may not be wanted."""
+
+    name: str
+    """For links to it."""
+    title: str
+    place: int = 1000
+    """In the report; and in the terminal and on the map, unless `terminal_place` says otherwise."""
+    terminal_place: int | None = None
+    answers: Sequence[Answer] = ()
+    briefs: Iterable[Brief] = ()
+    listings: Iterable[Listing] = ()
+    printed: Iterable[Listing] = ()
+    """Listings for the terminal."""
+    charts: Iterable[tuple[str, Figure]] = ()
+    layers: Callable[[BaseMap], Iterable[MapLayer]] = lambda _: ()
+    template: str = "chapter.html"
+    """Or one in `analyses` that extends it, with text around the charts."""
+    links: Sequence[str] = ()
+    """The tables that hold it in full."""
+    method: str = ""
+    lead: str = ""
+    """Opens a report that has no first screen."""
+
+
+def ids_of(noun: str, ids: Collection[object]) -> str:
+    """Such as "Pipes A, B, C"."""
+    return f"{noun}{'s' if len(ids) > 1 else ''} {some(ids)}"
