@@ -4,10 +4,32 @@ import sys
 from dataclasses import dataclass
 
 import pytest
+from declarations import faults_of_findings, faults_of_results
 from helpers import DATA, VILLAGE, write
 
 import mainshock
+from mainshock.analyses.context import Context
 from mainshock.cli.app import main
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _held_to_the_declarations():
+    """Every study that any test runs gives only declared fields and columns, of their types."""
+    add, results = Context.add, Context.results
+
+    def checked_add(context, section, findings):
+        assert not [*faults_of_findings(section, findings)]
+        add(context, section, findings)
+
+    def checked_results(context, study):
+        given = results(context, study)
+        assert not [*faults_of_results(given)]
+        return given
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Context, "add", checked_add)
+        patch.setattr(Context, "results", checked_results)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ import pandas as pd
 
 import mainshock
 from mainshock.core import notes
+from mainshock.report.chapters import chapters_of
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -69,6 +70,15 @@ def with_notes(function, *arguments, **keywords):
     """What a call returns, and its assumptions and warnings."""
     with notes.gather() as gathered:
         return function(*arguments, **keywords), gathered
+
+
+def chapter(results, name):
+    return next(each for each in chapters_of(results) if each.name == name)
+
+
+def details(results, name):
+    """The sentences of that chapter's answer."""
+    return " ".join(chapter(results, name).answers[0].details)
 
 
 def shakemap_text(pgv, west=-122.4, east=-122.2, south=37.6, north=37.8, version=4, size=5):

@@ -238,7 +238,7 @@ class Context:
 
 def _with_ageing_factors(pipes: pd.DataFrame, condition: Condition) -> pd.DataFrame:
     """Those that an earthquake's repair rates would get. They follow the condition's columns."""
-    last = max(pipes.columns.get_indexer(condition.pipes.columns))
+    last = int(pipes.columns.get_indexer(condition.pipes.columns).max())
     pipes = pipes.copy()
     pipes.insert(last + 1, "ageing_factor", condition.pipes["ageing_factor"])
     return pipes

@@ -18,7 +18,7 @@ class Analysis(Generic[Summary]):
     section: str
     """Its part of the summary."""
     summary: type[Summary]
-    """The TypedDict of that part."""
+    """The TypedDict of that part. Text in an `Annotated` field goes into the manual."""
     needs: Callable[[Study], Sequence[Need]]
     run: Callable[[Context], Findings[Summary]]
     view: Callable[[Summary, Results, Units], Iterable[Chapter]] | None = None

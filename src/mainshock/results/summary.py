@@ -1,4 +1,8 @@
-"""The kinds of range that a summary holds."""
+"""The kinds of range that a summary holds.
+
+JSON has no infinity or NaN. So a figure in one is None for a time beyond the horizon, and where no
+sample converged.
+"""
 
 from dataclasses import asdict
 from typing import Final, NotRequired, TypedDict, cast
@@ -21,16 +25,15 @@ class Interval(TypedDict):
 
 
 class Spread(TypedDict):
-    """Between possible outcomes. A time beyond the horizon is None."""
+    """Between possible outcomes."""
 
-    mean: NotRequired[float | None]
-    p5: float | None
-    p50: float | None
-    p95: float | None
+    mean: NotRequired[float]
+    p5: float
+    p50: float
+    p95: float
 
 
 def interval(estimate: Estimate) -> Interval:
-    """An estimate is NaN only if no sample converged, and JSON holds that as null."""
     return cast("Interval", {end: finite_or_none(each) for end, each in asdict(estimate).items()})
 
 

@@ -19,7 +19,7 @@ class ColumnSpec:
 
 @dataclass(frozen=True)
 class TableSpec:
-    """The first column names the rows. Without `holds`, these are more columns of another's table."""
+    """The first column names the rows. Without `holds`, it adds columns to another's table."""
 
     name: str
     columns: list[ColumnSpec]

@@ -1,6 +1,7 @@
 """The report's short tables of the plans."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import pandas as pd
 

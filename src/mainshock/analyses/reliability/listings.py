@@ -54,8 +54,8 @@ def connection_listings(
     if results.pairs is not None:
         worst = weakest_pairs(results.pairs).head(ROWS)
         chances = map(_span, worst["connected_low"], worst["connected_high"])
-        columns = {"Node": worst.index, "Source": worst["source"], "Chance of a path": chances}
-        yield listing_of("Weakest pairs", columns, text_columns=2)
+        names = {"Node": [*worst.index], "Source": [*worst["source"]]}
+        yield listing_of("Weakest pairs", names | {"Chance of a path": [*chances]}, text_columns=2)
 
 
 def _customers(title: str, nodes: pd.DataFrame, method: str, flow: Unit) -> Listing:

@@ -269,6 +269,7 @@ def _note_assumptions(
             "The cut sets are of pipes alone, as if every link worked either way. Directions and "
             "node failures give more ways to be cut off, which they don't list.",
         )
+    samples = count(len(connectivity.samples), "sample")
     if connectivity.method == "quadrature":
         notes.assume(
             "connectivity-by-quadrature",
@@ -279,7 +280,7 @@ def _note_assumptions(
         notes.assume(
             "connectivity-correlated",
             "Pipes fail together here in more ways than the exact method allows for, so who is cut "
-            f"off is estimated from the {count(len(connectivity.samples), 'sample')} (damage.scatter).",
+            f"off is estimated from the {samples} (damage.scatter).",
         )
     elif keys.method == "auto" and connectivity.node_method == "monte-carlo":
         what = (
@@ -290,5 +291,5 @@ def _note_assumptions(
         notes.assume(
             "connectivity-many-loops",
             f"The network has too many interlocking loops for {what} to be quick, so it is "
-            f"estimated from the {count(len(connectivity.samples), 'sample')} (reliability.method).",
+            f"estimated from the {samples} (reliability.method).",
         )

@@ -130,7 +130,8 @@ def _note_tanks(planner: RepairPlanner, damage: DamageSamples, samples: int) -> 
     (notes.warn if matters else notes.assume)(
         "tanks-never-empty",
         "By connectivity, the network model counts a tank as a source that never empties. "
-        f"{why if matters else ''}Set reliability.tanks_are_sources to false for the loss without their water.",
+        f"{why if matters else ''}Set reliability.tanks_are_sources to false for the loss "
+        "without their water.",
     )
 
 

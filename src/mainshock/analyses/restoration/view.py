@@ -97,7 +97,8 @@ def _answer(restoration: RestorationSummary) -> tuple[str, list[_Sentence]]:
         f"{'at least ' if days is None else ''}{figure(lost)} service-days are lost, with "
         f"{_crews(restoration)}."
     )
-    cost = f" At {restoration['cost_per_service_day']:,g} each, they cost {money(restoration['cost'])}."
+    price = restoration["cost_per_service_day"]
+    cost = f" At {price:,g} each, they cost {money(restoration['cost'])}."
     sentences = [_Sentence(loss, is_essential=True, sequel=cost)]
     sentences += _particulars(restoration, days, never)
     headline = f"Not restored within {never}"

@@ -167,8 +167,8 @@ def _note_assumptions(
         )
         notes.assume(
             "fire-flows",
-            f"Fire flows are drawn together and {span} at {some(service.fires.index)}. One is met if "
-            "its node keeps the required pressure and that flow. They aren't part of the "
+            f"Fire flows are drawn together and {span} at {some(service.fires.index)}. One is met "
+            "if its node keeps the required pressure and that flow. They aren't part of the "
             "serviceability.",
         )
 

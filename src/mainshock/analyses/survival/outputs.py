@@ -34,7 +34,7 @@ class ConditionSummary(TypedDict):
     backtest: BacktestSummary | None
     records: NotRequired[RecordsSummary]
     forecast_breaks: NotRequired[Annotated[float, "in `forecast_years`"]]
-    rates: NotRequired[Annotated[dict[str, float | None], "the form of the forecast"]]
+    rates: NotRequired[Annotated[dict[str, float | None] | None, "the form of the forecast"]]
 
 
 _PIPES = [

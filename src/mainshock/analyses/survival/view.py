@@ -48,8 +48,9 @@ def _answer(condition: ConditionSummary, pipes: pd.DataFrame) -> tuple[str, list
         return f"About {broken} in {years}", ["That is by the study's own survival curves.", worst]
     records = condition["records"]
     details = [
-        f"That is from {condition['as_of']}, without an earthquake, by {records['fates']['used']:,} of "
-        f"the log's {count(records['rows'], 'row')}, from {records['from']} to {records['to']}."
+        f"That is from {condition['as_of']}, without an earthquake, by "
+        f"{records['fates']['used']:,} of the log's {count(records['rows'], 'row')}, from "
+        f"{records['from']} to {records['to']}."
     ]
     if test := condition["backtest"]:
         details.append(

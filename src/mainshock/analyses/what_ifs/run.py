@@ -51,7 +51,8 @@ def compare_results(variants: Mapping[str, Results]) -> Findings[dict[str, WhatI
         if changed["method"] != usual["method"]:
             notes.warn(
                 "what-if-other-method",
-                f"{name} uses the {changed['method']} method, and {first} the {usual['method']} one.",
+                f"{name} uses the {changed['method']} method, and {first} the "
+                f"{usual['method']} one.",
             )
         saved = usual["lost_service_days"] - changed["lost_service_days"]
         mean = _mean_saved(baseline, results, name)
