@@ -76,7 +76,7 @@ def chapter(results, name):
     return next(each for each in chapters_of(results) if each.name == name)
 
 
-def details(results, name):
+def answer_text(results, name):
     """The sentences of that chapter's answer."""
     return " ".join(chapter(results, name).answers[0].details)
 

@@ -5,14 +5,13 @@ import math
 
 import pandas as pd
 import pytest
-from helpers import model_text, observed, with_notes, write
+from helpers import answer_text, model_text, observed, with_notes, write
 from repair_cases import BEST, LI
 
 import mainshock
 from mainshock import InputError
 from mainshock.api import analyse
 from mainshock.execution.workers import Workers
-from mainshock.report.order_parts import order_answer
 
 LIS_CREW = {"restoration.crews": 1, "restoration.work_hours_per_day": 24}
 
@@ -196,8 +195,7 @@ def test_assads_table_10_runs_from_the_damage_back_to_the_aged_network(assad):
 def test_a_replaced_pipe_is_new(assad):
     results = assad(replaced="OLD")
     assert results.work_list.set_index("pipe")["gain_alone"]["OLD"] == pytest.approx(0.25 * 0.99)
-    _, details = order_answer(results.summary["repair_order"], results.work_list)
-    assert "It ends higher, because replaced pipes are new." in details
+    assert "It ends higher, because replaced pipes are new." in answer_text(results, "repair_order")
 
 
 def test_the_python_api_checks_its_arguments(village):

@@ -6,10 +6,12 @@ import pytest
 from helpers import graph_network, model_text, write
 
 import mainshock
+from mainshock.analyses.damage.listings import likeliest_pipes
+from mainshock.analyses.reliability.listings import most_important
 from mainshock.api import analyse
 from mainshock.core.ranking import id_order, ranked
 from mainshock.execution.workers import Workers
-from mainshock.report.answers import answers, likeliest_pipes, most_important
+from mainshock.report.chapters import chapters_of
 
 # A grid with like pipes and demands, fed at a corner, has ties everywhere.
 GRID = [(n, n + 1) for n in range(16) if n % 4 < 3] + [(n, n + 4) for n in range(12)]
@@ -67,7 +69,9 @@ def test_a_sampled_study_gives_the_same_answers(tmp_path, method):
 
     one, two = run(0), run(1)
     assert len(one.work_list) > 5
-    assert answers(one) == answers(two)
+    assert [each.answers for each in chapters_of(one)] == [
+        each.answers for each in chapters_of(two)
+    ]
     for name in ("work_list", "cut_sets", "cut_set_groups"):
         pd.testing.assert_frame_equal(getattr(one, name), getattr(two, name))
     for ranking in (most_important, likeliest_pipes):

@@ -3,13 +3,12 @@
 import numpy as np
 import pytest
 from enumeration import Case, Truth
-from helpers import graph_network, model_text, observed, with_notes, write
+from helpers import answer_text, graph_network, model_text, observed, with_notes, write
 
 import mainshock
 from mainshock import InputError, Network
 from mainshock.api import analyse
 from mainshock.execution.workers import Workers
-from mainshock.report.answers import answers
 
 TOWN = model_text(
     junctions="A 0 10; B 0 10; C 0 5",
@@ -82,7 +81,7 @@ def test_a_main_that_only_a_tank_backs_up_is_named(town):
         {"TRUNK": 1, "AB": 0.6, "RISER": 0, "STUB": 0}
     )
     assert any("backs up 2 mains (TRUNK, AB)" in each for each in results.summary["warnings"])
-    assert "TRUNK" in " ".join(answers(results)["importance"].details)
+    assert "TRUNK" in answer_text(results, "importance")
 
 
 def test_the_work_list_follows_the_key(town):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import mainshock
-from mainshock.display.map_layers import network_map
+from mainshock.report.chapters import chapters_of
+from mainshock.report.map import network_map
 
 # The same earthquake, first west of the village and then east of it.
 SEQUENCE = [
@@ -38,6 +39,6 @@ def test_the_reports_map_has_them_on_the_cells_of_the_whole_sequence(results, tm
         return sorted(map(tuple, np.concatenate([each.xy for each in layer.marks]).round()))
 
     for each in (results, mainshock.load_results(tmp_path / "out")):
-        whole, west, east = network_map(each).layers[-3:]
+        whole, west, east = network_map(each, chapters_of(each)).layers[-3:]
         assert (whole.event, west.event, east.event) == (None, "1. Day 0: West", "2. Day 4: East")
         assert corners(west) == corners(east) == corners(whole)

@@ -4,12 +4,11 @@ import math
 
 import pytest
 from epanet22 import run_22
-from helpers import model, observed, served, with_notes, write
+from helpers import answer_text, model, observed, served, with_notes, write
 
 import mainshock
 from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.hydraulics.simulation import open_simulation
-from mainshock.report.service_answer import service_answer
 
 WATER_N_M3 = 9802
 
@@ -145,4 +144,4 @@ def test_a_mean_loss_that_a_few_outcomes_raise_comes_with_the_median(tmp_path):
     study = '[network]\nfile = "model.inp"\n[[earthquake]]\npgv_cm_s = 15\n'
     study += "[simulation]\nsamples = 200\n"
     results = with_notes(mainshock.assess, write(tmp_path, "study.toml", study))[0]
-    assert "the median is" in " ".join(service_answer(results)[1])
+    assert "the median is" in answer_text(results, "service")

@@ -7,14 +7,13 @@ import pandas as pd
 import pytest
 import shapely
 from gis import write_layer
-from helpers import write
+from helpers import answer_text, write
 from scipy.stats import norm
 
 import mainshock
 from mainshock import InputError, Lifeline, empirical_restoration
 from mainshock.api import analyse
 from mainshock.execution.workers import Workers
-from mainshock.report.restoration_answers import restoration_answer
 from mainshock.restoration.arrivals import arrivals
 from mainshock.restoration.crews import roster
 from mainshock.restoration.empirical import CURVES, RULES, EmpiricalModel, EmpiricalRecovery, Zone
@@ -271,7 +270,7 @@ def test_a_strong_aftershock_without_an_outage_is_named(restore):
 
 def test_a_time_outside_its_range_is_explained(restore):
     def details(earthquake):
-        return " ".join(restoration_answer(restore([earthquake]).summary["restoration"])[1])
+        return answer_text(restore([earthquake]), "restoration")
 
     # 16 exp(0.6 ** 2 / 2) hours.
     assert "a repair averages 19 hours" in details(totals(0, 100, 30, large_repairs=100))

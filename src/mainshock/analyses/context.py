@@ -14,7 +14,6 @@ from mainshock.analyses.shared.exposure import Exposure, expose
 from mainshock.analyses.shared.network import describe_network, pipe_table, study_network
 from mainshock.analyses.shared.repair_planner import build_planner
 from mainshock.analyses.shared.resources import (
-    Resources,
     damage_shares,
     find_resources,
     supplies_of,
@@ -37,6 +36,7 @@ from mainshock.network.model import Network
 from mainshock.restoration.arrivals import Arrivals
 from mainshock.restoration.lifelines import Supplies
 from mainshock.restoration.work_list import RepairPlanner
+from mainshock.restoration.zones import Resources
 from mainshock.results.model import Results, build_results
 from mainshock.study.schema import Study
 
@@ -227,11 +227,13 @@ class Context:
     def results(self, study: dict[str, Any]) -> Results:
         """`study` is the record of its keys."""
         tables = dict(self.tables)
-        if "condition" in self.summary and self.condition is not None:
+        # Whichever analyses ran, a [condition] is fitted, so that its faults are never missed.
+        condition = self.condition if "pipes" in tables else None
+        if condition is not None and "condition" in self.summary:
             if "condition" in study:
-                study["condition"]["as_of"] = str(self.condition.as_of)
+                study["condition"]["as_of"] = str(condition.as_of)
             if self.exposure is None:
-                tables["pipes"] = _with_ageing_factors(tables["pipes"], self.condition)
+                tables["pipes"] = _with_ageing_factors(tables["pipes"], condition)
         drawing = self.network.drawing if "pipes" in tables and self.network else None
         return build_results(self.summary, tables, self.gathered, study, drawing, self.files)
 

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core.batches import split
+from mainshock.core.cells import as_cell, from_cell
 from mainshock.core.errors import InputError
-from mainshock.core.tables import as_cell, from_cell
 from mainshock.core.text import read_text
 from mainshock.core.wording import count, some
 from mainshock.results.tables import BOOLEAN, NUMBER, TEXT, WHOLE, ColumnSpec, declared_column

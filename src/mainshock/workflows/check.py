@@ -19,7 +19,7 @@ def check_study(study: Study, workers: Workers) -> Results:
                     _check(varied)
             except InputError as error:
                 raise error.within(f"In what_if.{name}") from None
-    return context.results(resolved_study(study))
+        return context.results(resolved_study(study))
 
 
 def _check(context: Context) -> None:

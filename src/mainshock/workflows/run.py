@@ -38,8 +38,8 @@ def run_study(
                 "Only mainshock sweep varies the keys under [sweep]; this is a single run.",
             )
         _run_all(context, [name for name in ANALYSES if name in asked])
-    simulation: dict[str, Any] = {"simulation": study.simulation.model_dump()}
-    return context.results(resolved_study(study) if in_full else simulation)
+        simulation: dict[str, Any] = {"simulation": study.simulation.model_dump()}
+        return context.results(resolved_study(study) if in_full else simulation)
 
 
 def _run_all(context: Context, asked: list[str]) -> None:

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from mainshock.analyses.shared.earthquakes import Event
 from mainshock.core.units import KM
 from mainshock.damage.density import density_by_event
 from mainshock.damage.expected import ExpectedDamage, expect
 from mainshock.damage.facilities import facility_kinds, facility_pga_g
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.vulnerability import Vulnerability
+from mainshock.hazard.events import Event
 
 _AMOUNTS = ["repairs", "leaks", "breaks"]
 

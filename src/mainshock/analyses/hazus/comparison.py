@@ -8,13 +8,14 @@ import pandas as pd
 
 from mainshock.analyses import needs
 from mainshock.analyses.context import Context, Findings
-from mainshock.analyses.hazus.curves import Counties, read_counties
+from mainshock.analyses.hazus.curves import read_counties
 from mainshock.analyses.hazus.outputs import HazusComparison
 from mainshock.analyses.shared.resources import supplies_of
 from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.wording import some
 from mainshock.restoration.hazus import adjusted, completed
+from mainshock.restoration.hazus_reader import Counties
 from mainshock.study.schema import Study
 
 _CURVE_POINTS = 120

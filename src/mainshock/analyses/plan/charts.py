@@ -22,7 +22,7 @@ _MOST_PLANS = 5
 def plan_charts(summary: PlanSummary, results: Results) -> Iterator[tuple[str, Figure]]:
     yield "budget", _budget_curve(summary)
     if results.plan_convergence is not None:
-        yield "convergence", _convergence_curves(results.plan_convergence, summary["objective"])
+        yield "convergence", convergence_curves(results.plan_convergence, summary["objective"])
 
 
 def _budget_curve(summary: PlanSummary) -> Figure:
@@ -55,7 +55,7 @@ def _budget_curve(summary: PlanSummary) -> Figure:
     return {"data": [trace], "layout": frame | {"showlegend": False}}
 
 
-def _convergence_curves(table: pd.DataFrame, objective: str) -> Figure:
+def convergence_curves(table: pd.DataFrame, objective: str) -> Figure:
     """For each budget, the best plan of any run by each generation (Assad et al. 2019, Fig. 11)."""
     data, sense = [], sense_of(objective)
     for (_, trace), colour in zip(table.groupby(level=0), cycle(LINES)):

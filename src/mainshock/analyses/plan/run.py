@@ -23,6 +23,7 @@ def assess_plan(context: Context) -> Findings[PlanSummary]:
     assert keys is not None
     if not context.study.earthquake:
         context.leave_out(needs.NO_EARTHQUAKE)
+    _ = context.condition  # its notes come before the plan's
     context.workers.show("Planning", None)
     problem = plan_problem(context, keys)
     plans, is_new = make_plans(problem), problem.works.is_new

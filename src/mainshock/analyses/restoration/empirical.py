@@ -8,7 +8,6 @@ import pandas as pd
 
 from mainshock.analyses.context import Findings
 from mainshock.analyses.restoration.crew_notes import note_crews_and_lifelines
-from mainshock.analyses.shared.resources import Resources
 from mainshock.core import notes
 from mainshock.core.estimates import finite_or_none
 from mainshock.core.wording import figure, percent, some
@@ -17,6 +16,7 @@ from mainshock.restoration.empirical import EmpiricalModel, EmpiricalRecovery, w
 from mainshock.restoration.lifelines import Supplies
 from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.restoration.stochastic import TIMES, RandomDraws, mean_hours
+from mainshock.restoration.zones import Resources
 from mainshock.results.summary import mean_and_spread
 from mainshock.study.schema import Study
 

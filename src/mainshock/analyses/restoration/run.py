@@ -7,7 +7,7 @@ from mainshock.analyses.context import Context, Findings
 from mainshock.analyses.restoration.empirical import recover, warn_if_more_are_cut_off
 from mainshock.analyses.restoration.on_network import recover_on_network
 from mainshock.analyses.restoration.outputs import RestorationSummary
-from mainshock.analyses.shared.damage import typical_sequence
+from mainshock.damage.sequences import typical_sequence
 from mainshock.restoration.arrivals import Arrivals
 from mainshock.restoration.segments import read_valves
 from mainshock.restoration.zone_arrivals import expected_arrivals, sampled_arrivals
