@@ -252,6 +252,3 @@ def open_context(study: Study, workers: Workers) -> Iterator[Context]:
         notes.repeat(study.notes)
         name = study.network.file.name if study.network else "Restoration from damage totals"
         yield Context(study, workers, gathered, closing, summary={"title": study.title or name})
-
-
-Run = Context

@@ -3,8 +3,7 @@
 from dataclasses import replace
 
 from mainshock.analyses.context import open_context
-from mainshock.analyses.hazus.comparison import comparison
-from mainshock.analyses.hazus.curves import read_counties
+from mainshock.analyses.hazus.comparison import comparison, read_counties
 from mainshock.analyses.hazus.run import adjust_curves
 from mainshock.core.errors import InputError
 from mainshock.execution.workers import Workers

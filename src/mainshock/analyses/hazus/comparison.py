@@ -8,17 +8,24 @@ import pandas as pd
 
 from mainshock.analyses import needs
 from mainshock.analyses.context import Context, Findings
-from mainshock.analyses.hazus.curves import read_counties
 from mainshock.analyses.hazus.outputs import HazusComparison
 from mainshock.analyses.shared.resources import supplies_of
 from mainshock.core import notes
 from mainshock.core.errors import InputError
 from mainshock.core.wording import some
 from mainshock.restoration.hazus import adjusted, completed
-from mainshock.restoration.hazus_reader import Counties
+from mainshock.restoration.hazus_reader import Counties, read_hazus
 from mainshock.study.schema import Study
+from mainshock.study.sections.restoration import HazusSection
 
 _CURVE_POINTS = 120
+
+
+def read_counties(keys: HazusSection) -> Counties:
+    aftershocks = [(each.day, each.file) for each in keys.aftershocks]
+    return read_hazus(
+        aftershocks=aftershocks, **keys.model_dump(exclude={"counties", "aftershocks"})
+    )
 
 
 def adjust_counties(

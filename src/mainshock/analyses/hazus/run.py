@@ -3,8 +3,7 @@
 import numpy as np
 
 from mainshock.analyses.context import Context, Findings
-from mainshock.analyses.hazus.comparison import adjust_counties
-from mainshock.analyses.hazus.curves import read_counties
+from mainshock.analyses.hazus.comparison import adjust_counties, read_counties
 from mainshock.analyses.hazus.outputs import HazusSummary
 from mainshock.analyses.restoration.crew_notes import note_lifelines
 from mainshock.core import notes

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mainshock.analyses.context import Run
+from mainshock.analyses.context import Context
 from mainshock.analyses.shared.condition import ageing_factors
 from mainshock.condition.planned import has_planned_work
 from mainshock.core import notes
@@ -36,16 +36,16 @@ _REWRITTEN = (_AGEING, "aging factor", _CRITICALITY, _RELIABILITY, columns.WORK)
 _OF_INVENTORY = (columns.FROM_NODE, columns.TO_NODE, columns.LENGTH, columns.DIAMETER)
 
 
-def plan_files(plans: Plans, problem: PlanProblem, run: Run) -> dict[str, bytes]:
+def plan_files(plans: Plans, problem: PlanProblem, context: Context) -> dict[str, bytes]:
     works, files = problem.works, {}
     with notes.gather():  # all was noted when the study first read these
-        attributes = _attributes_of(problem, run)
+        attributes = _attributes_of(problem, context)
     for number in range(1, len(plans.plans) + 1):
         if works.network.model is not None:
             files[f"plan_{number}.inp"] = plans.inp(number)
         table = attributes.after(plans.choice(number))
         files[f"plan_{number}_attributes.csv"] = table_bytes(table)
-    if run.study.replacement is not None:
+    if context.study.replacement is not None:
         notes.assume(
             "replacement-in-plan-files",
             "The plans' files include the pipe that [replacement] renews. Remove that section to "
@@ -111,17 +111,17 @@ def _number(value: float, decimal_mark: str) -> str:
     return (f"{text}0" if is_like_thousands else text).replace(".", decimal_mark)
 
 
-def _attributes_of(problem: PlanProblem, run: Run) -> _Attributes:
-    works, whole, study = problem.works, problem.works.whole, run.study
+def _attributes_of(problem: PlanProblem, context: Context) -> _Attributes:
+    works, whole, study = problem.works, problem.works.whole, context.study
     cells, headers = _users_table(whole)
     mark = whole.origin.conventions.decimal_mark
     if mark is None:
         mark = "," if marks_shown(pd.unique(cells.to_numpy().ravel())) == {","} else "."
     added = np.zeros(works.pipes - works.own_pipes, dtype=bool)
-    renewal = run.exposure.renewal if run.exposure else None
+    renewal = context.exposure.renewal if context.exposure else None
     by_study = np.append(renewal.is_new if renewal else np.zeros(works.own_pipes, bool), added)
 
-    ageing = run.exposure.vulnerability.ageing if run.exposure else None
+    ageing = context.exposure.vulnerability.ageing if context.exposure else None
     ageing = ageing_factors(works.network, study) if ageing is None else ageing
     new_ageing, values = np.full(works.pipes, new_pipe_ageing(ageing)), {}
     if study.condition is not None or (ageing != 1).any():
@@ -134,7 +134,7 @@ def _attributes_of(problem: PlanProblem, run: Run) -> _Attributes:
             values[_RELIABILITY] = by_age(works, given.reliability, given.new_reliability)
 
     # New pipe is dated just after the records, so that it doesn't inherit the old pipe's breaks.
-    laid_on = str(run.condition.as_of + datetime.timedelta(1)) if run.condition else ""
+    laid_on = str(context.condition.as_of + datetime.timedelta(1)) if context.condition else ""
     of_new_pipe = {headers[name]: "" for name in ("k1", "k2") if name in headers}
     if "install_year" in headers or (laid_on and whole.model is None):
         of_new_pipe[headers.get("install_year", "install_date")] = laid_on

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mainshock.analyses.context import Run
+from mainshock.analyses.context import Context
 from mainshock.analyses.shared.damage import worst_day
 from mainshock.analyses.shared.exposure import Exposure
 from mainshock.analyses.shared.resources import find_resources, power_steps, zones_of_pipes
@@ -29,9 +29,9 @@ from mainshock.study.sections.plan import PlanSection
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
-    study, exposure, settings = run.study, run.exposure, keys
-    network = exposure.network if exposure else run.network
+def plan_problem(context: Context, keys: PlanSection) -> PlanProblem:
+    study, exposure = context.study, context.exposure
+    network = exposure.network if exposure else context.network
     if network is None or (study.earthquake and exposure is None):
         raise InputError(
             "Totals of repairs don't say which pipes could be replaced.",
@@ -45,7 +45,7 @@ def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
     def zones_of(built: Network, zone_of_pipe: IntArray) -> list[Zone]:
         zone = zone_of_pipe if study.restoration.zones else None
         events = exposure.events if exposure else []
-        return find_resources(study, built, zone, run.supplies, events).zones
+        return find_resources(study, built, zone, context.supplies, events).zones
 
     def restoration(works: Works) -> RestorationInputs:
         caveat = (
@@ -62,16 +62,16 @@ def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
         return RestorationInputs(model, zones_of, zone_of_pipe, study.restoration.uncertain)
 
     def multi_attribute() -> MultiAttributeInputs:
-        criticality = np.asarray(run.criticality.index, np.float64)
+        criticality = np.asarray(context.criticality.index, np.float64)
         notes.assume(
             "plan-criticality",
             "In the plan, each pipe keeps today's criticality, and a new one has the mean of those "
             "that it meets.",
         )
-        if run.condition is None:
+        if context.condition is None:
             return MultiAttributeInputs(criticality, study.metrics.robustness_weight)
-        by_age = run.condition.pipes["metric_reliability"].to_numpy()
-        new = new_pipe_reliability(run.condition)
+        by_age = context.condition.pipes["metric_reliability"].to_numpy()
+        new = new_pipe_reliability(context.condition)
         notes.assume(
             "new-pipe-reliability",
             f"In the plan, new pipe has a reliability of {new:.3g} by its age.",
@@ -86,7 +86,7 @@ def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
     scatter = study.damage.scatter, study.damage.correlation_range_km
     return PlanProblem(
         network,
-        settings,
+        keys,
         earthquakes=earthquakes if exposure else None,
         sampling=Sampling(study.simulation.samples, study.simulation.seed, *scatter),
         restoration=restoration,
@@ -95,9 +95,9 @@ def plan_problem(run: Run, keys: PlanSection) -> PlanProblem:
         connectivity=connectivity,
         hydraulics=lambda: study.hydraulics,
         hydraulic_samples=study.hydraulics.samples,
-        power=lambda day: power_steps(study, run.supplies, day),
+        power=lambda day: power_steps(study, context.supplies, day),
         betweenness_origins=study.metrics.betweenness_origins,
-        run_batches=run.workers.map,
+        run_batches=context.workers.map,
     )
 
 

@@ -14,7 +14,7 @@ from mainshock.analyses.reliability.outputs import (
     ReliabilitySummary,
     WeakestPair,
 )
-from mainshock.analyses.shared.damage import say_stopping
+from mainshock.analyses.shared.damage import note_stopping
 from mainshock.analyses.shared.routing import check_reliability
 from mainshock.core import notes
 from mainshock.core.estimates import spread
@@ -69,7 +69,7 @@ def assess_reliability(context: Context) -> _Findings:
     )
     samples = connectivity.samples
     estimates = connectivity.all_connected, connectivity.demand_connected
-    say_stopping(width, "Connectivity", len(samples), *estimates)
+    note_stopping(width, "Connectivity", len(samples), *estimates)
     _note_assumptions(keys, connectivity, failures.chances.has_one_factor)
     workers.show("Finding the cut sets", None)
     cuts = CutSets(network, failures.chances, keys.cut_set_order, keys.tanks_are_sources)

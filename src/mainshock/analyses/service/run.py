@@ -7,7 +7,7 @@ import pandas as pd
 from mainshock.analyses import needs
 from mainshock.analyses.context import Context, Findings
 from mainshock.analyses.service.outputs import ServiceSummary
-from mainshock.analyses.shared.damage import say_stopping
+from mainshock.analyses.shared.damage import note_stopping
 from mainshock.analyses.shared.resources import power_steps
 from mainshock.core import notes
 from mainshock.core.estimates import PERCENTILES, Estimate, finite_or_none
@@ -38,7 +38,7 @@ def assess_service(context: Context) -> Findings[ServiceSummary]:
         power = power_steps(study, context.supplies, context.worst_day)
         context.workers.show("Solving the undamaged network", None)
         service = find_service(simulation, damage, samples, power, context.workers.map, width)
-    say_stopping(width, "Serviceability", len(service.samples), service.serviceability)
+    note_stopping(width, "Serviceability", len(service.samples), service.serviceability)
     _note_assumptions(simulation, study, service, power)
     if len(service.samples) == samples < len(damage):
         notes.assume(

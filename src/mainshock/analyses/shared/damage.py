@@ -181,9 +181,6 @@ def note_stopping(width: float | None, what: str, samples: int, *estimates: Esti
         )
 
 
-say_stopping = note_stopping
-
-
 def worst_day(ledger: pd.DataFrame, events: list[Event], study: Study) -> float:
     """That of the damage which decides who is cut off, and who loses pressure."""
     day = study.reliability.day

@@ -11,8 +11,7 @@ from mainshock.core.units import CM
 from mainshock.damage.damage_list import read_damage
 from mainshock.hazard import quantities
 from mainshock.hazard.earthquake import GroundFailure, Hazard, observed_hazard
-from mainshock.hazard.events import Event as Event
-from mainshock.hazard.events import scenario_event, shakemap_event
+from mainshock.hazard.events import Event, scenario_event, shakemap_event
 from mainshock.hazard.faults import Trace, read_trace, trace_through
 from mainshock.hazard.ground_motion import DEFAULT_MODEL, Shaking, SiteModel
 from mainshock.hazard.layers import read_layer

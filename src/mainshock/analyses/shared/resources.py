@@ -12,8 +12,7 @@ from mainshock.hydraulics.power import PowerSteps
 from mainshock.network.model import Network
 from mainshock.restoration import mainshocks
 from mainshock.restoration.lifelines import Supplies, chain
-from mainshock.restoration.zones import Resources as Resources
-from mainshock.restoration.zones import read_zones, share_damage, share_resources
+from mainshock.restoration.zones import Resources, read_zones, share_damage, share_resources
 from mainshock.study.schema import Study
 from mainshock.study.sections.restoration import RestorationSection
 
