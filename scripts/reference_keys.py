@@ -13,10 +13,15 @@ _NO_REAL_LIMIT = 1e9
 
 def keys_table() -> str:
     rows = ["| Key | Default | Choices or limits | Meaning |", "| --- | --- | --- | --- |"]
-    for key, field in keys_within(Study):
-        meaning, _, in_words = " ".join((field.description or "").split()).partition("Default: ")
-        default = in_words.removesuffix(".") or _default(field)
-        cells = (f"`{key}`", default, _choices(field) or _limits(field), meaning.strip())
+    for key in keys_within(Study):
+        meaning, _, in_words = key.meaning.partition("Default: ")
+        default = in_words.removesuffix(".") or _default(key.field)
+        cells = (
+            f"`{key.path}`",
+            default,
+            _choices(key.field) or _limits(key.field),
+            meaning.strip(),
+        )
         rows.append("|" + "".join(f" {cell} |" if cell else " |" for cell in cells))
     return "\n".join(rows)
 

@@ -16,7 +16,7 @@ from mainshock.study.schema import Study
 
 
 def test_every_key_has_its_meaning():
-    assert [key for key, field in keys_within(Study) if not field.description] == []
+    assert [key.path for key in keys_within(Study) if not key.meaning] == []
 
 
 def test_the_keys_that_hold_files_are_those_that_read_text_as_a_path():
@@ -28,7 +28,7 @@ def test_the_keys_that_hold_files_are_those_that_read_text_as_a_path():
         return isinstance(getattr(value, "file", value), Path)
 
     keys = keys_within(Study, inline=True)
-    assert file_keys() == {key for key, field in keys if takes_a_path(field)}
+    assert file_keys() == {key.path for key in keys if takes_a_path(key.field)}
     assert {"hazus.aftershocks.file", "damage.ageing_factor.file"} <= file_keys()
     assert "damage.ageing_factor" not in file_keys()  # text there names a column
 
@@ -56,4 +56,3 @@ def test_settings_can_be_sent_to_workers():
 def test_the_declarations_make_a_json_schema():
     leak_area = Study.model_json_schema()["$defs"]["HydraulicSettings"]["properties"]["leak_area"]
     assert (leak_area["type"], leak_area["default"]) == ("number", 0.03)
-    assert "bore" in leak_area["description"]

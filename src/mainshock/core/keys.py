@@ -6,12 +6,14 @@ checks, the keywords of the Python functions, the keys that hold files and the m
 keys all follow from that.
 """
 
+import ast
 import inspect
 import math
 import operator
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, reduce
+from itertools import pairwise
 from types import UnionType
 from typing import Annotated, Any, ClassVar, Literal, Self, Union, get_args, get_origin
 
@@ -80,9 +82,7 @@ STUDY_ONLY = InPython(None)
 class Section(BaseModel):
     """A table of a study file. Where an engine takes the same keys, it is the engine's settings."""
 
-    model_config = ConfigDict(
-        extra="forbid", allow_inf_nan=False, frozen=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
     keyword_order: ClassVar[tuple[object, ...]] = (...,)
     """As an error lists them to a Python caller, with ... for the rest."""
 
@@ -129,18 +129,39 @@ def section_in(field: FieldInfo) -> type[Section] | None:
     return next((each for each in classes if issubclass(each, Section)), None)
 
 
-def keys_within(
-    section: type[Section], prefix: str = "", *, inline: bool = False
-) -> Iterator[tuple[str, FieldInfo]]:
-    """By their whole names, with NAME for the user's own; if asked, those of inline tables too."""
-    for key, field in section.model_fields.items():
+@dataclass(frozen=True)
+class Key:
+    path: str
+    """Such as `lifelines.NAME.reliance`, where NAME is the user's choice."""
+    name: str
+    section: type[Section]
+
+    @property
+    def field(self) -> FieldInfo:
+        return self.section.model_fields[self.name]
+
+    @property
+    def meaning(self) -> str:
+        """Read on demand: pydantic's `use_attribute_docstrings` slows the start of every run."""
+        owner = next(c for c in self.section.__mro__ if self.name in inspect.get_annotations(c))
+        declaration: Any = ast.parse(inspect.getsource(owner)).body[0]
+        for statements in pairwise(declaration.body):
+            match statements:
+                case ast.AnnAssign(ast.Name(self.name)), ast.Expr(ast.Constant(str(docstring))):
+                    return " ".join(docstring.split())
+        return ""
+
+
+def keys_within(section: type[Section], prefix: str = "", *, inline: bool = False) -> Iterator[Key]:
+    """At any depth; with `inline`, those of inline tables too."""
+    for name, field in section.model_fields.items():
         inner = section_in(field)
         is_value = inner is None or issubclass(inner, InlineTable)
         if is_value:
-            yield f"{prefix}{key}", field
+            yield Key(f"{prefix}{name}", name, section)
         if inner is not None and (inline or not is_value):
-            name = "NAME." if get_origin(field.annotation) is dict else ""
-            yield from keys_within(inner, f"{prefix}{key}.{name}", inline=inline)
+            chosen = "NAME." if get_origin(field.annotation) is dict else ""
+            yield from keys_within(inner, f"{prefix}{name}.{chosen}", inline=inline)
 
 
 def limits_of(field: FieldInfo) -> Iterator[Range | Choice]:

@@ -22,8 +22,8 @@ def file_keys() -> set[str]:
     """Those at which text is a path."""
     from mainshock.study.schema import Study  # its what-ifs hold its own keys, so it imports this
 
-    fields = keys_within(Study, inline=True)
-    return {key for key, field in fields if any(p in (Path, FileOrTable) for p in parts_of(field))}
+    keys = keys_within(Study, inline=True)
+    return {key.path for key in keys if any(p in (Path, FileOrTable) for p in parts_of(key.field))}
 
 
 def input_files(section: Section, prefix: str = "") -> Iterator[tuple[Path, str]]:

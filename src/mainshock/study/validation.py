@@ -63,7 +63,7 @@ def _describe(problem: ErrorDetails, names: list[str]) -> tuple[str, str]:
 
 def _form(name: str, otherwise: str) -> str:
     """The fix that is declared for a key of this name."""
-    fields = (field for key, field in keys_within(Study) if key.rpartition(".")[2] == name)
+    fields = (key.field for key in keys_within(Study) if key.name == name)
     fixes = (part.sentence for each in fields for part in parts_of(each) if isinstance(part, Fix))
     return next(fixes, otherwise)
 
@@ -84,7 +84,7 @@ def _suggest(names: list[str]) -> str:
 
 
 def all_keys() -> list[str]:
-    return [key for key, _ in keys_within(Study)]
+    return [key.path for key in keys_within(Study)]
 
 
 def _line_of(names: list[str], text: str, earthquake: int) -> int | None:
