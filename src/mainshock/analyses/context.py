@@ -159,8 +159,8 @@ class Context:
 
     @cached_property
     def simulation(self) -> HydraulicSimulation:
-        settings = self.study.hydraulics.settings()
-        return self.closing.enter_context(open_simulation(self.studied_network, settings))
+        opened = open_simulation(self.studied_network, self.study.hydraulics)
+        return self.closing.enter_context(opened)
 
     @cached_property
     def condition_and_records(self) -> tuple[Condition, BreakRecords | None] | None:

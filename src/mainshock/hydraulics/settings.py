@@ -1,6 +1,6 @@
 """The choices of a hydraulic analysis."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
@@ -81,9 +81,6 @@ class HydraulicSettings(Section):
                     f"{name} belongs to Farahmandfar's iteration.",
                     f'Set the method to "{FARAHMANDFAR}" (hydraulics.method), or remove it.',
                 )
-
-    def settings(self) -> Self:
-        return self
 
     @property
     def has_pipe_friction(self) -> bool:

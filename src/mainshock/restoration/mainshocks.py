@@ -11,7 +11,7 @@ from mainshock.core.arrays import FloatArray
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.core.wording import some
 from mainshock.damage.models import MODELS
-from mainshock.damage.vulnerability import BREAK_SHARE
+from mainshock.damage.settings import BREAK_SHARE
 from mainshock.hazard.events import Event
 from mainshock.hydraulics.power import PowerSteps
 from mainshock.restoration.lifelines import ELECTRICITY, Supplies

@@ -12,8 +12,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.keys import Section
 from mainshock.core.notes import Notes
 from mainshock.core.values import OneOrMore
-from mainshock.damage.settings import DamageSection as DamageSection
-from mainshock.damage.settings import DamageSettings
+from mainshock.damage.settings import DamageSection, DamageSettings
 from mainshock.hazard.layer_keys import LayerKeys
 from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.network.settings import NetworkSection

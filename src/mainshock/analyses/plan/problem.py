@@ -21,15 +21,15 @@ from mainshock.planning.lost_days import RestorationInputs
 from mainshock.planning.problem import MultiAttributeInputs, PlanProblem
 from mainshock.planning.sampled import ConnectivityRules
 from mainshock.planning.scenarios import Sampling, Scenario
+from mainshock.planning.settings import PlanSettings
 from mainshock.planning.works import Works
 from mainshock.restoration.empirical import Zone
 from mainshock.study.schema import Study
-from mainshock.study.sections.plan import PlanSection
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def plan_problem(context: Context, keys: PlanSection) -> PlanProblem:
+def plan_problem(context: Context, keys: PlanSettings) -> PlanProblem:
     study, exposure = context.study, context.exposure
     network = exposure.network if exposure else context.network
     if network is None or (study.earthquake and exposure is None):
@@ -101,7 +101,9 @@ def plan_problem(context: Context, keys: PlanSection) -> PlanProblem:
     )
 
 
-def _scenarios(exposure: Exposure, works: Works, study: Study, keys: PlanSection) -> list[Scenario]:
+def _scenarios(
+    exposure: Exposure, works: Works, study: Study, keys: PlanSettings
+) -> list[Scenario]:
     events, weights = _events_with_new_pipes(exposure, works, study), keys.earthquake_weights
     if not weights:
         day = worst_day(exposure.expected.ledger, exposure.events, study)

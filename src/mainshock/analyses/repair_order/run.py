@@ -105,7 +105,7 @@ def _from_damage(
     order = planner.plan(
         ObservedDamage(leaks, breaks, NOTHING, listed),
         context.resources.services,
-        study.hydraulics.settings(),
+        study.hydraulics,
         failure,
         [zone.name for zone in context.resources.zones],
     )
@@ -160,7 +160,7 @@ def _from_probabilities(
     )
     pipes = None if keys.pipes is None else named_pipes(planner.network, keys.pipes)
     zones = [zone.name for zone in context.resources.zones]
-    hydraulics = context.study.hydraulics.settings()
+    hydraulics = context.study.hydraulics
     return planner.plan_from_probabilities(failure, repairs, pipes, hydraulics, zones)
 
 

@@ -52,7 +52,7 @@ def recover_on_network(
     with ExitStack() as stack:
         simulation = None
         if by_pressure:
-            hydraulics = study.hydraulics.settings()
+            hydraulics = study.hydraulics
             areas: dict[str, Any] = {
                 "break_area": hydraulics.break_share_of_bore,
                 "breaks_close_pipe": hydraulics.closes_broken_pipes,

@@ -16,10 +16,11 @@ from mainshock.damage.facilities import facility_pga_g
 from mainshock.damage.observed import OBSERVED
 from mainshock.damage.sampling import DamageSamples, sample
 from mainshock.damage.sequences import day_of_most_repairs, worst_hazard_by_pipe
+from mainshock.damage.settings import DamageSection
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
 from mainshock.hazard.earthquake import Hazard
 from mainshock.hazard.events import Event
-from mainshock.study.schema import DamageSection, Study
+from mainshock.study.schema import Study
 
 _CROSSING_MODELS = {
     "porter-2016": "breaks at 6 inches of slip, or with scatter at a lognormal capacity of about 4",
