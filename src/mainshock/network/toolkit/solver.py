@@ -136,7 +136,7 @@ class Solver:
         self._emitter_per_metre = 1.0 if project.is_metric else _PSI * gravity / FOOT
         self._has_leakage = any(row.section == "LEAKAGE" for row in project.source.rows)
         self.layout = self._read_layout(kinds)
-        self.file_options = self.own_tuning = self._read_options()
+        self.file_options = self._read_options()
         self._options: SolverOptions | None = None
         self._emitter_unit = project.flow_unit * math.sqrt(self._emitter_per_metre)
         self._demands = self._emitters = self._zeros = np.zeros(self._nodes)
@@ -251,8 +251,6 @@ class Solver:
 
     def snapshot(self) -> Snapshot:
         return Snapshot(self.time_s, self.tanks.levels(), self.switches.commands())
-
-    moment = snapshot
 
     def run(self, options: SolverOptions) -> bool:
         """Solve from the flows that there are. False where EPANET doesn't converge."""
