@@ -130,8 +130,8 @@ def test_a_batch_that_always_crashes_ends_in_a_message(tmp_path):
     script = """
 import crashing
 from mainshock.core.batches import Portable, split
-from mainshock.execution.executors import Processes, run_elsewhere
-list(run_elsewhere(Processes(1), Portable(crashing.crash), split(4, 1), print))
+from mainshock.execution.executors import Processes, run_on_executor
+list(run_on_executor(Processes(1), Portable(crashing.crash), split(4, 1), print))
 """
     done = subprocess.run(
         [sys.executable, write(tmp_path, "script.py", script)], capture_output=True, text=True
