@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, NotRequired, get_args, get_origin, get_type_hints, is_typeddict
 
 from mainshock.analyses import inputs
-from mainshock.analyses.registry import ANALYSES, declared_columns
+from mainshock.analyses.registry import ANALYSES, declared_columns, declared_tables
 from mainshock.results.summary import Interval, Spread
 
 TYPES = {float: "number", int: "whole", str: "text", bool: "boolean", Any: "any"}
@@ -55,16 +55,15 @@ def _type_name(kind: Any) -> str:
 
 
 def column_tables() -> str:
-    specs = [*inputs.TABLES, *(table for each in ANALYSES.values() for table in each.tables)]
-    holds, parts = {table.name: table.holds for table in specs if table.holds}, []
-    for name, about in holds.items():
+    holds, parts = {table.name: table.holds for table in declared_tables() if table.holds}, []
+    for name, about in sorted(holds.items()):
         rows = [
             [", ".join(f"`{n}`" for n in each.names.split()), each.kind, each.unit, each.meaning]
             for each in declared_columns()[name]
         ]
         parts += [
             f"### {name}.csv",
-            f"Holds {about}.",
+            f"It holds {about}.",
             _table(["Column", "Type", "Unit", "Meaning"], rows),
         ]
     return "\n\n".join(parts)

@@ -35,5 +35,6 @@ def test_east_bay_at_his_reported_pace():
     lost = results.what_ifs["lost_service_days"]
     assert lost.tolist() == pytest.approx([15.6e6, 15.4e6, 8.1e6], rel=0.2)  # Table 26
     assert lost["as is"] - lost["Fuel plan"] == pytest.approx(200_000, rel=0.05)
-    zones = results.summary["restoration"]["zones"].values()
-    assert [zone["initial_service"] for zone in zones] == pytest.approx([0.87, 0.13], abs=0.01)
+    # The study's split of the breaks is chosen to give his 87% in the east. The west then follows.
+    west = results.summary["restoration"]["zones"]["West"]
+    assert west["initial_service"] == pytest.approx(0.13, abs=0.01)

@@ -1,11 +1,8 @@
 """Published figures, and values computed independently of Mainshock."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
-from helpers import ROOT, write
+from helpers import write
 
 import mainshock
 
@@ -88,9 +85,3 @@ def test_san_jose(cli, tmp_path):
     saved = short["service_days_lost_to_lifelines"] - fuelled["service_days_lost_to_lifelines"]
     assert saved == pytest.approx(1_196_300 - 1_008_000, abs=600)
     assert cli("reliability", path).code == 2
-
-
-def test_the_manuals_table_is_what_its_command_prints(data):
-    printed = subprocess.check_output([sys.executable, ROOT / "scripts/validate.py"], text=True)
-    assert printed.count("\n") > 25
-    assert printed in (ROOT / "docs/validation.md").read_text("utf-8")

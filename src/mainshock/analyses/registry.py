@@ -17,7 +17,7 @@ from mainshock.analyses import (
     what_ifs,
 )
 from mainshock.analyses.protocol import Analysis
-from mainshock.results.tables import ColumnSpec
+from mainshock.results.tables import ColumnSpec, TableSpec
 
 # They take their turns in this order, each preceded by those in its `after`. So a run first says
 # what it must leave out, and only then samples the damage.
@@ -39,10 +39,15 @@ ANALYSES: dict[str, Analysis[Any]] = {
 }
 
 
+def declared_tables() -> list[TableSpec]:
+    """Whole tables come before the columns that others add to them."""
+    tables = [*inputs.TABLES, *(table for each in ANALYSES.values() for table in each.tables)]
+    return sorted(tables, key=lambda table: not table.holds)
+
+
 def declared_columns() -> dict[str, list[ColumnSpec]]:
     """By table."""
     columns: dict[str, list[ColumnSpec]] = {}
-    for tables in (inputs.TABLES, *(each.tables for each in ANALYSES.values())):
-        for table in tables:
-            columns.setdefault(table.name, []).extend(table.columns)
+    for table in declared_tables():
+        columns.setdefault(table.name, []).extend(table.columns)
     return columns
