@@ -52,7 +52,7 @@ def test_a_layer_is_read_whatever_its_path(plain, name, suffix):
 @pytest.mark.parametrize("suffix", [".tif", ".flt"])
 def test_a_raster_is_read_whatever_its_path(plain, village, name, suffix):
     write_raster(plain / f"pgv{suffix}", lambda x, y: 30, (-123, 37, -122, 38))
-    layer = Layer(plain.rename(plain.with_name(name)) / f"pgv{suffix}", unit="cm/s")
+    layer = Layer(file=plain.rename(plain.with_name(name)) / f"pgv{suffix}", unit="cm/s")
     assert with_notes(read_layer, layer, PGV, pipe_sites(village))[0] == pytest.approx(0.3)
 
 
@@ -98,7 +98,7 @@ def test_another_programs_settings_are_neither_used_nor_changed(plain, first):
 import os, pathlib, mainshock
 from mainshock.hazard import layers, quantities, sites
 places = sites.pipe_sites(mainshock.read_network("mains.shp"))
-layer = layers.Layer(pathlib.Path("pgv_cm_s.tif"))
+layer = layers.Layer.of(pathlib.Path("pgv_cm_s.tif"))
 print(round(layers.read_layer(layer, quantities.PGV, places)[0], 3), os.environ["PROJ_LIB"])
 """
     variables = dict.fromkeys(["PROJ_LIB", "PROJ_DATA", "GDAL_DATA"], "PostGIS")

@@ -22,7 +22,7 @@ AT_MIDPOINTS = [0.305, 0.315, 0.3225, 0.3175, 0.33]
 
 
 def read_pgv_table(network, path):
-    return read_layer(Layer(path), PGV, pipe_sites(network, np.inf))
+    return read_layer(Layer.of(path), PGV, pipe_sites(network, np.inf))
 
 
 def network_of(tmp_path, text, **keywords):

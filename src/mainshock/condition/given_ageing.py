@@ -1,7 +1,5 @@
 """Ageing factors that the user gives, in a layer or in a column of the pipes."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mainshock.condition.ageing import MAX_AGEING_FACTOR
@@ -21,7 +19,7 @@ _MANY_BLANK = 0.03
 
 
 def ageing_from_layer(network: Network, layer: Layer) -> FloatArray:
-    layer = replace(layer, missing=1.0) if layer.missing is None else layer
+    layer = layer.having(missing=1.0) if layer.missing is None else layer
     return read_layer(layer, _AGEING, pipe_sites(network, np.inf))
 
 

@@ -14,7 +14,7 @@ from mainshock.damage.crossings import FAULT_MODELS, REPAIR_DAYS
 from mainshock.damage.facilities import Fragilities
 from mainshock.damage.models import MODELS, RATES
 from mainshock.hazard.fields import CORRELATION_RANGE_KM
-from mainshock.hazard.layer_keys import LayerKeys
+from mainshock.hazard.readings import Layer
 from mainshock.network.attributes import MAX_K_FACTOR
 
 # Porter 3.3.3, after Ballantyne et al. (1990).
@@ -28,7 +28,7 @@ class Factors(InlineTable):
 
 _AgeingFactor = Annotated[
     Annotated[Number, Field(ge=0, le=MAX_AGEING_FACTOR), Tag(NUMBER)]
-    | Annotated[LayerKeys, Tag(TABLE)],
+    | Annotated[Layer, Tag(TABLE)],
     Discriminator(lambda value: TABLE if form_of(value) == TABLE else NUMBER),
     BeforeValidator(lambda value: {"column": value} if isinstance(value, str) else value),
 ]

@@ -15,8 +15,7 @@ from mainshock.core.units import unit_name
 from mainshock.core.wording import figure, percent
 from mainshock.hazard.quantities import LOG_SIGMA, PGA, PGV, Quantity
 from mainshock.hazard.rasters import is_raster, read_raster
-from mainshock.hazard.readings import Layer as Layer
-from mainshock.hazard.readings import LayerValues
+from mainshock.hazard.readings import Layer, LayerValues
 from mainshock.hazard.shakemap_archives import (
     USUAL_NAMES,
     files_by_name,

@@ -47,7 +47,7 @@ def scenario_pgv(
         require_range("depth_km", depth_km, 0, MAX_DEPTH_KM)
     sites = pipe_sites(network)
     if fault is not None:
-        trace = read_trace(Layer(Path(fault)), fault_names, sites)
+        trace = read_trace(Layer.of(Path(fault)), fault_names, sites)
         rupture = trace.rupture(magnitude, None, mechanism, depth_km)
     elif epicenter is not None:
         point = locate_epicenter(sites, epicenter, epicenter_in)

@@ -56,7 +56,7 @@ def shakemap_shaking(
         "repair rates were fitted to, which errs towards more damage.",
     )
     if uncertainty is not None and _is_gis_file(uncertainty):
-        fields = {"STDPGV": read_layer(Layer(uncertainty), LOG_SIGMA, sites)}
+        fields = {"STDPGV": read_layer(Layer.of(uncertainty), LOG_SIGMA, sites)}
     elif uncertainty is not None:
         sigmas = read_shakemap(uncertainty, "STDPGV")
         if grid and (sigmas.magnitude, sigmas.epicenter) != (grid.magnitude, grid.epicenter):
@@ -86,7 +86,7 @@ def _is_gis_file(path: Path) -> bool:
 
 def _from_gis_file(sites: Sites, path: Path) -> Shaking:
     try:
-        pgv_m_s = read_layer(Layer(path), PGV, sites)
+        pgv_m_s = read_layer(Layer.of(path), PGV, sites)
     except InputError as error:
         if "{ file" not in error.fix:
             raise
@@ -101,7 +101,7 @@ def _from_gis_file(sites: Sites, path: Path) -> Shaking:
     if "pga" not in files_by_name(path):
         return Shaking(pgv_m_s)
     try:
-        return Shaking(pgv_m_s, read_layer(Layer(path), PGA, sites))
+        return Shaking(pgv_m_s, read_layer(Layer.of(path), PGA, sites))
     except InputError as error:  # pipes don't depend on it
         notes.warn("shakemap-pga-unreadable", f"The PGA of {path.name} is left out. {error.cause}")
         return Shaking(pgv_m_s)

@@ -58,7 +58,7 @@ def with_shakemap_keys(layer: Layer, quantity: Quantity) -> Layer:
     elif not (is_log := files[usual].stem.endswith("_mean")) and files[usual].suffix != ".fit":
         return layer
     units = ("cm/s", "ln(cm/s)") if quantity is PGV else ("%g", "ln(g)")
-    return replace(layer, unit=units[is_log])
+    return layer.having(unit=units[is_log])
 
 
 def _contours(layer: Layer, quantity: Quantity, has_intensity: bool) -> Layer:
@@ -68,7 +68,7 @@ def _contours(layer: Layer, quantity: Quantity, has_intensity: bool) -> Layer:
     columns = dict(zip(map(str.upper, features.header), features.columns, strict=True))
     column = next((header for header in ("PARAMVALUE", "VALUE") if header in columns), None)
     if column is None or (layer.column or column).upper() not in ("PARAMVALUE", "VALUE"):
-        return replace(layer, layer=usual)
+        return layer.having(layer=usual)
     unit = None
     if quantity is PGA:
         highest = max((parse_number(cell, ".") for cell in columns[column]), default=0)

@@ -28,7 +28,8 @@ from mainshock.network.lengths import InventoryKeys
 from mainshock.network.model import Network, Origin
 from mainshock.network.planned_works import apply_planned_works
 from mainshock.network.rival_columns import compare_with_pipes
-from mainshock.network.snapping import DEFAULT_SNAP_M, Sources, connect
+from mainshock.network.settings import DEFAULT_SNAP_M
+from mainshock.network.snapping import Sources, connect
 from mainshock.network.status import warn_of_status
 
 

@@ -23,7 +23,6 @@ from mainshock.network.inventory import Inventory
 from mainshock.network.model import Network, rows_of
 from mainshock.network.shapes import crs_of, shapes_of
 
-DEFAULT_SNAP_M = 0.5
 _MAX_SOURCE_GAP_M = 250.0
 
 Sources = Path | str | Sequence[str] | Sequence[Sequence[float]]

@@ -23,7 +23,7 @@ from mainshock.core.values import (
     Whole,
     Word,
 )
-from mainshock.hazard.layer_keys import NumberOrLayer
+from mainshock.hazard.readings import NumberOrLayer
 from mainshock.network.model import Network, per_pipe, rows_of
 from mainshock.reliability.cut_sets import DEFAULT_ORDER, MAX_ORDER
 from mainshock.resilience.multi_attribute import ROBUSTNESS_WEIGHT

@@ -1,7 +1,7 @@
 """Zones of a utility: their pipes, and how its services, crews and damage are shared among them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -87,7 +87,7 @@ def read_zones(network: Network, listed: Sequence[str], layer: Layer | None) -> 
 def _zone_numbers(names: list[str], layer: Layer | None, network: Network) -> IntArray:
     """Each pipe's place in `names`."""
     numbers = {name: float(number) for number, name in enumerate(names)}
-    layer = replace(layer or Layer(), values=numbers)
+    layer = (layer or Layer()).having(values=numbers)
     quantity = Quantity("zone", ("zone", "service zone", "name"), {"": 1.0}, (0, len(names)))
     try:
         return read_layer(layer, quantity, pipe_sites(network, np.inf)).astype(np.int64)

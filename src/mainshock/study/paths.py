@@ -9,7 +9,7 @@ from typing import Any
 
 from mainshock.core.keys import Section, keys_within, parts_of
 from mainshock.core.values import FileOrTable
-from mainshock.hazard.layer_keys import LayerKeys
+from mainshock.hazard.readings import Layer
 
 _POSITION = re.compile(r"\.\d+(?=\.)|\[\d+\]")
 
@@ -30,7 +30,7 @@ def input_files(section: Section, prefix: str = "") -> Iterator[tuple[Path, str]
     """Each file named in it or within, with its key. A layer's file goes by the layer's key."""
     for key, value in section:
         for each in value if isinstance(value, list) else [value]:
-            if isinstance(file := each.file if isinstance(each, LayerKeys) else each, Path):
+            if isinstance(file := each.file if isinstance(each, Layer) else each, Path):
                 yield file, f"{prefix}{key}"
             elif isinstance(each, Section):
                 yield from input_files(each, f"{prefix}{key}.")

@@ -13,7 +13,7 @@ from mainshock.core.keys import Section
 from mainshock.core.notes import Notes
 from mainshock.core.values import OneOrMore
 from mainshock.damage.settings import DamageSection, DamageSettings
-from mainshock.hazard.layer_keys import LayerKeys
+from mainshock.hazard.readings import Layer
 from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.network.settings import NetworkSection
 from mainshock.planning.settings import PlanSettings
@@ -82,7 +82,7 @@ class Study(Section):
             )
         if self.network is None and not has_totals and self.hazus is None:
             raise InputError("The study names no network.", 'Add [network] with file = "town.inp".')
-        if has_totals and (self.condition or isinstance(self.damage.ageing_factor, LayerKeys)):
+        if has_totals and (self.condition or isinstance(self.damage.ageing_factor, Layer)):
             raise InputError(
                 "Totals of repairs can't be aged pipe by pipe.",
                 "Give damage.ageing_factor as one number, and leave out [condition].",

@@ -19,6 +19,7 @@ from mainshock.core.cells import normalise
 from mainshock.core.numbers import marks_shown
 from mainshock.core.units import MM
 from mainshock.damage.replacement import new_pipe_ageing
+from mainshock.hazard.readings import Layer
 from mainshock.network import planned_works as columns
 from mainshock.network.model import Network
 from mainshock.network.own_columns import by_pipe, own_column
@@ -28,7 +29,6 @@ from mainshock.planning.problem import PlanProblem
 from mainshock.planning.settings import MULTI_ATTRIBUTE
 from mainshock.planning.works import Choice, Works
 from mainshock.results.csv_files import table_bytes
-from mainshock.study.values import LayerKeys
 
 _AGEING, _CRITICALITY, _RELIABILITY = "ageing_factor", "planned_criticality", "planned_reliability"
 # An earlier plan's, or the user's own, which ours replace.
@@ -138,7 +138,7 @@ def _attributes_of(problem: PlanProblem, context: Context) -> _Attributes:
     of_new_pipe = {headers[name]: "" for name in ("k1", "k2") if name in headers}
     if "install_year" in headers or (laid_on and whole.model is None):
         of_new_pipe[headers.get("install_year", "install_date")] = laid_on
-    if isinstance(layer := study.damage.ageing_factor, LayerKeys) and layer.file is None:
+    if isinstance(layer := study.damage.ageing_factor, Layer) and layer.file is None:
         named = [each for each in cells.columns if normalise(each) == normalise(layer.column or "")]
         of_new_pipe |= dict.fromkeys(named, _number(new_ageing[0], mark))
     return _Attributes(

@@ -12,10 +12,10 @@ from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.reuse import reused
 from mainshock.core.wording import count, figure
+from mainshock.hazard.readings import Layer
 from mainshock.network.model import Network
 from mainshock.study.schema import Study
 from mainshock.study.sections.condition import ConditionSection
-from mainshock.study.values import LayerKeys
 
 _RECORD_KEYS = ("columns", "only", "records_from", "records_to", "tolerance_m", "crs", "layer")
 
@@ -42,8 +42,8 @@ def ageing_factors(network: Network, study: Study) -> FloatArray:
     """By pipe: from damage.ageing_factor, else a column of that name, else its condition."""
     given, length = study.damage.ageing_factor, network.pipes["length_m"].to_numpy()
     source = ""
-    if isinstance(given, LayerKeys):
-        factors = ageing_from_layer(network, given.as_layer())
+    if isinstance(given, Layer):
+        factors = ageing_from_layer(network, given)
     elif given is not None:
         factors = np.full(len(length), given)
     elif (listed := ageing_from_column(network)) is not None:

@@ -16,10 +16,10 @@ from mainshock.hazard.faults import Trace, read_trace, trace_through
 from mainshock.hazard.ground_motion import DEFAULT_MODEL, Shaking, SiteModel
 from mainshock.hazard.layers import read_layer
 from mainshock.hazard.offsets import fault_offsets
+from mainshock.hazard.readings import Layer
 from mainshock.hazard.shakemap import with_sigma
 from mainshock.hazard.sites import Sites
 from mainshock.study.sections.earthquake import AftershocksSection, EarthquakeSection
-from mainshock.study.values import LayerKeys
 
 _SOURCE_KEYS = {"epicenter", "epicenter_in", "distance_km", "depth_km", "dip_deg", "mechanism"}
 
@@ -30,7 +30,7 @@ def uniform_title(pgv_cm_s: float) -> str:
 
 def has_mapped_failure(keys: EarthquakeSection) -> bool:
     layers = (keys.liquefaction, keys.landslide, keys.pgd_file, keys.offset_m)
-    return any(isinstance(layer, LayerKeys) and layer.file for layer in layers)
+    return any(isinstance(layer, Layer) and layer.file for layer in layers)
 
 
 def read_event(keys: EarthquakeSection, sites: Sites) -> Event:
@@ -42,7 +42,7 @@ def read_event(keys: EarthquakeSection, sites: Sites) -> Event:
     if isinstance(keys.fault, list):
         trace = trace_through(keys.fault, sites.drawing)
     elif keys.fault is not None:
-        trace = read_trace(keys.fault.as_layer(), keys.fault_names or [], sites)
+        trace = read_trace(keys.fault, keys.fault_names or [], sites)
     event = _read_shaking(keys, sites, trace)
     if trace is not None and trace.is_point:
         if isinstance(keys.offset_m, float) or keys.total_slip_m is not None:
@@ -62,9 +62,9 @@ def read_event(keys: EarthquakeSection, sites: Sites) -> Event:
         _values(keys.pgd_file or keys.pgd_m, quantities.PGD, sites),
     )
     _note_unmoved(ground, sites)
-    offset_m: float | FloatArray | LayerKeys | None = keys.offset_m
-    if isinstance(offset_m, LayerKeys):
-        offset_m = read_layer(offset_m.as_layer(), quantities.OFFSET, sites)
+    offset_m: float | FloatArray | Layer | None = keys.offset_m
+    if isinstance(offset_m, Layer):
+        offset_m = read_layer(offset_m, quantities.OFFSET, sites)
     offsets = fault_offsets(event, trace, offset_m, keys.total_slip_m, keys.afterslip_exponent)
     hazard = Hazard(sites, shaking, ground, offsets, keys.day)
     return replace(event, hazard=hazard, title=keys.name or event.title, trace=trace)
@@ -84,10 +84,10 @@ def _note_unmoved(ground: GroundFailure, sites: Sites) -> None:
 
 
 def _values(
-    given: float | LayerKeys | None, quantity: quantities.Quantity, sites: Sites
+    given: float | Layer | None, quantity: quantities.Quantity, sites: Sites
 ) -> FloatArray | None:
-    if isinstance(given, LayerKeys):
-        return read_layer(given.as_layer(), quantity, sites)
+    if isinstance(given, Layer):
+        return read_layer(given, quantity, sites)
     if given is not None and not quantity.is_shaking:
         unit = " m" if "m" in quantity.units else ""
         notes.assume(
@@ -105,7 +105,7 @@ def _read_shaking(keys: EarthquakeSection, sites: Sites, trace: Trace | None) ->
     if keys.shakemap is not None:
         return shakemap_event(sites, keys.shakemap, keys.shakemap_uncertainty, trace)
     if keys.pgv_file is not None:
-        pgv = read_layer(keys.pgv_file.as_layer(), quantities.PGV, sites)
+        pgv = read_layer(keys.pgv_file, quantities.PGV, sites)
         name = keys.pgv_file.file.name if keys.pgv_file.file else "a column"
         return Event(Hazard(sites, Shaking(pgv)), f"PGV from {name}")
     if keys.pgv_cm_s is not None:

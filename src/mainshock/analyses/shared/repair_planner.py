@@ -7,6 +7,7 @@ from mainshock.condition.survival import Condition
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.hazard.layers import read_layer
 from mainshock.hazard.quantities import Quantity
+from mainshock.hazard.readings import Layer
 from mainshock.hazard.sites import pipe_sites
 from mainshock.network.model import Network
 from mainshock.restoration.jobs import Workforce
@@ -16,7 +17,6 @@ from mainshock.restoration.work_list import RepairPlanner
 from mainshock.restoration.zones import Resources
 from mainshock.study.schema import Study
 from mainshock.study.sections.repair_order import RepairOrderSection
-from mainshock.study.values import LayerKeys
 
 _FAILURE = Quantity(
     "failure probability",
@@ -58,8 +58,8 @@ def check_repair_order(network: Network, keys: RepairOrderSection) -> None:
 
 def given_probabilities(network: Network, keys: RepairOrderSection) -> FloatArray | None:
     given = keys.failure_probability
-    if isinstance(given, LayerKeys):
-        return read_layer(given.as_layer(), _FAILURE, pipe_sites(network, np.inf))
+    if isinstance(given, Layer):
+        return read_layer(given, _FAILURE, pipe_sites(network, np.inf))
     if given is None:
         return None
     return shares_by_pipe(network, "repair_order.failure_probability", given)

@@ -92,8 +92,7 @@ def _warn_of_foreshocks(study: Study, days: Sequence[float]) -> None:
 
 
 def zones_of_pipes(settings: RestorationSection, network: Network) -> IntArray | None:
-    layer = settings.zones_from.as_layer() if settings.zones_from else None
-    return read_zones(network, [*settings.zones], layer) if settings.zones else None
+    return read_zones(network, [*settings.zones], settings.zones_from) if settings.zones else None
 
 
 def find_resources(

@@ -25,7 +25,7 @@ from mainshock.core.values import (
 from mainshock.hazard import quantities
 from mainshock.hazard.etas import Etas, Magnitude
 from mainshock.hazard.ground_motion import MODELS
-from mainshock.hazard.layer_keys import LayerValue, NumberOrLayer
+from mainshock.hazard.readings import LayerValue, NumberOrLayer
 from mainshock.restoration.arrivals import require_valid_totals
 
 # The keys of each way to give the shaking; the first names it.

@@ -27,7 +27,7 @@ from mainshock.core.values import (
     form_of,
 )
 from mainshock.hazard.etas import Magnitude
-from mainshock.hazard.layer_keys import LayerValue
+from mainshock.hazard.readings import LayerValue
 from mainshock.network.settings import MaterialAndJoint, MaterialName
 from mainshock.restoration.crews import (
     LARGE_REPAIR_HOURS,
