@@ -10,7 +10,6 @@ Both rasters have pgv_std, the sigma of ln PGV.
 """
 
 import re
-from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from mainshock.core import notes
@@ -83,8 +82,7 @@ def _contours(layer: Layer, quantity: Quantity, has_intensity: bool) -> Layer:
             f"{name} may be ShakeMap's shape.zip, whose PGV is in cm/s, or its hazus.zip, in in/s. "
             "Give the file its own name again, or give it as a pgv_file with a unit.",
         )
-    return replace(
-        layer,
+    return layer.having(
         layer=usual,
         column=layer.column or column,
         unit=layer.unit or unit,
