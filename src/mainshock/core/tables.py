@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
-from mainshock.core.cells import as_cell, from_cell, is_blank, normalise
+from mainshock.core.cells import from_cell, is_blank, normalise
 from mainshock.core.date_columns import read_date_column
 from mainshock.core.dates import is_day_first
 from mainshock.core.errors import InputError
@@ -32,16 +32,7 @@ from mainshock.core.totals import rows_without_data
 from mainshock.core.wanted import Wanted
 from mainshock.core.wording import count, some
 
-__all__ = [
-    "Conventions",
-    "Table",
-    "Wanted",
-    "as_cell",
-    "from_cell",
-    "is_blank",
-    "normalise",
-    "read_table",
-]
+__all__ = ["Conventions", "Table", "Wanted", "read_table"]
 
 _HEADER_SEARCH_ROWS = 30
 _ROWS_SHOWING_MARK = 500
