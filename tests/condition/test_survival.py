@@ -89,7 +89,7 @@ def test_a_fit_that_collapses_gives_way():
 
 def test_spells_start_at_each_break_and_enter_with_the_records():
     history = BreakHistory(np.array([1950.0, 2005.0]), np.array([0, 0]), np.array([1990.0, 2010.0]))
-    spells, pipe, previous = history.spells(2000, 2020)
+    spells, pipe, previous = history.intervals(2000, 2020)
     rows = np.column_stack([pipe, previous, spells.entry, spells.exit, spells.broke])
     assert rows.tolist() == [[0, 1, 10, 20, 1], [0, 2, 0, 10, 0], [1, 0, 0, 15, 0]]
 

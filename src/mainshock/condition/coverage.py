@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core import notes
-from mainshock.core.errors import InputError
 from mainshock.core.wording import count, percent, some
 
 Day = datetime.date
@@ -15,11 +14,6 @@ Day = datetime.date
 _THIN_YEAR = 0.4
 _MOST_A_DAY, _MISSED_BREAKS, _MANY_OUTSIDE = 3, 8, 0.2
 _KEYS = "(condition.records_from, .records_to)"
-
-
-def require_day(name: str, day: object) -> None:
-    if day is not None and (not isinstance(day, Day) or isinstance(day, datetime.datetime)):
-        raise InputError(f"{name} can't be {day!r}.", "Give a day, as datetime.date(2016, 1, 31).")
 
 
 def _by_year(days: "pd.Series[str]") -> tuple["pd.Series[int]", float]:

@@ -71,7 +71,7 @@ class BreakHistory:
         np.maximum.at(last, self.pipe[self.when < end], self.when[self.when < end])
         return last
 
-    def spells(self, start: float, end: float) -> tuple[BreakIntervals, IntArray, IntArray]:
+    def intervals(self, start: float, end: float) -> tuple[BreakIntervals, IntArray, IntArray]:
         """The intervals observed in those years, each with its pipe and its previous breaks."""
         pipes, is_past = len(self.laid), self.when < end
         pipe = np.concatenate([self.pipe[is_past], np.arange(pipes)])

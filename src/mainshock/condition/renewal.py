@@ -7,7 +7,8 @@ import pandas as pd
 
 from mainshock.condition.curves import cohorts_of
 from mainshock.condition.planned import has_planned_work
-from mainshock.condition.survival import Condition, ConditionSettings
+from mainshock.condition.settings import ConditionSettings
+from mainshock.condition.survival import Condition
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray
 from mainshock.core.units import KM

@@ -20,8 +20,7 @@ from mainshock.condition.history import BreakHistory, history_of, year_of
 from mainshock.condition.planned import as_planned
 from mainshock.condition.rates import Population, choose_rates
 from mainshock.condition.records import BreakRecords
-from mainshock.condition.settings import FORECAST
-from mainshock.condition.settings import ConditionSettings as ConditionSettings
+from mainshock.condition.settings import FORECAST, ConditionSettings
 from mainshock.core import notes
 from mainshock.core.arguments import from_keys
 from mainshock.core.arrays import IntArray
@@ -178,26 +177,26 @@ def _curves(
             "given-survival-curves", "The survival curves are the study's own (condition.weibull)."
         )
         return given_curves(cohorts, settings.weibull)
-    spells, pipe, previous = history.spells(*_span(records))
+    intervals, pipe, previous = history.intervals(*_span(records))
     if not settings.delayed_entry:
-        spells = replace(spells, entry=np.zeros_like(spells.entry))
+        intervals = replace(intervals, entry=np.zeros_like(intervals.entry))
         notes.warn(
             "no-delayed-entry",
             "The survival curves take pipes as unbroken before the records began, which overstates "
             "both their lives and their ageing (condition.delayed_entry).",
         )
-    kept = (previous > 0) | (spells.exit <= (settings.max_years_to_first_break or np.inf))
+    kept = (previous > 0) | (intervals.exit <= (settings.max_years_to_first_break or np.inf))
     if not kept.all():
         notes.assume(
             "late-first-breaks",
             f"The curves leave out {count((~kept).sum(), 'pipe')} that went over "
             f"{settings.max_years_to_first_break:g} years without a recorded break.",
         )
-    if not spells.only(kept).breaks:
+    if not intervals.only(kept).breaks:
         raise InputError("No breaks are left to fit.", "Raise condition.max_years_to_first_break.")
     family = None if settings.distribution == "auto" else settings.distribution
     return fit_curves(
-        cohorts, spells.only(kept), pipe[kept], previous[kept], family, settings.min_breaks
+        cohorts, intervals.only(kept), pipe[kept], previous[kept], family, settings.min_breaks
     )
 
 

@@ -10,7 +10,8 @@ from mainshock.core.arguments import from_keys
 from mainshock.core.arrays import FloatArray, require_range
 from mainshock.damage.expected import expect
 from mainshock.damage.sampling import DamageSamples, sample
-from mainshock.damage.vulnerability import DamageSettings, Vulnerability
+from mainshock.damage.settings import DamageSettings
+from mainshock.damage.vulnerability import Vulnerability
 from mainshock.hazard import quantities
 from mainshock.hazard.earthquake import FaultOffsets, GroundFailure, Hazard
 from mainshock.hazard.fields import CORRELATION_RANGE_KM, checked_sigma

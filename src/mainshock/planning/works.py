@@ -124,7 +124,7 @@ def list_works(network: Network, settings: PlanSettings, all_age: bool = False) 
     listed, materials = is_new.copy(), settings.replace_materials
     if REPLACE in settings.actions:
         if materials is None and settings.replace_pipes is None:
-            materials = [*MATERIALS] if all_age else BRITTLE
+            materials = [*MATERIALS] if all_age else [*BRITTLE]
         listed |= pipes["material"].isin([*map(material_named, materials or ())]).to_numpy()
         listed[rows_of(pipes.index, settings.replace_pipes or (), "pipe")] = True
     if settings.new_pipes_file and (lost := [n for n in settings.force if n not in pipes.index]):

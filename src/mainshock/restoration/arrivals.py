@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from mainshock.core.arrays import BoolArray, FloatArray, require_range
 from mainshock.core.errors import InputError
-from mainshock.restoration.steps import HORIZON_DAYS
+from mainshock.core.limits import HORIZON_DAYS
 
 
 @dataclass(frozen=True)

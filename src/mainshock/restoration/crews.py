@@ -8,10 +8,10 @@ import numpy as np
 
 from mainshock.core.arrays import FloatArray, require_range
 from mainshock.core.errors import InputError
+from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.restoration.lifelines import Supplies
 from mainshock.restoration.steps import (
-    HORIZON_DAYS,
     Progress,
     StepList,
     Steps,

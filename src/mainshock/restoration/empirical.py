@@ -14,11 +14,12 @@ from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, require_range
 from mainshock.core.errors import require_choice
 from mainshock.core.estimates import PERCENTILES
+from mainshock.core.limits import HORIZON_DAYS
 from mainshock.restoration import curves
 from mainshock.restoration.arrivals import Arrivals, arrivals, require_valid_totals
 from mainshock.restoration.crews import REPAIR_HOURS, WORK_HOURS_PER_DAY, Roster, roster
 from mainshock.restoration.lifelines import Lifeline, Supplies, chain
-from mainshock.restoration.steps import HORIZON_DAYS, StepList, common_days
+from mainshock.restoration.steps import StepList, common_days
 from mainshock.restoration.stochastic import SERVICE, TIMES, RandomDraws
 
 CURVES = ("power", "proportional", "serviceability-index")

@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.limits import HORIZON_DAYS
 from mainshock.restoration.jobs import Jobs, Timetable, blank_timetable
 from mainshock.restoration.measures import LinkGraph
 from mainshock.restoration.network_isolation import Isolation
 from mainshock.restoration.ordering import FULL_EFFORT
 from mainshock.restoration.priorities import BEST, EXACT, SEARCH
 from mainshock.restoration.segments import Segments
-from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.restoration.supply import RepairState, Supply
 from mainshock.restoration.work_list import RepairPlanner
 

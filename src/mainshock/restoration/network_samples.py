@@ -9,6 +9,7 @@ import pandas as pd
 
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.batches import Portable, RunBatches, split
+from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import DAY
 from mainshock.damage.sampling import DamageSamples
 from mainshock.hydraulics.power import Power
@@ -21,7 +22,6 @@ from mainshock.restoration.network_model import (
     SampleDamage,
     ServiceHistory,
 )
-from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.restoration.supply import ConnectivitySupply, HydraulicSupply, Supply
 
 _BATCH = 4

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from mainshock.core.arrays import FloatArray, IntArray, require_range
 from mainshock.core.compiled import kernel
 from mainshock.core.errors import InputError
+from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.ranking import id_order, ranked
 from mainshock.core.wording import some
 from mainshock.restoration import trees
@@ -34,7 +35,6 @@ from mainshock.restoration.priorities import (
     SEARCH,
     SIMPLE_RULES,
 )
-from mainshock.restoration.steps import HORIZON_DAYS
 
 # In parts visited: about a second.
 FULL_EFFORT = 10_000_000

@@ -9,8 +9,8 @@ import numpy as np
 
 from mainshock.core.arrays import FloatArray, require_range
 from mainshock.core.errors import InputError
+from mainshock.core.limits import HORIZON_DAYS
 
-HORIZON_DAYS = 3650.0
 StepList = Sequence[Sequence[float]]
 
 

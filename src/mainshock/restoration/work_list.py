@@ -17,6 +17,7 @@ from mainshock.core import notes
 from mainshock.core.arguments import from_keys
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
 from mainshock.core.errors import InputError
+from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.ranking import id_order, ranked
 from mainshock.core.reuse import reusing
 from mainshock.core.units import HOURS_PER_DAY, MM
@@ -50,7 +51,7 @@ from mainshock.restoration.priorities import (
     named_pipes,
     shares_by_pipe,
 )
-from mainshock.restoration.steps import HORIZON_DAYS, StepList
+from mainshock.restoration.steps import StepList
 
 HoursById = Mapping[Any, float] | pd.Series
 

@@ -10,11 +10,11 @@ from mainshock.analyses.context import Findings
 from mainshock.analyses.restoration.crew_notes import note_crews_and_lifelines
 from mainshock.core import notes
 from mainshock.core.estimates import finite_or_none
+from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.wording import figure, percent, some
 from mainshock.restoration.arrivals import Arrivals
 from mainshock.restoration.empirical import EmpiricalModel, EmpiricalRecovery, warn_if_unrestored
 from mainshock.restoration.lifelines import Supplies
-from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.restoration.stochastic import TIMES, RandomDraws, mean_hours
 from mainshock.restoration.zones import Resources
 from mainshock.results.summary import mean_and_spread

@@ -12,6 +12,7 @@ from mainshock.analyses.restoration.empirical import spreads, summarised
 from mainshock.analyses.shared.resources import power_steps
 from mainshock.core import notes
 from mainshock.core.estimates import mean_of_losses, spread
+from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.core.wording import count, percent
 from mainshock.damage.sampling import DamageSamples
@@ -23,7 +24,6 @@ from mainshock.restoration.network_model import NetworkModel
 from mainshock.restoration.network_samples import NetworkRecovery, recover_network
 from mainshock.restoration.priorities import CONNECTED
 from mainshock.restoration.segments import read_valves, segments
-from mainshock.restoration.steps import HORIZON_DAYS
 from mainshock.restoration.work_list import RepairPlanner
 from mainshock.study.schema import Study
 
