@@ -28,6 +28,7 @@ class Analysis(Generic[Summary]):
     """Analyses that run before it, and `then` those that follow it, where their needs are met."""
     then: Sequence[str] = ()
     check: Callable[[Context], object] | None = None
-    """Reads and validates its inputs without sampling, for `mainshock check`."""
+    """Validates its inputs without sampling. It runs whatever the `needs`, and may call any."""
     check_order: int = 100
+    """The checks run, and so list their notes, from the lowest up."""
     is_in_assess: bool = True

@@ -45,14 +45,14 @@ def gather() -> Iterator[Notes]:
         _gathering.reset(token)
 
 
-def assume(code: str, sentence: str = "") -> None:
+def assume(code: str, sentence: str) -> None:
     """Record a choice made for the user. Outside `gather` it is logged."""
-    _record(Note(code, sentence or code))
+    _record(Note(code, sentence))
 
 
-def warn(code: str, sentence: str = "") -> None:
+def warn(code: str, sentence: str) -> None:
     """Record a reason to doubt the results. Outside `gather` it is a Python warning."""
-    _record(Note(code, sentence or code, is_warning=True))
+    _record(Note(code, sentence, is_warning=True))
 
 
 def repeat(notes: Iterable[Note]) -> None:
