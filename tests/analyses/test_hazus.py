@@ -122,6 +122,7 @@ def test_more_crews_never_hurt_and_an_aftershock_never_helps():
     curves, later = random_curves(1), [(7, random_curves(2))]
     by_crews = np.array([adjust_hazus(curves, crew_factor=n) for n in (0, 0.3, 0.99, 1, 1.01, 3)])
     assert (np.diff(by_crews, axis=0) >= -1e-12).all()
+    assert (np.diff(by_crews.sum(axis=(1, 2))) > 0).all()
     assert (adjust_hazus(curves, aftershocks=later) <= adjust_hazus(curves) + 1e-12).all(axis=None)
 
 
@@ -132,17 +133,17 @@ def test_a_total_is_not_a_county(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "wrong",
+    ("wrong", "cause"),
     [
-        {"service": "curves.csv"},
-        {"service": pd.DataFrame({"day 1": [0.5]})},
-        {"crew_factor": "two"},
-        {"crew_factor": pd.Series({"B": 2.0})},
-        {"aftershocks": [pd.DataFrame({1: [0.5]})]},
+        ({"service": "curves.csv"}, "service can't be"),
+        ({"service": pd.DataFrame({"day 1": [0.5]})}, "isn't a number"),
+        ({"crew_factor": "two"}, "crew_factor can't be"),
+        ({"crew_factor": pd.Series({"B": 2.0})}, "county A has no crew factor"),
+        ({"aftershocks": [pd.DataFrame({1: [0.5]})]}, "aftershocks can't be"),
     ],
 )
-def test_a_wrong_type_is_an_input_error(wrong):
-    with pytest.raises(InputError):
+def test_a_wrong_type_is_an_input_error(wrong, cause):
+    with pytest.raises(InputError, match=cause):
         adjust_hazus(**{"service": pd.DataFrame({1: [0.5]}, ["A"])} | wrong)
 
 

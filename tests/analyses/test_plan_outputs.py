@@ -88,7 +88,8 @@ def test_the_order_of_rows_doesnt_change_a_plan(tmp_path, objective):
 
 def test_nor_a_plan_on_betweenness(tmp_path):
     plans = [planned(grid(tmp_path, n), [2e5, 5e5], objective="ebc-trm") for n in range(3)]
-    assert len({tuple(each.works["id"]) for each in plans}) == 1
+    (works,) = {tuple(each.works["id"]) for each in plans}
+    assert len(works) > 3
 
 
 @pytest.mark.parametrize("optimiser", ["auto", "assad-2019"])
@@ -98,6 +99,7 @@ def test_a_larger_budget_is_never_worse(tmp_path, optimiser):
     plans = planned(grid(tmp_path, 0), budgets, actions=["replace", "add"], **keys).plans
     values = [plan["value"] for plan in sorted(plans, key=lambda plan: plan["budget"])]
     assert values == sorted(values)
+    assert values[0] < values[-1]
 
 
 def knapsack_that_greed_gets_wrong():
@@ -148,26 +150,26 @@ def test_a_lone_id_action_or_budget(village):
 
 
 @pytest.mark.parametrize(
-    "keys",
+    ("keys", "cause"),
     [
-        {"objectiv": "trm"},
-        {"upsize_mm": "50"},
-        {"objective": ["trm"]},
-        {"force": [["P1"]]},
-        {"replace_cost_per_m": [150, 10]},
-        {"hydraulics": {"hourz": 2}},
-        {"damage": "median"},
-        {"samples": 2.5},
-        {"crews": "two"},
+        ({"objectiv": "trm"}, "called objectiv"),
+        ({"upsize_mm": "50"}, "upsize_mm can't be"),
+        ({"objective": ["trm"]}, "objective can't be"),
+        ({"force": [["P1"]]}, "force can't be"),
+        ({"replace_cost_per_m": [150, 10]}, "replace_cost_per_m isn't a table"),
+        ({"hydraulics": {"hourz": 2}}, "called hourz"),
+        ({"damage": "median"}, "damage can't be"),
+        ({"samples": 2.5}, "samples can't be"),
+        ({"crews": "two"}, "crews can't be"),
     ],
 )
-def test_a_wrong_key_or_type(village, keys):
-    with pytest.raises(InputError):
+def test_a_wrong_key_or_type(village, keys, cause):
+    with pytest.raises(InputError, match=cause):
         planned(village, [1e6], **keys)
 
 
 def test_plans_are_numbered_from_one(village):
-    with pytest.raises(InputError, match="number"):
+    with pytest.raises(InputError, match="number can't be 0"):
         planned(village, [1e6]).inp(0)
 
 
@@ -187,10 +189,10 @@ def test_tanks_as_sources(tmp_path):
 
 
 def test_a_sweep_of_plans(village_file):
-    overrides = {"earthquake.pgv_cm_s": 40, "simulation.samples": 20, "plan.budgets": [3e5]}
+    overrides = {"earthquake.pgv_cm_s": 40, "simulation.samples": 200, "plan.budgets": [3e5]}
     overrides["sweep"] = {
         "vary": {"plan.objective": ["trm", "connected-demand"]},
         "fields": ["plan"],
     }
     table = mainshock.sweep(village_file, overrides=overrides).sweep
-    assert (table["plan.plans.0.value"] >= table["plan.baseline"]).tolist() == [True, True]
+    assert (table["plan.plans.0.value"] > table["plan.baseline"]).tolist() == [True, True]

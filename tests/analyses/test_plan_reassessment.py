@@ -99,6 +99,8 @@ def test_lost_service_days_and_connected_demand(village_file, tmp_path, with_zon
     plan, lost = first["plan"]["plans"][0], "restoration.sampled.lost_service_days.mean"
     assert first["plan"]["baseline"] == pytest.approx(field(first, lost), rel=0.07)
     assert field(again, lost) == pytest.approx(plan["value"], rel=0.07)
+    # The plan changes the loss by far more than that tolerance.
+    assert plan["value"] != pytest.approx(first["plan"]["baseline"], rel=0.2)
     connected = again["reliability"]["demand_connected"]["value"]
     assert connected == pytest.approx(plan["service"]["connected_demand"], abs=0.005)
 

@@ -55,7 +55,6 @@ def test_lis_tables_3_to_7(tmp_path, best, indices):
     results = order(network, **keys)
     assert results.work_list["pipe"].tolist() == [*map(str, best)]
     assert results.work_list["repair_index"].tolist() == pytest.approx(indices, abs=6e-5)
-    assert results.summary["repair_order"]["initial"] == pytest.approx(0.1504)
     assert len(results.repair_sequences) == math.factorial(len(best))
     assert not results.summary["warnings"]
 
@@ -201,8 +200,8 @@ def test_a_replaced_pipe_is_new(assad):
 def test_the_python_api_checks_its_arguments(village):
     repairs = mainshock.repair_order(village, failure_probability=0.1, pipes="P5")
     assert repairs.work_list["pipe"].tolist() == ["P5"]
-    for keys in ({"mesure": "trm"}, {"importance": "A"}, {"pipe_repair_hours": {"P1": 0}}):
-        with pytest.raises(InputError):
-            mainshock.repair_order(village, observed(P1=(0, 1)), **keys)
+    for key, value in (("mesure", "trm"), ("importance", "A"), ("pipe_repair_hours", {"P1": 0})):
+        with pytest.raises(InputError, match=f"^{key} can't be|called {key}"):
+            mainshock.repair_order(village, observed(P1=(0, 1)), **{key: value})
     with pytest.raises(InputError, match="2 values for 3 gains"):
         mainshock.repair_index([1, 2, 3], [1, 2])

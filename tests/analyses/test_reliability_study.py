@@ -140,6 +140,6 @@ def test_sentences_say_what_kind_of_answer_they_give(cli, village_file):
 def test_a_sampled_pair_never_beats_every_source_together(assess, monkeypatch):
     monkeypatch.setattr("mainshock.reliability.pairs._EXACT_SOURCES", 0)
     results, _ = assess(VILLAGE, pairs=True)
-    nodes = results.nodes.dropna()
+    nodes = results.nodes.loc[["A", "B", "C", "D"]]
     assert (nodes["best_source_probability"] <= nodes["connected_probability"]).all()
     assert any("pairs with sources R are estimated" in s for s in results.summary["assumptions"])

@@ -109,6 +109,7 @@ def test_the_power_follows_the_lifeline(cli, tmp_path, keys, index):
     )
     estimate = found.summary["service"]["serviceability"]
     assert estimate["low"] - 1e-3 < index < estimate["high"] + 1e-3
+    assert estimate["high"] - estimate["low"] < 0.07
 
 
 @pytest.mark.parametrize(

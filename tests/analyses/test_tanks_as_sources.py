@@ -58,7 +58,7 @@ def test_every_method_takes_a_tank_as_a_junction(seed):
 
 
 def assess(town, **keys):
-    keys |= {"earthquake.pgv_cm_s": 60, "damage.scatter": False, "simulation.samples": 50}
+    keys |= {"earthquake.pgv_cm_s": 30, "damage.scatter": False, "simulation.samples": 50}
     keys |= {"hydraulics.samples": 0, "reliability.nodes": ["A"]}
     return analyse(town, ["reliability", "metrics"], None, keys, Workers(1))
 
@@ -69,7 +69,7 @@ def test_a_study_without_tanks_finds_the_trunk(town):
     whole = np.exp(-breaks.drop("RISER").sum())
     assert results.summary["reliability"]["all_connected"]["value"] == pytest.approx(whole)
     assert results.summary["metrics"]["mcs_trm"] == pytest.approx(
-        max(1 + np.expm1(-repairs.drop("RISER")).sum(), 0)
+        1 + np.expm1(-repairs.drop("RISER")).sum()
     )
     assert results.pipes["connected_demand_gain"].idxmax() == "TRUNK"
     assert results.pairs["source"].tolist() == ["WORKS"]

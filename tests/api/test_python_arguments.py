@@ -72,7 +72,7 @@ def test_a_wrong_type_is_refused_in_every_argument(calls, name):
     for parameter in inspect.signature(function).parameters.values():
         is_named = parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
         if is_named and parameter.annotation is not object:
-            with pytest.raises(InputError, match=parameter.name):
+            with pytest.raises(InputError, match=f"^{parameter.name} can't be"):
                 function(**calls[name] | {parameter.name: Ellipsis})
 
 
@@ -88,16 +88,22 @@ def test_a_wrong_type_is_refused_in_every_argument(calls, name):
         ("sample_damage", {"samples": True}),
         ("serviceability", {"breaks_close_pipe": "no"}),
         ("serviceability", {"fire_flow_l_s": ["A"]}),
-        ("plan", {"damage": {"colour": "blue"}}),
-        ("plan", {"hydraulics": {"hours": "six"}}),
         ("repair_order", {"importance": "A"}),
         ("survival", {"as_of": 2020}),
         ("assess", {"overrides": {("a", "b"): 1}}),
     ],
 )
 def test_wrong_values_among_the_settings(calls, name, wrong):
-    with pytest.raises(InputError):
+    (key,) = wrong
+    with pytest.raises(InputError, match=f"^{key} can't be"):
         getattr(mainshock, name)(**calls[name] | wrong)
+
+
+def test_the_tables_of_a_plan_are_checked_too(calls):
+    with pytest.raises(InputError, match="called colour"):
+        mainshock.plan(**calls["plan"], damage={"colour": "blue"})
+    with pytest.raises(InputError, match="hours can't be 'six'"):
+        mainshock.plan(**calls["plan"], hydraulics={"hours": "six"})
 
 
 def test_numpy_values_and_generators_are_welcome(calls):
@@ -121,7 +127,8 @@ def test_a_lone_string_is_one_id(tmp_path):
     network = mainshock.read_network(write(tmp_path, "net.inp", text))
     keys = {"objective": "trm", "pgv_m_s": 0.3, "service_samples": 0}
     assert mainshock.plan(network, 1e9, replace_pipes="12", **keys).works["id"].tolist() == ["12"]
-    assert "12" not in mainshock.plan(network, 1e9, exclude="12", **keys).works["id"].tolist()
+    others = mainshock.plan(network, 1e9, exclude="12", **keys).works["id"]
+    assert sorted(others) == ["1", "2", "P4", "P5"]
     rows = "id,length_m,diameter_mm,zone\na,100,200,12\nb,100,200,1\nc,100,200,2\n"
     only = mainshock.read_network(write(tmp_path, "mains.csv", rows), only={"zone": "12"})
     assert only.pipes.index.tolist() == ["a"]

@@ -211,7 +211,8 @@ def test_draws_stay_paired_where_replacing_raises_a_rate(study):
 )
 def test_wrong_keys_and_types_are_refused(keys):
     pipes = pd.DataFrame({"length_m": [1.0], "diameter_m": 0.2, "install_year": 1950})
-    with pytest.raises(mainshock.InputError):
+    (key,) = keys
+    with pytest.raises(mainshock.InputError, match=f"^{key} can't be|called {key}"):
         mainshock.survival(
             mainshock.Network(None, pipes), **{"weibull": {"default": [[2, 60]]}} | keys
         )

@@ -177,5 +177,6 @@ def test_a_total_is_no_break(read):
 
 @pytest.mark.parametrize("keys", [{"columns": "pipe"}, {"records_from": "2012"}, {"only": "Main"}])
 def test_wrong_types_are_refused(read, keys):
-    with pytest.raises(InputError):
+    (key,) = keys
+    with pytest.raises(InputError, match=f"^{key} can't be"):
         read(LOG, **keys)

@@ -129,17 +129,17 @@ def test_the_supermatrices_follow_the_judgements_into_the_folder(cli, village_fi
 
 
 @pytest.mark.parametrize(
-    "keys",
+    ("keys", "cause"),
     [
-        {"columns": "soil"},
-        {"weights": {"size": "big"}},
-        {"judgements": "a EI b"},
-        {"effects": {"size": 3}},
-        {"columns": {"soil": 3}},
+        ({"columns": "soil"}, "columns can't be"),
+        ({"weights": {"size": "big"}}, "weights can't be"),
+        ({"judgements": "a EI b"}, "judgements can't be"),
+        ({"effects": {"size": 3}}, "effects can't be"),
+        ({"columns": {"soil": 3}}, "no column '3' for soil"),
     ],
 )
-def test_wrong_types_are_refused(village, keys):
-    with pytest.raises(InputError):
+def test_wrong_types_are_refused(village, keys, cause):
+    with pytest.raises(InputError, match=cause):
         mainshock.criticality(village, **keys)
 
 

@@ -53,7 +53,9 @@ def test_a_workbook_with_one_far_cell(cli, tmp_path):
 def test_too_many_cells_samples_and_earthquakes(cli, village_file, tmp_path):
     write(tmp_path, "grid.xml", re.sub(r'(nl..)="5"', r'\1="90000"', shakemap_text(lambda *_: 30)))
     assert "grid cells" in refusal(cli, "damage", village_file, "--shakemap", "grid.xml")
-    assert "10000000" in refusal(cli, "damage", village_file, "--pgv", 9, "--samples", 10**9)
+    assert "or equal to 10000000" in refusal(
+        cli, "damage", village_file, "--pgv", 9, "--samples", 10**9
+    )
     for number, words in ((2001, "2,001 earthquakes"), (30, "samples times earthquakes")):
         text = '[network]\nfile = "village.inp"\n' + "[[earthquake]]\npgv_cm_s = 9\n" * number
         assert words in refusal(cli, "damage", write(tmp_path, "s.toml", text), "--samples", 10**6)

@@ -50,7 +50,7 @@ def test_a_network_link_is_reported_and_not_followed(tmp_path, url):
 
 def test_entities_are_refused_and_a_doctype_is_not_fetched(tmp_path, url):
     body = f"<kml>{PIPE}</kml>".format(url=url)
-    with pytest.raises(InputError, match="entities"):
+    with pytest.raises(InputError, match=r"a\.kml: .*entities"):
         read_network(write(tmp_path, "a.kml", f'<!DOCTYPE kml [<!ENTITY a SYSTEM "{url}">]>{body}'))
     path = write(tmp_path, "b.kml", f'<!DOCTYPE kml SYSTEM "{url}">{body}')
     assert len(with_notes(read_network, path)[0].pipes) == 1
@@ -60,7 +60,7 @@ def test_entities_are_refused_and_a_doctype_is_not_fetched(tmp_path, url):
 def test_a_vrt_in_a_shakemap_archive_is_not_opened(tmp_path, village, url, name):
     with zipfile.ZipFile(tmp_path / "raster.zip", "w") as archive:
         archive.writestr(name, VRT.format(url=url))
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match=r"raster is truncated|isn't a \.shp file"):
         read_earthquake(village, shakemap=tmp_path / "raster.zip")
 
 

@@ -72,9 +72,18 @@ def test_a_series_of_shaking_is_matched_by_id(village):
     assert expected_damage(village, pgv_m_s=pgv)["expected_repairs"].idxmax() == "P5"
 
 
-@pytest.mark.parametrize("pgv", [-0.1, np.nan, 30, [0.1, 0.2], pd.Series({"P1": 0.1})])
-def test_unsound_shaking_is_refused(village, pgv):
-    with pytest.raises(InputError):
+@pytest.mark.parametrize(
+    ("pgv", "cause"),
+    [
+        (-0.1, "can't be -0.1"),
+        (np.nan, "can't be nan"),
+        (30, "can't be 30"),
+        ([0.1, 0.2], "2 values for 5 pipes"),
+        (pd.Series({"P1": 0.1}), "one value for pipes P2, P3, P4, P5"),
+    ],
+)
+def test_unsound_shaking_is_refused(village, pgv, cause):
+    with pytest.raises(InputError, match=cause):
         expected_damage(village, pgv_m_s=pgv)
 
 

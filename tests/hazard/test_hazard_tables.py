@@ -76,8 +76,10 @@ def test_points_on_a_grid_give_what_the_shakemap_gives(tmp_path, village):
 
     path = table(tmp_path, "lon,lat,pgv_cm_s", [(x, y, saddle(x, y)) for x, y in GRID[::-1]])
     grid = write(tmp_path, "grid.xml", shakemap_text(saddle, -122.32, -122.26, 37.68, 37.72))
-    expected = pgv_cm_s(read_earthquake(village, shakemap=grid)[0])
-    assert pgv_cm_s(read_earthquake(village, pgv_file=path)[0]) == pytest.approx(expected, 1e-3)
+    for keys in ({"shakemap": grid}, {"pgv_file": path}):
+        event, _ = read_earthquake(village, **keys)
+        # Along P4, which runs diagonally, the saddle is a parabola from 30 to 32.
+        assert pgv_cm_s(event) == pytest.approx([30, 30, 31, 30 + 2 / 3, 33], rel=1e-3)
 
 
 def test_ids_that_agree_with_their_places_are_used_and_a_stray_is_named(tmp_path, numbered):

@@ -62,23 +62,32 @@ def test_what_a_scenario_cant_represent_is_a_warning(village, keys, message):
 
 
 @pytest.mark.parametrize(
-    "call",
+    ("call", "cause"),
     [
-        lambda network: median_pgv("large", 10),
-        lambda network: median_pgv([6, 7], 10),
-        lambda network: median_pgv(6, []),
-        lambda network: median_pgv(6, 10, depth_km=-5),
-        lambda network: median_pgv(6, 10, model=["boore-2014"]),
-        lambda network: median_pgv(6, [10, 20, 30], vs30_m_s=[300, 400]),
-        lambda network: scenario_pgv(network, magnitude=6, epicenter=(-122.3,)),
-        lambda network: scenario_pgv(network, magnitude=6, epicenter="here"),
-        lambda network: scenario_pgv(network, magnitude=6, fault=5),
-        lambda network: scenario_pgv("village.inp", magnitude=6, epicenter=FAULT[0]),
-        lambda network: shakemap_pgv(network, None),
+        (lambda network: median_pgv("large", 10), "magnitude can't be"),
+        (lambda network: median_pgv([6, 7], 10), "magnitude can't be"),
+        (lambda network: median_pgv(6, []), "distance_km is empty"),
+        (lambda network: median_pgv(6, 10, depth_km=-5), "depth_km can't be"),
+        (lambda network: median_pgv(6, 10, model=["boore-2014"]), "model can't be"),
+        (lambda network: median_pgv(6, [10, 20, 30], vs30_m_s=[300, 400]), "vs30_m_s doesn't fit"),
+        (
+            lambda network: scenario_pgv(network, magnitude=6, epicenter=(-122.3,)),
+            "epicenter can't be",
+        ),
+        (
+            lambda network: scenario_pgv(network, magnitude=6, epicenter="here"),
+            "epicenter can't be",
+        ),
+        (lambda network: scenario_pgv(network, magnitude=6, fault=5), "^5: There is no such file"),
+        (
+            lambda network: scenario_pgv("village.inp", magnitude=6, epicenter=FAULT[0]),
+            "network can't be",
+        ),
+        (lambda network: shakemap_pgv(network, None), "file can't be"),
     ],
 )
-def test_a_wrong_argument_is_an_input_error(village, call):
-    with pytest.raises(InputError):
+def test_a_wrong_argument_is_an_input_error(village, call, cause):
+    with pytest.raises(InputError, match=cause):
         call(village)
 
 

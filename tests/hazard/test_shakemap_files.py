@@ -86,8 +86,11 @@ def test_the_northridge_rasters_give_the_same_zipped_or_not(tmp_path, data):
     archive = shutil.make_archive(tmp_path / "raster", "zip", folder)
     cells = np.fromfile(folder / "pgv_mean.flt", "<f4").reshape(422, 511)
     around = np.exp(cells[209:211, 245:247])
-    for file in (archive, folder / "pgv_mean.flt"):
-        assert around.min() < pgv_cm_s(read_earthquake(network, shakemap=file)[0])[0] < around.max()
+    packed, plain = (
+        pgv_cm_s(read_earthquake(network, shakemap=file)[0])[0]
+        for file in (archive, folder / "pgv_mean.flt")
+    )
+    assert around.min() < packed == plain < around.max()
 
 
 @pytest.mark.parametrize("west", [-122.275, -122])

@@ -87,9 +87,14 @@ def both(tmp_path, damage, formula="H-W", units="LPS", discharge=0.8, hours=0):
 def test_damage_acts_as_if_the_pipe_were_cut_at_its_middle(tmp_path, name, formula, units):
     (heads, lost), (cut_heads, cut_lost) = both(tmp_path, DAMAGE[name], formula, units)
     # A break is exact. A leak is shared between the ends of a pipe that still carries water.
-    has_leaks = any(leaks for leaks, _ in DAMAGE[name].values())
-    assert heads == pytest.approx(cut_heads, abs=2 if has_leaks else 0.03)
-    assert lost == pytest.approx(cut_lost, rel=0.05 if has_leaks else 0.002)
+    within_m, within_share = {
+        "leaks": (1.2, 0.02),
+        "several at one junction": (1, 0.03),
+        "a leak at a reservoir": (2, 0.04),
+        "a leak at a tank": (0.7, 0.005),
+    }.get(name, (0.03, 0.002))
+    assert heads == pytest.approx(cut_heads, abs=within_m)
+    assert lost == pytest.approx(cut_lost, rel=within_share)
 
 
 def test_the_discharge_coefficient_scales_an_opening(tmp_path):

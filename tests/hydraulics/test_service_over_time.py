@@ -92,7 +92,7 @@ def test_a_pump_that_was_told_to_stop_during_the_outage_stays_off(tmp_path):
 
 
 def test_a_speed_pattern_does_not_restart_a_pump(tmp_path):
-    network = pumped(tmp_path, patterns="V 1 1.1")
+    pumped(tmp_path, patterns="V 1 1.1")
     text = (tmp_path / "model.inp").read_text().replace("HEAD C", "HEAD C PATTERN V")
     (tmp_path / "model.inp").write_text(text)
     network = mainshock.read_network(tmp_path / "model.inp")
@@ -114,8 +114,9 @@ def test_uncertain_power_is_sampled(tmp_path):
     result = served(pumped(tmp_path), hours=4, power=[[0, 0.3], [3, 1]])
     assert len(result.samples) == 1000
     assert result.serviceability.low < 0.3 + 0.7 * 0.75 < result.serviceability.high
+    assert result.serviceability.high - result.serviceability.low < 0.03
     tank = result.tanks.loc["T"]
-    assert tank["dry_low"] < 0.7 < tank["dry_high"]
+    assert 0.6 < tank["dry_low"] < 0.7 < tank["dry_high"] < 0.8
     assert tank["dry_hours_p50"] == pytest.approx(2, abs=1e-3)
     assert math.isnan(tank["dry_hours_p95"])
 

@@ -73,17 +73,17 @@ def test_a_doubt_about_much_of_the_length_is_a_warning(tmp_path, cell, material,
 
 
 @pytest.mark.parametrize(
-    "keys",
+    ("keys", "cause"),
     [
-        {"materials": {"X": 3}},
-        {"materials": ["pvc"]},
-        {"columns": {"id": 1}},
-        {"only": "STATUS"},
-        {"attributes": 5},
-        {"day_first": "no"},
-        {"snap_m": "1"},
+        ({"materials": {"X": 3}}, "the material '3'"),
+        ({"materials": ["pvc"]}, "materials can't be"),
+        ({"columns": {"id": 1}}, "No header row with '1'"),
+        ({"only": "STATUS"}, "only can't be"),
+        ({"attributes": 5}, "^5: There is no such file"),
+        ({"day_first": "no"}, "day_first can't be"),
+        ({"snap_m": "1"}, "snap_m can't be"),
     ],
 )
-def test_arguments_of_the_wrong_type(tmp_path, keys):
-    with pytest.raises(InputError):
+def test_arguments_of_the_wrong_type(tmp_path, keys, cause):
+    with pytest.raises(InputError, match=cause):
         read_network(write(tmp_path, "a.csv", "material,dn,length_m\nDI,150,10\n"), **keys)

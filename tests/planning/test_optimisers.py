@@ -114,11 +114,14 @@ def test_metrics_agree_with_exhaustive_search(tmp_path, objective, is_reshaped):
 @pytest.mark.parametrize("objective", [*SAMPLED, "ebc-trm", "flow-resilience"])
 def test_the_search_agrees_with_exhaustive_search(tmp_path, monkeypatch, objective, seed):
     network, keys, budget = hamlet(tmp_path, seed), setting(objective, True), 330_000
+    if objective == "serviceability":  # each sample is a hydraulic solution
+        keys |= {"samples": 60, "search_samples": 60}
     problem, sense = with_notes(problem_of, network, [budget], **keys)[0], sense_of(objective)
     with problem.stack:
         own, works = with_notes(problem.objective, objective)[0], problem.works
         plans = [each for each in subsets(len(works)) if works.cost[each].sum() <= budget]
         values = [own.values(each).mean() for each in plans]
+    assert max(values) > values[0]
     found = with_notes(mainshock.plan, network, [budget], **keys)[0].plans[0]
     assert sense * found["search_value"] == pytest.approx(max(values))
     # Without trying them all, it needn't chase what only its own samples show.
@@ -131,8 +134,10 @@ def test_the_search_agrees_with_exhaustive_search(tmp_path, monkeypatch, objecti
 
 def test_sampled_objectives_are_those_of_the_network_as_built(tmp_path):
     network, keys = hamlet(tmp_path, 1), setting("connected-demand", True)
-    keys |= {"samples": 4000, "service_samples": 4000, "scatter": False, "force": ["NEW-1", "AC"]}
-    found = with_notes(mainshock.plan, network, [450_000], **keys, services=500, crews=1)[0]
+    keys |= {"samples": 4000, "service_samples": 4000, "scatter": False, "exclude": ["EF"]}
+    # Enough works to change each measure by far more than its tolerance.
+    keys["force"] = ["NEW-1", "NEW-2", "RA", "AB", "AC", "CD", "CE"]
+    found = with_notes(mainshock.plan, network, [1e9], **keys, services=500, crews=1)[0]
     attributes = tmp_path / "pipes.csv"
     found.pipes(1)[["material"]].to_csv(attributes)
     path = write(tmp_path, "built.inp", found.inp(1))
@@ -147,7 +152,7 @@ def test_sampled_objectives_are_those_of_the_network_as_built(tmp_path):
     connected = summary["reliability"]["demand_connected"]["value"]
     assert service["connected_demand"] == pytest.approx(connected, abs=0.008)
     served = summary["service"]["serviceability"]["value"]
-    assert service["serviceability"] == pytest.approx(served, abs=0.015)
+    assert service["serviceability"] == pytest.approx(served, abs=0.006)
     lost = summary["restoration"]["sampled"]["lost_service_days"]["mean"]
     assert service["lost_service_days"] == pytest.approx(lost, rel=0.25)
 

@@ -110,6 +110,10 @@ def test_path_bounds(seeds, plain):
             assert holds(found.demand_connected, truth.demand_connected), seed
             assert (found.nodes["connected_low"] <= truth.nodes + ROUNDING).all(), seed
             assert (found.nodes["connected_high"] >= truth.nodes - ROUNDING).all(), seed
+        # Up to 12 paths are summed by inclusion and exclusion, which leaves no gap.
+        has_few = [len(truth.paths(node)) <= 12 for node in range(len(found.nodes))]
+        gaps = found.nodes["connected_high"] - found.nodes["connected_low"]
+        assert gaps[has_few].max() <= ROUNDING, seed
 
 
 @pytest.mark.parametrize("seeds", SEEDS, ids=str)

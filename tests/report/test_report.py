@@ -90,6 +90,7 @@ def test_the_report_in_a_browser(browser, demo):
         for is_falling in (True, False):
             table.get_by_role("button", name="Length (m)").click()
             lengths = [float(each) for each in table.locator("td:nth-child(4)").all_inner_texts()]
+            assert len(set(lengths)) > 1
             assert lengths == sorted(lengths, reverse=is_falling)
 
         for link in page.locator("a").evaluate_all("all => all.map(a => a.getAttribute('href'))"):
@@ -142,8 +143,8 @@ def test_the_report_states_the_answers_and_every_assumption(village_file, tmp_pa
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "About 1.9 repairs" in page
     assert "100% of the length has no known material" in page
-    for sentence in results.summary["assumptions"] + results.summary["warnings"]:
-        assert str(escape(sentence)) in page
+    for kind in ("assumptions", "warnings"):
+        assert {str(escape(sentence)) in page for sentence in results.summary[kind]} == {True}
 
 
 def test_figures_from_python_draw_every_pipe_once_and_to_scale(village_file):

@@ -100,27 +100,27 @@ def test_samples_give_the_band():
 
 
 @pytest.mark.parametrize(
-    "wrong",
+    ("wrong", "cause"),
     [
-        {"breaks": 101},
-        {"repairs": -1},
-        {"services": 0},
-        {"length_km": math.nan},
-        {"crews": -1},
-        {"crews": [[3, 1], [1, 2]]},
-        {"work_hours_per_day": 25},
+        ({"breaks": 101}, "more breaks"),
+        ({"repairs": -1}, "repairs can't be"),
+        ({"services": 0}, "services can't be"),
+        ({"length_km": math.nan}, "length_km can't be"),
+        ({"crews": -1}, "crews can't be -1"),
+        ({"crews": [[3, 1], [1, 2]]}, "crews don't increase"),
+        ({"work_hours_per_day": 25}, "work_hours_per_day can't be"),
     ],
 )
-def test_unsound_figures_are_refused(wrong):
-    with pytest.raises(InputError):
+def test_unsound_figures_are_refused(wrong, cause):
+    with pytest.raises(InputError, match=cause):
         restore(**wrong)
 
 
 def test_services_and_crews_are_estimated_aloud():
-    san_jose_m3_s = 120e6 * 3.785411784e-3 / 86400
-    assert estimate_services(san_jose_m3_s, 4000) == 225_000
+    # San Jose's 225,000 services draw 2.019 cubic metres a day each.
+    assert estimate_services(1, 700) == pytest.approx(86_400 / 2.019, rel=1e-3)
     services, notes = with_notes(estimate_services, 0, 100)
     assert (services, "57 per km" in notes.assumptions[0]) == (5700, True)
     assert [estimate_crews(services) for services in (300, 50_000)] == [1, 5]
     with pytest.warns(UserWarning, match="Set restoration.services"):
-        estimate_services(san_jose_m3_s, 40)
+        estimate_services(1, 7)

@@ -407,7 +407,8 @@ def test_overlapping_zones_go_by_name_with_a_warning(village_file, tmp_path, nam
     ids=str,
 )
 def test_a_wrong_type_is_an_input_error(wrong):
-    with pytest.raises(InputError):
+    (key,) = wrong
+    with pytest.raises(InputError, match=f"^{key} (can't be|isn't a list)"):
         empirical_restoration(**TOWN | wrong)
 
 
@@ -415,5 +416,6 @@ def test_a_wrong_type_is_an_input_error(wrong):
     "wrong", [{"reliance": "all"}, {"relies_on": "fuel"}, {"availability": 0.5}, {"outages": 3}]
 )
 def test_a_lifeline_of_the_wrong_type_is_an_input_error(wrong):
-    with pytest.raises(InputError):
+    (key,) = wrong
+    with pytest.raises(InputError, match=f"^{key} (can't be|isn't a list)"):
         Lifeline(**{"reliance": 1} | wrong)

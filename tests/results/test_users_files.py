@@ -246,7 +246,8 @@ def test_every_table_that_was_sorted_goes_back_or_is_refused(results, out):
             refused.add(name)
         else:
             pd.testing.assert_frame_equal(loaded, getattr(results, name), check_dtype=False)
-    assert not refused & {"pipes", "plan", "work_list", "samples", "repairs_by_material"}
+    restored = {*read_manifest(out).tables} - refused
+    assert restored >= {"pipes", "plan", "work_list", "samples", "repairs_by_material"}
 
 
 def test_a_table_as_a_european_spreadsheet_saves_it(results, out):
@@ -280,8 +281,8 @@ def test_an_edit_is_named_and_gives_no_traceback(cli, out, name, old, new, has_m
     assert old in text
     write(out, name, text.replace(old, new, 1))
     outcome = cli("report", out)
-    if has_manifest or outcome.code:
-        assert name in outcome.err or "aren't Mainshock" in outcome.err
+    assert outcome.code == 2
+    assert name in outcome.err or (not has_manifest and "aren't Mainshock" in outcome.err)
 
 
 @pytest.mark.parametrize("has_manifest", [True, False])
@@ -293,11 +294,19 @@ def test_sorted_ranks_go_back_in_order(results, out, has_manifest):
 
 
 @pytest.mark.parametrize("has_manifest", [True, False])
-def test_a_curve_that_was_sorted_is_refused(out, has_manifest):
+def test_a_sorted_curve_goes_back_in_order_and_a_longer_one_is_refused(results, out, has_manifest):
     if not has_manifest:
         as_released(out)
-    edit_lines(out / "repair_curves.csv", lambda rows: [*reversed(rows), rows[0]])
-    with pytest.raises(InputError, match=r"repair_curves\.csv"):
+    edit_lines(out / "restoration.csv", reversed)
+    pd.testing.assert_frame_equal(load_results(out).restoration, results.restoration, rtol=1e-12)
+    edit_lines(out / "restoration.csv", lambda rows: [*rows, rows[0]])
+    with pytest.raises(InputError, match=r"restoration\.csv was changed"):
+        load_results(out)
+
+
+def test_sorted_rows_whose_order_cant_be_restored_are_refused(out):
+    edit_lines(out / "repair_steps.csv", reversed)
+    with pytest.raises(InputError, match=r"repair_steps\.csv .* order of its rows"):
         load_results(out)
 
 

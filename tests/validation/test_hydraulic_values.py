@@ -78,6 +78,8 @@ def test_without_damage_heads_and_flows_are_epanets_own(data, name, hours):
     )
     # A node that nothing feeds has no head; EPANET makes one up.
     is_customer = (network.nodes["demand_m3_s"] > 0) & (result.nodes["served_share"] == 1)
+    # Exeter's Anytown starts with its pumps off and its tanks empty.
+    assert is_customer.any() == (name != "anytown-exeter")
     ours = result.nodes["pressure_m"] + network.nodes["elevation_m"]
     assert ours[is_customer].to_numpy() == pytest.approx(heads[is_customer], abs=0.02)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pygmm
 import pytest
+import rasterio
 import shapely
 from helpers import with_notes
 from pyogrio import raw
@@ -71,6 +72,8 @@ def test_ky4_from_its_layer_is_ky4_from_its_model(data):
     assert by_points.pipes["diameter_m"].to_dict() == pytest.approx(
         model.pipes["diameter_m"].to_dict()
     )
+    ends = ["from_node", "to_node"]
+    assert by_ids.pipes[ends].to_dict() == model.pipes[ends].to_dict()
     snapped, named = (
         with_notes(mainshock.connectivity, each, 0.005, method="exact")[0].demand_connected.value
         for each in (by_points, by_ids)
@@ -121,5 +124,7 @@ def test_real_rasters_and_uncertainty(data, tmp_path):
         shakemap_uncertainty=crop / "uncertainty.xml",
         liquefaction=liquefaction,
     )
-    assert 0.01 < found.pipes["liquefaction_probability"].item() < 0.72
+    with rasterio.open(liquefaction) as raster:
+        ((cell,),) = raster.sample([(-121.77, 36.9)])
+    assert found.pipes["liquefaction_probability"].item() == pytest.approx(cell, abs=0.002)
     assert any("correlated fields" in each for each in found.summary["assumptions"])

@@ -46,7 +46,9 @@ def test_what_ifs_run_on_the_same_draws(study, tmp_path):
     assert found["replaced"]["expected_repairs"] == pytest.approx(
         found["same"]["expected_repairs"] / 2
     )
-    assert "<b>crews" not in (tmp_path / "out/report.html").read_text("utf-8")
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "&lt;b&gt;crews" in page
+    assert "<b>crews" not in page
     pd.testing.assert_frame_equal(
         mainshock.load_results(tmp_path / "out").what_ifs, results.what_ifs
     )
