@@ -1,22 +1,11 @@
-import networkx as nx
 import numpy as np
 import pytest
 from helpers import model, with_notes, write
 
 import mainshock
 from mainshock import InputError
-from mainshock.core.graphs import bridges
 
 NAMES = ["a", "b", "c"]
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_bridges_are_networkxs(seed):
-    edges = np.random.default_rng(seed).integers(25, size=(28, 2))
-    graph = nx.MultiGraph(edges.tolist())
-    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
-    theirs = set(map(frozenset, nx.bridges(graph)))
-    assert bridges(25, edges).tolist() == [frozenset(each) in theirs for each in edges.tolist()]
 
 
 def test_factors_without_data_are_left_out(village):

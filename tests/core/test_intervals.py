@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import model, with_notes
 from scipy.integrate import quad
-from scipy.stats import binom, norm
+from scipy.stats import binom, binomtest, norm
 
 import mainshock
 from mainshock.core.estimates import (
@@ -85,3 +85,16 @@ def test_a_plans_gain_in_connected_demand(tmp_path):
     ]
     truth = quad(gain_at, -8, 8)[0]
     assert all(plan["gain_low"] <= truth <= plan["gain_high"] for plan in plans)
+
+
+def test_wilsons_interval_matches_scipy():
+    for successes in (0, 3, 787, 1000):
+        expected = binomtest(successes, 1000).proportion_ci(method="wilsoncc")
+        assert wilson_interval(successes, 1000) == pytest.approx(tuple(expected), abs=1e-12)
+
+
+@pytest.mark.parametrize(("a", "b"), [(0.002, 1), (0.05, 20), (2, 2), (3, 0.02)])
+def test_the_interval_of_a_mean_share_covers_it(a, b):
+    draws = np.random.default_rng(0).beta(a, b, (1000, 1000))
+    estimates = [mean_of_shares(shares, 1) for shares in draws]
+    assert 0.935 <= np.mean([each.low <= a / (a + b) <= each.high for each in estimates]) <= 0.995

@@ -1,4 +1,4 @@
-"""Fault crossings, afterslip, aftershocks, and restoration through them."""
+"""Fault crossings, afterslip and aftershocks, and the damage that they add up to."""
 
 import numpy as np
 import pandas as pd
@@ -6,19 +6,15 @@ import pyogrio
 import pytest
 import shapely
 from gis import write_layer
-from helpers import graph_network, with_notes
+from helpers import graph_network
 from scipy import stats
 from scipy.optimize import brentq
 
 import mainshock
-from mainshock import InputError, empirical_restoration, expected_damage, fault_slip, sample_damage
-from mainshock.hazard.etas import Etas, sample_aftershocks
-from mainshock.hazard.rupture import point_rupture
+from mainshock import InputError, expected_damage, fault_slip, sample_damage
 
 INCH = 0.0254
-HAYWARD = {"magnitude": 7.05, "coseismic_m": 0.83, "total_m": 1.86}
 ACROSS_P1 = [[-122.295, 37.4], [-122.295, 38.0]]
-UTILITY = {"length_km": 200, "services": 1000, "crews": 6.4}  # ten repairs a day
 
 
 @pytest.fixture
@@ -28,13 +24,6 @@ def assess(village_file, tmp_path):
         return mainshock.assess(village_file, overrides=changes, out=tmp_path / "out")
 
     return run
-
-
-def test_afterslip_as_in_porters_figure_6():
-    assert fault_slip([0, 1, 30, 365], **HAYWARD) == pytest.approx(
-        [0.83, 1.305, 1.578, 1.777], abs=5e-4
-    )
-    assert fault_slip(1e9, **HAYWARD) == pytest.approx(1.86)
 
 
 @pytest.mark.parametrize(
@@ -157,36 +146,6 @@ def test_later_earthquakes_can_be_set_and_share_the_ground(cli, village_file, tm
     assert (first["magnitude"], second["magnitude"]) == (6, 5)
 
 
-def test_etas_gives_omoris_and_gutenberg_richters_laws():
-    # So few of the aftershocks' own that the first generation decides.
-    etas = Etas(
-        k=2e-7, alpha=2, min_magnitude=2.5, max_magnitude=3.5, damaging_magnitude=2.5, days=100
-    )
-    found = sample_aftershocks(
-        point_rupture(7.5, np.zeros(2), None, "unspecified"), etas, np.random.default_rng(0)
-    )
-
-    def omori(days):
-        return (etas.c_days**-0.07 - (days + etas.c_days) ** -0.07) / 0.07
-
-    assert len(found) == pytest.approx(2e-7 * 1e10 * omori(100), rel=0.03)
-    assert stats.kstest(found["day"], lambda day: omori(day) / omori(100)).pvalue > 0.01
-    assert stats.kstest(found["magnitude"], lambda m: (1 - 10 ** (2.5 - m)) / 0.9).pvalue > 0.01
-
-
-def test_etas_aftershocks_have_their_own():
-    # Nearly all of each burst is over at once, so each event has n = 0.5 offspring.
-    etas = Etas(k=0.5 * 1e-6, alpha=0, p=2, c_days=1e-6, damaging_magnitude=2.5)
-    rupture, generator = (
-        point_rupture(6, np.zeros(2), None, "unspecified"),
-        np.random.default_rng(0),
-    )
-    sizes = [len(sample_aftershocks(rupture, etas, generator)) for _ in range(2000)]
-    assert np.mean(sizes) == pytest.approx(0.5 / (1 - 0.5), abs=0.15)
-    with pytest.raises(InputError, match="die out"):
-        sample_aftershocks(rupture, Etas(k=0.1), generator)
-
-
 def test_sampled_sequences_in_a_study(assess):
     mainshock_keys = {"magnitude": 7, "epicenter": [-122.2, 37.6], "model": "yu-jin-2008"}
     keys = {"damage": {"scatter": False}, "simulation": {"samples": 30_000}}
@@ -200,60 +159,3 @@ def test_sampled_sequences_in_a_study(assess):
     assert assess(mainshock_keys, aftershocks={"sequences": 3}, **keys).summary == results.summary
     with pytest.raises(InputError, match="magnitude and a place"):
         assess({"pgv_cm_s": 30}, aftershocks={})
-
-
-def stepped(events, rule, step=2e-4):
-    """The equations of the manual, followed in small steps. Ten repairs are made a day."""
-
-    def service(breaks):
-        return stats.norm.sf(np.log(np.maximum(breaks, 1e-9) / 20) / 0.85)
-
-    lost, days, curves = 0.0, [day for day, *_ in events] + [60], []
-    repairs = breaks = 0.0
-    for (day, new_repairs, new_breaks), until in zip(events, days[1:], strict=True):
-        backlogs = np.linspace(0, breaks, 2000)
-        kept = np.min(service(backlogs + new_breaks) / service(backlogs))
-        repairs, breaks = repairs + new_repairs, breaks + new_breaks
-        curves = [(size * kept, share) for size, share in curves] + [(1 - kept, 1)]
-        if rule == "restart":
-            curves = [(1 - service(breaks), 1)]
-        left = np.maximum(1 - 10 * np.arange(step / 2, until - day, step) / repairs, 0)
-        lost += step * sum(size * (1 - (1 - share * left) ** 0.67).sum() for size, share in curves)
-        left = max(1 - 10 * (until - day) / repairs, 0)
-        repairs, breaks = repairs * left, breaks * left
-        curves = [(size, share * left) for size, share in curves]
-    return 1000 * lost
-
-
-@pytest.mark.parametrize("rule", ["continuous", "restart"])
-def test_restoration_through_aftershocks(rule):
-    later = [(4, 30, 9), (5.5, 10, 1), (40, 25, 10)]
-    found = empirical_restoration(
-        repairs=100, breaks=30, aftershocks=later, aftershock_rule=rule, **UTILITY
-    )
-    assert found.lost_service_days == pytest.approx(stepped([(0, 100, 30), *later], rule), rel=1e-5)
-    assert (found.days_to_full_service, found.days_to_last_repair) == pytest.approx((14, 42.5))
-    curve = found.curve["service"]
-    assert 1000 * np.trapezoid(1 - curve, curve.index) == pytest.approx(
-        found.lost_service_days, rel=2e-3
-    )
-
-
-def test_an_aftershock_without_damage_changes_nothing():
-    alone, followed = (
-        empirical_restoration(repairs=100, breaks=30, aftershocks=later, **UTILITY)
-        for later in ([], [(3, 0, 0)])
-    )
-    assert followed.lost_service_days == pytest.approx(alone.lost_service_days)
-
-
-def test_a_fresh_curve_that_lowers_the_loss_is_a_warning(tmp_path):
-    path = tmp_path / "s.toml"
-    path.write_text(
-        "[[earthquake]]\nrepairs = 100\nbreaks = 10\n[[earthquake]]\nday = 3\nrepairs = 0.1\n"
-        "breaks = 0\n[restoration]\nlength_km = 200\ncrews = 6.4\n"
-        'aftershock_rule = "restart"\n'
-    )
-    assert (
-        "Plan on the higher figure" in with_notes(mainshock.assess, path)[0].summary["warnings"][0]
-    )

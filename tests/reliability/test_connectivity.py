@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mainshock import InputError, connectivity, sample_damage
-from mainshock.core.estimates import mean_of_shares, wilson_interval
 from mainshock.reliability.failures import failures_of
 from mainshock.reliability.graph import supply_graph
 from mainshock.reliability.monte_carlo import ConnectivityBatches
@@ -108,21 +107,6 @@ def test_without_demand_junctions_count_alike():
 def test_damage_from_another_network_is_refused(village):
     with pytest.raises(InputError, match="another network"):
         connectivity(graph_network([(0, 1)], [0, 1]), sample_damage(village, pgv_m_s=0.1))
-
-
-def test_wilsons_interval_matches_scipy():
-    from scipy.stats import binomtest
-
-    for successes in (0, 3, 787, 1000):
-        expected = binomtest(successes, 1000).proportion_ci(method="wilsoncc")
-        assert wilson_interval(successes, 1000) == pytest.approx(tuple(expected), abs=1e-12)
-
-
-@pytest.mark.parametrize(("a", "b"), [(0.002, 1), (0.05, 20), (2, 2), (3, 0.02)])
-def test_the_interval_of_a_mean_share_covers_it(a, b):
-    draws = np.random.default_rng(0).beta(a, b, (1000, 1000))
-    estimates = [mean_of_shares(shares, 1) for shares in draws]
-    assert 0.935 <= np.mean([each.low <= a / (a + b) <= each.high for each in estimates]) <= 0.995
 
 
 def test_a_trickle_that_counts_as_a_source_is_a_warning():
