@@ -1,6 +1,7 @@
 """A new analysis needs only its declaration and a line in the registry."""
 
 import json
+from dataclasses import replace
 from typing import TypedDict
 
 import pandas as pd
@@ -23,6 +24,7 @@ from mainshock.results.tables import TableSpec, number, text
 
 KEYS = {"earthquake.pgv_cm_s": 30, "simulation.samples": 10, "hydraulics.samples": 0}
 OPTIONS = ["--pgv", 30, "--samples", 10, "--set", "hydraulics.samples=0"]
+ORDER = {"order.txt": b"Send clamps."}
 TWO_CLAMPS = "Each repair takes two clamps."
 
 
@@ -34,7 +36,9 @@ def count_clamps(context):
     notes.assume("clamps-per-repair", TWO_CLAMPS)
     clamps = 2 * context.tables["pipes"]["expected_repairs"].rename("clamps")
     stock = pd.DataFrame({"held": [4.0, 2.0]}, pd.Index(["007", "010"], name="store"))
-    return Findings(ClampSummary(needed=clamps.sum()), {"pipes": clamps.to_frame(), "stock": stock})
+    return Findings(
+        ClampSummary(needed=clamps.sum()), {"pipes": clamps.to_frame(), "stock": stock}, ORDER
+    )
 
 
 def show_clamps(summary, results, units):
@@ -57,10 +61,11 @@ CLAMPS = Analysis(
         TableSpec("pipes", [number("clamps")]),
         TableSpec("stock", [text("store"), number("held")], "each store"),
     ],
-    needs=lambda _: [needs.earthquake, needs.located_damage, needs.nodes],
+    needs=lambda _: [needs.nodes],
     after=["damage"],
     run=count_clamps,
     view=show_clamps,
+    headlines=["needed"],
     check=lambda _: notes.assume("clamps-per-repair", TWO_CLAMPS),
 )
 
@@ -94,6 +99,10 @@ class TestANewAnalysis:
         assert high == pytest.approx(3 * low)  # the repair rate is linear in the velocity
         assert "connectivity-rules" not in {note.code for note in swept.notes}
 
+    def test_its_headline_is_in_a_sweep_without_fields(self, village_file):
+        swept = mainshock.sweep(village_file, {"earthquake.pgv_cm_s": [10]}, overrides=KEYS)
+        assert {"damage.expected_repairs", "clamps.needed"} <= {*swept.sweep.columns}
+
     @pytest.mark.parametrize("has_manifest", [True, False])
     def test_is_in_the_saved_folder(self, village_file, tmp_path, has_manifest):
         results = mainshock.assess(village_file, overrides=KEYS, out=tmp_path / "out")
@@ -102,6 +111,7 @@ class TestANewAnalysis:
         loaded = mainshock.load_results(tmp_path / "out")
         assert loaded.summary["clamps"] == results.summary["clamps"]
         pd.testing.assert_frame_equal(loaded.tables["stock"], results.tables["stock"])
+        assert loaded.files == (ORDER if has_manifest else {})
 
     def test_is_in_the_terminal_and_the_report(self, cli, village_file, tmp_path):
         printed = cli("assess", village_file, *OPTIONS, "--out", "out").out
@@ -136,6 +146,19 @@ def test_a_second_writer_of_a_column_is_refused(village_file, monkeypatch):
     monkeypatch.setitem(ANALYSES, "more_clamps", CLAMPS)
     with pytest.raises(ValueError, match="columns overlap"):
         mainshock.assess(village_file, overrides=KEYS)
+
+
+def test_an_undeclared_table_is_refused(village_file, monkeypatch):
+    monkeypatch.setitem(ANALYSES, "clamps", replace(CLAMPS, tables=CLAMPS.tables[:1]))
+    with pytest.raises(ValueError, match="doesn't declare its table stock"):
+        mainshock.assess(village_file, overrides=KEYS)
+
+
+def test_two_charts_with_one_name_are_refused(village_file, monkeypatch):
+    chapter = Chapter("clamps", "Clamps", charts=[("restoration", {})])
+    monkeypatch.setitem(ANALYSES, "clamps", replace(CLAMPS, view=lambda *_: [chapter]))
+    with pytest.raises(ValueError, match="Two charts are called restoration"):
+        mainshock.figures(mainshock.assess(village_file, overrides=KEYS))
 
 
 def test_analyses_name_only_others_that_exist():

@@ -20,7 +20,7 @@ _NO_HYDRAULICS = "Pressures and the flow-based metrics are left out"
 
 
 def earthquake(context: Context) -> None:
-    """Of any kind. A run reads the study's earthquakes only if an analysis has this need."""
+    """Of any kind."""
     study = context.study
     if not study.earthquake:
         error = InputError(
@@ -35,6 +35,7 @@ def earthquake(context: Context) -> None:
 
 def located_damage(context: Context, stops_run: bool = False) -> None:
     """Shaking or a list of damaged pipes, and not totals."""
+    earthquake(context)
     if context.exposure is None:
         error = InputError(
             "The earthquake is given as totals of repairs, which don't say where the damage is.",
@@ -46,6 +47,10 @@ def located_damage(context: Context, stops_run: bool = False) -> None:
 def totals(context: Context) -> None:
     is_given = any(each.repairs is not None for each in context.study.earthquake)
     require(is_given, "The study has no totals of repairs.", "Give earthquake.repairs and breaks.")
+
+
+OF_EARTHQUAKES: set[Need] = {earthquake, located_damage, totals}
+"""A run reads the study's earthquakes only if one of its analyses has such a need."""
 
 
 def pipes(context: Context) -> None:

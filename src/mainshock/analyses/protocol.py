@@ -25,8 +25,10 @@ class Analysis(Generic[Summary]):
     """From the results alone, also stored ones. Of two analyses with one section, one has it."""
     tables: Sequence[TableSpec] = ()
     after: Sequence[str] = ()
-    """Analyses that run before it, and `then` those that follow it, where their needs are met."""
+    """By name in the registry: those to run before it, and `then` after it, where they can run."""
     then: Sequence[str] = ()
+    headlines: Sequence[str] = ()
+    """The fields that a sweep plots where it names none."""
     check: Callable[[Context], object] | None = None
     """Validates its inputs without sampling. It runs whatever the `needs`, and may call any."""
     check_order: int = 100

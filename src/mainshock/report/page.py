@@ -7,6 +7,7 @@ from typing import Any
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from mainshock.core.wording import figure
+from mainshock.display.chapter import Chapter
 from mainshock.display.map_views import map_data, map_figure
 from mainshock.display.ranges import with_range
 from mainshock.display.style import Figure
@@ -58,9 +59,18 @@ def _assessment(results: Results) -> dict[str, Any]:
     return {
         "chapters": chapters,
         "briefs": first_screen(chapters),
-        "figures": {name: chart for chapter in chapters for name, chart in chapter.charts},
+        "figures": _charts_of(chapters),
         "map": drawn and map_data(drawn, units_of(results)),
     }
+
+
+def _charts_of(chapters: list[Chapter]) -> dict[str, Figure]:
+    charts: dict[str, Figure] = {}
+    for name, chart in (each for chapter in chapters for each in chapter.charts):
+        if name in charts:
+            raise ValueError(f"Two charts are called {name}.")
+        charts[name] = chart
+    return charts
 
 
 def all_figures(results: Results) -> dict[str, Figure]:
@@ -68,7 +78,7 @@ def all_figures(results: Results) -> dict[str, Figure]:
     if "sweep" in results.summary:
         return sweep_figures(results.summary["sweep"])
     chapters = chapters_of(results)
-    figures = {name: chart for chapter in chapters for name, chart in chapter.charts}
+    figures = _charts_of(chapters)
     if drawn := network_map(results, chapters):
         for layer in drawn.layers:
             figures[f"map: {layer.name}"] = map_figure(drawn, layer, units_of(results))

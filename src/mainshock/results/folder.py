@@ -14,7 +14,6 @@ from typing import Any
 from mainshock.core.errors import InputError
 from mainshock.core.wording import some
 from mainshock.results.manifest import MANIFEST, read_manifest
-from mainshock.results.model import TABLES
 from mainshock.results.user_layers import is_database, is_held_open, layer_digests, layer_names
 
 SUMMARY = "summary.json"
@@ -92,7 +91,7 @@ def _unrecorded_run(folder: Path) -> LastRun:
         return LastRun()
     tables = ["sweep"] if "sweep" in summary else summary.get("tables", [])
     names = [SUMMARY, STUDY, REPORT, MANIFEST, *_GEOPACKAGE_FILES]
-    names += [f"{name}.csv" for name in TABLES if name in tables]
+    names += [f"{name}.csv" for name in tables if str(name).isidentifier()]
     names += [name for name in summary.get("files", []) if PLAN_FILE.fullmatch(name)]
     files = [name for name in names if (folder / name).is_file()]
     written = ({"pipes", "nodes", "plan"} & {*tables}) | {"repair_density"}

@@ -196,8 +196,10 @@ class _Reader:
             return replace(results, sweep=sweep_table(summary["sweep"]))
         written = [name for name in self._declared if name in summary["tables"]]
         tables = {name: self.read(f"{name}.csv", self._table) for name in written}
-        plans = filter(PLAN_FILE.fullmatch, summary.get("files", []))
-        files = {name: self.read(name, Path.read_bytes) for name in plans}
+        # A summary can be edited to name any path, so it isn't trusted alone.
+        recorded = self._manifest.files if self._manifest else {}
+        names = [n for n in summary.get("files", []) if n in recorded or PLAN_FILE.fullmatch(n)]
+        files = {name: self.read(name, Path.read_bytes) for name in names}
         if "pipes" in tables:
             network = summary["network"]
             self._require_every_row(tables, network)

@@ -1,9 +1,8 @@
 """Running the analyses that were asked for, on the same damage samples."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -25,9 +24,9 @@ def run_study(
     study: Study, asked: Collection[str], workers: Workers, in_full: bool = True
 ) -> Results:
     """Without `in_full`, only the summary is complete, which is quicker."""
-    needed = [need for name in asked for need in ANALYSES[name].needs(study)]
+    needed = {need for name in asked for need in _all_needs(name, study)}
     used = study
-    if needs.earthquake not in needed:
+    if needed.isdisjoint(needs.OF_EARTHQUAKES):
         used = study.model_copy(update={"earthquake": [], "aftershocks": None})
     with open_context(used, workers) as context, threadpool_limits(1):
         context.in_full = in_full
@@ -38,8 +37,15 @@ def run_study(
                 "Only mainshock sweep varies the keys under [sweep]; this is a single run.",
             )
         _run_all(context, [name for name in ANALYSES if name in asked])
-        simulation: dict[str, Any] = {"simulation": study.simulation.model_dump()}
+        simulation = {"simulation": study.simulation.model_dump()}
         return context.results(resolved_study(study) if in_full else simulation)
+
+
+def _all_needs(name: str, study: Study) -> Iterator[needs.Need]:
+    """With those of the analyses that run before it."""
+    yield from ANALYSES[name].needs(study)
+    for earlier in ANALYSES[name].after:
+        yield from _all_needs(earlier, study)
 
 
 def _run_all(context: Context, asked: list[str]) -> None:
@@ -67,7 +73,10 @@ def _run_one(context: Context, name: str, done: set[str]) -> None:
         need(context)
     context.read_inputs()
     _run_where_possible(context, analysis.after, done)
-    context.add(analysis.section, analysis.run(context))
+    findings = analysis.run(context)
+    if undeclared := findings.tables.keys() - {table.name for table in analysis.tables}:
+        raise ValueError(f"The analysis {name} doesn't declare its table {min(undeclared)}.")
+    context.add(analysis.section, findings)
     done.add(name)
 
 

@@ -20,19 +20,8 @@ from mainshock.study.provenance import resolved_study
 from mainshock.study.schema import Study
 from mainshock.workflows.run import every_analysis, run_study
 
-HEADLINE_FIELDS = (
-    "damage.expected_repairs",
-    "metrics.trm",
-    "metrics.modified_trm",
-    "metrics.ebc_trm",
-    "metrics.mcs_trm",
-    "metrics.flow_resilience",
-    "reliability.all_connected",
-    "reliability.demand_connected",
-    "service.serviceability",
-    "restoration.lost_service_days",
-    "restoration.days_to_full_service",
-)
+_PLOTTED_FIRST = {"damage": -2, "metrics": -1}
+# The headlines of a study without an earthquake.
 _OF_CONDITION = ("metrics.multi_attribute", "metrics.robustness", "condition.forecast_breaks")
 # Keys that can change which numbers a summary has.
 _RESHAPING = ("reliability.", "aftershocks.", "hydraulics.hours", "plan.")
@@ -108,9 +97,14 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
     return with_notes(results, _merged_notes(sweep.points, point_notes))
 
 
+def _headline_fields() -> list[str]:
+    analyses = sorted(ANALYSES.values(), key=lambda each: _PLOTTED_FIRST.get(each.section, 0))
+    return [f"{each.section}.{field}" for each in analyses for field in each.headlines]
+
+
 def _analyses_of(fields: Iterable[str]) -> dict[str, list[str]]:
     """By the section of each field, of which an abbreviation may have none."""
-    homes = {name.partition(".")[2]: name for name in HEADLINE_FIELDS}
+    homes = {name.partition(".")[2]: name for name in _headline_fields()}
     sections = {homes.get(name, name).partition(".")[0] for name in fields}
     every = every_analysis()
     return {
@@ -123,7 +117,7 @@ def _analyses_for(sweep: Sweep) -> list[str]:
     """Those of the fields; and of the headlines, unless every field names its section."""
     wanted = [*_analyses_of(sweep.fields).values()]
     if not sweep.fields or not all(wanted):
-        wanted += _analyses_of(HEADLINE_FIELDS).values()
+        wanted += _analyses_of(_headline_fields()).values()
     if not sweep.fields and not sweep.studies[0].earthquake:
         wanted += _analyses_of(_OF_CONDITION).values()
     return [name for names in wanted for name in names]
@@ -157,7 +151,7 @@ def _choose_fields(wanted: list[str], summaries: list[dict[str, Any]]) -> list[s
     estimates = [name for name in owners if _is_estimate(name, names)]
     parts = {f"{name}.{part}" for name in estimates for part in _ESTIMATE}
     whole = [*estimates, *(name for name in names if name not in parts)]
-    headlines = [name for name in HEADLINE_FIELDS if name in whole]
+    headlines = [name for name in _headline_fields() if name in whole]
     headlines = headlines or [name for name in _OF_CONDITION if name in whole]
     chosen = [] if wanted else headlines
     for name in wanted:

@@ -10,9 +10,10 @@ ANALYSIS = Analysis(
     section="damage",
     summary=DamageSummary,
     tables=TABLES,
-    needs=lambda _: [needs.earthquake, needs.located_damage],
+    needs=lambda _: [needs.located_damage],
     run=assess_damage,
     view=view,
+    headlines=["expected_repairs"],
     check=check_damage,
     check_order=30,
 )

@@ -54,7 +54,7 @@ def adjust_counties(
 
 def has_both_curves(context: Context) -> None:
     is_met = context.in_full and context.study.hazus and "restoration" in context.tables
-    needs.require(is_met, "There are no curves to compare.", "Give [hazus] and an earthquake.")
+    needs.require(is_met, "Only a single run compares curves with Hazus's.", "Run mainshock hazus.")
 
 
 def compare_with_hazus(context: Context) -> Findings[HazusComparison]:

@@ -12,7 +12,7 @@ from mainshock.study.schema import Study
 def _needs(study: Study) -> list[needs.Need]:
     if study.condition is not None and not study.earthquake:
         return [needs.pipes]  # for Assad's metric, which follows
-    return [needs.earthquake, needs.located_damage, needs.nodes]
+    return [needs.located_damage, needs.nodes]
 
 
 ANALYSIS = Analysis(
@@ -24,6 +24,7 @@ ANALYSIS = Analysis(
     then=["multi_attribute"],
     run=assess_metrics,
     view=view,
+    headlines=["trm", "modified_trm", "ebc_trm", "mcs_trm", "flow_resilience"],
 )
 MULTI_ATTRIBUTE = Analysis(
     section="metrics",

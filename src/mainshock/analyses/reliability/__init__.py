@@ -10,10 +10,11 @@ ANALYSIS = Analysis(
     section="reliability",
     summary=ReliabilitySummary,
     tables=TABLES,
-    needs=lambda _: [needs.earthquake, needs.located_damage, needs.nodes],
+    needs=lambda _: [needs.located_damage, needs.nodes],
     after=["damage"],
     run=assess_reliability,
     view=view,
+    headlines=["all_connected", "demand_connected"],
     check=check_connectivity,
     check_order=50,
 )

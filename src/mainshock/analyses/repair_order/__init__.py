@@ -3,7 +3,7 @@
 from mainshock.analyses import needs
 from mainshock.analyses.protocol import Analysis
 from mainshock.analyses.repair_order.outputs import TABLES, RepairOrderSummary
-from mainshock.analyses.repair_order.run import check_order, order_repairs
+from mainshock.analyses.repair_order.run import check_named_pipes, order_repairs
 from mainshock.analyses.repair_order.view import view
 from mainshock.study.schema import Study
 
@@ -11,7 +11,7 @@ from mainshock.study.schema import Study
 def _needs(study: Study) -> list[needs.Need]:
     if study.repair_order.failure_probability is not None and not study.earthquake:
         return [needs.nodes]
-    return [needs.earthquake, needs.located_damage, needs.nodes]
+    return [needs.located_damage, needs.nodes]
 
 
 ANALYSIS = Analysis(
@@ -22,6 +22,6 @@ ANALYSIS = Analysis(
     after=["damage"],
     run=order_repairs,
     view=view,
-    check=check_order,
+    check=check_named_pipes,
     check_order=60,
 )

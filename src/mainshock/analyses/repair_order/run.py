@@ -41,7 +41,7 @@ def order_repairs(context: Context) -> Findings[RepairOrderSummary]:
     has_no_counts = keys.start_from == PROBABILITIES and (
         keys.failure_probability is None or not is_listed
     )
-    context = _with_lis_crew(context) if has_no_counts else context
+    context = _with_one_crew(context) if has_no_counts else context
     planner = context.planner.from_day(day) if day else context.planner
     failure, sample = given_probabilities(planner.network, keys), None
     if has_no_counts:
@@ -62,8 +62,8 @@ def order_repairs(context: Context) -> Findings[RepairOrderSummary]:
     return Findings(_summary(study, planner, order, sample), tables)
 
 
-def _with_lis_crew(context: Context) -> Context:
-    """One, unless the study says otherwise. No customers are counted, so none are estimated."""
+def _with_one_crew(context: Context) -> Context:
+    """Unless the study gives more. No customers are counted, so none are estimated."""
     keys = context.study.restoration
     if keys.zones:
         return context
@@ -230,6 +230,6 @@ def _summary(
     return cast("RepairOrderSummary", summary)
 
 
-def check_order(context: Context) -> None:
+def check_named_pipes(context: Context) -> None:
     needs.nodes(context)
     check_repair_order(context.studied_network, context.study.repair_order)

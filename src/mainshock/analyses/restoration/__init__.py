@@ -19,6 +19,7 @@ ANALYSIS = Analysis(
     then=["hazus_comparison"],
     run=assess_restoration,
     view=view,
+    headlines=["lost_service_days", "days_to_full_service"],
     check=check_restoration,
     check_order=80,
 )

@@ -10,10 +10,11 @@ ANALYSIS = Analysis(
     section="service",
     summary=ServiceSummary,
     tables=TABLES,
-    needs=lambda _: [needs.earthquake, needs.located_damage, needs.hydraulics],
+    needs=lambda _: [needs.located_damage, needs.hydraulics],
     after=["damage"],
     run=assess_service,
     view=view,
+    headlines=["serviceability"],
     check=check_model,
     check_order=70,
 )
