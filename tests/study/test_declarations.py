@@ -8,10 +8,11 @@ from pydantic import TypeAdapter, ValidationError
 
 from mainshock import InputError
 from mainshock.core.arguments import from_keys
-from mainshock.core.keys import keys_within
+from mainshock.core.keys import Section, keys_within
+from mainshock.core.values import File
 from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.study.loading import load_study
-from mainshock.study.paths import file_keys
+from mainshock.study.paths import file_keys, input_files
 from mainshock.study.schema import Study
 
 
@@ -31,6 +32,17 @@ def test_the_keys_that_hold_files_are_those_that_read_text_as_a_path():
     assert file_keys() == {key.path for key in keys if takes_a_path(key.field)}
     assert {"hazus.aftershocks.file", "damage.ageing_factor.file"} <= file_keys()
     assert "damage.ageing_factor" not in file_keys()  # text there names a column
+
+
+def test_a_file_in_a_table_of_the_users_naming_is_an_input(tmp_path):
+    class Area(Section):
+        file: File
+
+    class Customers(Section):
+        areas: dict[str, Area]
+
+    customers = Customers(areas={"north": {"file": tmp_path / "a.shp"}})
+    assert [*input_files(customers)] == [(tmp_path / "a.shp", "areas.north.file")]
 
 
 def test_one_limit_holds_in_a_study_and_in_python(village_file):

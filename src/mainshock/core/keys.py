@@ -44,7 +44,10 @@ class Range:
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """The words that a key takes."""
+    """The words that a key takes, checked with its whole section, as a `Range` is.
+
+    A study's error reads "In hydraulics: The method can't be 'x'.", at the section's line.
+    """
 
     words: Iterable[str]
     subject: str = ""
@@ -56,7 +59,10 @@ class Choice:
 
 
 class OneOf(Choice):
-    """The same; but a study's error gives the key's own line, and not its section's."""
+    """A `Choice` that is checked as soon as its key is read. Prefer it for a new key.
+
+    A study's error reads "In damage.model: It can't be 'x'.", at the key's own line.
+    """
 
     def __get_pydantic_core_schema__(self, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return handler(Annotated[kind, AfterValidator(lambda word: self.require("It", word))])

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping
+from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -26,19 +27,25 @@ def file_keys() -> set[str]:
     return {key.path for key in keys if any(p in (Path, FileOrTable) for p in parts_of(key.field))}
 
 
-def input_files(section: Section, prefix: str = "") -> Iterator[tuple[Path, str]]:
-    """Each file named in it or within, with its key. A layer's file goes by the layer's key."""
-    for key, value in section:
-        for each in value if isinstance(value, list) else [value]:
-            if isinstance(file := each.file if isinstance(each, Layer) else each, Path):
-                yield file, f"{prefix}{key}"
-            elif isinstance(each, Section):
-                yield from input_files(each, f"{prefix}{key}.")
+def input_files(value: object, key: str = "") -> Iterator[tuple[Path, str]]:
+    """Each file named in a section or within, with its key. A layer's file has the layer's key."""
+    if isinstance(value, Layer):
+        value = value.file
+    if isinstance(value, Path):
+        yield value, key
+    elif isinstance(value, list):
+        for each in value:
+            yield from input_files(each, key)
+    elif isinstance(value, Section | dict):
+        for name, inner in dict(value).items():
+            if isinstance(value, Section) or isinstance(inner, Section):
+                yield from input_files(inner, f"{key}.{name}" if key else name)
 
 
 def is_file_key(key: str) -> bool:
-    """Also with a position, as in `earthquake.1.shakemap`."""
-    return _POSITION.sub("", key) in file_keys()
+    """Also with a position, as in `earthquake.1.shakemap`, or with the user's word for NAME."""
+    plain = _POSITION.sub("", key)
+    return any(fnmatchcase(plain, each.replace("NAME", "*")) for each in file_keys())
 
 
 def change_paths(key: str, value: Any, change: ChangePath) -> Any:
