@@ -2,14 +2,29 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+
+
+class _UpgradableCache(FunctionCache):  # type: ignore[misc]
+    """An upgrade leaves the last version's cache, which may name a class that has since gone.
+
+    Numba would fail on that name before it sees that the cache is out of date.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (AttributeError, ImportError):
+            self.flush()
+            return None
 
 
 def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -17,10 +32,9 @@ def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
 
     It is cached beside its source, or where that is read-only, in the user's own cache.
     """
-    try:
-        compiled = numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # neither can be written
-        compiled = numba.njit(nogil=True)(function)
+    compiled = numba.njit(nogil=True)(function)
+    with suppress(RuntimeError):  # neither can be written
+        compiled._cache = _UpgradableCache(function)
     return cast("Callable[_Arguments, _Result]", compiled)
 
 
