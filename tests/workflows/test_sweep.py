@@ -106,3 +106,20 @@ def test_results_neither_hide_varied_keys_nor_go_missing(village_file):
     orders = {"reliability.cut_set_order": [1, 2]}
     table = mainshock.sweep(village_file, orders, fields=["mcs_counts"], overrides=shaking).sweep
     assert table["metrics.mcs_counts.2"][2] == 3
+
+
+@pytest.mark.parametrize("field", ["multi_attribute", "metrics.multi_attribute", "robustness"])
+def test_assads_metric_falls_with_the_shaking(village_file, field):
+    swept = mainshock.sweep(village_file, {"earthquake.pgv_cm_s": [10, 60]}, fields=[field])
+    weak, strong = swept.sweep[f"metrics.{field.removeprefix('metrics.')}"]
+    assert strong < weak - 0.05
+
+
+def test_robustness_is_swept_without_a_layout(tmp_path):
+    mains = tmp_path / "mains.csv"
+    mains.write_text("id,length_m,diameter_mm,material,install_year\nA,900,200,cast iron,1950\n")
+    keys = {"condition.weibull": [2.0, 90, 0], "condition.as_of": 2020, "simulation.samples": 5}
+    vary = {"earthquake.pgv_cm_s": [10, 60]}
+    swept = mainshock.sweep(mains, vary, fields=["robustness"], overrides=keys)
+    weak, strong = swept.sweep["metrics.robustness"]
+    assert strong < weak - 0.05

@@ -60,8 +60,7 @@ def _run_all(context: Context, asked: list[str]) -> None:
             context.left_out.add(name)
             context.leave_out(unmet.note, unmet.error.fix)
     for name in asked:
-        if name in done:
-            _run_where_possible(context, ANALYSES[name].then, done)
+        _run_where_possible(context, ANALYSES[name].then, done)
     context.read_inputs()
 
 

@@ -62,16 +62,15 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
     with reusing():
         for done, (point, study) in enumerate(zip(sweep.points, sweep.studies, strict=True)):
             workers.show("Sweeping", done / len(sweep.points))
-            is_like_the_rest = not done and not any(key.startswith(_RESHAPING) for key in point)
             try:
                 run = run_study(study, analyses, quiet, in_full=False)
-                if is_like_the_rest:
+                if not done:
                     _require_sections(sweep.fields, run, study, quiet)
             except InputError as error:
                 raise error.within(f"At {_describe(point)}") from None
             summaries.append(run.summary)
             point_notes.append(run.notes)
-            if is_like_the_rest:
+            if not done and not any(key.startswith(_RESHAPING) for key in point):
                 _choose_fields(sweep.fields, summaries)  # a misspelling stops it early
     fields = [
         name for name in _choose_fields(sweep.fields, summaries) if name not in sweep.points[0]
@@ -108,7 +107,7 @@ def _analyses_of(fields: Iterable[str]) -> dict[str, list[str]]:
     sections = {homes.get(name, name).partition(".")[0] for name in fields}
     every = every_analysis()
     return {
-        section: [name for name in every if section in (name, ANALYSES[name].section)][:1]
+        section: [name for name in every if ANALYSES[name].section == section][:1]
         for section in sorted(sections - {*inputs.SECTIONS})
     }
 
