@@ -28,6 +28,9 @@ from mainshock.workflows.hazus import run_hazus
 from mainshock.workflows.run import every_analysis, run_study
 from mainshock.workflows.sweep import plan_sweep, run_sweep
 
+# A query of a missing column raises a NameError.
+_FAILURES_OF_EDITS = ArithmeticError, AttributeError, LookupError, NameError, TypeError, ValueError
+
 
 def assess(
     study: Path | str,
@@ -227,7 +230,7 @@ def _blaming_edits(folder: Path) -> Iterator[None]:
     """Values typed into stored results can be anything, so they can fail in any way."""
     try:
         yield
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+    except _FAILURES_OF_EDITS as error:
         suspects = possibly_changed(folder)
         if not suspects:
             raise

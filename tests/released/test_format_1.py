@@ -7,8 +7,10 @@ out for its size, and the paths in its `study.toml` start from a made-up folder.
 import csv
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import mainshock
@@ -81,3 +83,18 @@ def test_the_stored_study_still_runs(cli, tmp_path):
     summary = cli("assess", study, "--json").summary
     assert summary["network"]["length_km"] == SUMMARY["network"]["length_km"]
     assert summary["restoration"]["services"] == pytest.approx(800)
+
+
+@pytest.mark.parametrize("name", ["plan", "work_list", "cut_sets", "cohorts", "nodes"])
+def test_results_that_a_program_took_a_table_from_are_still_drawn(name):
+    assert "restoration" in mainshock.figures(
+        replace(mainshock.load_results(STORED), **{name: None})
+    )
+
+
+def test_a_column_that_was_deleted_is_an_error_that_names_its_file(cli, tmp_path):
+    pipes = shutil.copytree(STORED, tmp_path / "results") / "pipes.csv"
+    pd.read_csv(pipes).drop(columns="connected_demand_gain").to_csv(pipes, index=False)
+    outcome = cli("report", "results")
+    assert outcome.code == 2
+    assert "changed after the run: pipes.csv" in outcome.err

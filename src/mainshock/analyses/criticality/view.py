@@ -19,7 +19,8 @@ _RISKIEST, _MOST_DOTS = 25, 3000
 
 
 def view(criticality: CriticalitySummary, results: Results, units: Units) -> Iterator[Chapter]:
-    assert results.pipes is not None
+    if results.pipes is None:
+        return
     pipes, note = results.pipes, "How much a failure matters, from 0 to 1."
     likelihood = _likelihood(pipes, results.summary)
     yield Chapter(

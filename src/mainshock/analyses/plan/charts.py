@@ -84,7 +84,9 @@ def _index_unit(objective: str) -> str:
     return " (index)" if sense_of(objective) > 0 else ""
 
 
-def plan_layers(table: pd.DataFrame, base: BaseMap) -> Iterator[MapLayer]:
+def plan_layers(table: pd.DataFrame | None, base: BaseMap) -> Iterator[MapLayer]:
+    if table is None:
+        return
     numbers = table.index.unique()
     shown = np.unique(np.linspace(0, len(numbers) - 1, min(len(numbers), _MOST_PLANS)).round())
     for number in numbers[shown.astype(int)]:

@@ -43,7 +43,11 @@ def gain_text(objective: str, plan: BudgetPlan) -> str:
     return text
 
 
-def plan_listings(summary: PlanSummary, table: pd.DataFrame, units: Units) -> Iterator[Listing]:
+def plan_listings(
+    summary: PlanSummary, table: pd.DataFrame | None, units: Units
+) -> Iterator[Listing]:
+    if table is None:
+        return
     yield _plans(summary, units.distance)
     yield _service(summary, units)
     for number, works in table.groupby(level=0):

@@ -16,7 +16,6 @@ _NEARLY_ALL = 0.95
 
 
 def view(summary: PlanSummary, results: Results, units: Units) -> Iterator[Chapter]:
-    assert results.plan is not None
     answer = Answer("What does the budget buy?", *_answer(summary, units))
     yield Chapter(
         "plan",

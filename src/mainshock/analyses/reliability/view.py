@@ -24,7 +24,8 @@ from mainshock.results.summary import Interval
 
 
 def view(reliability: ReliabilitySummary, results: Results, units: Units) -> Iterator[Chapter]:
-    assert results.nodes is not None
+    if results.nodes is None:
+        return
     answer = cut_off_answer(reliability, results.nodes)
     cuts = "Any repair" if results.study["reliability"]["cut_by"] == "repair" else "Only a break"
     rests_on = f"{cuts} cuts a pipe. Pressures aren't solved, and more may lose them."

@@ -44,7 +44,8 @@ _AREAS = ["Loss", "Resilience obtained"]
 
 
 def view(order: RepairOrderSummary, results: Results, units: Units) -> Iterator[Chapter]:
-    assert results.work_list is not None
+    if results.work_list is None:
+        return
     answer = Answer("What to repair first?", *_answer(order, results.work_list))
     yield Chapter(
         "repair_order",

@@ -20,7 +20,8 @@ _RANKINGS = {"model": "This model", "past_breaks": "Past breaks", "cohort": "Coh
 
 
 def view(condition: ConditionSummary, results: Results, units: Units) -> Iterator[Chapter]:
-    assert results.pipes is not None
+    if results.pipes is None:
+        return
     rests_on = "The log is complete in those years, and the future resembles them."
     name = f"Everyday breaks per {units.distance} a year"
     note, scale = "Forecast from the break records, without an earthquake.", units.distance.size
