@@ -21,9 +21,9 @@ class _UpgradableCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            return super().load_overload(signature, context)  # type: ignore[no-untyped-call]
         except (AttributeError, ImportError):
-            self.flush()
+            self.flush()  # type: ignore[no-untyped-call]
             return None
 
 
@@ -32,9 +32,9 @@ def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
 
     It is cached beside its source, or where that is read-only, in the user's own cache.
     """
-    compiled = numba.njit(nogil=True)(function)
+    compiled: Any = numba.njit(nogil=True)(function)
     with suppress(RuntimeError):  # neither can be written
-        compiled._cache = _UpgradableCache(function)
+        compiled._cache = _UpgradableCache(function)  # type: ignore[no-untyped-call]
     return cast("Callable[_Arguments, _Result]", compiled)
 
 
