@@ -7,7 +7,10 @@ import json
 from pathlib import Path
 
 import pytest
+from helpers import write
 from released_interface import interface
+
+import mainshock
 
 RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text("utf-8"))
 TODAY = interface()
@@ -39,3 +42,11 @@ def test_a_command_keeps_its_flags(command):
 @pytest.mark.parametrize("kind", ["names", "study_keys"])
 def test_none_is_removed(kind):
     assert {*RELEASED[kind]} <= {*TODAY[kind]}
+
+
+def test_a_network_still_tells_which_columns_were_read(tmp_path):
+    mains = write(
+        tmp_path, "mains.csv", "ID,length_m,diameter_mm,material,owner\nA,90,200,PVC,us\n"
+    )
+    columns = mainshock.read_network(mains).origin.columns
+    assert (columns.used["id"], columns.unused) == ("ID", ["owner"])

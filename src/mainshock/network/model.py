@@ -58,6 +58,13 @@ DEVICE_COLUMNS = {**_ENDS, "kind": Column(str, "valve")}
 
 
 @dataclass(frozen=True)
+class ColumnsRead:
+    used: dict[str, str]
+    """The header of each of our columns."""
+    unused: list[str]
+
+
+@dataclass(frozen=True)
 class Origin:
     """How a network was read."""
 
@@ -65,6 +72,12 @@ class Origin:
     """The inventory and the table of attributes, whose other columns may hold hazards."""
     units: Mapping[str, str] = field(default_factory=dict)
     conventions: Conventions = field(default_factory=Conventions)
+
+    @property
+    def columns(self) -> ColumnsRead | None:
+        return (
+            ColumnsRead(self.tables[0].headers, [*self.tables[0].unused]) if self.tables else None
+        )
 
 
 class Network:
