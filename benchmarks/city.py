@@ -24,7 +24,7 @@ def stages(study, samples):
 
     from mainshock.api import analyse
     from mainshock.execution.workers import Workers
-    from mainshock.workflows.run import EVERY_ANALYSIS
+    from mainshock.workflows.run import every_analysis
 
     seconds, now = Counter(), ["Starting", began]
 
@@ -33,7 +33,7 @@ def stages(study, samples):
         now[:] = stage, time.perf_counter()
 
     keys = {"simulation.samples": samples}
-    analyse(study, EVERY_ANALYSIS, study.with_name("results"), keys, Workers(None, show))
+    analyse(study, every_analysis(), study.with_name("results"), keys, Workers(None, show))
     show("", None)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return {"seconds": seconds, "peak_mb": peak / (2**20 if sys.platform == "darwin" else 2**10)}
