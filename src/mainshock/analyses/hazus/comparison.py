@@ -12,6 +12,7 @@ from mainshock.analyses.hazus.outputs import HazusComparison
 from mainshock.analyses.shared.resources import supplies_of
 from mainshock.core import notes
 from mainshock.core.errors import InputError
+from mainshock.core.reuse import reused
 from mainshock.core.wording import some
 from mainshock.restoration.hazus import adjusted, completed
 from mainshock.restoration.hazus_reader import Counties, read_hazus
@@ -23,9 +24,8 @@ _CURVE_POINTS = 120
 
 def read_counties(keys: HazusSection) -> Counties:
     aftershocks = [(each.day, each.file) for each in keys.aftershocks]
-    return read_hazus(
-        aftershocks=aftershocks, **keys.model_dump(exclude={"counties", "aftershocks"})
-    )
+    options = keys.model_dump(exclude={"counties", "aftershocks"})
+    return reused("counties", repr(keys), lambda: read_hazus(aftershocks=aftershocks, **options))
 
 
 def adjust_counties(
