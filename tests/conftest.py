@@ -21,7 +21,7 @@ def _held_to_the_declarations():
         assert not [*faults_of_findings(section, findings)]
         add(context, section, findings)
 
-    def checked_results(context, study):
+    def checked_results(context, study=None):
         given = results(context, study)
         assert not [*faults_of_results(given)]
         return given

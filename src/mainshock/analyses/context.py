@@ -31,6 +31,7 @@ from mainshock.core.notes import Note, Notes
 from mainshock.core.reuse import reusing
 from mainshock.damage.sampling import DamageSamples
 from mainshock.execution.workers import Workers
+from mainshock.hazard.events import Event
 from mainshock.hydraulics.simulation import HydraulicSimulation, open_simulation
 from mainshock.network.model import Network
 from mainshock.restoration.arrivals import Arrivals
@@ -117,6 +118,10 @@ class Context:
         return self.read_inputs()[1]
 
     @property
+    def events(self) -> list[Event]:
+        return self.exposure.events if self.exposure else []
+
+    @property
     def studied_network(self) -> Network:
         """With the pipe that the study replaces. An analysis's needs make sure there is one."""
         network = self.exposure.network if self.exposure else self.network
@@ -180,7 +185,7 @@ class Context:
 
     @cached_property
     def supplies(self) -> Supplies:
-        return supplies_of(self.study, self.exposure.events if self.exposure else [], self.network)
+        return supplies_of(self.study, self.events, self.network)
 
     @cached_property
     def zone_of_pipe(self) -> IntArray | None:
@@ -192,8 +197,9 @@ class Context:
 
     @cached_property
     def resources(self) -> Resources:
-        events = self.exposure.events if self.exposure else []
-        return find_resources(self.study, self.network, self.zone_of_pipe, self.supplies, events)
+        return find_resources(
+            self.study, self.network, self.zone_of_pipe, self.supplies, self.events
+        )
 
     @cached_property
     def planner(self) -> RepairPlanner:
@@ -224,8 +230,9 @@ class Context:
             [replace(note, sentence=f"{note.sentence} {fix}") if note.is_warning else note]
         )
 
-    def results(self, study: dict[str, Any]) -> Results:
-        """`study` is the record of its keys."""
+    def results(self, study: dict[str, Any] | None = None) -> Results:
+        """`study` is the record of its keys; by default, only those that a comparison reads."""
+        study = study or {"simulation": self.study.simulation.model_dump()}
         tables = dict(self.tables)
         # Whichever analyses ran, a [condition] is fitted, so that its faults are never missed.
         condition = self.condition if "pipes" in tables else None

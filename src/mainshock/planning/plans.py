@@ -93,7 +93,7 @@ def make_plans(problem: PlanProblem) -> Plans:
         choices = [chosen[budget].choice for budget in settings.budgets]
         service = _service(problem, scorer, [works.nothing, *choices])
     pressures: list[float | None] = [None] * len(service)
-    if works.network.model is not None and problem.hydraulic_samples != 0:
+    if works.network.model is not None and problem.hydraulics.samples != 0:
         pressures = mean_pressures_m(works, [works.nothing, *choices], problem.hydraulics)
     plans: list[dict[str, Any]] = []
     for number, budget in enumerate(settings.budgets, start=1):
@@ -267,7 +267,7 @@ def _service(
     """What customers would see under each, on the study's own samples."""
     network, settings = problem.works.network, problem.settings
     outcomes: list[dict[str, float]] = [{} for _ in choices]
-    is_solved = network.model is not None and problem.hydraulic_samples != 0
+    is_solved = network.model is not None and problem.hydraulics.samples != 0
     possible = {names.CONNECTED: network.has_nodes, names.SERVICEABILITY: is_solved}
     for name in names.OUTCOMES if problem.earthquakes else ():
         objective, samples = scorer, problem.fresh_samples(name)

@@ -60,7 +60,6 @@ class PlanProblem:
         has_condition: bool,
         connectivity: Callable[[], ConnectivityRules],
         hydraulics: Callable[[], HydraulicSettings],
-        hydraulic_samples: int | None = None,
         power: Callable[[float], PowerSteps | None] = lambda day: None,
         betweenness_origins: int | None = None,
         run_batches: RunBatches = in_order,
@@ -74,7 +73,6 @@ class PlanProblem:
             day = scenarios[0].day
         self.restoration, self.multi_attribute = restoration, multi_attribute
         self.connectivity, self.hydraulics, self.power = connectivity(), hydraulics(), power(day)
-        self.hydraulic_samples = hydraulic_samples
         self.betweenness_origins, self.run_batches = betweenness_origins, run_batches
         self.stack = ExitStack()  # holds the open hydraulic models
 
@@ -93,7 +91,7 @@ class PlanProblem:
 
     def fresh_samples(self, name: str) -> int:
         samples = self.scenario_set.sampling.samples
-        most = self.hydraulic_samples if name == names.SERVICEABILITY else None
+        most = self.hydraulics.samples if name == names.SERVICEABILITY else None
         return min(samples, most or samples)
 
     def search_samples(self, name: str) -> int:

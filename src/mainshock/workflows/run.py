@@ -37,8 +37,7 @@ def run_study(
                 "Only mainshock sweep varies the keys under [sweep]; this is a single run.",
             )
         _run_all(context, [name for name in ANALYSES if name in asked])
-        simulation = {"simulation": study.simulation.model_dump()}
-        return context.results(resolved_study(study) if in_full else simulation)
+        return context.results(resolved_study(study) if in_full else None)
 
 
 def _all_needs(name: str, study: Study) -> Iterator[needs.Need]:

@@ -44,8 +44,7 @@ def plan_problem(context: Context, keys: PlanSettings) -> PlanProblem:
 
     def zones_of(built: Network, zone_of_pipe: IntArray) -> list[Zone]:
         zone = zone_of_pipe if study.restoration.zones else None
-        events = exposure.events if exposure else []
-        return find_resources(study, built, zone, context.supplies, events).zones
+        return find_resources(study, built, zone, context.supplies, context.events).zones
 
     def restoration(works: Works) -> RestorationInputs:
         caveat = (
@@ -94,7 +93,6 @@ def plan_problem(context: Context, keys: PlanSettings) -> PlanProblem:
         has_condition=study.condition is not None,
         connectivity=connectivity,
         hydraulics=lambda: study.hydraulics,
-        hydraulic_samples=study.hydraulics.samples,
         power=lambda day: power_steps(study, context.supplies, day),
         betweenness_origins=study.metrics.betweenness_origins,
         run_batches=context.workers.map,

@@ -25,7 +25,7 @@ def has_what_ifs(context: Context) -> None:
 
 def assess_what_ifs(context: Context) -> Findings[dict[str, WhatIfSummary]]:
     assert context.run_variant is not None
-    variants = {AS_IS: context.results({"simulation": context.study.simulation.model_dump()})}
+    variants = {AS_IS: context.results()}
     for name, study in what_ifs(context.study).items():
         try:
             variants[name] = context.run_variant(study, ["restoration"])
