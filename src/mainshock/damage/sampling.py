@@ -23,6 +23,7 @@ from mainshock.damage.facilities import FacilityFailures, draw_failures, fragile
 from mainshock.damage.field_events import draw_field_events
 from mainshock.damage.models import SCATTERED
 from mainshock.damage.observed import OBSERVED, FixedEvents
+from mainshock.damage.scatter import ScatterScores
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
 from mainshock.hazard.earthquake import Hazard, ObservedDamage, observed_hazard
 from mainshock.hazard.fields import CORRELATION_RANGE_KM, Field, make_field
@@ -188,8 +189,12 @@ def sample(
     seed: int,
     scatter: bool,
     correlation_range_km: float = CORRELATION_RANGE_KM,
+    scores: ScatterScores | None = None,
 ) -> DamageSamples:
-    """With `scatter`, the samples average to the mean rates, whichever the settings name."""
+    """With `scatter`, the samples average to the mean rates, whichever the settings name.
+
+    Given `scores` take the place of random ones, and the samples then have their weights.
+    """
     require_whole("samples", samples, 1, limits.SAMPLES)
     require_whole("seed", seed)
     network, settings = vulnerability.network, vulnerability.settings
@@ -201,9 +206,11 @@ def sample(
         return np.random.SeedSequence(seed, spawn_key=key)
 
     def factors_of(cause: str, purpose: int) -> FloatArray:
-        if scatter and (sigma := vulnerability.log_sigma(cause)):
+        if not scatter or not (sigma := vulnerability.log_sigma(cause)):
+            return np.ones(samples)
+        if scores is None:
             return np.random.default_rng(stream(purpose)).lognormal(0, sigma, samples)
-        return np.ones(samples)
+        return np.exp(sigma * (scores.shaking if cause == SHAKING else scores.ground))
 
     shaking_factors, ground_factors = factors_of(SHAKING, _SCATTER), factors_of("", _GROUND_SCATTER)
     fields: list[Field | None] = [None] * len(hazards)
