@@ -14,6 +14,7 @@ from mainshock.core.numbers import MARKS, parse_number
 from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.wording import count, some
 from mainshock.damage.observed import MAX_ON_A_PIPE, damageable, observed_damage
+from mainshock.damage.particulars import read_particulars
 from mainshock.hazard.earthquake import ObservedDamage
 from mainshock.hazard.placeholders import is_placeholder
 from mainshock.network.columns import ID_SPELLINGS
@@ -61,8 +62,13 @@ _NOT_A_MAIN = re.compile(r"\b(tank|reservoir|pump|valve|hydrant|service|meter)",
 _STATUS_OR_TYPE = re.compile("status|state|type|kind|asset|class|categ")
 
 
-def read_damage(path: Path, network: Network) -> ObservedDamage:
-    """A row may also name a tank, pump, valve or reservoir, which a break puts out of action."""
+def read_damage(
+    path: Path, network: Network, pipe_hours_column: str | None = None
+) -> ObservedDamage:
+    """A row may also name a tank, pump, valve or reservoir, which a break puts out of action.
+
+    For `pipe_hours_column`, see `read_particulars`.
+    """
     table = read_table(path, _WANTED, network.origin.conventions)
     has_counts = not table.headers.keys().isdisjoint(_COUNTS)
     counts = _counts(table) if has_counts else _counts_by_kind(table)
@@ -76,7 +82,11 @@ def read_damage(path: Path, network: Network) -> ObservedDamage:
             f"{path.name} lists {some(again)} more than once, and the rows are added up. Delete "
             "any that report the same damage.",
         )
-    damage = observed_damage(network, counts.set_axis(pd.Index(parts)))
+    particulars = read_particulars(table, counts.sum(axis=1), pipe_hours_column)
+    try:
+        damage = observed_damage(network, counts.join(particulars).set_axis(pd.Index(parts)))
+    except InputError as error:
+        raise InputError(error.cause, error.fix, path) from None
     (notes.assume if is_damaged.any() else notes.warn)(
         "observed-damage-totals",
         f"{path.name} gives {count(damage.leaks.sum(), 'leak')} and "

@@ -1,7 +1,7 @@
 """Damage that was observed, and not sampled."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.wording import some
 from mainshock.damage.events import CERTAIN_RATE, PipeArray
 from mainshock.damage.facilities import facility_kinds
+from mainshock.damage.particulars import particulars_of
 from mainshock.hazard.earthquake import ObservedDamage
 from mainshock.network.model import Network, rows_of
 
@@ -27,6 +28,8 @@ class FixedEvents:
     samples: int
     listed: IntArray
     """The pipes, in the order in which they were given."""
+    particulars: FloatArray | None = None
+    """By event of one sample, as `ObservedDamage` has them."""
     log_variance = 0.0
 
     @property
@@ -55,7 +58,7 @@ def damageable(network: Network) -> "pd.Series[int]":
 
 
 def observed_damage(network: Network, counts: pd.DataFrame) -> ObservedDamage:
-    """From the columns `leaks` and `breaks`, by id."""
+    """From the columns `leaks` and `breaks`, by id, and any particulars of each."""
     given = np.full((1, 2), np.nan)
     if isinstance(counts, pd.DataFrame) and counts.columns.isin(_COUNTS).any():
         with suppress(TypeError, ValueError):
@@ -75,4 +78,16 @@ def observed_damage(network: Network, counts: pd.DataFrame) -> ObservedDamage:
             "Give a break to put it out of action, or put the leaks on a pipe beside it.",
         )
     facilities = np.flatnonzero(breaks[pipes:])
-    return ObservedDamage(leaks[:pipes], breaks[:pipes], facilities, rows[rows < pipes])
+    damage = ObservedDamage(leaks[:pipes], breaks[:pipes], facilities, rows[rows < pipes])
+    if (particulars := particulars_of(counts, rows, network)) is None:
+        return damage
+    on_pipes = np.flatnonzero(rows < pipes)
+    by_listing = on_pipes[np.argsort(pd.factorize(rows[on_pipes])[0], kind="stable")]
+    of_leaks, of_breaks = (
+        particulars[by_listing.repeat(each[by_listing])] for each in given.T.astype(np.int64)
+    )
+    has_failed, hours = (rows >= pipes) & (given[:, 1] > 0), np.full(len(facilities), np.nan)
+    np.fmax.at(hours, facilities.searchsorted(rows[has_failed] - pipes), particulars[has_failed, 2])
+    return replace(
+        damage, leak_particulars=of_leaks, break_particulars=of_breaks, facility_hours=hours
+    )

@@ -23,6 +23,7 @@ from mainshock.damage.facilities import FacilityFailures, draw_failures, fragile
 from mainshock.damage.field_events import draw_field_events
 from mainshock.damage.models import SCATTERED
 from mainshock.damage.observed import OBSERVED, FixedEvents
+from mainshock.damage.particulars import PARTICULARS
 from mainshock.damage.scatter import ScatterScores
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
 from mainshock.hazard.earthquake import Hazard, ObservedDamage, observed_hazard
@@ -70,6 +71,10 @@ class Repairs(NamedTuple):
     column: IntArray
     """Of the timeline."""
     is_break: BoolArray
+    area_m2: FloatArray
+    isolation_hours: FloatArray
+    repair_hours: FloatArray
+    """As observed; NaN where not given. These three are read-only."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -154,7 +159,26 @@ class DamageSamples:
             samples, pipes, days = each.breaks_in(batch)
             parts.append((samples, pipes, column + days, np.ones(len(pipes), dtype=bool)))
             column += len(each.crossings.days)
-        return Repairs(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+        samples, pipes, columns, are_breaks = map(np.concatenate, zip(*parts, strict=True))
+        particulars = self._particulars(batch, len(pipes))
+        return Repairs(samples, pipes, columns, are_breaks, *particulars.T)
+
+    @property
+    def has_particulars(self) -> bool:
+        """Whether any observed leak or break may have its own area or hours."""
+        return any(isinstance(e, FixedEvents) and e.particulars is not None for e in self.leaks)
+
+    def _particulars(self, batch: range, rows: int) -> FloatArray:
+        unknown = np.broadcast_to(np.nan, (rows, len(PARTICULARS)))
+        if not self.has_particulars:
+            return unknown
+        particulars, start = unknown.copy(), 0
+        for kind in (kind for shock in self.shocks for kind in (shock.leaks, shock.breaks)):
+            stop = start + int(kind.counts[batch.start : batch.stop].sum())
+            if isinstance(kind, FixedEvents) and kind.particulars is not None:
+                particulars[start:stop] = np.tile(kind.particulars, (len(batch), 1))
+            start = stop
+        return particulars
 
     def timeline(self) -> Timeline:
         rows = [
@@ -170,8 +194,10 @@ class DamageSamples:
 
 
 def _observed_shock(observed: ObservedDamage, day: float, samples: int) -> Shock:
-    leaks = FixedEvents(observed.leaks, samples, observed.listed_pipes())
-    breaks = FixedEvents(observed.breaks, samples, observed.listed_pipes())
+    leaks = FixedEvents(observed.leaks, samples, observed.listed_pipes(), observed.leak_particulars)
+    breaks = FixedEvents(
+        observed.breaks, samples, observed.listed_pipes(), observed.break_particulars
+    )
     return Shock(day, OBSERVED, 0.0, 1, leaks, breaks)
 
 

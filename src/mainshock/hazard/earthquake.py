@@ -53,6 +53,12 @@ class ObservedDamage:
     """Those that failed, numbered as the network's nodes and then its devices."""
     listed: IntArray
     """Pipes, in the order in which they were given."""
+    leak_particulars: FloatArray | None = None
+    break_particulars: FloatArray | None = None
+    """The area in m², hours to isolate and hours to repair of each, in the order of
+    `listed_pipes`; NaN where not given."""
+    facility_hours: FloatArray | None = None
+    """To repair each of `facilities`, likewise."""
 
     def listed_pipes(self) -> IntArray:
         """The damaged ones, once each."""

@@ -1,6 +1,6 @@
 """What damage does to a hydraulic model (Farahmandfar eqs. 7 to 9; Assad eq. 13).
 
-area = min(1, leak_area x leaks + break_area x breaks) x bore
+area = min(1, leak_area x leaks + break_area x breaks) x bore, unless an opening has its own
 flow = Cd x area x sqrt(2 g p), half at each end
 
 With pipe friction, each half is fed through half the pipe, from a tank or reservoir too. Without
@@ -15,7 +15,7 @@ import pandas as pd
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.compiled import kernel
-from mainshock.core.units import GRAVITY
+from mainshock.core.units import GRAVITY, MM
 from mainshock.hydraulics.orifices import Orifices, half_pipe_losses
 from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.network.model import Network
@@ -50,17 +50,43 @@ class Openings:
         diameter = network.pipes["diameter_m"].to_numpy()
         self.is_placeholder = diameter > WIDEST_PIPE_M
         bore = math.pi / 4 * _real_diameters_m(diameter, self.is_placeholder, self._ends) ** 2
+        self._bore_m2 = bore
         self._full = settings.discharge_coefficient * bore * math.sqrt(2 * GRAVITY)
+        below_mm = settings.breaks_close_below_mm or math.inf
+        is_small = np.round(diameter / MM, 2) < below_mm
+        self.closes_when_broken: BoolArray = is_small & settings.closes_broken_pipes
+        """By pipe."""
 
-    def damage_state(self, leaks: IntArray, breaks: IntArray, facilities: IntArray) -> DamageState:
+    def coefficients_of(
+        self, pipes: IntArray, is_break: BoolArray | bool, areas_m2: FloatArray | None = None
+    ) -> FloatArray:
+        """Each opening's flow in m³/s at a metre of pressure, alone and without friction.
+
+        Where its area is NaN, it has the usual share of the bore.
+        """
+        shares = np.where(is_break, self._settings.break_share_of_bore, self._settings.leak_area)
+        if areas_m2 is not None:
+            given = np.minimum(areas_m2 / self._bore_m2[pipes], 1)
+            shares = np.where(np.isnan(given), shares, given)
+        return np.asarray(shares * self._full[pipes])
+
+    def damage_state(
+        self,
+        leaks: IntArray,
+        breaks: IntArray,
+        facilities: IntArray,
+        leak_areas_m2: FloatArray | None = None,
+        break_areas_m2: FloatArray | None = None,
+    ) -> DamageState:
         """From the pipe of each leak and of each break, and the numbers of failed facilities."""
-        settings, layout, nodes = self._settings, self._layout, len(self._layout.is_junction)
-        areas = float(settings.leak_area), float(settings.break_share_of_bore)
-        coefficients = _coefficients(self._full, leaks, breaks, *areas)
+        layout, nodes = self._layout, len(self._layout.is_junction)
+        coefficients = np.zeros(len(self._full))
+        _add(coefficients, self._full, leaks, self.coefficients_of(leaks, False, leak_areas_m2))
+        _add(coefficients, self._full, breaks, self.coefficients_of(breaks, True, break_areas_m2))
         by_end = _by_end(coefficients, self._ends, self._shares, self._rise_m, self._losses)
         openings = Orifices(*by_end)
         closed = np.zeros(len(layout.ends), dtype=bool)
-        closed[self.link_of_pipe[breaks]] = settings.closes_broken_pipes
+        closed[self.link_of_pipe[breaks]] = self.closes_when_broken[breaks]
         if len(facilities):
             closed |= np.isin(layout.ends, facilities).any(axis=1)
             closed[self._link_of_device[facilities[facilities >= nodes] - nodes]] = True
@@ -99,14 +125,9 @@ def _rise_m(layout: ModelLayout, ends: IntArray) -> FloatArray:
 
 
 @kernel
-def _coefficients(
-    full: FloatArray, leaks: IntArray, breaks: IntArray, leak_area: float, break_area: float
-) -> FloatArray:
-    coefficients = np.zeros(len(full))
-    for pipes, area in ((leaks, leak_area), (breaks, break_area)):
-        for pipe in pipes:
-            coefficients[pipe] = min(coefficients[pipe] + area * full[pipe], full[pipe])
-    return coefficients
+def _add(coefficients: FloatArray, full: FloatArray, pipes: IntArray, added: FloatArray) -> None:
+    for opening, pipe in enumerate(pipes):
+        coefficients[pipe] = min(coefficients[pipe] + added[opening], full[pipe])
 
 
 @kernel

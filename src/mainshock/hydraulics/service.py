@@ -9,7 +9,7 @@ import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.arguments import from_keys
-from mainshock.core.arrays import IntArray
+from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.batches import Portable, RunBatches, in_order, split
 from mainshock.core.estimates import Estimate, is_narrow
 from mainshock.core.wording import count, some
@@ -156,25 +156,39 @@ class _ServiceBatches:
         outages = map(self._power.outages, self._power_draws[batch])
         with self._simulation.pool.lend() as engine:
             outcomes = [
-                self._outcome(engine, leaks, breaks, parts - pipes, each)
-                for (leaks, breaks, parts), each in zip(places, outages, strict=True)
+                self._outcome(engine, number, leaks, breaks, parts - pipes, each)
+                for number, (leaks, breaks, parts), each in zip(batch, places, outages, strict=True)
             ]
         return batch_of(self._simulation, outcomes)
 
     def _outcome(
-        self, engine: Engine, leaks: IntArray, breaks: IntArray, failed: IntArray, outages: Outages
+        self,
+        engine: Engine,
+        number: int,
+        leaks: IntArray,
+        breaks: IntArray,
+        failed: IntArray,
+        outages: Outages,
     ) -> Outcome | None:
         simulation, key = self._simulation, None
         if len(leaks) + len(breaks) <= _FEW_REPAIRS:
+            # Only observed openings have their own areas, and every sample has the same ones.
             key = (*(tuple(sorted(each.tolist())) for each in (leaks, breaks, failed)), outages)
             if key in self._known:
                 return self._known[key]
-        damage = simulation.openings.damage_state(leaks, breaks, failed)
+        damage = simulation.openings.damage_state(leaks, breaks, failed, *self._areas_m2(number))
         outcome = solve_damaged(simulation, engine, damage, failed, outages)
         has_room = len(self._known) * (len(simulation.layout.ends) + 100) < _KNOWN_LINKS
         if outcome and key and has_room:
             self._known[key] = outcome
         return outcome
+
+    def _areas_m2(self, number: int) -> tuple[FloatArray | None, FloatArray | None]:
+        """Of one sample's leaks, and of its breaks."""
+        if not self._damage.has_particulars:
+            return None, None
+        repairs = self._damage.repairs(range(number, number + 1))
+        return repairs.area_m2[~repairs.is_break], repairs.area_m2[repairs.is_break]
 
 
 def _by_sample(kind: list[tuple[Events, IntArray]], batch: range) -> Iterator[IntArray]:

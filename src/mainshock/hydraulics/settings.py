@@ -34,7 +34,7 @@ _FireFlows = Annotated[
 class HydraulicSettings(Section):
     """The keys of `[hydraulics]`."""
 
-    keyword_order = (..., "pipe_friction", "discharge_coefficient")
+    keyword_order = (..., "pipe_friction", "discharge_coefficient", "breaks_close_below_mm")
 
     method: Annotated[str, Word, Choice(METHODS, "The method")] = SIMULTANEOUS
     """See [the procedures](hydraulics.md#the-papers-procedures)."""
@@ -50,6 +50,8 @@ class HydraulicSettings(Section):
     """As a share of the bore. Default: `1`; `0.2` for Farahmandfar."""
     breaks_close_pipe: bool | None = None
     """Default: `true`; `false` for Farahmandfar."""
+    breaks_close_below_mm: Annotated[Number | None, Range(10, 10_000)] = None
+    """Only a break on a pipe of a smaller diameter closes it. Default: on any pipe."""
     pipe_friction: bool | None = None
     """Whether [friction in the damaged pipe](hydraulics.md#pipe-friction) limits an opening's flow.
     Default: `true`; `false` for the papers' methods."""
@@ -74,6 +76,11 @@ class HydraulicSettings(Section):
 
     def check(self) -> None:
         super().check()
+        if self.breaks_close_below_mm is not None and self.breaks_close_pipe is False:
+            raise InputError(
+                "breaks_close_below_mm closes some broken pipes, and breaks_close_pipe none.",
+                "Remove one of them.",
+            )
         for name in _FARAHMANDFAR_ONLY:
             is_changed = getattr(self, name) != HydraulicSettings.model_fields[name].default
             if is_changed and self.method != FARAHMANDFAR:
@@ -95,5 +102,6 @@ class HydraulicSettings(Section):
 
     @property
     def closes_broken_pipes(self) -> bool:
-        usual = self.method != FARAHMANDFAR
+        """Any of them."""
+        usual = self.method != FARAHMANDFAR or self.breaks_close_below_mm is not None
         return usual if self.breaks_close_pipe is None else self.breaks_close_pipe

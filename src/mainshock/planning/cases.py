@@ -44,7 +44,7 @@ class CaseSolver:
         if self.shut is not None:
             shut = self.shut ^ (np.arange(len(self.shut)) == case.switched)
             if self.twin is not None:
-                shut[self.twin[case.breaks]] |= self.simulation.settings.closes_broken_pipes
+                shut[self.twin[case.breaks[openings.closes_when_broken[case.breaks]]]] = True
             damage.closed[openings.link_of_pipe[shut]] = True
         return damage
 

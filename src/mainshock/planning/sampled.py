@@ -50,7 +50,7 @@ def sampled_repairs(draws: ScenarioDamage) -> SampledRepairs:
     before, after = draws.before.timeline(), draws.after.timeline()
     old, new = (each.repairs(range(len(each))) for each in (draws.before, draws.after))
     new = new._replace(column=new.column + len(before.days))
-    columns: list[Any] = [*map(np.concatenate, zip(old, new, strict=True))]
+    columns: list[Any] = [*map(np.concatenate, zip(old[:4], new[:4], strict=True))]
     columns.append(np.arange(len(columns[0])) >= len(old.pipe))
     order = np.argsort(columns[0], kind="stable")
     sample, pipe, column, is_break, is_after = (each[order] for each in columns)

@@ -41,7 +41,7 @@ def sampled_arrivals(
     size = int(np.clip(_REPAIRS_AT_ONCE // (timeline.repairs.sum(axis=1).mean() + 1), 1, 20_000))
 
     def fill(batch: range) -> None:
-        sample, pipe, column, is_break = damage.repairs(batch)
+        sample, pipe, column, is_break, *_ = damage.repairs(batch)
         shape = len(counts), len(batch), len(days)
         place = (zone[pipe] * shape[1] + sample - batch.start) * shape[2] + column
         for kind, chosen in enumerate((place, place[is_break], place[large[pipe]])):

@@ -1,6 +1,8 @@
 """A study's earthquakes: from their keys to what they do to the ground along the pipes."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -33,9 +35,13 @@ def has_mapped_failure(keys: EarthquakeSection) -> bool:
     return any(isinstance(layer, Layer) and layer.file for layer in layers)
 
 
-def read_event(keys: EarthquakeSection, sites: Sites) -> Event:
+def read_event(
+    keys: EarthquakeSection, sites: Sites, pipe_hours: Mapping[Path, str] | None = None
+) -> Event:
+    """`pipe_hours` has the file that gives the hours on each whole pipe, and any column named."""
     if keys.damage_file is not None:
-        observed = read_damage(keys.damage_file, sites.network)
+        column = (pipe_hours or {}).get(keys.damage_file)
+        observed = read_damage(keys.damage_file, sites.network, column)
         title = keys.name or f"Damage found, from {keys.damage_file.name}"
         return Event(observed_hazard(sites.network, observed, keys.day), title)
     trace = None

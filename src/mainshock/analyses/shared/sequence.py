@@ -1,6 +1,7 @@
 """A study's sequence: the earthquakes that it lists, and any sampled aftershocks."""
 
 import math
+from pathlib import Path
 from typing import TypeVar
 
 from mainshock.analyses.shared.earthquakes import ground_for, has_mapped_failure, read_event
@@ -63,8 +64,13 @@ def _on_known_ground(keys: _Keys, study: Study) -> _Keys:
 
 def read_sequence(network: Network, study: Study) -> list[Event]:
     seed = study.aftershocks and study.simulation.seed
-    key = network, repr(study.earthquake), repr(study.aftershocks), seed
+    key = network, repr(study.earthquake), repr(study.aftershocks), seed, repr(_pipe_hours(study))
     return reused("sequence", key, lambda: _read_sequence(network, study))
+
+
+def _pipe_hours(study: Study) -> dict[Path, str]:
+    table = study.repair_order.pipe_repair_hours
+    return {table.file: table.column or ""} if table is not None and table.file else {}
 
 
 def _read_sequence(network: Network, study: Study) -> list[Event]:
@@ -73,12 +79,12 @@ def _read_sequence(network: Network, study: Study) -> list[Event]:
     for number, keys in enumerate(earthquakes, start=1):
         pieces = pipe_sites(network, FINE_PIECE_LENGTH_M) if has_mapped_failure(keys) else sites
         if len(earthquakes) == 1:
-            events.append(read_event(keys, pieces))
+            events.append(read_event(keys, pieces, _pipe_hours(study)))
             continue
         label = f"Earthquake {number}, on day {keys.day:g}"
         try:
             with notes.gather() as gathered:
-                events.append(read_event(keys, pieces))
+                events.append(read_event(keys, pieces, _pipe_hours(study)))
         except InputError as error:
             raise error.within(label) from None
         if number == 1:
