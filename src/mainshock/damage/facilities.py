@@ -1,12 +1,13 @@
-"""Tanks, pumps, valves and reservoirs that fail by a lognormal fragility.
+"""Tanks, pumps, valves and sources that are damaged by lognormal fragility curves.
 
-P(failure) = Phi(ln(PGA / median) / beta)
+P(a damage state is reached) = Phi(ln(PGA / median) / beta)
 
-Each has one capacity in a sample, so it survives any aftershock weaker than what it has survived.
+One draw gives a facility its capacity for every state, and for a whole sequence. So it survives any
+aftershock weaker than what it has survived.
 Facilities are numbered as the network's nodes, then its devices.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,67 +15,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from mainshock.core.arrays import BoolArray, FloatArray, IntArray, require_range
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.batches import split
-from mainshock.core.errors import InputError, require_choice
+from mainshock.core.errors import InputError
+from mainshock.core.units import HOURS_PER_DAY
 from mainshock.damage.events import PipeArray
+from mainshock.damage.fragilities import PLAIN_FAILURE, curves_of, facility_kinds, restoration_days
+from mainshock.damage.hazus_classes import STATES
 from mainshock.hazard.earthquake import Hazard
 from mainshock.hazard.fields import Field, residuals_in
-from mainshock.hazard.quantities import MAX_PGA_G
-from mainshock.network.model import Network, link_ends, require_nodes, rows_of
+from mainshock.network.model import Network, link_ends
 
-KINDS = ("tank", "pump", "valve", "reservoir")
-MAX_BETA = 3.0
-_KEYS = ("median_pga_g", "beta", "kind", "ids")
 _SAMPLES_AT_ONCE = 2000
-
-Fragilities = Mapping[str, Mapping[str, Any]]
-"""By a name of the user's choice, the keys of a `[fragility.NAME]`."""
-
-
-def facility_kinds(network: Network) -> "pd.Series[str]":
-    return pd.concat([network.nodes[["kind"]], network.devices[["kind"]]])["kind"]
-
-
-def kind_named(name: str, kind: str | None) -> str:
-    singular = (kind or name).strip().lower().removesuffix("s")
-    if singular not in KINDS:
-        raise InputError(
-            f"It isn't clear what fragility.{name} is for.",
-            f"Set its kind to one of: {', '.join(KINDS)}.",
-        )
-    return singular
-
-
-def fragile_facilities(network: Network, fragilities: Fragilities) -> pd.DataFrame:
-    """By facility number: `id`, `kind`, `median_pga_g` and `beta`. Named ids come before kinds."""
-    if fragilities:
-        require_nodes(network)
-    kinds, rows = facility_kinds(network), dict[int, tuple[bool, str, float, float]]()
-    for name, keys in sorted(fragilities.items(), key=lambda pair: bool(pair[1].get("ids"))):
-        for key in keys:
-            require_choice(f"A key of fragility.{name}", key, _KEYS)
-        kind = kind_named(name, keys.get("kind"))
-        median, beta = keys.get("median_pga_g") or 0, keys.get("beta") or 0
-        require_range(f"fragility.{name}.median_pga_g", median, 0, MAX_PGA_G, open_low=True)
-        require_range(f"fragility.{name}.beta", beta, 0, MAX_BETA, open_low=True)
-        numbers, is_named = np.flatnonzero(kinds == kind), bool(keys.get("ids"))
-        if not len(numbers):
-            raise InputError(f"The network has no {kind}s.", f"Remove fragility.{name}.")
-        if is_named:
-            numbers = numbers[rows_of(kinds.index[numbers], keys["ids"], kind)]
-        for number in numbers.tolist():
-            if number in rows and rows[number][0] == is_named and rows[number][1] != name:
-                raise InputError(
-                    f"Both fragility.{rows[number][1]} and fragility.{name} are for {kind} "
-                    f"{kinds.index[number]}.",
-                    "List each in the ids of one.",
-                )
-            rows[number] = is_named, name, float(median), float(beta)
-    numbers = np.array(sorted(rows), dtype=np.int64)
-    curves = np.array([[*rows[number][2:]] for number in sorted(rows)], dtype=float).reshape(-1, 2)
-    columns = {"id": kinds.index[numbers], "kind": kinds.to_numpy()[numbers]}
-    return pd.DataFrame(columns | {"median_pga_g": curves[:, 0], "beta": curves[:, 1]}, numbers)
+_UNDAMAGED = -1
+_BY_ROW = ("sample", "number", "day", "outage_days", "has_class", "has_own_time", "is_first")
 
 
 def _nearest_pipe_ends(network: Network, numbers: IntArray) -> IntArray:
@@ -112,46 +66,100 @@ def facility_pga_g(hazard: Hazard, numbers: IntArray) -> FloatArray:
     return np.asarray(pga[site])
 
 
-def failure_probability(facilities: pd.DataFrame, pga_g: FloatArray) -> FloatArray:
+def _exceedance(facilities: pd.DataFrame, pga_g: FloatArray) -> FloatArray:
+    """By facility and damage state: the chance of that state or a worse one.
+
+    Far in their tails two curves may cross, and the worse state then holds.
+    """
+    medians, betas = curves_of(facilities)
     with np.errstate(divide="ignore"):
-        demand = np.log(pga_g / facilities["median_pga_g"].to_numpy())
-    return np.asarray(ndtr(demand / facilities["beta"].to_numpy()))
+        chances = np.nan_to_num(ndtr(np.log(pga_g[:, None] / medians) / betas))
+    return np.asarray(np.maximum.accumulate(chances[:, ::-1], axis=1)[:, ::-1])
 
 
 @dataclass(frozen=True)
 class FacilityFailures:
-    """As events, they fall on the parts that follow a network's pipes."""
+    """A row for each outage, in order of sample. A worse state later on is a further row.
+
+    As events, the first failures fall on the parts that follow a network's pipes.
+    """
 
     pipes: int
+    facilities: int
     samples: int
     sample: IntArray
     number: IntArray
     day: FloatArray
-    """A row for each failure, in order of sample."""
+    outage_days: FloatArray
+    """The damage state's mean; without a class, that of extensive damage; or as observed."""
+    has_class: BoolArray
+    has_own_time: BoolArray
+    """By its class, or by the hours observed."""
+    is_first: BoolArray
+    """Of that facility in its sample."""
+    exposed: IntArray
+    """The numbers of those that can fail."""
     days: FloatArray
     chances: FloatArray
-    """By earthquake and facility number, at the median shaking."""
+    """By earthquake and exposed facility, at the median shaking."""
+    state_chances: FloatArray
+    """By exposed facility and damage state: that it is the worst of the whole sequence."""
     is_independent: bool
 
     @property
     def counts(self) -> IntArray:
-        return np.bincount(self.sample, minlength=self.samples)
+        """Of the facilities that fail in each sample."""
+        return np.bincount(self.sample[self.is_first], minlength=self.samples)
 
     @property
     def probability(self) -> FloatArray:
-        return np.asarray(self.chances.max(axis=0, initial=0))
+        """By facility number."""
+        probability = np.zeros(self.facilities)
+        probability[self.exposed] = self.chances.max(axis=0, initial=0)
+        return probability
 
     def locate(self, batch: range) -> PipeArray:
-        start, stop = self.sample.searchsorted([batch.start, batch.stop])
-        return (self.pipes + self.number[start:stop]).astype(np.int32)
+        rows = slice(*self.sample.searchsorted([batch.start, batch.stop]))
+        return (self.pipes + self.number[rows][self.is_first[rows]]).astype(np.int32)
 
     def rates_in(self, batch: range) -> FloatArray:
         return np.zeros((len(batch), self.pipes))
 
     def until(self, day: float) -> "FacilityFailures":
         done, past = self.day <= day, self.days <= day
-        kept = {name: getattr(self, name)[done] for name in ("sample", "number", "day")}
+        kept = {name: getattr(self, name)[done] for name in _BY_ROW}
         return replace(self, **kept, days=self.days[past], chances=self.chances[past])
+
+
+class _Exposed:
+    """The facilities that have a fragility or were found to have failed, by their place here."""
+
+    def __init__(self, facilities: pd.DataFrame, hazards: Sequence[Hazard]) -> None:
+        network, fragile = hazards[0].sites.network, facilities.index.to_numpy()
+        found = [each.observed.facilities for each in hazards if each.observed is not None]
+        self.numbers = np.unique(np.concatenate([fragile, *found]))
+        self.fragile = self.numbers.searchsorted(fragile)
+        self.pipe = _nearest_pipe_ends(network, fragile) // 2
+        self.out_from = np.full(len(self.numbers), PLAIN_FAILURE)
+        self.out_from[self.fragile] = [each.out_from for each in facilities["fragility"]]
+        classes = facilities["class"].reindex(self.numbers, fill_value="")
+        self.has_class = (classes != "").to_numpy(dtype=bool)
+        kinds = facility_kinds(network).iloc[self.numbers]
+        self.days = np.reshape([*map(restoration_days, kinds, classes)], (-1, len(STATES)))
+        self.plain_days = np.array([restoration_days(kind)[PLAIN_FAILURE] for kind in kinds])
+
+    def outages(
+        self, hazard: Hazard, places: IntArray, states: IntArray
+    ) -> tuple[FloatArray, BoolArray, BoolArray]:
+        """`outage_days`, `has_class` and `has_own_time`."""
+        if (observed := hazard.observed) is None:
+            return self.days[places, states], self.has_class[places], self.has_class[places]
+        hours = np.full(len(self.numbers), np.nan)
+        if observed.facility_hours is not None:
+            hours[self.numbers.searchsorted(observed.facilities)] = observed.facility_hours
+        is_given = np.isfinite(hours[places])
+        days = np.where(is_given, hours[places] / HOURS_PER_DAY, self.plain_days[places])
+        return days, np.zeros_like(is_given), is_given
 
 
 def draw_failures(
@@ -162,36 +170,76 @@ def draw_failures(
     seed: np.random.SeedSequence,
 ) -> FacilityFailures:
     """Where an earthquake has a field of PGV, its PGA varies by the same factor."""
-    network, numbers = hazards[0].sites.network, facilities.index.to_numpy()
-    pga = [facility_pga_g(hazard, numbers) for hazard in hazards]
-    chances = np.zeros((len(hazards), len(network.nodes) + len(network.devices)))
-    for row, hazard in enumerate(hazards):
-        chances[row, numbers] = failure_probability(facilities, pga[row])
-        if hazard.observed is not None:
-            chances[row, hazard.observed.facilities] = 1
-    exposed = np.flatnonzero(chances.any(axis=0) | np.isin(np.arange(chances.shape[1]), numbers))
-    places, pipe = exposed.searchsorted(numbers), _nearest_pipe_ends(network, numbers) // 2
-    median, beta = facilities["median_pga_g"].to_numpy(), facilities["beta"].to_numpy()
-    generator, failures = np.random.default_rng(seed), []
+    network, exposed = hazards[0].sites.network, _Exposed(facilities, hazards)
+    pga = [facility_pga_g(hazard, facilities.index.to_numpy()) for hazard in hazards]
+    (medians, betas), generator = curves_of(facilities), np.random.default_rng(seed)
+    by_day = sorted(zip(hazards, fields, pga, strict=True), key=lambda each: each[0].day)
+    rows, tally = list[tuple[Any, ...]](), np.zeros((len(exposed.numbers), len(STATES)))
     for batch in split(samples, _SAMPLES_AT_ONCE):
-        capacity = median * np.exp(beta * generator.standard_normal((len(batch), len(numbers))))
-        day = np.full((len(batch), len(exposed)), np.inf)
-        for hazard, field, median_pga in zip(hazards, fields, pga, strict=True):
-            fails: BoolArray = np.zeros(day.shape, dtype=bool)
-            factor = np.ones(1)
-            if field is not None and len(numbers):
-                factor = np.exp(residuals_in(field, batch)[:, field.cells.of_pipe[pipe]])
-            fails[:, places] = median_pga * factor > capacity
+        scores = generator.standard_normal((len(batch), len(facilities), 1))
+        capacity = medians * np.exp(betas * scores)
+        worst = np.full((len(batch), len(exposed.numbers)), _UNDAMAGED)
+        for hazard, field, median_pga in by_day:
+            struck = slice(
+                (hazard.sequence - batch.start) % hazard.sequences, None, hazard.sequences
+            )
+            before, demand = worst[struck], median_pga
+            if field is not None and len(facilities):
+                cells = field.cells.of_pipe[exposed.pipe]
+                demand = demand * np.exp(residuals_in(field, batch[struck], cells))
+            state = np.full_like(before, _UNDAMAGED)
+            reached = np.where(demand[..., None] > capacity[struck], range(len(STATES)), _UNDAMAGED)
+            state[:, exposed.fragile] = reached.max(axis=2)
+            fails = (state > before) & (state >= exposed.out_from)
             if hazard.observed is not None:
-                fails[:, exposed.searchsorted(hazard.observed.facilities)] = True
-            fails[np.array(batch) % hazard.sequences != hazard.sequence] = False
-            day[fails] = np.minimum(day[fails], hazard.day)
-        sample, place = np.nonzero(np.isfinite(day))
-        failures.append((batch.start + sample, exposed[place], day[sample, place]))
+                found = exposed.numbers.searchsorted(hazard.observed.facilities)
+                state[:, found], fails[:, found] = PLAIN_FAILURE, True
+            row, place = np.nonzero(fails)
+            sample, day = (
+                batch[struck].start + row * hazard.sequences,
+                np.full(len(row), hazard.day),
+            )
+            outages = exposed.outages(hazard, place, state[fails])
+            rows.append((sample, exposed.numbers[place], day.astype(float), *outages))
+            worst[struck] = np.maximum(before, state)
+        tally += (worst[..., None] == np.arange(len(STATES))).sum(axis=0)
     has_fixed_pga = all(f is None for f in fields) and all(h.sequences == 1 for h in hazards)
-    is_independent = has_fixed_pga or not len(numbers)
-    sample, number, day = (np.concatenate(column) for column in zip(*failures, strict=True))
-    days = np.array([hazard.day for hazard in hazards])
+    is_independent = has_fixed_pga or not len(facilities)
+    chances, state_chances = _at_median_shaking(facilities, exposed, hazards, pga)
     return FacilityFailures(
-        len(network.pipes), samples, sample, number, day, days, chances, is_independent
+        len(network.pipes),
+        len(network.nodes) + len(network.devices),
+        samples,
+        **_in_order(rows),
+        exposed=exposed.numbers,
+        days=np.array([hazard.day for hazard in hazards]),
+        chances=chances,
+        state_chances=state_chances if is_independent else tally / samples,
+        is_independent=is_independent,
     )
+
+
+def _in_order(rows: list[tuple[Any, ...]]) -> dict[str, Any]:
+    """By sample, facility and day; with `is_first` as the last column."""
+    columns = [np.concatenate(column) for column in zip(*rows, strict=True)]
+    order = np.lexsort((columns[1], columns[0]))
+    sample, number, *others = (column[order] for column in columns)
+    is_first = (np.diff(sample, prepend=-1) != 0) | (np.diff(number, prepend=-1) != 0)
+    return dict(zip(_BY_ROW, (sample, number, *others, is_first), strict=True))
+
+
+def _at_median_shaking(
+    facilities: pd.DataFrame, exposed: _Exposed, hazards: Sequence[Hazard], pga: list[FloatArray]
+) -> tuple[FloatArray, FloatArray]:
+    """The `chances` and the `state_chances` of `FacilityFailures`."""
+    places = np.arange(len(exposed.numbers))
+    chances, at_least = np.zeros((len(hazards), len(places))), np.zeros((len(places), len(STATES)))
+    for row, hazard in enumerate(hazards):
+        reached = np.zeros_like(at_least)
+        reached[exposed.fragile] = _exceedance(facilities, pga[row])
+        chances[row] = reached[places, exposed.out_from]
+        if hazard.observed is not None:
+            found = exposed.numbers.searchsorted(hazard.observed.facilities)
+            chances[row, found] = reached[found, : PLAIN_FAILURE + 1] = 1
+        at_least = np.maximum(at_least, reached)
+    return chances, at_least - np.pad(at_least[:, 1:], [(0, 0), (0, 1)])

@@ -10,7 +10,7 @@ from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.errors import InputError
 from mainshock.core.wording import some
 from mainshock.damage.events import CERTAIN_RATE, PipeArray
-from mainshock.damage.facilities import facility_kinds
+from mainshock.damage.fragilities import facility_kinds
 from mainshock.damage.particulars import particulars_of
 from mainshock.hazard.earthquake import ObservedDamage
 from mainshock.network.model import Network, rows_of

@@ -19,8 +19,9 @@ from mainshock.core.ranking import id_order
 from mainshock.core.streams import stream_key
 from mainshock.damage.crossings import CrossingEvents, fault_crossings
 from mainshock.damage.events import Events, RatedEvents, draw_events
-from mainshock.damage.facilities import FacilityFailures, draw_failures, fragile_facilities
+from mainshock.damage.facilities import FacilityFailures, draw_failures
 from mainshock.damage.field_events import draw_field_events
+from mainshock.damage.fragilities import fragile_facilities
 from mainshock.damage.models import SCATTERED
 from mainshock.damage.observed import OBSERVED, FixedEvents
 from mainshock.damage.particulars import PARTICULARS

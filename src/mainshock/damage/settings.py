@@ -11,7 +11,7 @@ from mainshock.core.arrays import require_range
 from mainshock.core.keys import STUDY_ONLY, Choice, InlineTable, InPython, OneOf, Section
 from mainshock.core.values import NUMBER, TABLE, Amount, ByPipe, Number, Share, Word, form_of
 from mainshock.damage.crossings import FAULT_MODELS, REPAIR_DAYS
-from mainshock.damage.facilities import Fragilities
+from mainshock.damage.fragilities import Fragilities
 from mainshock.damage.models import MODELS, RATES
 from mainshock.hazard.fields import CORRELATION_RANGE_KM
 from mainshock.hazard.readings import Layer

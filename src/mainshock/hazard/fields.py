@@ -150,12 +150,20 @@ def draw_residuals(field: Field, sample: int, residuals: FloatArray) -> None:
         residuals[cell] += between * field.between_sigma[cell]
 
 
-def residuals_in(field: Field, batch: range) -> FloatArray:
-    """By sample and cell."""
-    residuals = np.empty((len(batch), len(field.within_sigma)))
-    for row, sample in zip(residuals, batch, strict=True):
-        draw_residuals(field, sample, row)
-    return residuals
+def residuals_in(field: Field, batch: range, cells: IntArray | None = None) -> FloatArray:
+    """By sample and cell: every cell, or those listed."""
+    cells = np.arange(len(field.within_sigma)) if cells is None else cells
+    return _residuals(field, np.array(batch, dtype=np.int64), cells.astype(np.int64))
+
+
+@kernel
+def _residuals(field: Field, samples: IntArray, cells: IntArray) -> FloatArray:
+    chosen, residuals = np.empty((len(samples), len(cells))), np.empty(len(field.within_sigma))
+    for row in range(len(samples)):
+        draw_residuals(field, samples[row], residuals)
+        for place in range(len(cells)):
+            chosen[row, place] = residuals[cells[place]]
+    return chosen
 
 
 def checked_sigma(network: Network, name: str, sigma: ArrayLike) -> FloatArray:

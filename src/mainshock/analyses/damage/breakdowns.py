@@ -6,7 +6,9 @@ import pandas as pd
 from mainshock.core.units import KM
 from mainshock.damage.density import density_by_event
 from mainshock.damage.expected import ExpectedDamage, expect
-from mainshock.damage.facilities import facility_kinds, facility_pga_g
+from mainshock.damage.facilities import facility_pga_g
+from mainshock.damage.fragilities import facility_kinds
+from mainshock.damage.hazus_classes import STATES
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.vulnerability import Vulnerability
 from mainshock.hazard.events import Event
@@ -66,15 +68,19 @@ def facility_table(
 ) -> pd.DataFrame:
     """Those with a fragility, or found to have failed."""
     fragile, failures = vulnerability.facilities, damage.facilities
-    numbers = np.union1d(fragile.index, failures.number)
+    numbers = failures.exposed
     kinds = facility_kinds(vulnerability.network).iloc[numbers]
     pga = np.max([facility_pga_g(event.hazard, fragile.index.to_numpy()) for event in events], 0)
     table = fragile[["median_pga_g", "beta"]].assign(pga_g=pga).reindex(numbers)
     table.insert(0, "kind", kinds.to_numpy())
-    chances = np.bincount(numbers.searchsorted(failures.number), minlength=len(numbers)) / len(
-        damage
-    )
+    failed = numbers.searchsorted(failures.number[failures.is_first])
+    chances = np.bincount(failed, minlength=len(numbers)) / len(damage)
     table["failure_probability"] = (
         failures.probability[numbers] if failures.is_independent else chances
     )
+    classes = fragile["class"].reindex(numbers, fill_value="")
+    if (classes != "").any():
+        table["class"] = classes
+        for state, chances in zip(STATES, failures.state_chances.T, strict=True):
+            table[f"{state}_probability"] = np.where(classes != "", chances, np.nan)
     return table.set_axis(kinds.index)

@@ -51,9 +51,14 @@ _CELLS = [
 ]
 _FACILITIES = [
     text("id kind"),
-    number("median_pga_g pga_g", "of its fragility curve, and at its place", "g"),
+    number("median_pga_g pga_g", "of the curve that puts it out of service, and at its place", "g"),
     number("beta"),
-    share("failure_probability", "from the samples where the shaking varies"),
+    share("failure_probability", "of an outage; from the samples where the shaking varies"),
+    text("class", "of Hazus"),
+    share(
+        "slight_probability moderate_probability extensive_probability complete_probability",
+        "that this is its worst damage state",
+    ),
 ]
 TABLES = [
     TableSpec("pipes", _PIPES),
@@ -64,5 +69,5 @@ TABLES = [
     TableSpec("repairs_by_material", [_MATERIAL, *_BY_LENGTH], "each material"),
     TableSpec("repairs_by_diameter", [_DIAMETER, *_BY_LENGTH], "each diameter"),
     TableSpec("repair_density_by_event", _CELLS, "each cell of a [heat map](damage.md#heat-maps)"),
-    TableSpec("facilities", _FACILITIES, "each tank, pump, valve or reservoir that can fail"),
+    TableSpec("facilities", _FACILITIES, "each tank, pump, valve or source that can fail"),
 ]

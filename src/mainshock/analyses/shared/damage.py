@@ -13,6 +13,8 @@ from mainshock.core.estimates import Estimate
 from mainshock.core.wording import count, figure, percent, some
 from mainshock.damage.expected import ExpectedDamage, expect
 from mainshock.damage.facilities import facility_pga_g
+from mainshock.damage.fragilities import facility_kinds, restoration_days
+from mainshock.damage.hazus_classes import STATES
 from mainshock.damage.observed import OBSERVED
 from mainshock.damage.sampling import DamageSamples, sample
 from mainshock.damage.sequences import day_of_most_repairs, worst_hazard_by_pipe
@@ -111,9 +113,34 @@ def _note_assumptions(
             "facility-fragilities",
             "The study's fragilities are for "
             f"{some(count(n, str(k)) for k, n in fragile.items())}. One that fails passes and "
-            "gives no water. That bears on who is cut off and on the pressures, but not on the "
-            "repairs or the empirical restoration.",
+            "gives no water. That affects who loses water, but not the number of repairs or the "
+            "empirical restoration.",
         )
+        _note_classes(vulnerability.facilities)
+
+
+def _note_classes(facilities: pd.DataFrame) -> None:
+    states = [STATES[each.out_from] for each in facilities["fragility"]]
+    classed = facilities.assign(state=states)[facilities["class"] != ""]
+    for (name, state), alike in classed.groupby(["class", "state"], sort=False):
+        days = restoration_days("", str(name))[STATES.index(str(state)) :]
+        ids = some(f"{kind} {each}" for kind, each in zip(alike["kind"], alike["id"], strict=True))
+        notes.assume(
+            "facility-classes",
+            f'Hazus\'s class "{name}" is used for {ids}. Such a facility is out of service from '
+            f"{state} damage, which is Mainshock's assumption "
+            "(fragility.NAME.out_of_service_from). Hazus's mean time to restore it is then "
+            f"{days[0]:g} days"
+            f"{f', and {days[-1]:g} days after complete damage' if len(days) > 1 else ''}.",
+        )
+
+
+def undamaged_facilities(vulnerability: Vulnerability) -> dict[str, int]:
+    """How many tanks, pumps and reservoirs have no fragility. A kind with none is left out."""
+    kinds = facility_kinds(vulnerability.network).to_numpy()
+    without = np.delete(kinds, vulnerability.facilities.index.to_numpy())
+    counts = {kind: int((without == kind).sum()) for kind in ("tank", "pump", "reservoir")}
+    return {kind: number for kind, number in counts.items() if number}
 
 
 def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study) -> DamageSamples:
