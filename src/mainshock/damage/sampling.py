@@ -25,7 +25,7 @@ from mainshock.damage.fragilities import fragile_facilities
 from mainshock.damage.models import SCATTERED
 from mainshock.damage.observed import OBSERVED, FixedEvents
 from mainshock.damage.particulars import PARTICULARS
-from mainshock.damage.scatter import ScatterScores
+from mainshock.damage.scatter import ScatterScores, kept_by_truncation, truncated
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
 from mainshock.hazard.earthquake import Hazard, ObservedDamage, observed_hazard
 from mainshock.hazard.fields import CORRELATION_RANGE_KM, Field, make_field
@@ -48,11 +48,14 @@ class Shock:
     """It happens in one of so many."""
     leaks: RatedEvents
     breaks: RatedEvents
+    truncation: float | None = None
+    """Of that factor, in standard deviations."""
 
     def mean_rates(self, kind: RatedEvents) -> FloatArray:
         """By pipe, over all the scatter."""
         variance = self.log_sigma**2 + kind.log_variance
-        return np.asarray(kind.rates * np.exp(variance / 2) / self.sequences)
+        kept = kept_by_truncation(self.log_sigma, self.truncation)
+        return np.asarray(kind.rates * np.exp(variance / 2) * kept / self.sequences)
 
 
 @dataclass(frozen=True)
@@ -218,7 +221,7 @@ def sample(
     correlation_range_km: float = CORRELATION_RANGE_KM,
     scores: ScatterScores | None = None,
 ) -> DamageSamples:
-    """With `scatter`, the samples average to the mean rates, whichever the settings name.
+    """With untruncated `scatter`, samples average to the mean rates, whichever the settings name.
 
     Given `scores` take the place of random ones, and the samples then have their weights.
     """
@@ -227,6 +230,7 @@ def sample(
     network, settings = vulnerability.network, vulnerability.settings
     length, shocks, crossings = network.pipes["length_m"].to_numpy(), [], []
     by_id, rate_kind = id_order(network.pipes.index), SCATTERED if scatter else settings.rate
+    truncation = settings.scatter_truncation_sigma
 
     def stream(purpose: int, earthquake: int = 0, cause: int = 0) -> np.random.SeedSequence:
         key = (purpose, earthquake, cause) if earthquake or cause else (purpose,)
@@ -235,9 +239,14 @@ def sample(
     def factors_of(cause: str, purpose: int) -> FloatArray:
         if not scatter or not (sigma := vulnerability.log_sigma(cause)):
             return np.ones(samples)
-        if scores is None:
-            return np.random.default_rng(stream(purpose)).lognormal(0, sigma, samples)
-        return np.exp(sigma * (scores.shaking if cause == SHAKING else scores.ground))
+        generator = np.random.default_rng(stream(purpose))
+        if scores is not None:
+            normals = scores.shaking if cause == SHAKING else scores.ground
+        elif truncation is not None:
+            normals = generator.standard_normal(samples)
+        else:
+            return generator.lognormal(0, sigma, samples)  # np.exp may round otherwise
+        return np.exp(sigma * truncated(normals, truncation))
 
     shaking_factors, ground_factors = factors_of(SHAKING, _SCATTER), factors_of("", _GROUND_SCATTER)
     fields: list[Field | None] = [None] * len(hazards)
@@ -272,7 +281,9 @@ def sample(
                 ]
             log_sigma = vulnerability.log_sigma(cause) if scatter else 0.0
             leaks, breaks = events
-            shocks.append(Shock(hazard.day, cause, log_sigma, hazard.sequences, leaks, breaks))
+            shocks.append(
+                Shock(hazard.day, cause, log_sigma, hazard.sequences, leaks, breaks, truncation)
+            )
         if hazard.offsets is not None:
             model = settings.fault_model
             model = "porter-2016-lognormal" if scatter and model == "porter-2016" else model

@@ -7,7 +7,7 @@ more often, and gives each sample the weight that undoes this.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from mainshock.core.arrays import FloatArray
 
@@ -25,6 +25,22 @@ class ScatterScores(NamedTuple):
     ground: FloatArray
     weights: FloatArray
     """They add up to 1."""
+
+
+def truncated(scores: FloatArray, limit: float | None) -> FloatArray:
+    """The same quantiles of the normal that is cut off at plus and minus `limit`, if any."""
+    if limit is None:
+        return scores
+    tail = ndtr(-limit)
+    # Working in the lower tail keeps the precision of high scores.
+    return np.asarray(-np.sign(scores) * ndtri(tail + ndtr(-np.abs(scores)) * (1 - 2 * tail)))
+
+
+def kept_by_truncation(log_sigma: float, limit: float | None) -> float:
+    """The mean of exp(sigma z) with z truncated, as a share of that without."""
+    if limit is None or not log_sigma:
+        return 1.0
+    return float((ndtr(limit - log_sigma) - ndtr(-limit - log_sigma)) / (1 - 2 * ndtr(-limit)))
 
 
 def tail_heavy_scores(samples: int, seed: int) -> ScatterScores:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from mainshock.condition.ageing import MAX_AGEING_FACTOR
 from mainshock.core.arrays import require_range
-from mainshock.core.keys import STUDY_ONLY, Choice, InlineTable, InPython, OneOf, Section
+from mainshock.core.keys import STUDY_ONLY, Choice, InlineTable, InPython, OneOf, Range, Section
 from mainshock.core.values import NUMBER, TABLE, Amount, ByPipe, Number, Share, Word, form_of
 from mainshock.damage.crossings import FAULT_MODELS, REPAIR_DAYS
 from mainshock.damage.fragilities import Fragilities
@@ -65,6 +65,9 @@ class DamageSection(Section):
     """After which afterslip can break a crossing again."""
     correlation_range_km: Annotated[_Kilometres, STUDY_ONLY] = CORRELATION_RANGE_KM
     """Of the sampled shaking."""
+    scatter_truncation_sigma: Annotated[Number | None, Range(1, 10)] = None
+    """[Truncates the scatter](damage.md#truncating-the-scatter) of the repair rates at so many
+    standard deviations. Default: no limit."""
 
     def check(self) -> None:
         super().check()

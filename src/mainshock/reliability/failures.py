@@ -20,6 +20,7 @@ from mainshock.core.estimates import Estimate
 from mainshock.core.ranking import id_order
 from mainshock.damage.events import CERTAIN_RATE, Events, PipeArray, RatedEvents, draw_events
 from mainshock.damage.sampling import NODES, DamageSamples, Shock
+from mainshock.damage.scatter import truncated
 from mainshock.damage.vulnerability import SHAKING
 from mainshock.network.model import Network, is_source, per_pipe, rows_of
 
@@ -51,6 +52,8 @@ class FailureRates:
     has_one_factor: bool = True
     """False where parts fail together in more ways than one factor tells: these are then the mean
     rates, and only samples give the reliability."""
+    truncation: float | None = None
+    """Of z, in standard deviations."""
 
     @cached_property
     def rates(self) -> FloatArray:
@@ -69,7 +72,8 @@ class FailureRates:
     @property
     def factors(self) -> FloatArray:
         """The grid of the system's factor, which is a single 1 without scatter."""
-        return np.exp(self.log_sigma * _Z) if self.log_sigma else np.ones(1)
+        scores = truncated(_Z, self.truncation)
+        return np.exp(self.log_sigma * scores) if self.log_sigma else np.ones(1)
 
     @property
     def weights(self) -> FloatArray:
@@ -140,7 +144,7 @@ def chances_of(
         fixed[:pipes] += crossing.crossings.rates
     fixed[pipes:-1] += _rates("A facility's chance of failure", damage.facilities.probability)
     cuts = [(s, kind) for s in damage.shocks for kind in _kinds(s, cut_by) if kind.rates.any()]
-    perils = {(shock.cause == SHAKING, shock.log_sigma) for shock, _ in cuts if shock.log_sigma}
+    perils = {(s.cause == SHAKING, s.log_sigma, s.truncation) for s, _ in cuts if s.log_sigma}
     is_varied = any(np.any(kind.log_variance) or s.sequences > 1 for s, kind in cuts)
     if len(perils) > 1 or is_varied or not damage.facilities.is_independent:
         for shock, kind in cuts:
@@ -148,7 +152,8 @@ def chances_of(
         return FailureRates(scattered, fixed, pipes, has_one_factor=False)
     for shock, kind in cuts:
         (scattered if shock.log_sigma else fixed)[:pipes] += kind.rates
-    return FailureRates(scattered, fixed, pipes, perils.pop()[1] if perils else 0.0)
+    _, log_sigma, truncation = perils.pop() if perils else (False, 0.0, None)
+    return FailureRates(scattered, fixed, pipes, log_sigma, truncation=truncation)
 
 
 def failures_of(

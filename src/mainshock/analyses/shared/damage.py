@@ -17,6 +17,7 @@ from mainshock.damage.fragilities import facility_kinds, restoration_days
 from mainshock.damage.hazus_classes import STATES
 from mainshock.damage.observed import OBSERVED
 from mainshock.damage.sampling import DamageSamples, sample
+from mainshock.damage.scatter import kept_by_truncation
 from mainshock.damage.sequences import day_of_most_repairs, worst_hazard_by_pipe
 from mainshock.damage.settings import DamageSection
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
@@ -155,7 +156,13 @@ def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study
         for shock in damage.shocks
         if shock.cause != OBSERVED
     }
+    limit = settings.scatter_truncation_sigma
     if not settings.scatter:
+        if limit is not None:
+            notes.warn(
+                "truncation-unused",
+                "damage.scatter_truncation_sigma has no effect, since damage.scatter is false.",
+            )
         notes.assume(
             "fixed-repair-rate",
             f"{drawn} at a fixed repair rate, so they understate the uncertainty.",
@@ -173,6 +180,17 @@ def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study
         f"{drawn}, in which the whole system's repair rate varies lognormally ({varied}), and "
         f"{shaking} (damage.scatter).",
     )
+    if limit is not None:
+        lower = " and ".join(
+            f"from {peril} by {percent(1 - kept_by_truncation(sigma, limit))}"
+            for peril, sigma in sigmas.items()
+        )
+        notes.assume(
+            "truncated-scatter",
+            f"The scatter of the repair rate is truncated at {limit:g} standard deviations "
+            f"(damage.scatter_truncation_sigma). That lowers the samples' mean repairs {lower}, "
+            "and usually their mean loss by more. The expected repairs are not lowered.",
+        )
     model = vulnerability.model
     curves = {SHAKING: model.shaking, "ground failure": model.ground}
     if assumed := [peril for peril in sigmas if curves[peril].is_sigma_assumed]:
@@ -182,11 +200,12 @@ def draw_samples(vulnerability: Vulnerability, events: list[Event], study: Study
             f"{model.citation}. The ranges assume that of ALA (2001), about the same mean.",
         )
     curve = model.shaking
-    if settings.rate == "median" and curve.mean > curve.median:
+    ratio = curve.mean / curve.median * kept_by_truncation(curve.log_sigma, limit)
+    if settings.rate == "median" and ratio > 1:
         notes.warn(
             "median-rate-scatter",
             "Expected damage is at the median rate, but with scatter the samples average to the "
-            f"mean rate, {curve.mean / curve.median:.2f} times as high. Set "
+            f"{'truncated ' if limit else ''}mean rate, {ratio:.2f} times as high. Set "
             "damage.scatter = false to sample at the median.",
         )
     return damage
