@@ -4,6 +4,7 @@ import math
 import weakref
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from mainshock.hydraulics.pool import EnginePool
 from mainshock.hydraulics.procedures import PROCEDURES, Instant
 from mainshock.hydraulics.settings import SIMULTANEOUS, HydraulicSettings
 from mainshock.hydraulics.state import State
+from mainshock.hydraulics.stepping import Stepper
 from mainshock.network.hydraulic_model import HydraulicModel, UnsolvedModelError
 from mainshock.network.model import Network, rows_of
 from mainshock.network.toolkit.solver import Snapshot
@@ -24,10 +26,6 @@ from mainshock.network.toolkit.solver import Snapshot
 NOTHING: IntArray = np.empty(0, dtype=np.int64)
 # Beyond this, controls are chattering, and the run would never end.
 _MAX_STEPS_PER_HOUR = 500
-_NO_WATER_M3, _STILL_M3_S = 1e-9, 1e-6
-_CHATTER_STEPS, _BRIEF_S = 20, 5
-# Of a tank's capacity, what its openings may let out in one step, if that takes a minute or more.
-_MOST_LOST_SHARE, _LEAST_STEP_S = 0.05, 60
 
 Outages = tuple[float, ...]
 """The seconds at which the power goes off, comes back, goes off again, and so on."""
@@ -58,10 +56,11 @@ class HydraulicSimulation:
 
     def __init__(self, network: Network, settings: HydraulicSettings, pool: EnginePool) -> None:
         self.network, self.settings, self.pool = network, settings, pool
-        self._demands = require_model(network).demands
+        self.demands = require_model(network).demands
         self._mean_demand = network.nodes["demand_m3_s"].to_numpy()
         self.fire_m3_s, self._no_fire = _fire_flows(network, settings), np.zeros(len(network.nodes))
-        self._origin: Snapshot | None = None
+        self.origin: Snapshot | None = None
+        """When the earthquake strikes; None for a steady state at the mean demand."""
         self._undamaged: tuple[FloatArray, list[FloatArray]] = np.zeros(1), [self._no_fire]
         with _as_input_error(network), pool.lend() as engine:
             self.layout = engine.layout
@@ -70,8 +69,10 @@ class HydraulicSimulation:
             self.needs_power = _on_mains(network, settings, engine)
             engine.solver.restart(None)
             self.start = engine.solver.snapshot()
+            self.may_open = engine.solver.switches.may_open[self.openings.links]
+            """By pipe, then device: false for one that is closed, and that no control opens."""
             if settings.hours or settings.hour is not None:
-                self._origin = self._lead_in(engine)
+                self.origin = self._lead_in(engine)
         if settings.method != SIMULTANEOUS:
             steps = [(step.seconds, step.state.pressure_m) for step in self.undamaged_steps()]
             self._undamaged = np.array([time for time, _ in steps]), [each for _, each in steps]
@@ -101,11 +102,11 @@ class HydraulicSimulation:
         """By default by the simultaneous method, without fires."""
         settings = settings or self._plain(self.settings.hours)
         with _as_input_error(self.network, settings.method), self.pool.lend() as engine:
-            yield from self._steps(engine, self._origin, settings, shut or self.no_damage, ())
+            yield from self._steps(engine, self.origin, settings, shut or self.no_damage, ())
 
     def steps(self, engine: Engine, damage: DamageState, outages: Outages) -> Iterator[TimeStep]:
         """Raises UnconvergedError at the first instant that doesn't balance."""
-        return self._steps(engine, self._origin, self.settings, damage, outages)
+        return self._steps(engine, self.origin, self.settings, damage, outages)
 
     def _steps(
         self,
@@ -116,76 +117,36 @@ class HydraulicSimulation:
         outages: Outages,
     ) -> Iterator[TimeStep]:
         layout, end = self.layout, round(settings.hours * HOUR)
-        seconds = brief = 0
         fire_end = (settings.fire_hours or math.inf) * HOUR if settings.fire_flow_l_s else 0
         events = sorted(math.ceil(each) for each in (*outages, fire_end, end) if each <= end)
-        engine.begin(origin)
+        stepper = Stepper(engine, self.demands, origin)
         for _ in range(1 + math.ceil(end / layout.step_s + _MAX_STEPS_PER_HOUR * settings.hours)):
-            demand, into_period = self._mean_demand, 0
-            if origin is not None:
-                elapsed = origin.time_s + seconds + layout.pattern_start_s
-                period, into_period = divmod(elapsed, layout.pattern_step_s)
-                demand = self._demands.at_step(period)
+            seconds = stepper.seconds
+            demand = self._mean_demand if origin is None else stepper.demand_m3_s()
             fire = self.fire_m3_s if seconds < fire_end else self._no_fire
             is_power_out = sum(each <= seconds for each in outages) % 2
             closed = damage.closed | self.needs_power if is_power_out else damage.closed
             times, pressures = self._undamaged
             undamaged = pressures[times.searchsorted(seconds, "right") - 1]
             instant = Instant(demand + fire, damage, self.openings, closed, undamaged)
-            state = PROCEDURES[settings.method](engine, instant, settings)
-            is_chattering = brief >= _CHATTER_STEPS
-            while state and is_chattering and (links := _at_tank_limits(engine, state)).any():
-                instant = instant._replace(closed=instant.closed | links)
-                state = PROCEDURES[settings.method](engine, instant, settings)
+            state = stepper.solve(closed, partial(_solve, engine, instant, settings))
             if state is None:
                 break
-            stored = engine.solver.tanks.stored_m3()
-            if not end:
-                yield TimeStep(0, 1.0, demand, fire, state, stored, engine.stalled_pumps)
+            share = 1.0
+            if end:
+                next_event = next(each for each in events if each > seconds)
+                share = stepper.advance(state, min(layout.step_s, next_event - seconds)) / end
+            stored = stepper.stored_m3
+            yield TimeStep(seconds, share, demand, fire, state, stored, engine.stalled_pumps)
+            if stepper.seconds >= end:
                 return
-            longest = min(layout.step_s, layout.pattern_step_s - into_period)
-            longest = min(longest, next(each for each in events if each > seconds) - seconds)
-            # EPANET overlooks a tank with under a second left, and draws on it for a whole step.
-            if ((stored > _NO_WATER_M3) & (stored < -state.inflow_m3_s[layout.tanks])).any():
-                longest = 1
-            passed = _advance(engine, state, stored, longest)
-            yield TimeStep(seconds, passed / end, demand, fire, state, stored, engine.stalled_pumps)
-            seconds, brief = seconds + passed, brief + 1 if passed <= _BRIEF_S else 0
-            if seconds >= end:
-                return
-        raise UnconvergedError(seconds)
+        raise UnconvergedError(stepper.seconds)
 
 
-def _advance(engine: Engine, state: State, stored_m3: FloatArray, longest_s: int) -> int:
-    """The seconds that passed. EPANET has no openings at tanks, so their water is counted here."""
-    tanks, nodes = engine.solver.tanks, engine.layout.tanks
-    lost, inflow = state.lost_m3_s[nodes], state.inflow_m3_s[nodes]
-    is_losing = lost > _STILL_M3_S
-    if not is_losing.any():
-        return engine.advance(longest_s)
-    left = np.where(inflow > 0, tanks.room_m3(), stored_m3)
-    is_moving = is_losing & (np.abs(inflow) > _STILL_M3_S) & (left > _NO_WATER_M3)
-    to_limit = left[is_moving] / np.abs(inflow[is_moving])
-    to_next_look = _MOST_LOST_SHARE * tanks.capacity_m3[is_moving] / lost[is_moving]
-    limits = np.minimum(to_limit, np.maximum(to_next_look, _LEAST_STEP_S))
-    passed = engine.advance(math.ceil(limits.min(initial=longest_s)))
-    tanks.set_stored(is_losing, stored_m3 + inflow * passed)
-    return passed
-
-
-def _at_tank_limits(engine: Engine, state: State) -> BoolArray:
-    """The links that are about to fill a tank or to empty one.
-
-    Two tanks at their limits can pass the same few litres back and forth, a second at a time.
-    Shutting these links for a step ends that, and neither makes water nor loses any.
-    """
-    layout, tanks = engine.layout, engine.solver.tanks
-    coming = _BRIEF_S * state.inflow_m3_s[layout.tanks]
-    fills = layout.tanks[coming > tanks.room_m3()]
-    empties = layout.tanks[-coming > tanks.stored_m3()]
-    tail, head = np.where(state.flow_m3_s > 0, layout.ends.T, layout.ends.T[::-1])
-    is_flowing = np.abs(state.flow_m3_s) > _STILL_M3_S
-    return (np.isin(head, fills) | np.isin(tail, empties)) & is_flowing
+def _solve(
+    engine: Engine, instant: Instant, settings: HydraulicSettings, closed: BoolArray
+) -> State | None:
+    return PROCEDURES[settings.method](engine, instant._replace(closed=closed), settings)
 
 
 def _reopened(network: Network, settings: HydraulicSettings) -> HydraulicSimulation:

@@ -273,6 +273,10 @@ class Solver:
         """Stale where there is no emitter."""
         return self._read(Codes.EN_EMITTERFLOW) * self._project.flow_unit
 
+    def ignore_report_step(self) -> None:
+        """EPANET ends a step at each reporting time, though nothing changes then."""
+        self._project.do("settimeparam", Codes.EN_REPORTSTEP, _FOREVER_S)
+
     def advance(self, longest_s: int) -> int:
         """Fill and drain the tanks until a control or a rule acts. The seconds that passed."""
         self._project.do("settimeparam", Codes.EN_HYDSTEP, longest_s)

@@ -56,6 +56,7 @@ class Switches:
         self._starts_open = self._read(Codes.EN_INITSTATUS) > 0
         self._is_plain_and_open = self._starts_open & ~self._is_special
         self._patterns = self._read(Codes.EN_LINKPATTERN)
+        self.may_open = self._starts_open | self._is_controlled | (self._patterns > 0)
         self._diameters, self._losses = (
             self._read(Codes.EN_DIAMETER),
             self._read(Codes.EN_MINORLOSS),
