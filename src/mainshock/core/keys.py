@@ -164,7 +164,7 @@ def keys_within(section: type[Section], prefix: str = "", *, inline: bool = Fals
         inner = section_in(field)
         is_value = inner is None or issubclass(inner, InlineTable)
         if is_value:
-            yield Key(f"{prefix}{name}", name, section)
+            yield Key(f"{prefix}{field.alias or name}", name, section)
         if inner is not None and (inline or not is_value):
             chosen = "NAME." if get_origin(field.annotation) is dict else ""
             yield from keys_within(inner, f"{prefix}{name}.{chosen}", inline=inline)

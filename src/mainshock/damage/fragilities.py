@@ -54,6 +54,10 @@ Fragilities = Mapping[str, Mapping[str, Any]]
 """By a name of the user's choice, the keys of a `[fragility.NAME]`."""
 
 
+class AbsentFacilityError(InputError):
+    """The network has none of the kind that a fragility is for."""
+
+
 class Fragility(NamedTuple):
     hazus_class: str
     """Blank for a single curve, which has no other damage states."""
@@ -157,7 +161,9 @@ def _numbers(network: Network, name: str, keys: Mapping[str, Any], hazus_class: 
         fix = f"Remove fragility.{name}."
         if facility == TANK and len(wanted) == 1 and not keys.get("kind"):
             fix += " For a tank that is a source of an inventory, give its class and its id."
-        raise InputError(f"The network has no {nouns[0].replace(wanted[0], f'{wanted[0]}s')}.", fix)
+        raise AbsentFacilityError(
+            f"The network has no {nouns[0].replace(wanted[0], f'{wanted[0]}s')}.", fix
+        )
     if ids:
         return _named(kinds.iloc[numbers], numbers, ids, wanted[0], " or ".join(nouns))
     if len(wanted) > 1 and len(numbers) > 1:

@@ -83,6 +83,7 @@ def _checked(
 ) -> _Model:
     changes = {without_position(key): value for key, value in (overrides or {}).items()}
     _drop_replaced_shaking(keys, changes)
+    _drop_replaced_fragility(keys, changes)
     for key, value in changes.items():
         _set(keys, key, _from_here(key, value))
     try:
@@ -141,6 +142,16 @@ def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> 
             if f"earthquake.{source[0]}" not in changes:
                 for name in source:
                     earthquake.pop(name, None)
+
+
+def _drop_replaced_fragility(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    """A class replaces the study's own curve, and a curve its class."""
+    replaced = {"class": ("median_pga_g", "beta"), "median_pga_g": ("class", "out_of_service_from")}
+    for key in changes:
+        match key.split("."):
+            case ["fragility", name, given]:
+                for other in replaced.get(given, ()):
+                    _table(_table(keys, "fragility"), name).pop(other, None)
 
 
 def _set(keys: dict[str, Any], key: str, value: Any) -> None:

@@ -73,14 +73,15 @@ def _suggest(names: list[str]) -> str:
     for name in names[:-1]:
         if name in section.model_fields:
             section = section_in(section.model_fields[name]) or section
-    if names[-1] not in section.model_fields:
+    keys = [field.alias or name for name, field in section.model_fields.items()]
+    if names[-1] not in keys:
         homes = [key for key in all_keys() if key.endswith(f".{names[-1]}")]
         if homes:
             return f"Did you mean {' or '.join(homes)}?"
-    similar = nearest(names[-1], section.model_fields)
+    similar = nearest(names[-1], keys)
     if similar:
         return f"Did you mean {'.'.join([*names[:-1], similar])}?"
-    return f"The keys there are {', '.join(section.model_fields)}."
+    return f"The keys there are {', '.join(keys)}."
 
 
 def all_keys() -> list[str]:

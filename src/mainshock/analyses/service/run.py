@@ -135,11 +135,13 @@ def _note_assumptions(
         f"Demand is met in full from {figure(settings.required_pressure_m, 3)} m of pressure, and "
         "falls as its square root below that",
     )
+    closing = "closes the pipe" if settings.closes_broken_pipes else "does not close the pipe"
+    if settings.closes_broken_pipes and settings.breaks_close_below_mm:
+        closing += f" if it is under {settings.breaks_close_below_mm:g} mm"
     notes.assume(
         "demand-and-openings",
-        f"{how}. A leak opens {percent(settings.leak_area)} of the bore; a break opens "
-        f"{percent(settings.break_share_of_bore)}, and "
-        f"{'closes' if settings.closes_broken_pipes else 'does not close'} the pipe.",
+        f"{how}. Unless its area is given, a leak opens {percent(settings.leak_area)} of the bore; "
+        f"a break opens {percent(settings.break_share_of_bore)}, and {closing}.",
     )
     friction = (
         "Water reaches each half of it through half the pipe, with that friction"
