@@ -8,9 +8,10 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
-from mainshock.core.graphs import components
+from mainshock.core.graphs import adjacency, components
 from mainshock.core.ranking import ranked
 from mainshock.network.model import Network, all_link_ends
 from mainshock.reliability.graph import supplying
@@ -59,11 +60,26 @@ class AdditiveMeasure:
 class LinkGraph:
     """The links of a network, and the weight of each node."""
 
-    def __init__(self, network: Network, weights: FloatArray, tanks_are_sources: bool) -> None:
+    def __init__(
+        self,
+        network: Network,
+        weights: FloatArray,
+        tanks_are_sources: bool,
+        directions: IntArray | None = None,
+    ) -> None:
+        """`directions` are by link: 1 as drawn, -1 against the drawing, and 0 for either way."""
         nodes, self.weights = network.nodes, weights
         self.ends = all_link_ends(network)
         self.is_source, self.pipes = supplying(nodes, tanks_are_sources), len(network.pipes)
         self.is_tank: BoolArray = (nodes["kind"] == "tank").to_numpy()
+        either_way = np.zeros(len(self.ends), dtype=np.int64)
+        self.directions = either_way if directions is None else directions
+        self.is_usable = np.ones(len(self.ends), dtype=bool)
+
+    def without(self, links: BoolArray) -> "LinkGraph":
+        fewer = copy.copy(self)
+        fewer.is_usable = self.is_usable & ~links
+        return fewer
 
     def once_tanks_empty(self) -> "LinkGraph":
         """A tank stays a source only where the whole network has no other to fill it."""
@@ -74,12 +90,26 @@ class LinkGraph:
         return later
 
     def labels(self, cut: IntArray) -> IntArray:
-        """By node: its part once those links are cut. Part 0 has the sources."""
+        """By node: its part once those links are cut. Part 0 is all that the sources reach.
+
+        Away from the sources, a one-way link joins its two parts as any other does.
+        """
         hub, sources = len(self.weights), np.flatnonzero(self.is_source)
-        to_hub = np.column_stack([sources, np.full_like(sources, hub)])
-        part = components(hub + 1, np.concatenate([np.delete(self.ends, cut, axis=0), to_hub]))
+        is_open = self.is_usable.copy()
+        is_open[cut] = False
+        ends, directions = self.ends[is_open], self.directions[is_open]
+        if directions.any():
+            arcs = [ends[directions >= 0], ends[directions <= 0, ::-1], _from(hub, sources)]
+            graph = adjacency(hub + 1, np.concatenate(arcs))
+            sources = breadth_first_order(graph, hub, return_predecessors=False)[1:]
+            ends = ends[~np.isin(ends, sources).any(axis=1)]
+        part = components(hub + 1, np.concatenate([ends, _from(hub, sources)]))
         part, supplied = part[:hub], part[hub]
         return np.where(part == supplied, 0, np.where(part < supplied, part + 1, part))
+
+
+def _from(hub: int, nodes: IntArray) -> IntArray:
+    return np.column_stack([np.full_like(nodes, hub), nodes])
 
 
 class ConnectedMeasure:

@@ -82,13 +82,15 @@ class RepairPlanner:
         workforce: Workforce,
         priorities: RepairPriorities,
         shares: FloatArray | None = None,
+        directions: IntArray | None = None,
     ) -> None:
         """`shares` of the customers are by node, and by default follow the demand."""
         self.network, self.workforce, self.priorities = network, workforce, priorities
         self.shares = demand_shares(require_nodes(network)) if shares is None else shares
         self._factors = priorities.by_node(network)
         weights = self.shares * self._factors
-        self.layout = LinkGraph(network, weights / weights.sum(), priorities.tanks_are_sources)
+        weights /= weights.sum()
+        self.layout = LinkGraph(network, weights, priorities.tanks_are_sources, directions)
         self._lasting = self.layout.once_tanks_empty()
         self._id_rank = np.argsort(id_order(network.pipes.index))
         critical = priorities.criticality
@@ -233,12 +235,7 @@ class RepairPlanner:
             work = self._work_list(problem, scored[rule], failure, services, zones)
             steps = order_tables.steps_table(problem.measure, scored, ids, served)
             sequences = None if failure is None else order_tables.sequences_table(problem, ids)
-        if np.isinf(scored[rule].timetable.finish).any():
-            notes.warn(
-                "repairs-beyond-horizon",
-                f"Some pipes are not repaired within {HORIZON_DAYS:,.0f} days. Check the crews, "
-                "and that every lifeline comes back.",
-            )
+        warn_if_unfinished(scored[rule].timetable.finish)
         # The order of the rows mustn't set the time over which the orders are compared.
         compared = (each for name, each in scored.items() if name != AS_LISTED or name == rule)
         start, end_day = problem.measure.start, max(each.days.max(initial=0) for each in compared)
@@ -256,7 +253,8 @@ class RepairPlanner:
     ) -> pd.DataFrame:
         jobs, (crew, start, finish) = problem.jobs, chosen.timetable
         restored, after = np.zeros((2, len(jobs.pipe)))
-        plain = LinkGraph(self.network, self.shares, self.priorities.tanks_are_sources)
+        plain = copy.copy(self.layout)
+        plain.weights = self.shares
         restored[chosen.finishing] = self.connected(jobs, plain).along(chosen.finishing)
         after[chosen.finishing] = problem.measure.start + chosen.gains.cumsum()
         restored[np.isinf(finish)], after[np.isinf(finish)] = 0, np.nan
@@ -283,6 +281,15 @@ class RepairPlanner:
             columns["failure_probability"] = failure[jobs.pipe]
         table = pd.DataFrame(columns).iloc[ranked(chosen.order, -start)]
         return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
+
+
+def warn_if_unfinished(finish_times: FloatArray) -> None:
+    if np.isinf(finish_times).any():
+        notes.warn(
+            "repairs-beyond-horizon",
+            f"Some pipes are not repaired within {HORIZON_DAYS:,.0f} days. Check the crews, and "
+            "that every lifeline comes back.",
+        )
 
 
 def _distance_m(network: Network, layout: LinkGraph) -> FloatArray:

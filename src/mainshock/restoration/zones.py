@@ -189,5 +189,5 @@ def _share_out(given: GivenZones, key: str, total: float | None, weights: FloatA
             f"The zones' {key} add up to {np.nansum(values):g}, and not {total:g}.",
             "Make them agree.",
         )
-    values[is_open] = max(rest, 0) * weights[is_open] / (weights[is_open].sum() or 1)
+    values[is_open] = max(rest, 0) * (weights[is_open] / (weights[is_open].sum() or 1))
     return values

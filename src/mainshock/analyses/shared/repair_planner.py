@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from mainshock.analyses.shared.routing import check_reliability
 from mainshock.condition.survival import Condition
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.hazard.layers import read_layer
@@ -44,7 +45,8 @@ def build_planner(
     shares = None
     if zone_of_pipe is not None and any(z.services for z in study.restoration.zones.values()):
         shares = resources.customer_shares(network, zone_of_pipe)
-    return RepairPlanner(network, workforce, priorities, shares)
+    directions = check_reliability(network, study.reliability).directions
+    return RepairPlanner(network, workforce, priorities, shares, directions)
 
 
 def check_repair_order(network: Network, keys: RepairOrderSection) -> None:
