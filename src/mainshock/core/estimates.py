@@ -90,7 +90,7 @@ def mean_change(changes: FloatArray, large_change: float = 0.0, is_share: bool =
     for side in (1, -1):
         part = np.maximum(side * changes, 0)
         unseen = max(_beyond_largest(part), usual)
-        if side * value >= 0 and (is_share or _are_few(part)):
+        if side * value >= 0 and (is_share or are_few(part)):
             unseen = max(unseen, large_change)
         unseen = min(unseen, large_change) if is_share else unseen
         parts.append(Estimate(float(part.mean()), *_gamma_interval(part, unseen)))
@@ -109,7 +109,7 @@ def difference(first: Estimate, second: Estimate, covariance: float = 0.0) -> Es
     return Estimate(value, value - math.sqrt(max(below, 0)), value + math.sqrt(max(above, 0)))
 
 
-def _are_few(values: FloatArray) -> bool:
+def are_few(values: FloatArray) -> bool:
     """Whether a handful of samples carry the mean. The largest then says little of the worst."""
     return bool(values.mean() <= _ROUNDING or values.sum() ** 2 < _FEW_EVENTS * (values**2).sum())
 
@@ -122,8 +122,13 @@ def _beyond_largest(values: FloatArray) -> float:
 def _gamma_interval(values: FloatArray, unseen: float) -> tuple[float, float]:
     """Of the mean of values from 0 up. The upper limit allows for one more of size `unseen`."""
     size, mean = len(values), float(values.mean())
-    variance, extra = float(values.var()) / max(size - 1, 1), unseen / size
-    low = _gamma_quantile(_TAIL, mean, variance) if size > 1 else 0.0
+    low, high = gamma_limits(mean, float(values.var()) / max(size - 1, 1), unseen / size)
+    return low if size > 1 else 0.0, high
+
+
+def gamma_limits(mean: float, variance: float, extra: float) -> tuple[float, float]:
+    """Of an estimate with that variance. The upper one allows for `extra` more."""
+    low = _gamma_quantile(_TAIL, mean, variance)
     high = _gamma_quantile(1 - _TAIL, mean + extra, variance + extra**2)
     return min(low, mean), max(high, mean)
 

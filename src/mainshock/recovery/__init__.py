@@ -1,0 +1,1 @@
+"""The recovery simulation: crews, repairs and service through time, over samples of damage."""
