@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, Generic, TypeVar
+from functools import cached_property, wraps
+from typing import Any, Generic, TypeVar, cast
 
 import pandas as pd
 
@@ -30,6 +30,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.notes import Note, Notes
 from mainshock.core.reuse import reusing
 from mainshock.damage.sampling import DamageSamples
+from mainshock.damage.sequences import typical_sequence
 from mainshock.execution.workers import Workers
 from mainshock.hazard.events import Event
 from mainshock.hydraulics.simulation import HydraulicSimulation, open_simulation
@@ -37,11 +38,13 @@ from mainshock.network.model import Network
 from mainshock.restoration.arrivals import Arrivals
 from mainshock.restoration.lifelines import Supplies
 from mainshock.restoration.work_list import RepairPlanner
+from mainshock.restoration.zone_arrivals import expected_arrivals, sampled_arrivals
 from mainshock.restoration.zones import Resources
 from mainshock.results.model import Results, build_results
 from mainshock.study.schema import Study
 
 Summary = TypeVar("Summary", bound=Mapping[str, Any])
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -72,13 +75,17 @@ class Context:
     closing: ExitStack
     in_full: bool = True
     """Otherwise only the summary is wanted, and what only tables show may be skipped."""
-    run_variant: Callable[[Study, list[str]], Results] | None = None
-    """Runs those analyses on another study, for its summary."""
+    run_variant: Callable[[Study, list[str], Results], Results] | None = None
+    """Runs those analyses on another study, for its summary, with those results as its baseline."""
+    baseline: Results | None = None
+    """What this run will be compared with, and so shares its samples with."""
     summary: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
     left_out: set[str] = field(default_factory=set)
     """The analyses that were asked for, and had an unmet need."""
+    built: dict[object, Any] = field(default_factory=dict)
+    """What the `shared` functions have given."""
     _inputs: tuple[Network | None, Exposure | None] | None = None
 
     def read_inputs(self) -> tuple[Network | None, Exposure | None]:
@@ -163,6 +170,18 @@ class Context:
         return arrivals_of_totals(self.study, earthquakes, shares)
 
     @cached_property
+    def arrivals(self) -> tuple[list[Arrivals], list[Arrivals] | None]:
+        """The damage by zone: as expected, and as sampled if anything varies."""
+        if (exposure := self.exposure) is None:
+            return self.total_arrivals
+        typical = typical_sequence(exposure.expected.ledger, exposure.events)
+        expected = expected_arrivals(typical, exposure.expected.by_zone)
+        if self.damage.is_observed and not self.study.restoration.uncertain:
+            return expected, None
+        zones, run_batches = exposure.zone_of_pipe, self.workers.map
+        return expected, sampled_arrivals(self.damage, exposure.network, zones, run_batches)
+
+    @cached_property
     def simulation(self) -> HydraulicSimulation:
         opened = open_simulation(self.studied_network, self.study.hydraulics)
         return self.closing.enter_context(opened)
@@ -243,6 +262,18 @@ class Context:
                 tables["pipes"] = _with_ageing_factors(tables["pipes"], condition)
         drawing = self.network.drawing if "pipes" in tables and self.network else None
         return build_results(self.summary, tables, self.gathered, study, drawing, self.files)
+
+
+def shared(build: Callable[[Context], _Value]) -> Callable[[Context], _Value]:
+    """For what several analyses read from one of them: it is built once in a run."""
+
+    @wraps(build)
+    def once(context: Context) -> _Value:
+        if build not in context.built:
+            context.built[build] = build(context)
+        return cast("_Value", context.built[build])
+
+    return once
 
 
 def _with_ageing_factors(pipes: pd.DataFrame, condition: Condition) -> pd.DataFrame:

@@ -44,6 +44,12 @@ def located_damage(context: Context, stops_run: bool = False) -> None:
         raise UnmetNeedError(error, stops_run=stops_run)
 
 
+def suits_the_method(context: Context) -> None:
+    """Totals allow no other analysis, so without this one the run would have no answer."""
+    if context.study.restoration.method == "network":
+        located_damage(context, stops_run=True)
+
+
 def totals(context: Context) -> None:
     is_given = any(each.repairs is not None for each in context.study.earthquake)
     require(is_given, "The study has no totals of repairs.", "Give earthquake.repairs and breaks.")

@@ -104,7 +104,7 @@ _add_analysis("damage", "How many leaks and breaks to expect, and where.", "dama
 _add_analysis("metrics", "Resilience metrics, and measures of the network's layout.", "metrics")
 _add_analysis("reliability", "Who is likely to be cut off, and which pipes matter.", "reliability")
 _add_analysis("service", "Who loses pressure, by solving each damaged network.", "service")
-_add_analysis("restore", "How long it takes to restore service.", "restoration")
+_add_analysis("restore", "Who loses water, and for how long.", "recovery")
 _add_analysis("repair-order", "What to repair first: a work list for the crews.", "repair_order")
 _add_analysis("plan", "What to replace and add with each budget.", "plan")
 

@@ -168,14 +168,18 @@ class EmpiricalRecovery:
         return pd.DataFrame(columns, pd.Index(days, name="day"))
 
     def bands(self, days: FloatArray) -> pd.DataFrame:
-        followed = self._follow(BAND_SAMPLES, days)
+        return _bands(days, *self.at(days, BAND_SAMPLES))
+
+    def at(self, days: FloatArray, outcomes: int | None = None) -> tuple[FloatArray, FloatArray]:
+        """The service and the repairs remaining, by outcome and day."""
+        followed = self._follow(outcomes, days)
         by_zone = zip(self._shares, followed, strict=True)
         lost = sum(share * (1 - each.service) for share, each in by_zone)
         remaining = np.sum([each.remaining for each in followed], axis=0)
-        return bands_of(days, 1 - np.asarray(lost), remaining)
+        return 1 - np.asarray(lost), remaining
 
 
-def bands_of(days: FloatArray, service: FloatArray, remaining: FloatArray) -> pd.DataFrame:
+def _bands(days: FloatArray, service: FloatArray, remaining: FloatArray) -> pd.DataFrame:
     """From values by outcome and day."""
     columns: dict[str, FloatArray] = {}
     for name, values in (("service", service), ("repairs_remaining", remaining)):

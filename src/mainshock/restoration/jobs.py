@@ -3,7 +3,7 @@
 import copy
 import heapq
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +52,7 @@ class Workforce:
         self.pipe_hours: FloatArray = np.full(len(self._hours), np.nan)
         self._bore = math.pi / 4 * network.pipes["diameter_m"].to_numpy() ** 2
         one_zone = np.zeros(len(self._bore), dtype=np.int64)
-        self._zone = one_zone if zone_of_pipe is None else zone_of_pipe
+        self.zone_of_pipe = one_zone if zone_of_pipe is None else zone_of_pipe
 
     def with_pipe_hours(self, hours: FloatArray) -> "Workforce":
         """`hours` are for all of a pipe's repairs together, and NaN where the usual ones apply."""
@@ -68,77 +68,35 @@ class Workforce:
     def jobs(self, pipes: IntArray, leaks: IntArray, breaks: IntArray) -> Jobs:
         opening = np.minimum(self._leak_area * leaks + breaks, 1) * self._bore[pipes]
         hours = self._hours_for(pipes, (leaks + breaks).astype(np.float64))
-        return Jobs(pipes, leaks, breaks, hours, self._zone[pipes], opening)
+        return Jobs(pipes, leaks, breaks, hours, self.zone_of_pipe[pipes], opening)
+
+    def hours_each(self, pipes: IntArray, repairs: IntArray) -> FloatArray:
+        """For one of the so many `repairs` that each of those pipes needs."""
+        return self._hours_for(pipes, repairs.astype(np.float64)) / repairs
 
     def expected_jobs(self, pipes: IntArray, repairs: FloatArray) -> Jobs:
         """For the expected `repairs` on those pipes, which may be a fraction (Li et al. 2022)."""
         none, opening = np.zeros_like(pipes), np.minimum(repairs, 1) * self._bore[pipes]
-        return Jobs(pipes, none, none, self._hours_for(pipes, repairs), self._zone[pipes], opening)
+        return Jobs(
+            pipes, none, none, self._hours_for(pipes, repairs), self.zone_of_pipe[pipes], opening
+        )
 
     def _hours_for(self, pipes: IntArray, repairs: FloatArray) -> FloatArray:
         given = self.pipe_hours[pipes]
         return np.where(np.isnan(given), self._hours[pipes] * repairs, given)
 
     def timetable(self, jobs: Jobs, order: IntArray) -> Timetable:
-        timetable = blank_timetable(len(jobs.pipe))
-        self.dispatch(jobs, order, self.idle(), timetable, 0, math.inf)
-        return timetable
-
-    def idle(self) -> list[list[float]]:
-        """By zone and crew: the day on which it is next free."""
-        return [[0.0] * len(crews) for crews in self.crews]
-
-    def dispatch(
-        self,
-        jobs: Jobs,
-        order: IntArray,
-        free: list[list[float]],
-        into: Timetable,
-        day: float,
-        until: float,
-        earliest: Callable[[int, float], float] | None = None,
-    ) -> None:
-        """Each job goes to the crew of its zone that would finish it first.
-
-        Those that wouldn't start before `until` are left for a later order. `earliest` gives the
-        first day, from a given one, on which a job may start; meanwhile the next jobs go ahead.
-        """
+        """Each job goes to the crew of its zone that would finish it first."""
+        size = len(jobs.pipe)
+        into = Timetable(np.full(size, -1), np.full(size, np.inf), np.full(size, np.inf))
         for zone, crews in enumerate(self.crews):
-            ready = [
-                (crew.span(max(free[zone][n], day), 1e-6)[0], n) for n, crew in enumerate(crews)
-            ]
+            ready = [(first_work(crew, 0), number) for number, crew in enumerate(crews)]
             heapq.heapify(ready)
-            waiting = [*enumerate(order[jobs.zone[order] == zone].tolist())]
-            held: list[tuple[float, int, int]] = []
-            now = day
-            while ready and (waiting or held):
-                now = max(now, ready[0][0], now if waiting else held[0][0])
-                if now >= until:
-                    break
-                while held and held[0][0] <= now:
-                    heapq.heappush(waiting, heapq.heappop(held)[1:])
-                place, job = heapq.heappop(waiting)
-                if earliest is not None and (later := earliest(job, now)) > now:
-                    heapq.heappush(held, (later, place, job))
-                    continue
-                if (taken := _take_quickest(ready, crews, float(jobs.hours[job]), now)) is None:
-                    continue
-                finish, start, number = taken
-                heapq.heappush(ready, (crews[number].span(finish, 1e-6)[0], number))
-                if start < until:
-                    into.crew[job], into.start[job], into.finish[job] = number, start, finish
-                    free[zone][number] = finish
-
-    def at_full_pace(self, jobs: Jobs, timetable: Timetable) -> Timetable:
-        """A fraction of a crew comes late and works at full pace, so it shuts a pipe no longer."""
-        start = timetable.start.copy()
-        for zone, crews in enumerate(self.crews):
-            slow = [n for n, crew in enumerate(crews) if crew.done[-1] < crews[0].done[-1]]
-            rows = np.flatnonzero((jobs.zone == zone) & np.isin(timetable.crew, slow))
-            if len(rows):
-                before = crews[0].done_by(timetable.finish[rows]) - jobs.hours[rows]
-                start[rows] = np.maximum(start[rows], crews[0].day_of(np.maximum(before, 0)))
-        return timetable._replace(start=start)
+            for job in order[jobs.zone[order] == zone].tolist():
+                if taken := take_quickest(ready, crews, float(jobs.hours[job]), 0):
+                    into.finish[job], into.start[job], into.crew[job] = finish, _, number = taken
+                    heapq.heappush(ready, (first_work(crews[number], finish), number))
+        return into
 
     def from_day(self, day: float) -> "Workforce":
         """With that day as day 0."""
@@ -147,10 +105,18 @@ class Workforce:
         return later
 
 
-def _take_quickest(
+def first_work(crew: Progress, free: float) -> float:
+    """The day on which a crew that is free would next be at work."""
+    return crew.span(free, 1e-6)[0]
+
+
+def take_quickest(
     ready: list[tuple[float, int]], crews: Sequence[Progress], hours: float, now: float
 ) -> tuple[float, float, int] | None:
-    """Its finish, start and number. The first to be free may be part-time, or about to leave."""
+    """The finish, start and number of the crew that is taken from the heap `ready`.
+
+    The first to be free may be part-time, or about to leave.
+    """
     tried, best = [], math.inf
     # No crew works faster than the first, so that bounds what a later start could do.
     while ready and crews[0].span(max(ready[0][0], now), hours)[1] < best * (1 - 1e-12):
@@ -163,7 +129,3 @@ def _take_quickest(
         if each is not taken:
             heapq.heappush(ready, each[1:])
     return taken
-
-
-def blank_timetable(jobs: int) -> Timetable:
-    return Timetable(np.full(jobs, -1), np.full(jobs, np.inf), np.full(jobs, np.inf))

@@ -34,13 +34,19 @@ MEASURES = (
     *(CONNECTED, "trm", "modified-trm", "ebc-trm", MCS_TRM, MULTI_ATTRIBUTE),
     *("flow-resilience", SERVICEABILITY),
 )
-OF_KNOWN_DAMAGE = (CONNECTED, SERVICEABILITY)
+LOST_SERVICE = "lost-service"
+"""By the recovery simulation, and so only in a study."""
+OF_KNOWN_DAMAGE = (CONNECTED, SERVICEABILITY, LOST_SERVICE)
 """These measures can't start from probabilities of failure."""
 
 BEST, INDEX, RE_RANKED, SEARCH, EXACT = "best", "repair-index", "re-ranked", "search", "exact"
 GAIN, AGE, AS_LISTED = "gain", "age", "as-listed"
 SIMPLE_RULES = ("diameter", "distance", "criticality", AGE, AS_LISTED)
 RULES = (BEST, INDEX, RE_RANKED, SEARCH, EXACT, GAIN, *SIMPLE_RULES)
+SHUT_OFF_FIRST, STOP_LOSSES = "shut-off-first", "stop-losses"
+RESTORE_FLOW, RECONNECT = "restore-flow", "reconnect"
+TASK_RULES = (SHUT_OFF_FIRST, STOP_LOSSES, RESTORE_FLOW, RECONNECT)
+"""These also say when breaks are shut off, and so are only for lost service."""
 
 IMPORTANCE = {"residential": 1.0, "essential": 1.5, "critical": 2.0}  # Li et al. (2022), eq. 13
 

@@ -86,6 +86,14 @@ class Progress:
         along = (before + work - done[last - 1]) / (done[last] - done[last - 1])
         return max(ready, days[first - 1]), days[last - 1] + along * (days[last] - days[last - 1])
 
+    def after(self, ready: float, work: float) -> float:
+        """The day on which that work would be done."""
+        return self.span(ready, work)[1] if work else ready
+
+    def latest_start(self, finish: float, work: float) -> float:
+        before = self.done_by(np.array([finish])) - work
+        return float(self.day_of(np.maximum(before, 0)).item())
+
 
 def progress_at(days: FloatArray, pace: FloatArray) -> Progress:
     """`pace` is that between each day and the next."""

@@ -62,6 +62,10 @@ class Results:
     supermatrix_limit: pd.DataFrame | None = None
     repair_density_by_event: pd.DataFrame | None = None
     hazus_comparison: pd.DataFrame | None = None
+    recovery: pd.DataFrame | None = None
+    recovery_samples: pd.DataFrame | None = None
+    crew_tasks: pd.DataFrame | None = None
+    what_if_recovery: pd.DataFrame | None = None
     files: Mapping[str, bytes] = field(default_factory=dict)
     """The networks as the plans leave them, by file name."""
     folder: Path | None = None

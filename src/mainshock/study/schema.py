@@ -17,9 +17,11 @@ from mainshock.hazard.readings import Layer
 from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.network.settings import NetworkSection
 from mainshock.planning.settings import PlanSettings
+from mainshock.recovery.settings import EMPIRICAL, RecoverySettings
 from mainshock.restoration.lifelines import upstream_first
 from mainshock.restoration.priorities import RepairPriorities
 from mainshock.study.paths import input_files, paths_in
+from mainshock.study.sections.community import CustomersSection, EconomicsSection
 from mainshock.study.sections.condition import ConditionSection, CriticalitySection
 from mainshock.study.sections.earthquake import AftershocksSection, EarthquakeSection
 from mainshock.study.sections.fragility import FragilitySection
@@ -51,6 +53,9 @@ class Study(Section):
     hydraulics: HydraulicSettings = HydraulicSettings()
     metrics: MetricsSection = MetricsSection()
     restoration: RestorationSection = RestorationSection()
+    recovery: RecoverySettings = RecoverySettings()
+    customers: CustomersSection = CustomersSection()
+    economics: EconomicsSection = EconomicsSection()
     lifelines: dict[str, LifelineSection] = {}
     repair_order: RepairOrderSection = RepairOrderSection()
     replacement: ReplacementSection | None = None
@@ -104,6 +109,11 @@ class Study(Section):
         if self.network is not None and self.restoration.length_km is not None:
             raise InputError(
                 "restoration.length_km is only for a study without a network.", "Remove it."
+            )
+        if self.recovery.basis == EMPIRICAL and self.restoration.method == "network":
+            raise InputError(
+                'restoration.method is "network", but recovery.basis is "empirical".',
+                "Remove one of them.",
             )
         listed = [*self.lifelines]
         upstream_first(

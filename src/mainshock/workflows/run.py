@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from functools import partial
 
 from threadpoolctl import threadpool_limits
 
@@ -21,7 +20,11 @@ def every_analysis() -> list[str]:
 
 
 def run_study(
-    study: Study, asked: Collection[str], workers: Workers, in_full: bool = True
+    study: Study,
+    asked: Collection[str],
+    workers: Workers,
+    in_full: bool = True,
+    baseline: Results | None = None,
 ) -> Results:
     """Without `in_full`, only the summary is complete, which is quicker."""
     needed = {need for name in asked for need in _all_needs(name, study)}
@@ -29,8 +32,10 @@ def run_study(
     if needed.isdisjoint(needs.OF_EARTHQUAKES):
         used = study.model_copy(update={"earthquake": [], "aftershocks": None})
     with open_context(used, workers) as context, threadpool_limits(1):
-        context.in_full = in_full
-        context.run_variant = partial(run_study, workers=workers, in_full=False)
+        context.in_full, context.baseline = in_full, baseline
+        context.run_variant = lambda variant, names, usual: run_study(
+            variant, names, workers, False, usual
+        )
         if study.sweep.vary and in_full:
             notes.warn(
                 "sweep-not-run",

@@ -5,7 +5,7 @@ import numpy as np
 from mainshock.analyses.context import Context, Findings
 from mainshock.analyses.hazus.comparison import adjust_counties, read_counties
 from mainshock.analyses.hazus.outputs import HazusSummary
-from mainshock.analyses.restoration.crew_notes import note_lifelines
+from mainshock.analyses.shared.crew_notes import note_lifelines
 from mainshock.core import notes
 from mainshock.core.wording import some
 from mainshock.study.schema import Study

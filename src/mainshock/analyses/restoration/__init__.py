@@ -3,18 +3,14 @@
 from mainshock.analyses import needs
 from mainshock.analyses.protocol import Analysis
 from mainshock.analyses.restoration.outputs import TABLES, RestorationSummary
-from mainshock.analyses.restoration.run import (
-    assess_restoration,
-    check_restoration,
-    suits_the_method,
-)
+from mainshock.analyses.restoration.run import assess_restoration, check_restoration
 from mainshock.analyses.restoration.view import view
 
 ANALYSIS = Analysis(
     section="restoration",
     summary=RestorationSummary,
     tables=TABLES,
-    needs=lambda _: [needs.earthquake, suits_the_method],
+    needs=lambda _: [needs.earthquake, needs.suits_the_method],
     after=["damage", "totals"],
     then=["hazus_comparison"],
     run=assess_restoration,

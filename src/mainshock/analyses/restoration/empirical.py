@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mainshock.analyses.context import Findings
-from mainshock.analyses.restoration.crew_notes import note_crews_and_lifelines
+from mainshock.analyses.shared.crew_notes import note_crews_and_lifelines
 from mainshock.core import notes
 from mainshock.core.estimates import finite_or_none
 from mainshock.core.limits import HORIZON_DAYS
@@ -25,7 +25,6 @@ _CURVES = {
     "proportional": "every repair restores as much",
     "serviceability-index": "service follows the breaks that are left",
 }
-_FAR_MORE = 0.1
 _MUCH_LONGER = 1.1
 
 
@@ -51,12 +50,7 @@ def recover(
         "method": "empirical",
         "services": resources.services,
         "crews": np.array(resources.crews).tolist(),
-        "estimated": [
-            key
-            for key in ("services", "crews")
-            if getattr(settings, key) is None
-            and not any(getattr(z, key) for z in settings.zones.values())
-        ],
+        "estimated": settings.estimated(),
         "horizon_days": HORIZON_DAYS,
         "cost_per_service_day": settings.cost_per_service_day,
         **summarised(figures, recovery.curve(days), study),
@@ -74,7 +68,7 @@ def recover(
     outcomes = EmpiricalRecovery(model, zones, sampled, random_draws)
     days = np.union1d(days, outcomes.curve_days())
     tables["samples"] = outcomes.figures().rename_axis("sample")
-    summary["sampled"] = spreads(tables["samples"], study)
+    summary["sampled"] = _spreads(tables["samples"], study)
     if TIMES in settings.uncertain:
         summary["mean_repair_hours"] = _mean_repair_hours(model, expected)
     varied = some(each.replace("_", " ") for each in settings.uncertain)
@@ -86,20 +80,6 @@ def recover(
     return Findings(
         summary, tables | {"restoration": recovery.curve(days).join(outcomes.bands(days))}
     )
-
-
-def warn_if_more_are_cut_off(empirical: dict[str, Any], reliability: dict[str, Any] | None) -> None:
-    if reliability is None:
-        return
-    cut_off, outage = 1 - reliability["demand_connected"]["high"], 1 - empirical["lowest_service"]
-    if cut_off > outage + _FAR_MORE:
-        notes.warn(
-            "more-cut-off-than-empirical",
-            f"The breaks cut off at least {percent(cut_off)} of demand, but the empirical "
-            "restoration, which "
-            f"ignores where they are, has only {percent(outage)} losing water. Set "
-            'restoration.method to "network".',
-        )
 
 
 def summarised(
@@ -120,7 +100,7 @@ def summarised(
     }
 
 
-def spreads(samples: pd.DataFrame, study: Study) -> dict[str, Any]:
+def _spreads(samples: pd.DataFrame, study: Study) -> dict[str, Any]:
     table = samples.assign(
         cost=samples["lost_service_days"] * study.restoration.cost_per_service_day
     )

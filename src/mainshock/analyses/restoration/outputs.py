@@ -60,15 +60,17 @@ _CURVE = [
     number("repairs_remaining_p5 repairs_remaining_p50 repairs_remaining_p95", "likewise"),
 ]
 _SOLVED = [
-    number("stepping_days", "the error of interpolating between states", "days"),
+    number("stepping_days", "the part of the loss that is interpolated between states", "days"),
     whole("states unconverged"),
+    number("weight", "the probability that it stands for; use it in any mean"),
 ]
 TABLES = [
-    TableSpec("nodes", [number("days_without_water", "its mean, by the network model", "days")]),
     TableSpec("samples", _FIGURES),
     TableSpec("restoration", _CURVE, "the curve; by the network model, its mean curve"),
     TableSpec("empirical_restoration", _CURVE, "with the network model, the empirical curve"),
     TableSpec(
-        "restoration_samples", [whole("sample"), *_FIGURES, *_SOLVED], "the network model's samples"
+        "restoration_samples",
+        [whole("sample"), *_FIGURES, *_SOLVED],
+        "the network method's samples",
     ),
 ]

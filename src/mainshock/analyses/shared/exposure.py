@@ -16,7 +16,8 @@ from mainshock.core.units import KM
 from mainshock.core.wording import count, figure, percent, some
 from mainshock.damage.expected import ExpectedDamage, expect
 from mainshock.damage.replacement import after_replacing, first_replaced, on_the_same_draws
-from mainshock.damage.sampling import DamageSamples
+from mainshock.damage.sampling import DamageSamples, sample
+from mainshock.damage.scatter import ScatterScores
 from mainshock.damage.vulnerability import Vulnerability
 from mainshock.hazard.events import Event
 from mainshock.network.model import Network
@@ -37,11 +38,20 @@ class Exposure:
     def network(self) -> Network:
         return self.vulnerability.network
 
-    def samples(self, study: Study) -> DamageSamples:
-        damage = draw_samples(self.vulnerability, self.events, study)
+    def samples(self, study: Study, scores: ScatterScores | None = None) -> DamageSamples:
+        """With `scores`, one for each of those. The study's own samples make the notes."""
+
+        def drawn(vulnerability: Vulnerability) -> DamageSamples:
+            if scores is None:
+                return draw_samples(vulnerability, self.events, study)
+            hazards, keys = [event.hazard for event in self.events], study.damage
+            options = study.simulation.seed, keys.scatter, keys.correlation_range_km, scores
+            return sample(vulnerability, hazards, len(scores.weights), *options)
+
+        damage = drawn(self.vulnerability)
         if self.before_replacement is None:
             return damage
-        return on_the_same_draws(draw_samples(self.before_replacement, self.events, study), damage)
+        return on_the_same_draws(drawn(self.before_replacement), damage)
 
 
 def expose(network: Network, study: Study) -> Exposure:

@@ -107,13 +107,6 @@ class Switches:
         held = self._waiting
         return [held[link][0] if link in held else self._obeyed(link) for link in self._switched]
 
-    def with_pumps_started(self, commands: list[float]) -> list[float]:
-        """Those that are off, and have a control or rule."""
-        return [
-            1.0 if kind == Codes.EN_PUMP and was == CLOSED and self._is_controlled[link] else was
-            for (link, kind), was in zip(self._switched.items(), commands, strict=True)
-        ]
-
     def stalled_pumps(self, flow_m3_s: FloatArray) -> dict[int, float]:
         """The speeds of the constant-power pumps that are on, but have no flow."""
         still = [

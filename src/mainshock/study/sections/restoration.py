@@ -82,7 +82,7 @@ class ZoneSection(Section):
 
 class RestorationSection(Section):
     method: Annotated[Literal["empirical", "network"], Word] = "empirical"
-    """The second is the [network model](repair-order.md#network-model)."""
+    """What fills the summary's `restoration`: Porter's model, or the [recovery](recovery.md)."""
     services: Size | None = None
     """Service connections. Default: [estimated](restoration.md#empirical-model)."""
     length_km: Size | None = None
@@ -119,15 +119,20 @@ class RestorationSection(Section):
     zones_from: LayerValue | None = None
     """A layer that names each pipe's [zone](restoration.md#zones). Default: a `zone` column."""
     service_from: Annotated[Literal["auto", "hydraulics", "connectivity"], Word] = "auto"
-    """For the network model."""
+    """Stands in for `recovery.basis` where that is `"auto"`."""
     valves_file: File | None = None
-    """Isolation valves, for the network model."""
-    facility_days: Days = 14.0
-    """That a failed tank or pump is out, in the network model."""
-    samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] = 200
-    """Of the network model."""
+    """[Isolation valves](recovery.md#what-crews-do)."""
+    facility_days: Days | None = None
+    """That a failed facility without a class is out. Default: Hazus's time for extensive damage."""
+    samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] | None = None
+    """Stands in for `recovery.samples` where that isn't given."""
     states: Annotated[Whole, Field(ge=2)] | None = None
-    """Solves in a sample of the network model. Default: `100`; `2000` by connectivity."""
+    """About the most solutions in one recovery. Default: by [the effort](recovery.md#effort)."""
+
+    def estimated(self) -> list[str]:
+        """Which of the services and the crews the study leaves to an estimate."""
+        parts = [self, *self.zones.values()]
+        return [key for key in ("services", "crews") if all(getattr(p, key) is None for p in parts)]
 
     def roster(self, crews: float | Points, mainshock_days: Sequence[float] = ()) -> Roster:
         timing = self.assessment_days, self.ramp_days, self.shift_start_hour

@@ -67,7 +67,7 @@ def note_jobs(study: Study) -> None:
     small, large = study.restoration.hours_by_size()
     notes.assume(
         "repair-jobs",
-        f"On the network, one crew makes all of a pipe's repairs, at {figure(small, 3)} hours "
+        f"In the work list, one crew makes all of a pipe's repairs, at {figure(small, 3)} hours "
         f"each, or {figure(large, 3)} from 500 mm up (restoration.large_repair_hours), with no "
         "time for travel.",
     )

@@ -1,6 +1,5 @@
 """Isolation valves, and the segments that they shut off."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -29,19 +28,24 @@ _WANTED = Wanted(_COLUMNS, [], _FIX, one_of=("node", "x", "geometry"), shapes=("
 _ON_PIPE_M = 5.0
 
 
-@dataclass(frozen=True)
 class Segments:
     """Links are the pipes, then the devices."""
 
-    of_link: IntArray
-    at_ends: IntArray
-    """By link: the segments of its two nodes."""
+    def __init__(self, of_link: IntArray, at_ends: IntArray) -> None:
+        """Both are by link: its own segment, and those of its two nodes."""
+        self.of_link, self.count = of_link, int(max(of_link.max(), at_ends.max())) + 1
+        touched = np.column_stack([of_link, at_ends])
+        keys = np.unique(touched * len(of_link) + np.arange(len(of_link))[:, None])
+        segment, self._links = np.divmod(keys, len(of_link))
+        self._starts = segment.searchsorted(np.arange(self.count + 1))
+        sides = np.broadcast_to(of_link[:, None], at_ends.shape)
+        is_valve = at_ends != sides
+        self.valves = np.bincount(np.append(sides[is_valve], at_ends[is_valve]), None, self.count)
+        """By segment: how many must be closed to isolate it."""
 
-    def shut(self, pipes: IntArray) -> tuple[BoolArray, BoolArray]:
-        """The links that are drained to isolate these pipes, and all that then carry nothing."""
-        is_shut = np.zeros(max(self.of_link.max(), self.at_ends.max()) + 1, dtype=bool)
-        is_shut[self.of_link[pipes]] = True
-        return is_shut[self.of_link], is_shut[self.of_link] | is_shut[self.at_ends].any(axis=1)
+    def links(self, segment: int) -> IntArray:
+        """Those that carry nothing while it is shut: its own, and those that end in it."""
+        return np.asarray(self._links[self._starts[segment] : self._starts[segment + 1]])
 
 
 def segments(network: Network, has_valve: BoolArray | None) -> Segments:

@@ -1,0 +1,187 @@
+"""What a study's recovery assumes, and what it warns of."""
+
+import pandas as pd
+
+from mainshock.analyses.context import Context
+from mainshock.analyses.recovery.basis import network_model
+from mainshock.analyses.recovery.simulation import samples_asked
+from mainshock.analyses.shared.crew_notes import note_crews_and_lifelines
+from mainshock.analyses.shared.damage import undamaged_facilities
+from mainshock.core import notes
+from mainshock.core.arrays import FloatArray
+from mainshock.core.limits import HORIZON_DAYS
+from mainshock.core.units import HOUR
+from mainshock.core.wording import amount, count, figure, percent
+from mainshock.recovery.following import SETTLING_DAYS
+from mainshock.recovery.model import RecoveryModel
+from mainshock.recovery.outcomes import RecoveryOutcomes, mean_loss
+from mainshock.recovery.samples import is_precise
+from mainshock.recovery.settings import CONNECTIVITY, EMPIRICAL, HYDRAULICS
+from mainshock.recovery.undamaged import UndamagedRun
+from mainshock.restoration.priorities import LOST_SERVICE
+from mainshock.study.schema import Study
+
+BASIS_ERRORS = {CONNECTIVITY: (0.01, 1.0), EMPIRICAL: (0.1, 10.0)}
+"""The least and most ratio of the mean loss to the hydraulic one; see docs/validation.md."""
+UNFINISHED, NO_POWER = "the repairs are not finished", "the power does not return"
+NO_RETURN = "pressure does not return after the last repair"
+_FIXES = {
+    UNFINISHED: "Check the crews, and that every lifeline comes back.",
+    NO_POWER: "Check lifelines.electricity.",
+    NO_RETURN: "Check that the model's pumps and controls can refill its tanks.",
+}
+_SHORT_OF_DEMAND, _FEW_UNCONVERGED = 0.9, 0.01
+
+
+def note_facilities(context: Context, basis: str) -> dict[str, int]:
+    """By kind, those that the earthquakes can't damage for lack of a fragility."""
+    exposure = context.exposure
+    if exposure is None or not exposure.network.has_nodes:
+        return {}
+    has_failures = len(exposure.vulnerability.facilities) or len(context.damage.facilities.sample)
+    if basis == EMPIRICAL and has_failures:
+        notes.warn(
+            "empirical-without-facilities",
+            "Porter's curve has no tanks, pumps or plants, so their damage is left out.",
+        )
+    if context.damage.is_observed:
+        return {}
+    kinds = {kind: n for kind, n in undamaged_facilities(exposure.vulnerability).items() if n}
+    if named := [count(kinds[kind], kind) for kind in ("tank", "pump") if kind in kinds]:
+        notes.warn(
+            "facilities-left-undamaged",
+            f"The recovery leaves {' and '.join(named)} undamaged, for lack of a class. One that "
+            "fails can cost more than all the pipes. Give each its class (fragility.NAME.class).",
+        )
+    return kinds
+
+
+def note_recovery(
+    context: Context, basis: str, outcomes: RecoveryOutcomes, samples: pd.DataFrame
+) -> None:
+    study = context.study
+    if basis != HYDRAULICS:
+        low, high = BASIS_ERRORS[basis]
+        how = {
+            CONNECTIVITY: "a customer has water while a path joins it to a source. A tank is no "
+            "source, unless nothing can fill it. Loss of pressure and of power is not seen",
+            EMPIRICAL: "service follows Porter's (2016) curve, which doesn't see where damage is",
+        }
+        notes.assume(
+            "recovery-basis",
+            f"In the recovery, {how[basis]} (recovery.basis). On public models, this gave "
+            f"{figure(low)} to {figure(high)} times the mean loss by hydraulics.",
+        )
+    if basis != EMPIRICAL:
+        note_field_work(study, network_model(context))
+        _note_states(samples, outcomes)
+    if study.customers.people is None:
+        notes.assume("people-per-service", "Each service supplies 3 people (customers.people).")
+    _note_samples(study, outcomes, samples, is_paired=context.baseline is not None)
+    _warn_of_unrestored(outcomes, samples)
+
+
+def note_field_work(study: Study, model: RecoveryModel) -> None:
+    keys, (small, large) = study.recovery, study.restoration.hours_by_size()
+    note_crews_and_lifelines(study)
+    notes.assume(
+        "recovery-stages",
+        f"Damage is reported after {amount(keys.find_hours, 'hour')}, and a sampled leak of under "
+        f"2.5 L/s after {amount(keys.hidden_leak_hours, 'hour')}. A crew takes "
+        f"{amount(keys.travel_hours, 'hour')} to get to a site, and "
+        f"{amount(keys.valve_hours, 'hour')} to close each valve ([recovery]). A repair then takes "
+        f"{figure(small, 3)} hours, or {figure(large, 3)} from 500 mm up, with the pipe shut off "
+        "(restoration.repair_hours).",
+    )
+    if study.restoration.valves_file is None:
+        notes.assume(
+            "no-valves-file",
+            "Every pipe can be isolated on its own, which flatters the service during repairs "
+            "(restoration.valves_file).",
+        )
+    if study.repair_order.measure != LOST_SERVICE:
+        notes.assume(
+            "recovery-own-order",
+            f"The work list is by {study.repair_order.measure}, but the recovery orders its crews "
+            "by lost service (repair_order.measure).",
+        )
+    if model.undamaged is not None:
+        _note_hydraulics(model.undamaged, model.field.planner.shares)
+
+
+def _note_hydraulics(undamaged: UndamagedRun, shares: FloatArray) -> None:
+    settings, layout = undamaged.simulation.settings, undamaged.simulation.layout
+    hour = layout.clock_start_s / HOUR if settings.hour is None else settings.hour
+    timing = "The model has no tanks, patterns or controls, so it is solved at each change."
+    if not undamaged.is_steady:
+        timing = (
+            "It is an extended-period run with the model's tanks, patterns, controls and rules, "
+            f"from {int(hour):02}:{round(hour % 1 * 60):02} (hydraulics.hour)."
+        )
+    notes.assume(
+        "recovery-hydraulics",
+        "In the recovery, a customer's service is the demand delivered, as a share of what the "
+        "undamaged model delivers at that time. The analysis is pressure-driven, with full demand "
+        f"from {figure(settings.required_pressure_m, 3)} m. {timing}",
+    )
+    if (met := undamaged.least_met(shares)) < _SHORT_OF_DEMAND:
+        notes.warn(
+            "undamaged-model-falls-short",
+            f"Even undamaged, the model at times meets only {percent(met)} of its demand. The "
+            "recovery counts only the loss beyond that, so check the model's pumps and controls.",
+        )
+
+
+def _note_states(samples: pd.DataFrame, outcomes: RecoveryOutcomes) -> None:
+    if share := float(outcomes.selection.weight @ (samples["interpolated_loss_days"] > 0)):
+        notes.assume(
+            "interpolated-recoveries",
+            f"In {percent(min(share, 1))} of outcomes the recovery is too long to solve in full. "
+            "The hydraulics of one time then stand for the days around it, and who is cut off is "
+            "still followed repair by repair (recovery.effort).",
+        )
+    if unconverged := int(samples["unconverged"].sum()):
+        states = int(samples["states"].sum())
+        (notes.warn if unconverged > _FEW_UNCONVERGED * states else notes.assume)(
+            "unconverged-states",
+            f"The hydraulics didn't converge in {unconverged:,} of the recovery's {states:,} time "
+            "steps. In those, the service and the tanks stay as they were.",
+        )
+
+
+def _note_samples(
+    study: Study, outcomes: RecoveryOutcomes, samples: pd.DataFrame, is_paired: bool
+) -> None:
+    if not outcomes.selection.pool_weight.any() or is_paired:
+        return
+    chosen = f", chosen by strata from {outcomes.pool:,}" if outcomes.pool > len(samples) else ""
+    notes.assume(
+        "recovery-samples",
+        f"The recovery has {count(len(samples), 'sample')}{chosen} (recovery.samples).",
+    )
+    mean = mean_loss(outcomes.selection, samples)
+    if is_precise(mean) or not mean.value:
+        return
+    span = f"{percent(mean.low / mean.value)} to {figure(100 * mean.high / mean.value)}%"
+    doubt = f"could be {span} of the figure given" if len(samples) > 1 else "is unknown"
+    is_chosen = samples_asked(study) or len(samples) == study.simulation.samples
+    (notes.assume if is_chosen else notes.warn)(
+        "recovery-imprecise",
+        f"After {count(len(samples), 'sample')}, the mean loss {doubt}. For a narrower interval, "
+        "raise recovery.samples.",
+    )
+
+
+def _warn_of_unrestored(outcomes: RecoveryOutcomes, samples: pd.DataFrame) -> None:
+    for reason, fix in _FIXES.items():
+        if not (share := float(outcomes.selection.weight @ (samples["unrestored"] == reason))):
+            continue
+        span = f"{HORIZON_DAYS:,.0f} days"
+        if reason == NO_RETURN:
+            span = f"{SETTLING_DAYS} days of the last repair"
+        some_of = f" in {percent(share)} of outcomes" if share < 1 - 1e-9 else ""
+        (notes.warn if share >= _FEW_UNCONVERGED else notes.assume)(
+            "recovery-unrestored",
+            f"Service is not restored within {span}{some_of}: {reason}. Lost service is counted "
+            f"only that far. {fix}",
+        )

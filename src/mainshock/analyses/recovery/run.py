@@ -1,0 +1,103 @@
+"""A study's recovery: its summary and tables."""
+
+from dataclasses import astuple
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from mainshock.analyses.context import Context, Findings
+from mainshock.analyses.recovery import assumptions
+from mainshock.analyses.recovery.basis import basis_of, require_joined, wanted_basis
+from mainshock.analyses.recovery.outputs import MeanAndRange, RecoverySummary
+from mainshock.analyses.recovery.pairing import COLUMNS
+from mainshock.analyses.recovery.simulation import outcomes_of
+from mainshock.core.arrays import FloatArray
+from mainshock.core.estimates import Estimate, finite_or_none
+from mainshock.core.limits import HORIZON_DAYS
+from mainshock.hydraulics.simulation import require_model
+from mainshock.recovery.outcomes import LOSS, RecoveryOutcomes, is_damaged, mean_loss
+from mainshock.recovery.settings import CONNECTIVITY, HYDRAULICS
+
+PEOPLE_PER_SERVICE = 3
+_WORST = 0.01
+_TIMES = ("90_percent", "full_service", "end_of_outages", "last_repair")
+
+
+def assess_recovery(context: Context) -> Findings[RecoverySummary]:
+    study, basis, outcomes = context.study, basis_of(context), outcomes_of(context)
+    services, price = context.resources.services, study.restoration.cost_per_service_day
+    people = study.customers.people or PEOPLE_PER_SERVICE * services
+    selection, samples = outcomes.selection, _samples_table(outcomes, services)
+    unseen, loss = selection.unseen(is_damaged(samples)), mean_loss(selection, samples)
+    is_out_again = samples["days_to_end_of_outages"] > samples["days_to_full_service"]
+    summary: dict[str, Any] = {
+        "basis": basis,
+        "samples": len(samples),
+        "pool": outcomes.pool,
+        "unconverged": int(np.count_nonzero(samples.get("unconverged", []))),
+        "services": services,
+        "people": people,
+        "crews": np.array(context.resources.crews).tolist(),
+        "estimated": study.restoration.estimated() + ([] if study.customers.people else ["people"]),
+        "rule": outcomes.rule,
+        "currency": study.economics.currency,
+        "cost_per_service_day": price,
+        "horizon_days": HORIZON_DAYS,
+    }
+    for name in ("initial_loss", "peak_loss"):
+        mean = selection.mean_share(outcomes.of(name), unseen)
+        summary[name] = _mean_and_range(mean, selection.percentiles(outcomes.of(name)))
+    sizes = {"lost_service_days": services, "lost_person_days": people, "cost": services * price}
+    for name, size in sizes.items():
+        summary[name] = _mean_and_range(loss, selection.percentiles(outcomes.of(LOSS)), size)
+    for name in (f"days_to_{each}" for each in _TIMES):
+        mean = selection.mean(outcomes.of(name), unseen)
+        summary[name] = _mean_and_range(mean, selection.percentiles(outcomes.of(name)))
+    summary |= {
+        "later_outage_probability": min(float(selection.weight @ is_out_again), 1),
+        "unrestored_probability": min(float(selection.weight @ (samples["unrestored"] != "")), 1),
+        "tail_share": selection.share_of_worst(outcomes.of(LOSS), _WORST)
+        if len(samples) > 1
+        else None,
+        "undamaged_facilities": assumptions.note_facilities(context, basis),
+    }
+    if basis != HYDRAULICS:
+        summary["basis_error"] = [*assumptions.BASIS_ERRORS[basis]]
+    assumptions.note_recovery(context, basis, outcomes, samples)
+    tables = {"recovery": outcomes.curve(), "recovery_samples": samples}
+    if outcomes.node_days is not None:
+        days = np.where(context.planner.shares > 0, outcomes.node_days, np.nan)
+        tables["nodes"] = pd.DataFrame({"days_without_water": days}, context.tables["nodes"].index)
+    return Findings(cast("RecoverySummary", summary), tables)
+
+
+def _mean_and_range(mean: Estimate, percentiles: FloatArray, size: float = 1.0) -> MeanAndRange:
+    values = (finite_or_none(size * each) for each in (*astuple(mean), *percentiles.tolist()))
+    return cast("MeanAndRange", dict(zip(MeanAndRange.__annotations__, values, strict=True)))
+
+
+def _samples_table(outcomes: RecoveryOutcomes, services: float) -> pd.DataFrame:
+    figures = outcomes.figures.drop(columns="is_finished")
+    figures.insert(2, "lost_service_days", services * figures[LOSS])
+    figures = figures.astype({name: int for name in ("states", "unconverged") if name in figures})
+    is_out = np.isinf(figures["days_to_end_of_outages"])
+    reasons = np.where(
+        outcomes.figures["is_finished"],
+        assumptions.NO_RETURN,
+        np.where(
+            np.isinf(figures["days_to_last_repair"]), assumptions.UNFINISHED, assumptions.NO_POWER
+        ),
+    )
+    figures["unrestored"] = pd.array(np.where(is_out, reasons, ""), dtype=str)
+    chosen = pd.DataFrame(dict(zip(COLUMNS, outcomes.selection, strict=True)))
+    return chosen.join(figures).rename_axis("sample")
+
+
+def check_recovery(context: Context) -> None:
+    """That the input allows the basis that the study asks for."""
+    wanted = wanted_basis(context.study)
+    if context.study.earthquake and wanted in (HYDRAULICS, CONNECTIVITY):
+        require_joined(context)
+        if wanted == HYDRAULICS:
+            require_model(context.studied_network)

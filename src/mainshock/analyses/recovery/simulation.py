@@ -1,0 +1,114 @@
+"""Simulating a study's recovery, once in a run, for each analysis that reads it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mainshock.analyses.context import Context, shared
+from mainshock.analyses.recovery.basis import basis_of, network_model
+from mainshock.analyses.recovery.pairing import baseline_selection
+from mainshock.analyses.shared.resources import power_steps
+from mainshock.core.limits import HORIZON_DAYS
+from mainshock.core.units import HOURS_PER_DAY
+from mainshock.damage.sampling import DamageSamples
+from mainshock.damage.scatter import tail_heavy_scores
+from mainshock.hydraulics.power import power_within
+from mainshock.recovery.comparison import RuleComparison, compare_rules
+from mainshock.recovery.empirical import empirical_outcomes
+from mainshock.recovery.outcomes import RecoveryOutcomes
+from mainshock.recovery.sample_damage import DamagePool
+from mainshock.recovery.samples import MOST_SAMPLES, SampledRecovery, exact_outcome
+from mainshock.recovery.settings import EMPIRICAL
+from mainshock.recovery.strata import whole_pool
+from mainshock.restoration.arrivals import Arrivals
+from mainshock.restoration.empirical import EmpiricalRecovery
+from mainshock.restoration.priorities import BEST
+from mainshock.restoration.stochastic import RandomDraws
+from mainshock.restoration.zone_arrivals import sampled_arrivals
+from mainshock.study.schema import Study
+
+# A pool's memory grows with its earthquakes and its time with its repairs, so both limit its size.
+_POOL, _SMALLEST_POOL, _POOL_EARTHQUAKES, _POOL_REPAIRS = 10_000, 1000, 30_000, 2e7
+_EMPIRICAL_SAMPLES = 4000
+
+
+def samples_asked(study: Study) -> int | None:
+    return study.recovery.samples or study.restoration.samples
+
+
+@shared
+def outcomes_of(context: Context) -> RecoveryOutcomes:
+    return _empirical(context) if basis_of(context) == EMPIRICAL else _on_network(context)
+
+
+def pool_of(context: Context, damage: DamageSamples) -> DamagePool:
+    undamaged = network_model(context).undamaged
+    is_powered = undamaged is not None and undamaged.simulation.needs_power.any()
+    steps = power_steps(context.study, context.supplies, 0) if is_powered else None
+    power = power_within(steps, HORIZON_DAYS * HOURS_PER_DAY)
+    return DamagePool(damage, power, context.study.restoration.facility_days)
+
+
+@shared
+def observed_comparison(context: Context) -> RuleComparison:
+    """Of the rules, on the damage that was found, with the median power cut."""
+    pool = pool_of(context, context.damage)
+    typical = int(np.argsort(pool.days_without_power(), kind="stable")[len(pool) // 2])
+    rule = context.study.repair_order.rule
+    return compare_rules(network_model(context), pool[typical], rule, context.workers.map)
+
+
+def _on_network(context: Context) -> RecoveryOutcomes:
+    study, exposure, rule = context.study, context.exposure, context.study.repair_order.rule
+    assert exposure is not None
+    if context.damage.is_observed:
+        if pool_of(context, context.damage).is_exact:
+            return exact_outcome(observed_comparison(context))
+        rule = observed_comparison(context).rule
+    paired = baseline_selection(context.baseline, study)
+    size = paired.pool if paired else _pool_size(context)
+    scores = tail_heavy_scores(size, study.simulation.seed)
+    context.workers.show("Sampling damage", None)
+    pool = pool_of(context, exposure.samples(study, scores))
+    recovery = SampledRecovery(network_model(context), pool, context.workers.map)
+    if paired:
+        return recovery.on(paired.selection, paired.rule if rule == BEST else rule)
+    most = min(MOST_SAMPLES, study.simulation.samples)
+    chosen = None if rule == BEST else rule
+    return recovery.by_strata(scores.weights, chosen, samples_asked(study), most)
+
+
+def _pool_size(context: Context) -> int:
+    limits = _POOL_EARTHQUAKES / len(context.events), _POOL_REPAIRS / _mean_repairs(context)
+    usual = round(max(min(_POOL, *limits), _SMALLEST_POOL), -3)
+    return max(int(usual), 4 * (samples_asked(context.study) or 0))
+
+
+def _mean_repairs(context: Context) -> float:
+    return max(float(context.summary["damage"]["expected_repairs"]), 1)
+
+
+def _empirical(context: Context) -> RecoveryOutcomes:
+    """It is quick, so every sample is followed."""
+    study, exposure, keys = context.study, context.exposure, context.study.restoration
+    size = study.recovery.samples or min(_EMPIRICAL_SAMPLES, 4 * study.simulation.samples)
+    context.workers.show("Simulating the recovery", None)
+    if exposure is not None and study.damage.scatter and not context.damage.is_observed:
+        size = study.recovery.samples or min(size, max(_pool_size(context), _SMALLEST_POOL))
+        scores, zones = tail_heavy_scores(size, study.simulation.seed), exposure.zone_of_pipe
+        damage = exposure.samples(study, scores)
+        arrivals = sampled_arrivals(damage, exposure.network, zones, context.workers.map)
+        selection = whole_pool(scores.weights)
+    else:
+        expected, sampled = context.arrivals
+        arrivals = [_first(size, each) for each in sampled or expected]
+        size = len(arrivals[0].repairs)
+        selection = whole_pool(np.full(size, 1 / size), is_exact=sampled is None)
+    draws = RandomDraws(study.simulation.seed, size, keys.uncertain)
+    recovery = EmpiricalRecovery(keys.model(), context.resources.zones, arrivals, draws)
+    return empirical_outcomes(recovery, arrivals, selection)
+
+
+def _first(samples: int, arrivals: Arrivals) -> Arrivals:
+    names = ("repairs", "breaks", "large", "shaken")
+    return replace(arrivals, **{name: getattr(arrivals, name)[:samples] for name in names})

@@ -1,0 +1,90 @@
+"""Choosing the order of work for known damage, by simulating each candidate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainshock.core.batches import Portable, RunBatches, split
+from mainshock.core.errors import InputError
+from mainshock.core.ranking import ranked
+from mainshock.recovery.history import ServiceHistory
+from mainshock.recovery.model import RecoveryModel, Scheduler, SimulatedRecovery
+from mainshock.recovery.sample_damage import SampleDamage
+from mainshock.recovery.schedule import Schedule
+from mainshock.restoration.priorities import (
+    AS_LISTED,
+    BEST,
+    EXACT,
+    GAIN,
+    INDEX,
+    RE_RANKED,
+    SEARCH,
+    SHUT_OFF_FIRST,
+    SIMPLE_RULES,
+    TASK_RULES,
+)
+
+_REPAIR_RULES = (EXACT, SEARCH, RE_RANKED, INDEX, GAIN, *SIMPLE_RULES)
+
+
+@dataclass(frozen=True)
+class RuleComparison:
+    """Each is by rule."""
+
+    rule: str
+    """The one that is issued."""
+    damage: SampleDamage
+    scheduler: Scheduler
+    schedules: dict[str, Schedule]
+    recoveries: dict[str, SimulatedRecovery]
+    losses: dict[str, float]
+
+
+@dataclass(frozen=True)
+class _ScheduleBatches:
+    model: RecoveryModel
+    damage: SampleDamage
+    schedules: list[Schedule]
+
+    def run(self, batch: range) -> list[SimulatedRecovery]:
+        return [self.model.simulate(self.damage, self.schedules[each]) for each in batch]
+
+
+def compare_rules(
+    model: RecoveryModel, damage: SampleDamage, wanted: str, run_batches: RunBatches
+) -> RuleComparison:
+    """Connectivity can't see what a running break costs, so by it every break is shut off first."""
+    scheduler = Scheduler(model.field, damage)
+    own = TASK_RULES if model.undamaged is not None else (SHUT_OFF_FIRST,)
+    rules = dict.fromkeys([*own, *_REPAIR_RULES, *({wanted} - {BEST})])
+    tried = {rule: scheduler.schedule(rule) for rule in rules}
+    schedules = {rule: each for rule, each in tried.items() if rule not in scheduler.unusable}
+    if wanted != BEST and wanted not in schedules:
+        raise InputError(
+            f"The rule {wanted} doesn't apply to {len(np.unique(damage.pipes.pipe)):,} pipes by "
+            "this measure.",
+            f"Use one of: {BEST}, {', '.join(schedules)}.",
+        )
+    keys = {rule: np.append(s.shut_day, s.reopen_day).tobytes() for rule, s in schedules.items()}
+    distinct = {key: schedules[rule] for rule, key in reversed(keys.items())}
+    repairs = np.full(len(distinct), float(len(damage.pipes.pipe)))
+    seconds = model.effort.seconds(repairs, model.effort.likely_states(repairs, damage.is_observed))
+    job = Portable(_ScheduleBatches(model, damage, [*distinct.values()]).run, seconds)
+    batches = run_batches("Comparing orders of repair", job, split(len(distinct), 1))
+    simulated = {
+        key: SimulatedRecovery(figures, ServiceHistory(*history))
+        for key, ((figures, history),) in zip(distinct, batches, strict=True)
+    }
+    recoveries = {rule: simulated[key] for rule, key in keys.items()}
+    losses = {
+        rule: model.weighted_loss(each.history.node_days) for rule, each in recoveries.items()
+    }
+    if wanted == BEST:
+        # The order of a file's rows is no reason for an order of repairs.
+        wanted = least_loss({rule: loss for rule, loss in losses.items() if rule != AS_LISTED})
+    return RuleComparison(wanted, damage, scheduler, schedules, recoveries, losses)
+
+
+def least_loss(losses: dict[str, float]) -> str:
+    """Of equals, the first."""
+    return [*losses][int(ranked(np.arange(len(losses)), -np.array([*losses.values()]))[0])]

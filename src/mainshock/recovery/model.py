@@ -1,0 +1,115 @@
+"""One recovery: the crews' schedule for some damage, and the service that customers get from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.recovery.effort import Effort
+from mainshock.recovery.field_work import FieldWork, Work
+from mainshock.recovery.following import Follower
+from mainshock.recovery.history import ServiceHistory, ServiceRecorder, outage_figures
+from mainshock.recovery.routes import Routes
+from mainshock.recovery.sample_damage import SampleDamage
+from mainshock.recovery.schedule import Schedule, make_schedule
+from mainshock.recovery.task_order import TaskOrders, Tasks
+from mainshock.recovery.timeline import RepairTimeline
+from mainshock.recovery.undamaged import UndamagedRun
+from mainshock.restoration.ordering import FULL_EFFORT
+from mainshock.restoration.priorities import SEARCH
+
+_SEARCH_EFFORT, _SEARCH_EFFORT_IF_OBSERVED = FULL_EFFORT // 200, FULL_EFFORT // 4
+
+
+class SimulatedRecovery(NamedTuple):
+    figures: dict[str, float]
+    history: ServiceHistory
+
+
+class Scheduler:
+    """Schedules for one sample's damage. The rules share what they have worked out."""
+
+    def __init__(self, field: FieldWork, damage: SampleDamage) -> None:
+        self._field, self._damage = field, damage
+        self.work: Work = field.work(damage)
+        self._first: tuple[bytes, TaskOrders] | None = None
+        self.unusable: set[str] = set()
+        """The rules that didn't apply, and gave way to the search."""
+
+    def orders(self, rows: IntArray) -> TaskOrders:
+        if self._first is not None and self._first[0] == rows.tobytes():
+            return self._first[1]
+        effort = _SEARCH_EFFORT_IF_OBSERVED if self._damage.is_observed else _SEARCH_EFFORT
+        orders = TaskOrders(self._field, self.work, rows, effort)
+        self._first = self._first or (rows.tobytes(), orders)
+        return orders
+
+    def _order(self, rule: str) -> Callable[[IntArray], Tasks]:
+        def tasks_for(rows: IntArray) -> Tasks:
+            orders = self.orders(rows)
+            if (tasks := orders.by_rule(rule)) is None:
+                self.unusable.add(rule)
+                tasks = orders.by_rule(SEARCH)
+            assert tasks is not None
+            return tasks
+
+        return tasks_for
+
+    def schedule(self, rule: str) -> Schedule:
+        return make_schedule(self._field, self.work, self._damage.facilities, self._order(rule))
+
+
+@dataclass(frozen=True)
+class RecoveryModel:
+    field: FieldWork
+    routes: Routes
+    """A node without one of these to a source has no water."""
+    undamaged: UndamagedRun | None
+    """None where service is by connectivity."""
+    effort: Effort
+
+    def from_day(self, day: float) -> "RecoveryModel":
+        return replace(self, field=self.field.from_day(day))
+
+    def timeline(self, damage: SampleDamage, schedule: Schedule) -> RepairTimeline:
+        pipes = damage.pipes
+        cuts = pipes.is_break | (self.field.planner.priorities.cut_by == "repair")
+        if self.undamaged is not None:
+            closes = self.undamaged.simulation.openings.closes_when_broken
+            cuts = pipes.is_break & closes[pipes.pipe]
+        return RepairTimeline(self.field, damage, schedule, cuts)
+
+    def simulate(self, damage: SampleDamage, schedule: Schedule) -> SimulatedRecovery:
+        timeline, undamaged = self.timeline(damage, schedule), self.undamaged
+        is_served = self.routes.usual if undamaged is None else undamaged.is_served
+        shares, most_changes = self.field.planner.shares, self.effort.most_changes
+        recorder = ServiceRecorder(timeline, self.routes, shares, is_served, most_changes)
+        is_restored, solved = timeline.is_finished, (0.0, 0.0, 0.0)
+        if undamaged is None or damage.is_empty:
+            recorder.record(timeline.end_day or 1)
+        else:
+            with undamaged.simulation.pool.lend() as engine:
+                most_states = self.effort.most_states(damage.is_observed)
+                follower = Follower(undamaged, engine, timeline, recorder, most_states)
+                is_restored = follower.follow()
+            solved = follower.states, follower.unconverged, recorder.interpolated_days
+        history = recorder.history()
+        has_daily_cycle = undamaged is not None and not undamaged.is_steady
+        last_pipe = float(schedule.repaired_day.max(initial=0))
+        figures = {
+            **outage_figures(history, timeline.setbacks, is_restored, has_daily_cycle),
+            "days_to_last_repair": float(damage.facilities.end.max(initial=last_pipe)),
+            "days_to_last_pipe_repair": last_pipe,
+            "repairs": len(damage.pipes.pipe),
+            "breaks": int(damage.pipes.is_break.sum()),
+            "failed_facilities": len(np.unique(damage.facilities.number)),
+            **dict(zip(("states", "unconverged", "interpolated_loss_days"), solved, strict=True)),
+            "is_finished": timeline.is_finished,
+        }
+        return SimulatedRecovery(figures, history)
+
+    def weighted_loss(self, node_days: FloatArray) -> float:
+        """The mean days without water, with each customer weighted by its importance."""
+        return float(self.field.planner.layout.weights @ node_days)

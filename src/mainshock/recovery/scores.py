@@ -1,0 +1,35 @@
+"""A rough guess of each sample's loss, from its totals. It only decides which are simulated."""
+
+import numpy as np
+
+from mainshock.core.arrays import FloatArray
+from mainshock.recovery.model import RecoveryModel
+from mainshock.recovery.sample_damage import DamagePool
+
+# The usual days for a repair, and length of pipe for a crew. The study's own aren't used, so that
+# studies that differ only in their crews simulate the same samples.
+_REPAIR_DAYS, _KM_PER_CREW = 0.7, 175
+# So many breaks a km take about half the service, and a leak counts as this share of a break.
+_HALVING_BREAKS_PER_KM, _LEAK_SHARE = 0.2, 0.1
+# Of the customers, those who lose water even where nobody is cut off.
+_LEAST_BY_PIPES, _LEAST_BY_FACILITY = 0.02, 0.05
+# Of the peak, the mean loss while the pipes are repaired.
+_MEAN_OF_PEAK = 0.3
+
+
+def loss_scores(model: RecoveryModel, pool: DamagePool) -> FloatArray:
+    """By sample, in days without water for each customer."""
+    routes, length_km = model.field.routes, model.field.planner.network.length_km
+    totals, failures = pool.samples.totals, pool.samples.facilities
+    openings = np.asarray(totals["breaks"] + _LEAK_SHARE * totals["leaks"], dtype=np.float64)
+    peak = _LEAST_BY_PIPES + openings / (openings + _HALVING_BREAKS_PER_KM * length_km)
+    scores = _MEAN_OF_PEAK * peak * _REPAIR_DAYS * pool.repairs / max(length_km / _KM_PER_CREW, 1)
+    numbers, place = np.unique(failures.number, return_inverse=True)
+    cut_off = np.array([routes.share_cut_off(routes.facility_links(n)) for n in numbers.tolist()])
+    by_failure = (cut_off[place] + _LEAST_BY_FACILITY) * pool.outage_days
+    scores += np.bincount(failures.sample, by_failure, len(pool))
+    if model.undamaged is not None:
+        simulation = model.undamaged.simulation
+        pumps = np.flatnonzero(simulation.needs_power[simulation.openings.links])
+        scores += (routes.share_cut_off(pumps) + _LEAST_BY_FACILITY) * pool.days_without_power()
+    return np.asarray(scores)
