@@ -141,12 +141,11 @@ def analyse_comparison(
             name = f"{name} ({number})" if name in variants else name
             if isinstance(each, Results):
                 variants[name] = each
+            elif each in studies:
+                baseline = next(iter(variants.values()), None)
+                variants[name] = run_study(studies[each], ["recovery"], workers, baseline=baseline)
             else:
-                variants[name] = (
-                    run_study(studies[each], ["restoration"], workers)
-                    if each in studies
-                    else load_results(each)
-                )
+                variants[name] = load_results(each)
         return with_comparison(variants)
 
     return _run(work, "compare", [*studies.values()], files, out, workers)
