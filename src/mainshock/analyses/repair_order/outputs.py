@@ -34,7 +34,15 @@ _WORK_LIST = [
     whole("leaks breaks", "likewise"),
     share("failure_probability", "only in an order from probabilities"),
     number("diameter_mm", unit="mm"),
-    number("gain_alone repair_index measure_after"),
+    number("gain_alone repair_index", "by the measure; for lost service, by connected demand"),
+    number("measure_after"),
+    number("shut_hour reopen_hour", "for lost service: of the pipe, or its segment", "hours"),
+]
+_TASKS = [
+    whole("rank"),
+    text("crew pipe"),
+    text("task", "shut off, repair break or repair leak"),
+    number("start_hour finish_hour", "on site, after travel", "hours"),
 ]
 _CURVES = [number("day"), number("*", "the measure, under each rule")]
 _STEPS = [
@@ -50,6 +58,7 @@ _SEQUENCES = [
 ]
 TABLES = [
     TableSpec("work_list", _WORK_LIST, "the order of repairs"),
+    TableSpec("crew_tasks", _TASKS, "for lost service, what each crew does in turn"),
     TableSpec("repair_curves", _CURVES, "the measure through the repairs"),
     TableSpec("repair_steps", _STEPS, "the measure after each repair, under each rule"),
     TableSpec("repair_sequences", _SEQUENCES, "from probabilities, each order of up to five pipes"),

@@ -4,11 +4,15 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
+import pandas as pd
 
 from mainshock.analyses import needs
 from mainshock.analyses.context import Context, Findings
+from mainshock.analyses.recovery.assumptions import note_field_work
+from mainshock.analyses.recovery.basis import network_model
+from mainshock.analyses.recovery.simulation import observed_comparison, pool_of
 from mainshock.analyses.repair_order.outputs import RepairOrderSummary
-from mainshock.analyses.restoration.crew_notes import note_crews_and_lifelines, note_jobs
+from mainshock.analyses.shared.crew_notes import note_crews_and_lifelines, note_jobs
 from mainshock.analyses.shared.repair_planner import check_repair_order, given_probabilities
 from mainshock.condition.renewal import NEW_RELIABILITY
 from mainshock.core import notes
@@ -19,15 +23,23 @@ from mainshock.core.wording import count, figure, some
 from mainshock.damage.sampling import DamageSamples
 from mainshock.hazard.earthquake import ObservedDamage
 from mainshock.hydraulics.simulation import NOTHING
+from mainshock.recovery.comparison import compare_rules
+from mainshock.recovery.issued_list import IssuedList
 from mainshock.restoration.priorities import (
     CONNECTED,
     EXACT,
     INDEX,
+    LOST_SERVICE,
     MCS_TRM,
     MULTI_ATTRIBUTE,
     named_pipes,
 )
-from mainshock.restoration.work_list import RepairOrder, RepairPlanner, implied_repairs
+from mainshock.restoration.work_list import (
+    RepairOrder,
+    RepairPlanner,
+    implied_repairs,
+    warn_if_unfinished,
+)
 from mainshock.study.schema import Study
 from mainshock.study.sections.repair_order import PROBABILITIES
 
@@ -43,19 +55,28 @@ def order_repairs(context: Context) -> Findings[RepairOrderSummary]:
     )
     context = _with_one_crew(context) if has_no_counts else context
     planner = context.planner.from_day(day) if day else context.planner
-    failure, sample = given_probabilities(planner.network, keys), None
+    failure, sample, tables = given_probabilities(planner.network, keys), None, {}
     if has_no_counts:
         order = _from_probabilities(context, planner, damage, failure)
     else:
         assert damage is not None
         number = _chosen_sample(context, damage, day)
-        order = _from_damage(context, planner, damage, number, failure)
-        sample = None if damage.is_observed else number
+        if keys.measure == LOST_SERVICE:
+            order, tables["crew_tasks"] = _by_lost_service(context, damage, number)
+        else:
+            order = _from_damage(context, planner, damage, number, failure)
+        if not damage.is_observed:
+            sample = number
+            notes.assume(
+                "work-list-sample",
+                f"The work list is for sample {number:,} (repair_order.sample). A real "
+                "earthquake's damage will lie elsewhere: give it as earthquake.damage_file.",
+            )
     note_crews_and_lifelines(study)
     _note_hours(study, planner, order)
     if keys.measure == MULTI_ATTRIBUTE:
         _note_reliabilities(study, order)
-    tables = {"work_list": order.work_list, "repair_curves": order.curves}
+    tables |= {"work_list": order.work_list, "repair_curves": order.curves}
     tables["repair_steps"] = order.steps
     if order.sequences is not None:
         tables["repair_sequences"] = order.sequences
@@ -93,6 +114,24 @@ def _chosen_sample(context: Context, damage: DamageSamples, day: float) -> int:
     return number
 
 
+def _by_lost_service(
+    context: Context, damage: DamageSamples, number: int
+) -> tuple[RepairOrder, pd.DataFrame]:
+    """With the crews' tasks. For damage that was found, it is the recovery's own schedule."""
+    study, model = context.study, network_model(context)
+    if context.damage.is_observed and study.reliability.day is None:
+        comparison = observed_comparison(context)
+    else:
+        model = model.from_day(context.worst_day)
+        sampled = pool_of(context, damage)[number].as_of(context.worst_day)
+        comparison = compare_rules(model, sampled, study.repair_order.rule, context.workers.map)
+    note_field_work(study, model)
+    issued = IssuedList(model.field, comparison, [zone.name for zone in context.resources.zones])
+    order = issued.order(context.resources.services, study.hydraulics)
+    warn_if_unfinished(order.work_list["finish_hour"].to_numpy())
+    return order, issued.crew_tasks()
+
+
 def _from_damage(
     context: Context,
     planner: RepairPlanner,
@@ -109,12 +148,6 @@ def _from_damage(
         failure,
         [zone.name for zone in context.resources.zones],
     )
-    if not damage.is_observed:
-        notes.assume(
-            "work-list-sample",
-            f"The work list is for sample {number:,} (repair_order.sample). A real earthquake's "
-            "damage will lie elsewhere: give it as earthquake.damage_file.",
-        )
     note = notes.warn if damage.is_observed else notes.assume
     layout, measure = planner.layout, study.repair_order.measure
     cuts = breaks + leaks if study.reliability.cut_by == "repair" or measure == MCS_TRM else breaks
@@ -175,7 +208,8 @@ def _note_hours(study: Study, planner: RepairPlanner, order: RepairOrder) -> Non
             f"repair_order.pipe_repair_hours has no value for {count(len(usual), 'pipe')} of the "
             f"work list ({some(usual['pipe'])}). The usual hours for a repair apply there.",
         )
-    note_jobs(study)
+    if study.repair_order.measure != LOST_SERVICE:
+        note_jobs(study)
     if usual["breaks"].isna().any():
         notes.assume(
             "expected-work-hours",
@@ -213,11 +247,13 @@ def _summary(
     }
     by_index, chosen = order.rules["loss"][[INDEX, order.rule]]
     levels = order.steps.loc[[order.rule]]["measure"].tolist()
+    # The exact rule is optimal for the papers' measures, and only a candidate for lost service.
+    is_exact = order.rule == EXACT and study.repair_order.measure != LOST_SERVICE
     summary = {
         "measure": study.repair_order.measure,
         "start_from": study.repair_order.start_from,
         "rule": order.rule,
-        "is_optimal": order.rule == EXACT and sum(map(len, planner.workforce.crews)) == 1,
+        "is_optimal": is_exact and sum(map(len, planner.workforce.crews)) == 1,
         "sample": sample,
         "pipes": len(order.work_list),
         "undamaged": levels[0],

@@ -1,14 +1,21 @@
 """How the keys of `[repair_order]` depend on each other in a study."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
 from mainshock.core.errors import InputError
+from mainshock.core.keys import Choice
+from mainshock.core.values import Word
 from mainshock.restoration.priorities import (
+    BEST,
+    LOST_SERVICE,
     MCS_TRM,
+    MEASURES,
     MULTI_ATTRIBUTE,
     OF_KNOWN_DAMAGE,
+    RULES,
+    TASK_RULES,
     RepairOrderSettings,
 )
 
@@ -16,6 +23,11 @@ PROBABILITIES = "failure-probability"
 
 
 class RepairOrderSection(RepairOrderSettings):
+    measure: Annotated[str, Word, Choice((LOST_SERVICE, *MEASURES), "The measure")] = LOST_SERVICE
+    """What [the order](repair-order.md#repair-order) restores."""
+    rule: Annotated[str, Word, Choice((*RULES, *TASK_RULES), "The rule")] = BEST
+    """How the order is found."""
+
     @model_validator(mode="before")
     @classmethod
     def _defaults_for_probabilities(cls, keys: Any) -> Any:
@@ -33,6 +45,11 @@ class RepairOrderSection(RepairOrderSettings):
             raise InputError(
                 "Only Assad's metric tells a replaced pipe from a repaired one.",
                 f'Set measure to "{MULTI_ATTRIBUTE}", or remove replaced.',
+            )
+        if self.rule in TASK_RULES and self.measure != LOST_SERVICE:
+            raise InputError(
+                f"The rule {self.rule} also orders shut-offs, which only the recovery has.",
+                f'Set measure to "{LOST_SERVICE}", or use another rule.',
             )
         if self.start_from != PROBABILITIES:
             if self.pipes is not None or self.failure_probability is not None:

@@ -1,0 +1,167 @@
+"""The schedule that the simulation chose, as tables: for each pipe, each crew and each rule."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import numpy as np
+import pandas as pd
+
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.limits import HORIZON_DAYS
+from mainshock.core.ranking import ranked
+from mainshock.core.units import HOURS_PER_DAY, MM
+from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.recovery.comparison import RuleComparison
+from mainshock.recovery.field_work import FieldWork
+from mainshock.recovery.history import ServiceHistory
+from mainshock.recovery.outcomes import curve_days
+from mainshock.recovery.schedule import Visit
+from mainshock.restoration import metric_measures, order_tables
+from mainshock.restoration.jobs import Timetable
+from mainshock.restoration.measures import AdditiveMeasure
+from mainshock.restoration.ordering import ScoredOrder
+from mainshock.restoration.priorities import AS_LISTED
+from mainshock.restoration.work_list import RepairOrder
+
+
+class IssuedList:
+    """A job is all that one earthquake did to one pipe."""
+
+    def __init__(self, field: FieldWork, comparison: RuleComparison, zones: Sequence[str]) -> None:
+        self._field, self._comparison, self._zones = field, comparison, zones
+        pipes, work = comparison.damage.pipes, comparison.scheduler.work
+        keys = np.column_stack([pipes.day, pipes.pipe])
+        _, self._first, job = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        self._job_of_row = job.ravel()
+        leaks, breaks = (
+            self._total(kind).astype(np.int64) for kind in (~work.is_break, work.is_break)
+        )
+        jobs = field.planner.workforce.jobs(pipes.pipe[self._first], leaks, breaks)
+        self._jobs = jobs._replace(hours=self._total(work.repair_hours))
+        self._ids = field.planner.network.pipes.index[jobs.pipe]
+        self._scored = {rule: self._score(rule) for rule in comparison.schedules}
+
+    def _total(self, by_row: FloatArray | BoolArray) -> FloatArray:
+        return np.bincount(self._job_of_row, by_row, len(self._first)).astype(float)
+
+    def _score(self, rule: str) -> ScoredOrder:
+        schedule, size = self._comparison.schedules[rule], len(self._first)
+        history = self._comparison.recoveries[rule].history
+        start, finish, sent = np.full(size, np.inf), np.zeros(size), np.full(size, np.inf)
+        for place, visit in enumerate(schedule.visits):
+            if visit.is_repair:
+                job = self._job_of_row[visit.row]
+                start[job], sent[job] = min(start[job], visit.start_day), min(sent[job], place)
+        np.maximum.at(finish, self._job_of_row, schedule.repaired_day)
+        order = np.argsort(sent, kind="stable")
+        finishing = ranked(order, -finish)
+        days = np.minimum(finish[finishing], HORIZON_DAYS)
+        gains = np.diff(_service_from(history, days), prepend=history.service[0])
+        timetable = Timetable(np.zeros(size, dtype=np.int64), start, finish)
+        return ScoredOrder(order, timetable, finishing, gains, days, self._comparison.losses[rule])
+
+    def order(self, services: float, hydraulics: HydraulicSettings) -> RepairOrder:
+        planner, rule = self._field.planner, self._comparison.rule
+        first = self._comparison.recoveries[rule].history.service[0]
+        with ExitStack() as stack:
+            served = None
+            if planner.priorities.with_serviceability:
+                solving = metric_measures.serviceability(planner.network, self._jobs, hydraulics)
+                served = stack.enter_context(solving)
+            measure = AdditiveMeasure(float(first), np.empty(0), 1.0)
+            steps = order_tables.steps_table(measure, self._scored, self._ids, served)
+        return RepairOrder(
+            rule, self._work_list(services), self._rules(), self._curves(), steps, None
+        )
+
+    def _work_list(self, services: float) -> pd.DataFrame:
+        comparison, jobs, planner = self._comparison, self._jobs, self._field.planner
+        schedule, chosen = comparison.schedules[comparison.rule], self._scored[comparison.rule]
+        history, (_, start, finish) = (
+            comparison.recoveries[comparison.rule].history,
+            chosen.timetable,
+        )
+        shut, reopen = schedule.shut_day[self._first], schedule.reopen_day[self._first]
+        crews: list[dict[str, None]] = [{} for _ in jobs.pipe]
+        for visit in schedule.visits:
+            if visit.is_repair:
+                crews[self._job_of_row[visit.row]][self._crew(visit)] = None
+        gains = planner.connected(jobs, self._field.routes.graph).alone()
+        after = np.where(np.isinf(reopen), np.nan, _service_from(history, reopen))
+        columns = {
+            "crew": pd.array([", ".join(each) for each in crews], dtype=str),
+            "pipe": self._ids,
+            "start_hour": start * HOURS_PER_DAY,
+            "finish_hour": finish * HOURS_PER_DAY,
+            "customers_restored": services * self._restored(history, reopen, chosen.finishing),
+            "leaks": jobs.leaks,
+            "breaks": jobs.breaks,
+            "diameter_mm": planner.network.pipes["diameter_m"].to_numpy()[jobs.pipe] / MM,
+            "work_hours": jobs.hours,
+            "gain_alone": gains,
+            "repair_index": gains / jobs.hours,
+            "measure_after": after,
+            "shut_hour": shut * HOURS_PER_DAY,
+            "reopen_hour": reopen * HOURS_PER_DAY,
+        }
+        table = pd.DataFrame(columns).iloc[ranked(chosen.order, -start)]
+        return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
+
+    def _restored(
+        self, history: ServiceHistory, reopen: FloatArray, finishing: IntArray
+    ) -> FloatArray:
+        """The rise in service as a break reopens. Of several at once, the last to finish has it."""
+        is_broken = self._field.planner.cuts(self._jobs) & np.isfinite(reopen)
+        latest_first = finishing[is_broken[finishing]][::-1]
+        jobs = latest_first[np.unique(reopen[latest_first], return_index=True)[1]]
+        before = _service_from(history, np.nextafter(reopen[jobs], 0))
+        restored = np.zeros(len(reopen))
+        restored[jobs] = np.maximum(_service_from(history, reopen[jobs]) - before, 0)
+        return restored.round(12)
+
+    def _rules(self) -> pd.DataFrame:
+        # The order of the rows mustn't set the time over which the orders are compared.
+        chosen, rows = self._comparison.rule, {}
+        compared = (s for rule, s in self._scored.items() if rule != AS_LISTED or rule == chosen)
+        end_day = max(each.days.max(initial=0) for each in compared)
+        for rule, scored in self._scored.items():
+            history = self._comparison.recoveries[rule].history
+            mean = history.means_from(np.array([0, end_day]))[0] if end_day else 0
+            rows[rule] = {
+                "loss": scored.loss,
+                "resilience_obtained": mean * end_day,
+                "days_to_last_repair": scored.timetable.finish.max(initial=0),
+                "resilience_from_start_hours": np.nan,
+            }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
+
+    def _curves(self) -> pd.DataFrame:
+        histories = {rule: each.history for rule, each in self._comparison.recoveries.items()}
+        days = curve_days(self._comparison.damage.pipes.day)
+        days = days[: days.searchsorted(max(each.days[-1] for each in histories.values())) + 1]
+        curves = {rule: each.means_from(days) for rule, each in histories.items()}
+        return pd.DataFrame(curves, pd.Index(days, name="day"))
+
+    def crew_tasks(self) -> pd.DataFrame:
+        """In order of their start."""
+        work, ids = self._comparison.scheduler.work, self._field.planner.network.pipes.index
+        visits = self._comparison.schedules[self._comparison.rule].visits
+        visits = sorted(visits, key=lambda visit: round(visit.start_day, 9))
+        rows = np.array([visit.row for visit in visits], dtype=np.int64)
+        repair = np.where(work.is_break[rows], "repair break", "repair leak")
+        tasks = np.where([visit.is_repair for visit in visits], repair, "shut off")
+        columns = {
+            "crew": pd.array([*map(self._crew, visits)], dtype=str),
+            "task": pd.array(tasks, dtype=str),
+            "pipe": ids[work.pipe[rows]],
+            "start_hour": np.array([visit.start_day for visit in visits]) * HOURS_PER_DAY,
+            "finish_hour": np.array([visit.finish_day for visit in visits]) * HOURS_PER_DAY,
+        }
+        return pd.DataFrame(columns, pd.RangeIndex(1, len(visits) + 1, name="rank"))
+
+    def _crew(self, visit: Visit) -> str:
+        return f"{self._zones[visit.zone]} {visit.crew + 1}".strip()
+
+
+def _service_from(history: ServiceHistory, days: FloatArray) -> FloatArray:
+    return np.append(history.service, 1.0)[history.days.searchsorted(days, "right") - 1]
