@@ -20,6 +20,7 @@ from mainshock.results.model import Results
 from mainshock.study.sections.repair_order import PROBABILITIES
 
 _MEASURES = {
+    "lost-service": "lost service",
     "connected-demand": "connected demand",
     **{name.replace("_", "-"): label for name, label in TOPOLOGICAL_METRICS.items()},
     "multi-attribute": "Assad's multi-attribute metric",
@@ -27,6 +28,10 @@ _MEASURES = {
     "serviceability": "serviceability",
 }
 _RULES = {
+    "shut-off-first": "shut off every break first",
+    "stop-losses": "stop the largest water losses first",
+    "restore-flow": "repair the mains that carry most flow first",
+    "reconnect": "reconnect the most customers first",
     "exact": "the best for one crew",
     "search": "search",
     "re-ranked": "repair index, re-ranked",
