@@ -52,6 +52,7 @@ class Follower:
         """The days that no period spans."""
         self._state_until = -1.0
         self.states = self.unconverged = 0
+        self.cycle_noise: float | None = None
 
     def follow(self) -> bool:
         """Whether service is back at the end."""
@@ -158,7 +159,8 @@ class Follower:
         self._run = TimedRun(self._simulation, self._engine, undamaged.origin, undamaged.kept_tanks)
         self._emptied: set[int] = set()
         self._lows = deque([np.full(len(undamaged.kept_tanks), np.inf)], _DAYS_COMPARED)
-        self._is_draining, self._draining_days, self._served_since = False, 0, recorder.day
+        self._is_draining = self._is_filling = self._is_back = False
+        self._draining_days = 0
         is_crowded = len(timeline.changes) > self._most_states / 2
         self._least_step = _CROWDED_STEP_DAYS if is_crowded else _SHORT_STEP_DAYS
         changes_a_day = min(
@@ -167,19 +169,13 @@ class Follower:
         growth = self._growth(1, self._most_states / (undamaged.steps_a_day + changes_a_day))
         last_day = min(timeline.end_day + SETTLING_DAYS, HORIZON_DAYS)
         while (day := recorder.day) < last_day:
-            if self._is_back(day):
-                if day >= timeline.end_day:
-                    return True
-                quiet_days = math.floor(next_after(timeline.changes, day) - day)
-                recorder.record(day + quiet_days)
-                day = recorder.day
-            self._follow_period(day, self._period_days(day, growth))
-        return self._is_back(recorder.day)
-
-    def _is_back(self, day: float) -> bool:
-        """Nothing is damaged, and service has been full for a whole daily cycle since."""
-        since = max(self._served_since, day - self._quiet_days(day))
-        return day - since >= 1 - 1e-6 and self._timeline.state_on(day).is_intact
+            if self._is_back and day >= timeline.end_day:
+                return True
+            # The next earthquake must find the tanks as they would be by then.
+            if self._is_back and (not self._is_filling or self._quiet_days(day) > SETTLING_DAYS):
+                recorder.record(day + math.floor(next_after(timeline.changes, day) - day))
+            self._follow_period(recorder.day, self._period_days(recorder.day, growth))
+        return self._is_back
 
     def _quiet_days(self, day: float) -> float:
         changes = self._timeline.changes
@@ -190,7 +186,7 @@ class Follower:
         if self._is_draining or day >= timeline.end_day:
             return 1
         next_change = next_after(timeline.changes, day)
-        if quiet < next_change - day and timeline.state_on(day).is_intact:
+        if quiet < min(next_change - day, SETTLING_DAYS) and timeline.state_on(day).is_intact:
             return 1
         last_change = timeline.changes[-1] if day < timeline.changes[-1] else HORIZON_DAYS
         days = min(growth * self._since_mark(day) + 0.5, last_change - day)
@@ -200,18 +196,21 @@ class Follower:
 
     def _follow_period(self, day: float, days: int) -> None:
         """The model's clock and tanks go on from the last day that was run."""
-        recorder, start = self._recorder, day + (days - 1) // 2
-        end = min(start + 1, HORIZON_DAYS)
-        if start < self._timeline.end_day:
-            end = min(end, self._timeline.end_day)
+        recorder, timeline, start = self._recorder, self._timeline, day + (days - 1) // 2
+        end = min(start + 1, timeline.end_day if start < timeline.end_day else HORIZON_DAYS)
+        is_intact = timeline.state_on(start).is_intact and next_after(timeline.changes, start) > end
         steps = self._run_between(start, end)
         lengths = np.diff([start, *(until for until, _ in steps)])
-        mean = np.average([service for _, service in steps], 0, lengths) if days > 1 else 1.0
+        mean = np.average([service for _, service in steps], 0, lengths)
+        self.cycle_noise = self._undamaged.cycle_noise(self._run.stepper.seconds - 1)
+        loss = recorder.loss_of(mean) - self.cycle_noise
+        self._is_back = is_intact and loss <= 1 - FULL_SERVICE
+        """Nothing was damaged on the last day that was run, and its service was full."""
+        if is_intact and loss < 0:
+            steps = [(end, np.ones_like(mean))]
         recorder.record(start, mean, is_solved=False)
         for until, service in steps:
             recorder.record(until, service)
-            if recorder.last_service < FULL_SERVICE:
-                self._served_since = until
         # A tank that is draining would be lower tomorrow, so the next day is run too.
         if not self._is_draining and days > 1:
             recorder.record(day + days, mean, is_solved=False)
@@ -234,6 +233,7 @@ class Follower:
         is_lower = bool((low < np.min(self._lows, axis=0) - margin).any())
         self._is_draining = is_lower and self._draining_days < _MOST_DRAINING_DAYS
         self._draining_days += self._is_draining
+        self._is_filling = bool((low > self._lows[-1] + margin).any())
         self._lows.append(low)
         return steps
 

@@ -86,9 +86,8 @@ class ServiceRecorder:
             self._days.append(end)
             self.day = end
 
-    @property
-    def last_service(self) -> float:
-        return self._service[-1]
+    def loss_of(self, service: FloatArray) -> float:
+        return 1 - float(service @ self._shares)
 
     def history(self) -> ServiceHistory:
         service = np.clip(self._service, 0, 1)
@@ -98,15 +97,17 @@ class ServiceRecorder:
 
 
 def outage_figures(
-    history: ServiceHistory, setbacks: FloatArray, is_restored: bool, has_daily_cycle: bool
+    history: ServiceHistory, setbacks: FloatArray, is_restored: bool, cycle_noise: float | None
 ) -> dict[str, float]:
-    """A time is infinite where service isn't back by the end."""
+    """A time is infinite where service isn't back by the end.
+
+    `cycle_noise` is for a model with a daily cycle: see `UndamagedRun.cycle_noise`.
+    """
     is_noticed = np.diff(history.days) >= _NOTICED_DAYS
     is_noticed[:1] = True
     # What follows the last day is full service, or more of the same.
     days = np.append(history.days[:-1][is_noticed], history.days[-1])
     service = np.append(history.service[is_noticed], 1.0 if is_restored else -np.inf)
-    low_pressure = np.append(history.low_pressure[is_noticed], 0)
     least = float(service[:-1].min(initial=1))
     lowest = int(np.flatnonzero(service[:-1] <= least + _SAME_SERVICE).max(initial=0))
 
@@ -114,12 +115,9 @@ def outage_figures(
         if least >= level:
             return 0.0
         is_back = (service >= level) & (np.arange(len(days)) > lowest)
-        if has_daily_cycle:
-            # Service that is back for the night, and fails again at the morning peak, isn't back.
-            relapses = np.append(days[low_pressure > 1 - level], np.inf)
-            relapse = relapses[relapses.searchsorted(days)]
-            setback = np.append(setbacks, np.inf)[setbacks.searchsorted(days, "right")]
-            is_back &= (relapse >= days + 1) | (relapse >= setback)
+        if cycle_noise is not None:
+            # Service that is back for the night, and fails again in the morning, isn't back.
+            is_back &= _low_pressure_ahead(history, days, setbacks) <= 1 - level + cycle_noise
         return float(days[is_back].min(initial=math.inf))
 
     is_out = service[:-1] < FULL_SERVICE
@@ -133,3 +131,13 @@ def outage_figures(
         if is_restored
         else math.inf,
     }
+
+
+def _low_pressure_ahead(
+    history: ServiceHistory, days: FloatArray, setbacks: FloatArray
+) -> FloatArray:
+    """Its mean over the 24 hours from each of those days, or up to the next earthquake."""
+    total = np.append(0, (history.low_pressure * np.diff(history.days)).cumsum())
+    ends = np.minimum(days + 1, np.append(setbacks, np.inf)[setbacks.searchsorted(days, "right")])
+    lost = np.interp(ends, history.days, total) - np.interp(days, history.days, total)
+    return np.asarray(lost / (ends - days))

@@ -86,20 +86,19 @@ class RecoveryModel:
         is_served = self.routes.usual if undamaged is None else undamaged.is_served
         shares, most_changes = self.field.planner.shares, self.effort.most_changes
         recorder = ServiceRecorder(timeline, self.routes, shares, is_served, most_changes)
-        is_restored, solved = timeline.is_finished, (0.0, 0.0, 0.0)
+        is_restored, solved, cycle_noise = timeline.is_finished, (0.0, 0.0, 0.0), None
         if undamaged is None or damage.is_empty:
             recorder.record(timeline.end_day or 1)
         else:
             with undamaged.simulation.pool.lend() as engine:
                 most_states = self.effort.most_states(damage.is_observed)
                 follower = Follower(undamaged, engine, timeline, recorder, most_states)
-                is_restored = follower.follow()
+                is_restored, cycle_noise = follower.follow(), follower.cycle_noise
             solved = follower.states, follower.unconverged, recorder.interpolated_days
         history = recorder.history()
-        has_daily_cycle = undamaged is not None and not undamaged.is_steady
         last_pipe = float(schedule.repaired_day.max(initial=0))
         figures = {
-            **outage_figures(history, timeline.setbacks, is_restored, has_daily_cycle),
+            **outage_figures(history, timeline.setbacks, is_restored, cycle_noise),
             "days_to_last_repair": float(damage.facilities.end.max(initial=last_pipe)),
             "days_to_last_pipe_repair": last_pipe,
             "repairs": len(damage.pipes.pipe),

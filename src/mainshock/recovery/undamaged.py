@@ -21,7 +21,7 @@ from mainshock.recovery.field_work import UsualFlows
 LONGEST_STEP_S = int(HOUR)
 # Beyond this many steps in an hour, controls are chattering, and the rest of it is passed over.
 _MOST_STEPS_AN_HOUR = 100
-_DRY = 1e-3
+_DRY, _NOISE_MARGIN = 1e-3, 1.5
 
 
 class TimedRun:
@@ -61,9 +61,14 @@ class TimedRun:
 class UndamagedRun:
     """It is extended a day at a time, as far as any sample needs, and alike in every process."""
 
-    def __init__(self, simulation: HydraulicSimulation, is_unfed: BoolArray) -> None:
-        """`is_unfed` says by node which tanks nothing in the model can fill."""
-        self.simulation, layout = simulation, simulation.layout
+    def __init__(
+        self, simulation: HydraulicSimulation, is_unfed: BoolArray, shares: FloatArray
+    ) -> None:
+        """`is_unfed` says by node which tanks nothing in the model can fill.
+
+        `shares` of the customers are by node.
+        """
+        self.simulation, self._shares, layout = simulation, shares, simulation.layout
         self.kept_tanks = is_unfed[layout.tanks]
         self.origin = simulation.origin or simulation.start
         self.is_steady = not len(layout.tanks) and not _has_clock(simulation)
@@ -71,7 +76,8 @@ class UndamagedRun:
         (first,) = simulation.undamaged_steps()
         self.first_demand_m3_s, self.at_first = first.demand_m3_s, self.met(first.state)
         self._lock, self._next = threading.Lock(), self.origin
-        self._seconds, self._days = list[int](), 0
+        self._seconds, self._noise = list[int](), list[float]()
+        """By step, and by day."""
         self._shortfalls: list[tuple[IntArray, FloatArray]] = []
         self.is_served = self.at_first > _DRY
         """By node: whether it has water at any time of the first day."""
@@ -102,35 +108,63 @@ class UndamagedRun:
     def service(self, state: State, seconds: int | None) -> FloatArray:
         """By node, as a share of what the undamaged model gives then, or at the first moment."""
         met, (nodes, usual) = self.met(state), self._shortfall(seconds)
-        met[nodes] = np.where(usual > _DRY, np.minimum(met[nodes] / np.maximum(usual, _DRY), 1), 1)
+        met[nodes] = _against(met[nodes], usual)
         return met
 
-    def least_met(self, shares: FloatArray) -> float:
+    def cycle_noise(self, seconds: int) -> float:
+        """The daily loss that a repaired network could show by then, though nothing is wrong.
+
+        A model that itself falls short from time to time does so at other times once its tanks are
+        out of step. This allows half as much again as that would lose, which is 0 in most models.
+        """
+        self._shortfall(seconds)
+        return _NOISE_MARGIN * max(self._noise[: int(seconds // DAY) + 1])
+
+    def least_met(self) -> float:
         """Of the demand, at the worst time of the first day."""
         steps = [*self._shortfalls[: self.steps_a_day], self._shortfall(None)]
-        return min(1 - float(shares[nodes] @ (1 - met)) for nodes, met in steps)
+        return min(1 - float(self._shares[nodes] @ (1 - met)) for nodes, met in steps)
 
     def _shortfall(self, seconds: int | None) -> tuple[IntArray, FloatArray]:
         """The nodes whose demand isn't met in full, and the share that is."""
         if seconds is None:
             return _short(self.at_first)
         with self._lock:
-            while seconds >= self._days * DAY:
+            while seconds >= len(self._noise) * DAY:
                 for _ in self._another_day():
                     pass
-            place = bisect_right(self._seconds, seconds) - 1
-            return self._shortfalls[place] if place >= 0 else _short(self.at_first)
+            return self._known_at(seconds)
 
     def _another_day(self) -> Iterator[tuple[State, int]]:
+        first_s = len(self._noise) * int(DAY)
         with self.simulation.pool.lend() as engine:
             run = TimedRun(self.simulation, engine, self._next, self.kept_tanks)
             while (start := run.stepper.seconds) < DAY:
                 state, passed = run.step(self.simulation.no_damage, int(DAY) - start)
                 if state is not None:
-                    self._seconds.append(self._days * int(DAY) + start)
+                    self._seconds.append(first_s + start)
                     self._shortfalls.append(_short(self.met(state)))
                     yield state, passed
-            self._next, self._days = run.stepper.snapshot(), self._days + 1
+            self._next = run.stepper.snapshot()
+        self._noise.append(self._loss_out_of_step(first_s))
+
+    def _loss_out_of_step(self, first_s: int) -> float:
+        """The mean loss of each hour of that day, measured against each other hour."""
+        hours = [self._known_at(first_s + round((hour + 0.5) * HOUR)) for hour in range(24)]
+        nodes = np.unique(np.concatenate([short for short, _ in hours]))
+        met = np.ones((len(hours), len(nodes)))
+        for row, (short, shares) in zip(met, hours, strict=True):
+            row[nodes.searchsorted(short)] = shares
+        served = np.mean([_against(met, usual).mean(axis=0) for usual in met], axis=0)
+        return float(self._shares[nodes] @ (1 - served))
+
+    def _known_at(self, seconds: int) -> tuple[IntArray, FloatArray]:
+        place = bisect_right(self._seconds, seconds) - 1
+        return self._shortfalls[place] if place >= 0 else _short(self.at_first)
+
+
+def _against(met: FloatArray, usual: FloatArray) -> FloatArray:
+    return np.where(usual > _DRY, np.minimum(met / np.maximum(usual, _DRY), 1), 1)
 
 
 def _short(met: FloatArray) -> tuple[IntArray, FloatArray]:

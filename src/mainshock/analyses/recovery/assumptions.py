@@ -8,7 +8,6 @@ from mainshock.analyses.recovery.simulation import samples_asked
 from mainshock.analyses.shared.crew_notes import note_crews_and_lifelines
 from mainshock.analyses.shared.damage import undamaged_facilities
 from mainshock.core import notes
-from mainshock.core.arrays import FloatArray
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import HOUR
 from mainshock.core.wording import amount, count, figure, percent
@@ -106,10 +105,10 @@ def note_field_work(study: Study, model: RecoveryModel) -> None:
             "by lost service (repair_order.measure).",
         )
     if model.undamaged is not None:
-        _note_hydraulics(model.undamaged, model.field.planner.shares)
+        _note_hydraulics(model.undamaged)
 
 
-def _note_hydraulics(undamaged: UndamagedRun, shares: FloatArray) -> None:
+def _note_hydraulics(undamaged: UndamagedRun) -> None:
     settings, layout = undamaged.simulation.settings, undamaged.simulation.layout
     hour = layout.clock_start_s / HOUR if settings.hour is None else settings.hour
     timing = "The model has no tanks, patterns or controls, so it is solved at each change."
@@ -124,7 +123,7 @@ def _note_hydraulics(undamaged: UndamagedRun, shares: FloatArray) -> None:
         "undamaged model delivers at that time. The analysis is pressure-driven, with full demand "
         f"from {figure(settings.required_pressure_m, 3)} m. {timing}",
     )
-    if (met := undamaged.least_met(shares)) < _SHORT_OF_DEMAND:
+    if (met := undamaged.least_met()) < _SHORT_OF_DEMAND:
         notes.warn(
             "undamaged-model-falls-short",
             f"Even undamaged, the model at times meets only {percent(met)} of its demand. The "

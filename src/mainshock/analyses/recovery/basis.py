@@ -112,7 +112,9 @@ def _undamaged_run(context: Context) -> UndamagedRun | None:
         if not consumption_m3_s(network.nodes).any():
             raise UnsolvedModelError("No junction has a demand.", "Add the demands to the model.")
         simulation = context.closing.enter_context(open_simulation(network, _settings(study)))
-        undamaged = UndamagedRun(simulation, _unfed_tanks(context, simulation))
+        undamaged = UndamagedRun(
+            simulation, _unfed_tanks(context, simulation), context.planner.shares
+        )
     except UnsolvedModelError as error:
         if wanted == HYDRAULICS:
             raise
