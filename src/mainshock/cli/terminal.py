@@ -76,9 +76,9 @@ def show_inputs(results: "Results") -> None:
 
 
 def show_answers(results: "Results") -> None:
-    from mainshock.report.chapters import chapters_of, in_terminal_order
+    from mainshock.report.chapters import chapters_of, in_terminal_order, outside_appendix
 
-    chapters = in_terminal_order(chapters_of(results))
+    chapters = in_terminal_order(outside_appendix(chapters_of(results)))
     for answer in (answer for chapter in chapters for answer in chapter.answers):
         say()
         say(f"{answer.question} {answer.headline}.", "bold")

@@ -1,7 +1,7 @@
 """What an analysis shows of its results, in the report and the terminal alike."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mainshock.core.wording import some
 from mainshock.display.listing import Listing
@@ -10,7 +10,7 @@ from mainshock.display.style import Figure
 
 NAMED = 3
 """How many pipes or nodes a sentence names."""
-WHO_LOSES_WATER = "Who loses water?"
+WHO_LOSES_WATER, FOR_HOW_LONG = "Who loses water?", "For how long?"
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Brief:
     headline: str
     text: str
     rests_on: str
+    spread: str = ""
+    """Of the headline, over nine outcomes in ten."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,13 @@ class Chapter:
     method: str = ""
     lead: str = ""
     """Opens a report that has no first screen."""
+    why_it_differs: str = ""
+    """From the recovery. With this, it is in the appendix: not in the terminal or first screen."""
+
+
+def in_appendix(chapter: Chapter, title: str, why_it_differs: str) -> Chapter:
+    """For a paper's own figures of loss and time, where the recovery answers the same question."""
+    return replace(chapter, title=title, why_it_differs=why_it_differs)
 
 
 def ids_of(noun: str, ids: Collection[object]) -> str:

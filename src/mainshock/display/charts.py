@@ -1,19 +1,22 @@
 """Curves of service over time, as Plotly figures."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mainshock.display.style import INK, LINES, Figure, layout, plain
+from mainshock.display.style import BLUE, INK, LINES, Figure, layout, plain
 
 _DAYS, SERVICE_AXIS = "Days after the earthquake", "Services with water (%)"
 LOG_DAYS = {"type": "log", "dtick": "D2", "title": {"text": f"{_DAYS} (log scale)"}}
 LOG_DAYS |= {"tickformat": ",~r", "minorloglabels": "complete"}
 _MOST_MARKS, _LONG = 8, 6
+_BAND = "rgba(0, 114, 178, 0.15)"
+# A curve is at rest within this share of its greatest gap, if that is also within 1%.
+_AT_REST, _FULL_SERVICE_GAP, _SMALL_LOSS = 0.05, 0.01, 0.25
 
 
 def curve_trace(
@@ -28,6 +31,26 @@ def curve_trace(
         "hovertemplate": "%{y:,.1f}",
         **style,
     }
+
+
+def banded_traces(
+    curve: pd.DataFrame, column: str, name: str, scale: float, shape: str = ""
+) -> list[dict[str, Any]]:
+    """That column; with its median and the band of nine outcomes in ten, if the table has them."""
+
+    def trace(end: str, label: str, line: dict[str, Any], **style: Any) -> dict[str, Any]:
+        line = line | {"shape": shape} if shape else line
+        return curve_trace(curve[column + end], label, scale, line=line, **style)
+
+    data, hidden = [], {"width": 0, "color": _BAND}
+    if f"{column}_p5" in curve:
+        low = trace("_p5", "Nine outcomes in ten", hidden, fill="tonexty", fillcolor=_BAND)
+        data += [
+            trace("_p95", "95th percentile", hidden, showlegend=False),
+            low | {"hovertemplate": "%{y:,.1f}<extra>5th percentile</extra>"},
+            trace("_p50", "Median outcome", {"color": BLUE, "dash": "dot", "width": 1.5}),
+        ]
+    return [*data, trace("", name, {"color": BLUE, "width": 3})]
 
 
 def curve_figure(data: list[dict[str, Any]], y_title: str) -> Figure:
@@ -51,12 +74,39 @@ def several_curves(
     return figure
 
 
-def with_aftershocks(figure: Figure, earthquakes: list[dict[str, Any]]) -> Figure:
+def fitted_to_outage(
+    figure: Figure, services: Sequence["pd.Series[float]"], earthquakes: list[dict[str, Any]]
+) -> Figure:
+    """With axes that fit the dip in those curves, and not the whole of their long tails."""
+    losses = [1 - service for service in services]
+    deepest = max(float(loss.max()) for loss in losses)
+    depth = 110 * deepest if 0 < deepest < _SMALL_LOSS else 100
+    axis = figure["layout"]["yaxis"] | {"range": [100 - depth, 100 + depth / 50]}
+    figure = figure | {"layout": figure["layout"] | {"yaxis": axis}}
+    return with_aftershocks(figure, earthquakes, spans_of(losses))
+
+
+def spans_of(gaps: Sequence["pd.Series[float]"]) -> tuple[float, float]:
+    """The day by which any has once closed, and that after which all stay closed."""
+    firsts, ends = [], []
+    for gap in gaps:
+        busy = np.flatnonzero(gap > max(min(_AT_REST * gap.max(), _FULL_SERVICE_GAP), 1e-9))
+        if len(busy):
+            after = gap.index[np.minimum(np.setdiff1d(busy + 1, busy), len(gap) - 1)]
+            firsts.append(float(after[0]))
+            ends.append(float(after[-1]))
+    end = max(ends, default=0) or 1.0
+    return min(firsts, default=0) or end, end
+
+
+def with_aftershocks(
+    figure: Figure, earthquakes: list[dict[str, Any]], spans: tuple[float, float] | None = None
+) -> Figure:
     """A mark for each that is sure to happen within the curves; the strongest are named.
 
     Where setbacks come long after the first recovery, the days are on a logarithmic scale.
     """
-    first, end = _spans(figure)
+    first, end = spans or _spans(figure)
     frame, is_long = dict(figure["layout"]), end > _LONG * first
 
     def along(day: float) -> float:

@@ -1,9 +1,9 @@
 """The units that a reader sees. Stored results are always in SI."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mainshock.core.units import CM, FOOT, GRAVITY, INCH, KM, LITRE, MILE, MINUTE, MM, US_GALLON
-from mainshock.core.wording import figure
+from mainshock.core.wording import figure, money
 from mainshock.results.model import Results
 
 _PSI_M = 6894.757 / (1000 * GRAVITY)
@@ -33,6 +33,13 @@ class Units:
     pgv: Unit
     flow: Unit
     pressure: Unit
+    currency: str = ""
+    """Stored results of the first release name none."""
+
+    def money(self, value: float, digits: int = 2) -> str:
+        if self.currency == "USD":
+            return f"{'-' if value < 0 else ''}${money(abs(value), digits)}"
+        return f"{money(value, digits)} {self.currency}".strip()
 
     def bore(self, diameter_mm: float) -> str:
         return f"{diameter_mm:,.0f}" if self.diameter.size == 1 else self.diameter.show(diameter_mm)
@@ -59,4 +66,6 @@ SYSTEMS = {
 
 
 def units_of(results: Results) -> Units:
-    return SYSTEMS[results.study.get("report", {}).get("units", "si")]
+    system = SYSTEMS[results.study.get("report", {}).get("units", "si")]
+    priced = results.summary.get("recovery") or results.study.get("economics", {})
+    return replace(system, currency=priced.get("currency", ""))

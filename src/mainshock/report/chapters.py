@@ -19,6 +19,11 @@ def chapters_of(results: Results) -> list[Chapter]:
     return sorted(chapters, key=lambda chapter: chapter.place)
 
 
+def outside_appendix(chapters: Iterable[Chapter]) -> list[Chapter]:
+    """Those that answer a question, which no other then answers."""
+    return [chapter for chapter in chapters if not chapter.why_it_differs]
+
+
 def in_terminal_order(chapters: Iterable[Chapter]) -> list[Chapter]:
     return sorted(chapters, key=lambda chapter: chapter.terminal_place or chapter.place)
 
@@ -27,7 +32,7 @@ def first_screen(chapters: list[Chapter]) -> list[tuple[str, Brief]]:
     """Each row with its chapter's name. An analysis that wasn't run makes room for another."""
     rows: dict[str, tuple[str, Brief]] = {}
     without_briefs = []
-    for chapter in chapters:
+    for chapter in outside_appendix(chapters):
         if not (briefs := [*chapter.briefs]):
             without_briefs.append(chapter)
         for brief in briefs:

@@ -31,6 +31,7 @@ def render_report(results: Results) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"with_range": with_range, "figure": figure}
+    environment.tests["shown"] = _has_content
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     plotly = files("plotly") / "package_data" / "plotly.min.js"
     return environment.get_template("sweep.html" if is_sweep else "report.html").render(
@@ -41,6 +42,10 @@ def render_report(results: Results) -> str:
         plotly=plotly.read_text(encoding="utf-8") if parts["figures"] else "",
         **parts,
     )
+
+
+def _has_content(chapter: Chapter) -> bool:
+    return bool(chapter.answers or chapter.charts or any(each.rows for each in chapter.listings))
 
 
 def _sweep(sweep: dict[str, Any]) -> dict[str, Any]:

@@ -25,6 +25,11 @@ _LABELS = {
     "hydraulics.resistance_k": "Resistance factor K (m, L/s)",
     "hydraulics.exponent_r": "Exponent r",
     "hydraulics.minimum_pressure_m": "Minimum pressure (m)",
+    "recovery.lost_service_days": "Mean lost service-days",
+    "recovery.days_to_full_service": "Mean days to full service",
+    "recovery.days_to_full_service.p50": "Median days to full service",
+    "recovery.peak_loss": "Mean share of services without water, at the worst",
+    "recovery.peak_loss.p50": "Median share of services without water, at the worst",
     "restoration.crews": "Crews",
     "restoration.lost_service_days": "Lost service-days",
     "restoration.days_to_full_service": "Days to full service",
@@ -37,14 +42,27 @@ _SHARED_AXES = {
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 
 
+def _plotted(sweep: dict[str, Any]) -> list[str]:
+    return [name for name in sweep["fields"] if name not in sweep.get("not_plotted", [])]
+
+
+def _is_mean(name: str, row: Row) -> bool:
+    """A headline of the recovery is a median, so a sweep says where it gives the mean."""
+    return name.startswith("recovery.") and f"{name}.low" in row
+
+
 def sweep_listing(sweep: dict[str, Any]) -> Listing:
-    keys, fields = sweep["keys"], sweep["fields"]
+    keys, fields = sweep["keys"], _plotted(sweep)
     names = [name.partition(".")[2] or name for name in (*keys, *fields)]
     rows = [
         [*(str(row[key]) for key in keys), *(_cell(row, name) for name in fields)]
         for row in sweep["points"]
     ]
     headers = names if len(set(names)) == len(names) else [*keys, *fields]
+    headers = [
+        f"{header} (mean)" if _is_mean(name, sweep["points"][0]) else header
+        for header, name in zip(headers, [*keys, *fields], strict=True)
+    ]
     return Listing("Every point", headers, rows, text_columns=0)
 
 
@@ -67,7 +85,7 @@ def _interval(row: Row, name: str) -> tuple[float, float]:
 
 def sweep_figures(sweep: dict[str, Any]) -> dict[str, Figure]:
     """Plotly figures, by title."""
-    keys, fields, rows = sweep["keys"], sweep["fields"], sweep["points"]
+    keys, fields, rows = sweep["keys"], _plotted(sweep), sweep["points"]
     if len(keys) == 2:
         return {_axis_label(name): _of_two_keys(keys, name, rows) for name in fields}
     charts: dict[str, list[str]] = {}

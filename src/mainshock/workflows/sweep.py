@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mainshock.analyses import inputs
+from mainshock.analyses.recovery.outputs import RecoverySummary
 from mainshock.analyses.registry import ANALYSES
 from mainshock.core.errors import InputError, nearest
 from mainshock.core.notes import Note
@@ -20,12 +21,13 @@ from mainshock.study.provenance import resolved_study
 from mainshock.study.schema import Study
 from mainshock.workflows.run import every_analysis, run_study
 
-_PLOTTED_FIRST = {"damage": -2, "metrics": -1}
+_PLOTTED_FIRST = {"recovery": -3, "damage": -2, "metrics": -1}
 # The headlines of a study without an earthquake.
 _OF_CONDITION = ("metrics.multi_attribute", "metrics.robustness", "condition.forecast_breaks")
 # Keys that can change which numbers a summary has.
 _RESHAPING = ("reliability.", "aftershocks.", "hydraulics.hours", "plan.")
-_ESTIMATE = ("value", "low", "high")
+# An estimate is one of these centres with its interval. Its percentiles go beside it in the table.
+_CENTRES, _ENDS, _PERCENTILES = ("value", "mean"), ("low", "high"), ("p5", "p50", "p95")
 _MEAN_PGV = "earthquakes.0.mean_pgv_cm_s"
 
 Point = dict[str, Any]
@@ -91,6 +93,8 @@ def run_sweep(sweep: Sweep, workers: Workers) -> Results:
         "assumptions": [],
         "warnings": [],
     }
+    if not sweep.fields and (rivals := _rivals_of_recovery(fields)):
+        summary["sweep"]["not_plotted"] = rivals
     record = resolved_study(sweep.studies[0], sweep.files)
     results = Results(summary=summary, study=record, sweep=sweep_table(summary["sweep"]))
     return with_notes(results, _merged_notes(sweep.points, point_notes))
@@ -101,10 +105,21 @@ def _headline_fields() -> list[str]:
     return [f"{each.section}.{field}" for each in analyses for field in each.headlines]
 
 
+def _rivals_of_recovery(fields: list[str]) -> list[str]:
+    """The restoration's fields that the recovery has too."""
+    return [
+        name
+        for name in fields
+        if name.startswith("restoration.") and name.replace("restoration", "recovery") in fields
+    ]
+
+
 def _analyses_of(fields: Iterable[str]) -> dict[str, list[str]]:
     """By the section of each field, of which an abbreviation may have none."""
-    homes = {name.partition(".")[2]: name for name in _headline_fields()}
-    sections = {homes.get(name, name).partition(".")[0] for name in fields}
+    sections = set()
+    for name in fields:
+        homes = [each for each in _headline_fields() if each.partition(".")[2] == name]
+        sections |= {each.partition(".")[0] for each in homes or [name]}
     every = every_analysis()
     return {
         section: [name for name in every if ANALYSES[name].section == section][:1]
@@ -116,7 +131,11 @@ def _analyses_for(sweep: Sweep) -> list[str]:
     """Those of the fields; and of the headlines, unless every field names its section."""
     wanted = [*_analyses_of(sweep.fields).values()]
     if not sweep.fields or not all(wanted):
-        wanted += _analyses_of(_headline_fields()).values()
+        of_headlines = _analyses_of(_headline_fields())
+        words = {name.partition(".")[0] for name in sweep.fields}
+        if sweep.fields and words.isdisjoint(RecoverySummary.__annotations__):
+            del of_headlines["recovery"]  # it is the slowest, and no abbreviation can be its own
+        wanted += of_headlines.values()
     if not sweep.fields and not sweep.studies[0].earthquake:
         wanted += _analyses_of(_OF_CONDITION).values()
     return [name for names in wanted for name in names]
@@ -138,17 +157,19 @@ def _numbers(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
         yield name, value
 
 
-def _is_estimate(name: str, numbers: Mapping[str, Any]) -> bool:
-    """A plan also has a `value`, but among many other numbers and without an interval."""
-    return all(f"{name}.{part}" in numbers for part in _ESTIMATE)
+def _centre_of(name: str, numbers: Mapping[str, Any]) -> str | None:
+    """Of an estimate. A plan also has a `value`, but that is one number among many."""
+    if not all(f"{name}.{end}" in numbers for end in _ENDS):
+        return None
+    return next((centre for centre in _CENTRES if f"{name}.{centre}" in numbers), None)
 
 
 def _choose_fields(wanted: list[str], summaries: list[dict[str, Any]]) -> list[str]:
     """Full names. An estimate is one field, a section its headline fields or else all of them."""
     names = dict(pair for summary in summaries for pair in _numbers(summary))
-    owners = (name.removesuffix(".value") for name in names if name.endswith(".value"))
-    estimates = [name for name in owners if _is_estimate(name, names)]
-    parts = {f"{name}.{part}" for name in estimates for part in _ESTIMATE}
+    owners = dict.fromkeys(name.rpartition(".")[0] for name in names)
+    estimates = {name: centre for name in owners if (centre := _centre_of(name, names))}
+    parts = {f"{name}.{part}" for name, centre in estimates.items() for part in (centre, *_ENDS)}
     whole = [*estimates, *(name for name in names if name not in parts)]
     headlines = [name for name in _headline_fields() if name in whole]
     headlines = headlines or [name for name in _OF_CONDITION if name in whole]
@@ -175,9 +196,10 @@ def _choose_fields(wanted: list[str], summaries: list[dict[str, Any]]) -> list[s
 def _row(fields: list[str], summary: dict[str, Any]) -> Point:
     numbers, row = dict(_numbers(summary)), {}
     for name in fields:
-        if _is_estimate(name, numbers):
-            row[name] = numbers[f"{name}.value"]
-            row |= {f"{name}.{end}": numbers[f"{name}.{end}"] for end in ("low", "high")}
+        if centre := _centre_of(name, numbers):
+            row[name] = numbers[f"{name}.{centre}"]
+            beside = (f"{name}.{part}" for part in (*_ENDS, *_PERCENTILES))
+            row |= {each: numbers[each] for each in beside if each in numbers}
         else:
             row[name] = numbers.get(name)
     if any(name.startswith("reliability.") for name in fields):

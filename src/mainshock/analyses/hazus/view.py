@@ -8,7 +8,7 @@ import pandas as pd
 
 from mainshock.analyses.hazus.outputs import HazusComparison, HazusSummary
 from mainshock.core.wording import some
-from mainshock.display.chapter import Chapter
+from mainshock.display.chapter import Chapter, in_appendix
 from mainshock.display.charts import LOG_DAYS, several_curves
 from mainshock.display.listing import Listing
 from mainshock.display.style import Figure
@@ -63,13 +63,16 @@ def comparison_view(
     comparison: HazusComparison, results: Results, units: Units
 ) -> Iterator[Chapter]:
     by_key: Mapping[str, Any] = comparison
-    rows = [[label, *_percents(by_key[key])] for key, label in _CURVES.items() if key in by_key]
+    has_recovery, labels = "recovery" in results.summary, _CURVES
+    if has_recovery and results.summary["restoration"]["method"] == "empirical":
+        labels = _CURVES | {"service": "This study, by Porter's curve"}
+    rows = [[label, *_percents(by_key[key])] for key, label in labels.items() if key in by_key]
     title = f"Service beside Hazus's for {some(comparison['counties'])} (%)"
     listings, charts = [Listing(title, ["Curve", *_days(comparison["days"])], rows)], []
     if (table := results.hazus_comparison) is not None:
-        curves = {label: table[key].dropna() for key, label in _CURVES.items() if key in table}
+        curves = {label: table[key].dropna() for key, label in labels.items() if key in table}
         charts = [("beside-hazus", _chart(curves, comparison["days"][0]))]
-    yield Chapter(
+    chapter = Chapter(
         "hazus_comparison",
         "Beside Hazus" if "service" in comparison else "Before and after the adjustment",
         place=45,
@@ -78,6 +81,8 @@ def comparison_view(
         charts=charts,
         template="hazus/comparison.html",
     )
+    why = "Hazus's curves are for whole counties, and know nothing of this network."
+    yield in_appendix(chapter, "Hazus's restoration curves", why) if has_recovery else chapter
 
 
 def _percents(shares: list[float]) -> list[str]:

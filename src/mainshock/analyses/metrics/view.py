@@ -1,11 +1,12 @@
 """The resilience metrics, in plain words and short tables."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from mainshock.analyses.metrics.outputs import MetricsSummary
 from mainshock.core.wording import count, figure, small_percent
-from mainshock.display.chapter import Answer, Chapter
+from mainshock.display.chapter import Answer, Chapter, in_appendix
 from mainshock.display.listing import Listing
 from mainshock.display.map_layers import pipe_layer
 from mainshock.display.ranges import with_range
@@ -23,24 +24,33 @@ FLOW_METRICS = {"flow_resilience": "Flow-based resilience", "todini_index": "Tod
 
 
 def view(metrics: MetricsSummary, results: Results, units: Units) -> Iterator[Chapter]:
-    answers = []
+    resilience, ageing = [], []
     if "trm" in metrics and "reliability" not in results.summary:
-        answers.append(_resilience(metrics, units))
+        resilience.append(_resilience(metrics, units))
     if "forecast" in metrics:
         rests_on = "The survival curves, and the weight given to robustness."
-        answers.append(Answer("How is it ageing?", *_ageing(metrics), rests_on))
+        ageing.append(Answer("How is it ageing?", *_ageing(metrics), rests_on))
     note = "The share of shortest paths that use the pipe."
-    yield Chapter(
+    listings, ageing_listings = _metric_listings(metrics, units), [*_ageing_listings(metrics)]
+    chapter = Chapter(
         "metrics",
         "Resilience metrics",
         place=110,
-        answers=answers,
-        listings=[*_metric_listings(metrics, units), *_ageing_listings(metrics)],
+        answers=[*resilience, *ageing],
+        listings=[*listings, *ageing_listings],
         layers=lambda base: pipe_layer(base, "betweenness", "Betweenness", small_percent, note),
         template="metrics/chapter.html",
         method="Metrics: Li et al. (2022), Farahmandfar and Piratla (2018), Assad et al. (2019) "
         "and Todini (2000).",
     )
+    if "recovery" not in results.summary or not listings:
+        yield chapter
+        return
+    if ageing:
+        yield Chapter("ageing", "How it is ageing", 105, answers=ageing, listings=ageing_listings)
+        chapter = replace(chapter, answers=resilience, listings=listings)
+    why = "These are indices of the network's strength, and not shares of its customers."
+    yield in_appendix(chapter, chapter.title, why)
 
 
 def _resilience(metrics: Mapping[str, Any], units: Units) -> Answer:

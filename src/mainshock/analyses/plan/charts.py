@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mainshock.analyses.plan.listings import OBJECTIVES, SHARES
+from mainshock.analyses.plan.listings import OBJECTIVES, OWN_MEASURES, SHARES, initial_loss
 from mainshock.analyses.plan.outputs import PlanSummary
 from mainshock.core.wording import count, money
 from mainshock.display.map_layers import UNCLASSED, BaseMap, MapLayer, Marks, Style
 from mainshock.display.style import BLUE, INK, LINES, Figure, layout
+from mainshock.display.units import Units
 from mainshock.network.model import link_ends
 from mainshock.planning.settings import sense_of
 from mainshock.results.model import Results
@@ -19,15 +20,17 @@ from mainshock.results.model import Results
 _MOST_PLANS = 5
 
 
-def plan_charts(summary: PlanSummary, results: Results) -> Iterator[tuple[str, Figure]]:
-    yield "budget", _budget_curve(summary)
+def plan_charts(
+    summary: PlanSummary, results: Results, units: Units, is_relative: bool
+) -> Iterator[tuple[str, Figure]]:
+    yield "budget", _budget_curve(summary, units, is_relative)
     if results.plan_convergence is not None:
         yield "convergence", convergence_curves(results.plan_convergence, summary["objective"])
 
 
-def _budget_curve(summary: PlanSummary) -> Figure:
+def _budget_curve(summary: PlanSummary, units: Units, is_relative: bool) -> Figure:
     name, plans = summary["objective"], sorted(summary["plans"], key=lambda plan: plan["budget"])
-    factor = 100 if name in SHARES else 1
+    factor = 100 / (initial_loss(summary) or 1) if is_relative else 100 if name in SHARES else 1
     trace: dict[str, Any] = {
         "type": "scatter",
         "mode": "lines+markers",
@@ -47,9 +50,9 @@ def _budget_curve(summary: PlanSummary) -> Figure:
         }
     verb = "Fall" if name in SHARES or sense_of(name) < 0 else "Rise"
     unit = " (% of demand)" if name in SHARES else _index_unit(name)
-    frame = layout(
-        "Budget (in the currency of the unit costs)", f"{verb} in {OBJECTIVES[name]}{unit}"
-    )
+    measure = f"{OWN_MEASURES[name]} (%)" if is_relative else f"{OBJECTIVES[name]}{unit}"
+    currency = units.currency or "in the currency of the unit costs"
+    frame = layout(f"Budget ({currency})", f"{verb} in {measure}")
     frame["xaxis"] |= {"tickformat": ",.0f"}
     frame["yaxis"] |= {"exponentformat": "none"}
     return {"data": [trace], "layout": frame | {"showlegend": False}}

@@ -7,9 +7,9 @@ import pandas as pd
 
 from mainshock.analyses.plan.outputs import BudgetPlan, PlanSummary
 from mainshock.core.units import KM
-from mainshock.core.wording import figure, money
+from mainshock.core.wording import figure
 from mainshock.display.listing import Listing, listing_of
-from mainshock.display.units import Unit, Units
+from mainshock.display.units import Units
 from mainshock.planning.settings import sense_of
 
 _WORKS = 25
@@ -24,6 +24,12 @@ OBJECTIVES = {
     "serviceability": "demand not met",
     "lost-service-days": "mean lost service-days",
 }
+OWN_MEASURES = {
+    "connected-demand": "the demand cut off before repairs",
+    "serviceability": "the demand not met before repairs",
+    "lost-service-days": "the loss on Porter's curve",
+}
+"""The objectives that measure loss otherwise than the recovery, as they are named beside it."""
 SHARES = ("connected-demand", "serviceability")
 
 
@@ -43,13 +49,24 @@ def gain_text(objective: str, plan: BudgetPlan) -> str:
     return text
 
 
-def plan_listings(
-    summary: PlanSummary, table: pd.DataFrame | None, units: Units
-) -> Iterator[Listing]:
+def initial_loss(summary: PlanSummary) -> float:
+    """Of which a gain is a share. For an index, its value."""
+    return 1 - summary["baseline"] if summary["objective"] in SHARES else summary["baseline"]
+
+
+def relative_gain_text(summary: PlanSummary, plan: BudgetPlan, label: str = "") -> str:
+    def show(gain: float) -> str:
+        return f"{figure(100 * min(gain / (initial_loss(summary) or 1), 1))}%"  # at most all of it
+
+    low, high = plan["gain_low"], plan["gain_high"]
+    if low is None or high is None or low == high:
+        return show(plan["gain"])
+    return f"{show(plan['gain'])} ({label}{show(low)} to {show(high)})"
+
+
+def work_listings(table: pd.DataFrame | None, units: Units) -> Iterator[Listing]:
     if table is None:
         return
-    yield _plans(summary, units.distance)
-    yield _service(summary, units)
     for number, works in table.groupby(level=0):
         best = works.head(_WORKS)
         columns: dict[str, Iterable[str]] = {
@@ -57,10 +74,10 @@ def plan_listings(
             "Work": [_work(row) for _, row in best.iterrows()],
             f"Diameter ({units.diameter})": map(units.bore, best["diameter_mm"]),
             f"Length ({units.length})": [units.length.show(each, 3) for each in best["length_m"]],
-            "Cost": [figure(cost, 3) for cost in best["cost"]],
+            _priced("Cost", units): [figure(cost, 3) for cost in best["cost"]],
         }
         part = f": the best {_WORKS} of {len(works):,}" if len(works) > _WORKS else ""
-        title = f"Plan {number}, for {money(works['budget'].iloc[0], 3)}{part}"
+        title = f"Plan {number}, for {units.money(works['budget'].iloc[0], 3)}{part}"
         yield listing_of(title, columns, text_columns=2)
 
 
@@ -70,15 +87,22 @@ def _work(row: "pd.Series[Any]") -> str:
     return f"add, {row['from_node']} to {row['to_node']}"
 
 
-def _plans(summary: PlanSummary, far: Unit) -> Listing:
-    name, plans = summary["objective"], summary["plans"]
-    label = OBJECTIVES[name][0].upper() + OBJECTIVES[name][1:]
+def _priced(header: str, units: Units) -> str:
+    return f"{header} ({units.currency})" if units.currency else header
+
+
+def plans_listing(summary: PlanSummary, units: Units, is_relative: bool = False) -> Listing:
+    name, plans, far = summary["objective"], summary["plans"], units.distance
     columns = {
-        "Budget": [f"{plan['budget']:,.0f}" for plan in plans],
-        "Cost": [f"{plan['cost']:,.0f}" for plan in plans],
-        label: [shown_as(name)(plan["value"]) for plan in plans],
-        "Gain": [gain_text(name, plan) for plan in plans],
+        _priced("Budget", units): [f"{plan['budget']:,.0f}" for plan in plans],
+        _priced("Cost", units): [f"{plan['cost']:,.0f}" for plan in plans],
     }
+    if is_relative:
+        columns[f"Fall in {OWN_MEASURES[name]}"] = [relative_gain_text(summary, p) for p in plans]
+    else:
+        label = OBJECTIVES[name][0].upper() + OBJECTIVES[name][1:]
+        columns[label] = [shown_as(name)(plan["value"]) for plan in plans]
+        columns["Gain"] = [gain_text(name, plan) for plan in plans]
     replaced, added = [plan["replaced"] for plan in plans], [plan["added"] for plan in plans]
     for kind, totals in (("Replaced", replaced), ("Added", added)):
         if any(each["pipes"] for each in totals):
@@ -88,9 +112,11 @@ def _plans(summary: PlanSummary, far: Unit) -> Listing:
     return listing_of("The plans", columns, text_columns=0)
 
 
-def _service(summary: PlanSummary, units: Units) -> Listing:
+def service_listing(summary: PlanSummary, units: Units, is_mostly_islands: bool) -> Listing:
     measures = [key.replace("_", "-") for key in summary["baseline_service"]]
-    headers = ["Budget", *(OBJECTIVES[each].capitalize() for each in measures)]
+    if is_mostly_islands:
+        measures = [each for each in measures if each != "connected-demand"]
+    headers = [_priced("Budget", units), *(OBJECTIVES[each].capitalize() for each in measures)]
     cases = [("As it is", summary["baseline_service"], summary.get("baseline_mean_pressure_m"))]
     cases += [
         (f"{p['budget']:,.0f}", p["service"], p.get("mean_pressure_m")) for p in summary["plans"]

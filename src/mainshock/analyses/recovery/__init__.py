@@ -15,6 +15,7 @@ ANALYSIS = Analysis(
     then=["restoration", "hazus_comparison"],
     run=assess_recovery,
     view=view,
+    headlines=["lost_service_days", "days_to_full_service"],
     check=check_recovery,
     check_order=85,
 )

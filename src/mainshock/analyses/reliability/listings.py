@@ -104,7 +104,7 @@ def _gains(pipes: pd.DataFrame, loss: float, units: Units) -> Listing:
             small_percent(gain) + (f" ± {small_percent(2 * error, 1)}" if error else "")
             for gain, error in zip(gains, errors, strict=True)
         ],
-        "Of the mean loss": [percent(min(gain / loss, 1)) if loss else "" for gain in gains],
+        "Of the demand cut off": [percent(min(gain / loss, 1)) if loss else "" for gain in gains],
     }
     return pipe_listing("If one pipe could not fail", top, columns, units)
 

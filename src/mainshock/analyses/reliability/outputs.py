@@ -56,6 +56,10 @@ class ReliabilitySummary(TypedDict):
     all_connected: Interval
     demand_connected: Interval
     sampled: Annotated[dict[str, Spread], "of `demand_connected`"]
+    stranded_share: NotRequired[Annotated[float, "of the demand: without a path even undamaged"]]
+    is_withheld: NotRequired[
+        Annotated[bool, "where that is over half of an inventory; don't use the other figures then"]
+    ]
     cut_sets: CutSetCounts
     backed_by_tanks: NotRequired[TankBackedMains]
     pairs: NotRequired[PairCounts]

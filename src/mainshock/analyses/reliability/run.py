@@ -8,6 +8,7 @@ import pandas as pd
 
 from mainshock.analyses import needs
 from mainshock.analyses.context import Context, Findings
+from mainshock.analyses.reliability.islands import is_mostly_islands, stranded_share
 from mainshock.analyses.reliability.outputs import (
     Connection,
     NamedNode,
@@ -81,6 +82,8 @@ def assess_reliability(context: Context) -> _Findings:
         all_connected=interval(connectivity.all_connected),
         demand_connected=interval(connectivity.demand_connected),
         sampled={"demand_connected": cast("Spread", spread(samples["demand_connected"]))},
+        stranded_share=stranded_share(context),
+        is_withheld=is_mostly_islands(context),
         cut_sets={
             "order": cuts.order,
             "counts": {str(order): number for order, number in cuts.counts.items()},

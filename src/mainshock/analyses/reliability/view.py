@@ -6,6 +6,7 @@ from functools import partial
 
 import pandas as pd
 
+from mainshock.analyses.reliability.islands import ISLANDS_FIX, islands_cause
 from mainshock.analyses.reliability.listings import (
     connection_listings,
     importance_listings,
@@ -14,7 +15,15 @@ from mainshock.analyses.reliability.listings import (
 )
 from mainshock.analyses.reliability.outputs import ReliabilitySummary
 from mainshock.core.wording import count, percent, small_percent, some
-from mainshock.display.chapter import NAMED, WHO_LOSES_WATER, Answer, Brief, Chapter, ids_of
+from mainshock.display.chapter import (
+    NAMED,
+    WHO_LOSES_WATER,
+    Answer,
+    Brief,
+    Chapter,
+    ids_of,
+    in_appendix,
+)
 from mainshock.display.map_layers import BaseMap, MapLayer, node_layer, pipe_layer
 from mainshock.display.ranges import with_range
 from mainshock.display.units import Units
@@ -26,11 +35,14 @@ from mainshock.results.summary import Interval
 def view(reliability: ReliabilitySummary, results: Results, units: Units) -> Iterator[Chapter]:
     if results.nodes is None:
         return
+    if reliability.get("is_withheld"):
+        yield _withheld(reliability["stranded_share"], "recovery" in results.summary)
+        return
     answer = cut_off_answer(reliability, results.nodes)
     cuts = "Any repair" if results.study["reliability"]["cut_by"] == "repair" else "Only a break"
     rests_on = f"{cuts} cuts a pipe. Pressures aren't solved, and more may lose them."
     text = " ".join(answer.details[:2])
-    yield Chapter(
+    chapter = Chapter(
         "reliability",
         "Who is cut off",
         place=30,
@@ -44,16 +56,52 @@ def view(reliability: ReliabilitySummary, results: Results, units: Units) -> Ite
         method="Connection: exact where the network allows, and otherwise sampled; paths after "
         "Fragiadakis et al., and cut sets after Li et al. (2022).",
     )
+    why = (
+        "Connectivity counts only paths to a source before any repair, so it misses a loss of "
+        "pressure, tanks that run dry, and pipes that crews shut off."
+    )
+    if "recovery" in results.summary:
+        chapter = in_appendix(chapter, "Connectivity: who is cut off", why)
+    yield chapter
     if results.pipes is not None and results.cut_sets is not None:
-        yield Chapter(
-            "importance",
-            "Which pipes matter",
-            place=80,
-            answers=[_importance_answer(reliability, results.pipes)],
-            listings=importance_listings(reliability, results, units),
-            template="reliability/importance.html",
-            links=["pipes", "cut_sets", "cut_set_groups"],
+        yield _importance(reliability, results, results.pipes, units)
+
+
+def _importance(
+    reliability: ReliabilitySummary, results: Results, pipes: pd.DataFrame, units: Units
+) -> Chapter:
+    answer = _importance_answer(reliability, pipes)
+    chapter = Chapter(
+        "importance",
+        "Which pipes matter",
+        place=80,
+        answers=[answer],
+        listings=importance_listings(reliability, results, units),
+        template="reliability/importance.html",
+        links=["pipes", "cut_sets", "cut_set_groups"],
+    )
+    if "recovery" not in results.summary:
+        return chapter
+    title = "Which pipes matter for connectivity"
+    if results.summary["damage"].get("is_observed"):
+        why = (
+            "This ranks the damage by paths alone, and the work list ranks it by all lost service."
         )
+        return in_appendix(chapter, title, why)
+    return replace(chapter, title=title, answers=[replace(answer, question=f"{title}?")])
+
+
+def _withheld(stranded_share: float, has_recovery: bool) -> Chapter:
+    """The recovery then says who loses water, by Porter's curve."""
+    details = [
+        f"{islands_cause(stranded_share)} So its paths can't show who the earthquake cuts off, or "
+        "which pipes matter.",
+        ISLANDS_FIX,
+    ]
+    question = "Which pipes matter?" if has_recovery else "Who is cut off?"
+    answer = Answer(question, "Not known", details, "How the inventory's pipes are joined.")
+    brief = Brief(question, answer.headline, " ".join(details), answer.rests_on)
+    return Chapter("reliability", question.removesuffix("?"), 30, answers=[answer], briefs=[brief])
 
 
 def _layers(base: BaseMap) -> Iterator[MapLayer]:

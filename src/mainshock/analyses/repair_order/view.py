@@ -1,70 +1,74 @@
-"""What to repair first, in plain words, short tables and a chart."""
+"""What to repair first, in plain words."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
 
 import pandas as pd
 
-from mainshock.analyses.metrics.view import TOPOLOGICAL_METRICS
 from mainshock.analyses.reliability.listings import most_important
 from mainshock.analyses.reliability.view import mains_backed_by_tanks
+from mainshock.analyses.repair_order.listings import (
+    MEASURE_NAMES,
+    RULE_WORDS,
+    order_charts,
+    rule_listings,
+    work_listings,
+)
 from mainshock.analyses.repair_order.outputs import RepairOrderSummary
-from mainshock.core.wording import count, figure, percent
-from mainshock.display.chapter import NAMED, Answer, Brief, Chapter, ids_of
-from mainshock.display.charts import several_curves
-from mainshock.display.listing import Listing, duration, listing_of
-from mainshock.display.style import Figure
+from mainshock.core.wording import count, percent, some
+from mainshock.display.chapter import NAMED, Answer, Brief, Chapter, ids_of, in_appendix
 from mainshock.display.units import Units
-from mainshock.restoration.priorities import AGE, CONNECTED, GAIN, MULTI_ATTRIBUTE
+from mainshock.restoration.priorities import (
+    AS_LISTED,
+    CONNECTED,
+    LOST_SERVICE,
+    MULTI_ATTRIBUTE,
+    OF_KNOWN_DAMAGE,
+)
 from mainshock.results.model import Results
 from mainshock.study.sections.repair_order import PROBABILITIES
 
-_MEASURES = {
-    "lost-service": "lost service",
-    "connected-demand": "connected demand",
-    **{name.replace("_", "-"): label for name, label in TOPOLOGICAL_METRICS.items()},
-    "multi-attribute": "Assad's multi-attribute metric",
-    "flow-resilience": "flow-based resilience",
-    "serviceability": "serviceability",
-}
-_RULES = {
-    "shut-off-first": "shut off every break first",
-    "stop-losses": "stop the largest water losses first",
-    "restore-flow": "repair the mains that carry most flow first",
-    "reconnect": "reconnect the most customers first",
-    "exact": "the best for one crew",
-    "search": "search",
-    "re-ranked": "repair index, re-ranked",
-    "repair-index": "repair index",
-    "gain": "greatest gain first",
-    "age": "oldest first",
-    "diameter": "widest first",
-    "distance": "nearest a source first",
-    "criticality": "most critical first",
-    "as-listed": "as listed",
-}
-_JOBS, _SEQUENCES = 15, 6
-_ASSADS_STRATEGIES = (AGE, "criticality", GAIN)
-_AREAS = ["Loss", "Resilience obtained"]
+_SAME_LOSS = 1e-9
 
 
 def view(order: RepairOrderSummary, results: Results, units: Units) -> Iterator[Chapter]:
     if results.work_list is None:
         return
-    answer = Answer("What to repair first?", *_answer(order, results.work_list))
-    yield Chapter(
+    why = _why_it_differs(order, results) if "recovery" in results.summary else ""
+    answer = Answer("What to repair first?", *_answer(order, results, may_give_levels=not why))
+    work, compared = [*work_listings(results)], [*rule_listings(order, results)]
+    chapter = Chapter(
         "repair_order",
         "What to repair first",
         place=50,
         answers=[answer],
         briefs=_briefs(order, answer, results),
-        listings=_listings(order, results),
-        printed=() if "restoration" in results.summary else _listings(order, results),
-        charts=_charts(order, results.repair_curves),
+        listings=[*work, *compared],
+        printed=() if "restoration" in results.summary else [*work, *compared],
+        charts=order_charts(order, results.repair_curves),
         template="repair_order/chapter.html",
-        links=["work_list", "repair_steps", "repair_sequences"],
+        links=["work_list", "crew_tasks", "repair_steps", "repair_sequences"],
         method="Order of repairs: a search from the repair index of Li et al. (2022).",
     )
+    if order["measure"] == LOST_SERVICE:
+        method = "Order of repairs: several rules are simulated, with those of Li et al. (2022)."
+        chapter = replace(chapter, method=method)
+    if why:
+        orders = Chapter("rules", "", 50, listings=compared, charts=chapter.charts)
+        yield in_appendix(orders, f"Orders of repair, by {MEASURE_NAMES[order['measure']]}", why)
+        chapter = replace(chapter, listings=work, charts=())
+    yield chapter
+
+
+def _why_it_differs(order: RepairOrderSummary, results: Results) -> str:
+    """Empty where its figures are the recovery's own, or aren't of customers without water."""
+    if order["measure"] not in OF_KNOWN_DAMAGE or _is_whole_recovery(order, results):
+        return ""
+    if order["sample"] is not None:
+        return "This is one example outcome, and the recovery is over all outcomes."
+    if order["measure"] == LOST_SERVICE:
+        return "This takes all the damage up to one day as done on that day (reliability.day)."
+    return "This measure changes only with each repair, and follows no tanks or shut-offs."
 
 
 def _briefs(order: RepairOrderSummary, answer: Answer, results: Results) -> Iterator[Brief]:
@@ -73,10 +77,14 @@ def _briefs(order: RepairOrderSummary, answer: Answer, results: Results) -> Iter
     )
     if _is_from_probabilities(order):
         rests_on = "Each pipe's probability of failure; no time for travel."
+    elif order["sample"] is None and order["measure"] == LOST_SERVICE:
+        rests_on = "The damage as found, with time to travel and to close valves."
     elif order["sample"] is None:
         rests_on = "The damage as found; no time for travel."
-    text = answer.details[0]
-    if (reliability := results.summary.get("reliability")) and results.pipes is not None:
+    text, reliability = answer.details[0], results.summary.get("reliability")
+    if "recovery" in results.summary:
+        text = " ".join([text, *_shut_offs(results.crew_tasks)])
+    elif reliability and results.pipes is not None:
         if len(top := most_important(results.pipes).index[:NAMED]):
             text += f" Over all outcomes, those that matter most are {ids_of('pipe', top)}."
         if mains := mains_backed_by_tanks(reliability):
@@ -88,121 +96,88 @@ def _is_from_probabilities(order: RepairOrderSummary) -> bool:
     return order.get("start_from") == PROBABILITIES
 
 
-def _answer(order: RepairOrderSummary, work_list: pd.DataFrame) -> tuple[str, list[str]]:
-    outcome = "The damage" if order["sample"] is None else "One typical outcome"
+def _answer(
+    order: RepairOrderSummary, results: Results, may_give_levels: bool
+) -> tuple[str, list[str]]:
+    work_list, measure = results.work_list, MEASURE_NAMES[order["measure"]]
+    assert work_list is not None
+    outcome = "The damage" if order["sample"] is None else "One example outcome"
     if work_list.empty:
         if _is_from_probabilities(order):
             return "Nothing", ["No pipe has a chance of failure."]
+        if results.facilities is not None:
+            return "No pipe", [f"{outcome} has no leak or break. The list leaves out facilities."]
         return "Nothing", [f"{outcome} has no leak or break."]
-    first, measure = work_list["pipe"].head(NAMED), _MEASURES[order["measure"]]
-    pipes = count(order["pipes"], "pipe")
-    how = f"by {measure} with the rule: {_RULES[order['rule']]}"
-    details = [f"{outcome} has {pipes} to repair, ordered {how}."]
+    pipes, how = count(order["pipes"], "pipe"), _how_ordered(order)
+    details = [
+        f"{outcome} has {pipes} to repair{f', ordered {how}' if len(work_list) > 1 else ''}."
+    ]
     if _is_from_probabilities(order):
         details = [f"From the probabilities of failure, the repairs of {pipes} are ordered {how}."]
-    if order["measure"] != CONNECTED and "final" in order:
+    details += _shut_offs(results.crew_tasks)
+    if may_give_levels and order["measure"] not in (CONNECTED, LOST_SERVICE) and "final" in order:
         details.append(
-            f"The repairs take it from {order['initial']:.3f} to {order['final']:.3f}; undamaged, "
-            f"it is {order['undamaged']:.3f}."
+            f"The repairs take {measure} from {order['initial']:.3f} to {order['final']:.3f}; "
+            f"undamaged, it is {order['undamaged']:.3f}."
         )
         if order["measure"] == MULTI_ATTRIBUTE and order["final"] > order["undamaged"] + 1e-9:
             details.append("It ends higher, because replaced pipes are new.")
+    if len(work_list) > 1:
+        details += _merits(order)
+    day = 0 if _is_whole_recovery(order, results) else _counted_to_day(results)
+    details.append(f"The list's hours run from {f'day {day:g}' if day else 'the earthquake'}.")
+    return ids_of("Pipe", work_list["pipe"].drop_duplicates().head(NAMED)), details
+
+
+def _is_whole_recovery(order: RepairOrderSummary, results: Results) -> bool:
+    """Whether the list is for all the damage that was found, each on its own day."""
+    has_day = results.study["reliability"].get("day") is not None
+    return order["measure"] == LOST_SERVICE and order["sample"] is None and not has_day
+
+
+def _counted_to_day(results: Results) -> float:
+    return float(results.summary.get("damage", {}).get("counted_to_day", 0))
+
+
+def _how_ordered(order: RepairOrderSummary) -> str:
+    how, measure = RULE_WORDS[order["rule"]][1], MEASURE_NAMES[order["measure"]]
+    if order["measure"] in (CONNECTED, LOST_SERVICE):
+        return how or "to restore the most customers soonest"
+    return f"{how}, and measured by {measure}" if how else f"to raise {measure} soonest"
+
+
+def _shut_offs(tasks: pd.DataFrame | None) -> Iterator[str]:
+    """Those that come before any repair starts."""
+    if tasks is not None:
+        first = tasks["pipe"][(tasks["task"] == "shut off").cummin()].drop_duplicates()
+        if len(first):
+            yield f"Before any repair, shut off pipe{'s' * (len(first) > 1)} {some(first, NAMED)}."
+
+
+def _merits(order: RepairOrderSummary) -> Iterator[str]:
+    measure, is_simulated = MEASURE_NAMES[order["measure"]], order["measure"] == LOST_SERVICE
     if not order["loss"]:
-        details.append(
-            "No order changes that measure, so repairs that restore a supply come first, and "
-            "then those that lose most water."
-        )
-    elif order["gain_over_repair_index"] > 0:
-        details.append(
-            f"That loses {percent(order['gain_over_repair_index'])} less than Li's repair index "
-            "would."
-        )
-    if order["is_optimal"] and order["loss"]:
-        details.append("No order does better.")
-    return ids_of("Pipe", first), details
-
-
-def _listings(order: RepairOrderSummary, results: Results) -> Iterator[Listing]:
-    if results.work_list is None or results.work_list.empty:
+        if is_simulated:
+            yield "With this order, nobody loses water."
+        else:
+            yield (
+                f"No order changes {measure}, so repairs that restore a supply come first, and "
+                "then those that lose most water."
+            )
         return
-    yield _work_listing(results.work_list)
-    rows = [
-        [_RULES[rule].capitalize(), *_areas(figures)]
-        for rule, figures in sorted(order["rules"].items(), key=lambda pair: pair[1]["loss"])
-    ]
-    yield Listing("Each order, in days of the measure", ["Rule", *_AREAS], rows)
-    if results.repair_steps is not None and order["measure"] == MULTI_ATTRIBUTE:
-        yield _strategies(results.repair_steps, order["rule"])
-    if results.repair_sequences is not None and len(results.repair_sequences) > 1:
-        yield _sequences(results.repair_sequences)
-
-
-def _charts(order: RepairOrderSummary, curves: pd.DataFrame | None) -> Iterator[tuple[str, Figure]]:
-    if curves is not None and curves.nunique().max() > 1:
-        measure, changing = _MEASURES[order["measure"]], curves[curves.diff().ne(0).any(axis=1)]
-        by_rule = {_RULES[str(rule)].capitalize(): values for rule, values in changing.items()}
-        yield "orders", several_curves(by_rule, f"{measure[0].upper()}{measure[1:]} (%)", "hv")
-
-
-def _areas(figures: Any) -> list[str]:
-    return [figure(figures["loss"], 3), figure(figures["resilience_obtained"], 5)]
-
-
-def _first(title: str, shown: int, rows: int) -> str:
-    return f"{title}: the first {shown} of {rows:,}" if rows > shown else title
-
-
-def _work_listing(work_list: pd.DataFrame) -> Listing:
-    jobs = work_list.head(_JOBS)
-    times = {
-        "Start (h)": jobs["start_hour"].map(duration),
-        "Finish (h)": jobs["finish_hour"].map(duration),
-    }
-    if "failure_probability" in jobs:
-        columns = {
-            "Chance of failure": jobs["failure_probability"].map(percent),
-            "Gain": jobs["gain_alone"].map(lambda gain: figure(gain, 4)),
-            "Work (h)": jobs["work_hours"].map(duration),
-            "Repair index (per h)": jobs["repair_index"].map(lambda index: figure(index, 3)),
-            **times,
-        }
-    else:
-        columns = {
-            "Leaks": jobs["leaks"].map("{:,.0f}".format),
-            "Breaks": jobs["breaks"].map("{:,.0f}".format),
-            **times,
-            "Customers reconnected": jobs["customers_restored"].round().map(figure),
-        }
-    title = _first("Work list", _JOBS, len(work_list))
-    return listing_of(
-        title, {"Crew": jobs["crew"], "Pipe": jobs["pipe"], **columns}, text_columns=2
-    )
-
-
-def _strategies(steps: pd.DataFrame, chosen: str) -> Listing:
-    """Assad's Table 10, for each strategy side by side."""
-    rules = [rule for rule in dict.fromkeys([*_ASSADS_STRATEGIES, chosen]) if rule in steps.index]
-    columns = {
-        _RULES[rule].capitalize(): [
-            (f"{pipe}, day {figure(day, 3)}: " if stage == "repaired" else "")
-            + f"{100 * share:.2f}%"
-            for stage, pipe, day, share in steps.loc[[rule]][
-                ["stage", "pipe", "day", "share_of_undamaged"]
-            ].itertuples(index=False)
-        ][1:]
-        for rule in rules
-    }
-    rows = [[str(done), *cells] for done, cells in enumerate(zip(*columns.values(), strict=False))]
-    title = _first(
-        "Assad's metric after each repair, as a share of undamaged", _JOBS, len(rows) - 1
-    )
-    return Listing(title, ["Repairs done", *columns], rows[: _JOBS + 1])
-
-
-def _sequences(sequences: pd.DataFrame) -> Listing:
-    rows = [
-        [row["pipes"], *_areas(row), figure(row["resilience_from_start_hours"], 4)]
-        for _, row in sequences.head(_SEQUENCES).iterrows()
-    ]
-    title = _first("Every sequence, in days of the measure", _SEQUENCES, len(sequences))
-    return Listing(title, ["Pipes", *_AREAS, "As in Li's tables (h)"], rows)
+    if is_simulated:
+        # The order of a file's rows is simulated too, but is no candidate.
+        losses = [each["loss"] for rule, each in order["rules"].items() if rule != AS_LISTED]
+        if order["loss"] <= min(losses) * (1 + _SAME_LOSS):
+            yield f"Of the {count(len(losses), 'rule')} simulated, none loses less service."
+        else:
+            less = percent(1 - min(losses) / order["loss"])
+            yield f"The best rule simulated loses {less} less service (repair_order.rule)."
+    if order["gain_over_repair_index"] > _SAME_LOSS:
+        less, what = (
+            percent(order["gain_over_repair_index"]),
+            "service" if is_simulated else measure,
+        )
+        yield f"This order loses {less} less {what} than Li's repair index would."
+    if order["is_optimal"]:
+        yield f"For {measure}, this order is optimal."

@@ -1,19 +1,29 @@
 """How long the outage lasts, in plain words."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
 
 from mainshock.analyses.restoration.charts import restoration_charts
 from mainshock.analyses.restoration.outputs import RestorationSummary
-from mainshock.core.wording import amount, count, figure, money, percent, some
-from mainshock.display.chapter import WHO_LOSES_WATER, Answer, Brief, Chapter
+from mainshock.core.wording import amount, count, figure, percent, some
+from mainshock.display.chapter import (
+    FOR_HOW_LONG,
+    WHO_LOSES_WATER,
+    Answer,
+    Brief,
+    Chapter,
+    in_appendix,
+)
 from mainshock.display.listing import Listing, duration
 from mainshock.display.map_layers import node_layer
+from mainshock.display.ranges import crews_text
 from mainshock.display.units import Units
+from mainshock.recovery.settings import EMPIRICAL
 from mainshock.results.model import Results
 from mainshock.results.summary import ENDS
 
-_QUESTION = "For how long?"
+_OF_NETWORK_METHOD = ("sampled", "lost_service_days_interval")
 _NOTICEABLE = 0.01
 
 
@@ -26,17 +36,42 @@ class _Sentence(NamedTuple):
 
 
 def view(restoration: RestorationSummary, results: Results, units: Units) -> Iterator[Chapter]:
-    headline, sentences = _answer(restoration)
+    if "recovery" not in results.summary:
+        yield _chapter(restoration, results, units)
+        return
+    links = ["restoration"]
+    if restoration["method"] == "network":
+        # Those figures are the recovery's own, so only Porter's, which lie beside them, are shown.
+        shared = {key: value for key, value in restoration.items() if key not in _OF_NETWORK_METHOD}
+        restoration = cast("RestorationSummary", shared | restoration["empirical"])
+        curve, links = results.empirical_restoration, ["empirical_restoration"]
+        results = replace(results, restoration=curve, empirical_restoration=None)
+    why = (
+        "Porter's curve knows only the breaks for the length of pipe, and not where they are, or "
+        "the network's tanks and pumps."
+    )
+    if results.summary["recovery"]["basis"] == EMPIRICAL:
+        why = (
+            "The recovery uses this curve too, but this is at the expected damage, and not the "
+            "median or mean of the outcomes."
+        )
+    chapter = _chapter(restoration, results, units)
+    chapter = replace(chapter, layers=lambda _: (), template="chapter.html", links=links)
+    yield in_appendix(chapter, "Porter's restoration curve", why)
+
+
+def _chapter(restoration: RestorationSummary, results: Results, units: Units) -> Chapter:
+    headline, sentences = _answer(restoration, units)
     brief = " ".join(each.text for each in sentences if each.is_essential)
     name, note = "Days without water", "The mean, by the network model of restoration."
-    yield Chapter(
+    return Chapter(
         "restoration",
         "How service comes back",
         place=40,
-        answers=[Answer(_QUESTION, headline, [each.text + each.sequel for each in sentences])],
+        answers=[Answer(FOR_HOW_LONG, headline, [each.text + each.sequel for each in sentences])],
         briefs=[
             _who_loses_water(restoration),
-            Brief(_QUESTION, headline, brief, _rests_on(restoration, results.study)),
+            Brief(FOR_HOW_LONG, headline, brief, _rests_on(restoration, results.study)),
         ],
         listings=_zone_listings(restoration),
         charts=restoration_charts(results),
@@ -69,7 +104,7 @@ def _rests_on(restoration: RestorationSummary, study: dict[str, Any]) -> str:
     return "; ".join(parts) + "."
 
 
-def _answer(restoration: RestorationSummary) -> tuple[str, list[_Sentence]]:
+def _answer(restoration: RestorationSummary, units: Units) -> tuple[str, list[_Sentence]]:
     never = f"{restoration['horizon_days']:,.0f} days"
     days, last = restoration["days_to_full_service"], restoration["days_to_last_repair"]
     outage, lost = 1 - restoration["initial_service"], restoration["lost_service_days"]
@@ -97,8 +132,8 @@ def _answer(restoration: RestorationSummary) -> tuple[str, list[_Sentence]]:
         f"{'at least ' if days is None else ''}{figure(lost)} service-days are lost, with "
         f"{_crews(restoration)}."
     )
-    price = restoration["cost_per_service_day"]
-    cost = f" At {price:,g} each, they cost {money(restoration['cost'])}."
+    price = units.money(restoration["cost_per_service_day"], 4)
+    cost = f" At {price} per service-day, the loss is {units.money(restoration['cost'])}."
     sentences = [_Sentence(loss, is_essential=True, sequel=cost)]
     sentences += _particulars(restoration, days, never)
     headline = f"Not restored within {never}"
@@ -166,10 +201,7 @@ def _duration(days: float | None, horizon: str) -> str:
 
 
 def _crews(restoration: RestorationSummary) -> str:
-    crews = restoration["crews"]
-    if isinstance(crews, list):
-        return f"up to {amount(max(size for _, size in crews), 'crew')}"
-    return f"{'an assumed ' if 'crews' in restoration['estimated'] else ''}{amount(crews, 'crew')}"
+    return crews_text(restoration["crews"], "crews" in restoration["estimated"])
 
 
 def _zone_listings(restoration: RestorationSummary) -> Iterator[Listing]:

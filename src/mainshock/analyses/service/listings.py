@@ -40,8 +40,13 @@ def service_listings(service: ServiceSummary, results: Results, units: Units) ->
     yield _low_pressure(results.nodes, is_sampled, units)
     if results.tanks is not None:
         yield _tanks(results.tanks, service["hours"], is_sampled)
-    if results.fires is not None:
-        yield _fires(results.fires, is_sampled, units.flow)
+
+
+def fire_listings(
+    service: ServiceSummary, fires: pd.DataFrame | None, flow: Unit
+) -> Iterator[Listing]:
+    if fires is not None and service["serviceability"]["value"] is not None:
+        yield _fires(fires, service["samples"] > 1, flow)
 
 
 def _measures(service: ServiceSummary, is_sampled: bool, flow: Unit) -> Listing:

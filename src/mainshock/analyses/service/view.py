@@ -1,9 +1,14 @@
 """Who loses pressure, in plain words."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+
+import pandas as pd
 
 from mainshock.analyses.reliability.view import cut_off_answer
 from mainshock.analyses.service.listings import (
+    fire_listings,
     likeliest_dry,
     likeliest_low_pressure,
     service_charts,
@@ -12,7 +17,15 @@ from mainshock.analyses.service.listings import (
 from mainshock.analyses.service.outputs import ServiceSummary
 from mainshock.core.ranking import ranked_rows
 from mainshock.core.wording import count, figure, percent, some
-from mainshock.display.chapter import NAMED, WHO_LOSES_WATER, Answer, Brief, Chapter
+from mainshock.display.chapter import (
+    NAMED,
+    WHO_LOSES_WATER,
+    Answer,
+    Brief,
+    Chapter,
+    ids_of,
+    in_appendix,
+)
 from mainshock.display.map_layers import node_layer
 from mainshock.display.units import Unit, Units
 from mainshock.results.model import Results
@@ -24,7 +37,7 @@ _SKEWED = 2
 
 def view(service: ServiceSummary, results: Results, units: Units) -> Iterator[Chapter]:
     name, note = "Chance of low pressure", "Of falling below the required pressure."
-    yield Chapter(
+    chapter = Chapter(
         "service",
         "Who loses pressure",
         place=20,
@@ -38,6 +51,31 @@ def view(service: ServiceSummary, results: Results, units: Units) -> Iterator[Ch
         method="Pressures: EPANET under pressure-driven demand, with the openings of Farahmandfar "
         "and Piratla (2018) and Assad et al. (2019).",
     )
+    fires = fire_listings(service, results.fires, units.flow)
+    if "recovery" not in results.summary:
+        yield replace(chapter, listings=chain(chapter.listings, fires))
+        return
+    why = (
+        f"Serviceability is the demand met {_when_solved(results)}, with every leak and break "
+        "running, while the recovery follows the shut-offs, the repairs and the tanks to the end."
+    )
+    yield in_appendix(chapter, "Serviceability before any repair", why)
+    if results.fires is not None and service["serviceability"]["value"] is not None:
+        answer = _fire_answer(service, results.fires, _when_solved(results))
+        yield Chapter("fires", "Fire flows", 55, answers=[answer], listings=fires, links=["fires"])
+
+
+def _fire_answer(service: ServiceSummary, fires: pd.DataFrame, when: str) -> Answer:
+    chances = ranked_rows(fires, -fires["met_probability"])["met_probability"]
+    details = [f"That is {when}, with every leak and break running."]
+    if service["samples"] > 1:
+        headline = f"A chance of {percent(chances.iloc[0])} at node {chances.index[0]}"
+        if len(chances) > 1:
+            details.append(f"That is the lowest chance of {count(len(chances), 'fire flow')}.")
+    else:
+        unmet = chances.index[chances < 1]
+        headline = f"Not at {ids_of('node', unmet)}" if len(unmet) else "Yes"
+    return Answer("Are fire flows met?", headline, details, "The model's hydraulics.")
 
 
 def _briefs(service: ServiceSummary, results: Results, units: Units) -> Iterator[Brief]:

@@ -1,77 +1,151 @@
 """What would shorten the outage, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from mainshock.analyses.what_ifs.outputs import WhatIfSummary
-from mainshock.core.wording import figure, money
-from mainshock.display.chapter import Answer, Chapter
-from mainshock.display.charts import several_curves, with_aftershocks
+from mainshock.core.wording import amount, figure, percent
+from mainshock.display.chapter import NAMED, Answer, Brief, Chapter
+from mainshock.display.charts import fitted_to_outage, several_curves, with_aftershocks
 from mainshock.display.listing import Listing, duration, listing_of
+from mainshock.display.ranges import with_interval
 from mainshock.display.style import Figure
 from mainshock.display.units import Units
 from mainshock.results.model import Results
 from mainshock.results.summary import Interval
 
+_QUESTION = "What would shorten it?"
+_NIL = 0.001  # of the baseline's loss
+
+_Ranked = list[tuple[str, WhatIfSummary]]
+
 
 def view(what_ifs: dict[str, WhatIfSummary], results: Results, units: Units) -> Iterator[Chapter]:
+    (_, baseline), *others = what_ifs.items()
+    ranked = sorted(
+        others, key=lambda pair: (-pair[1]["mean_service_days_saved"]["value"], pair[0])
+    )
+    # Stored results of the first release have no recovery, and nor has a comparison with them.
+    by_recovery = "mean_lost_service_days" in baseline
+    nil = max(_NIL * baseline.get("mean_lost_service_days", baseline["lost_service_days"]), 1e-9)
+    headline = _headline(ranked, nil)
+    details = [_saving(name, what_if, units) for name, what_if in ranked]
+    rests_on = "The same samples for each, and the cost of a lost service-day."
+    briefs = []
+    if by_recovery:
+        rests_on = "The recovery of each, and the price of a service-day. Its own cost is left out."
+        briefs = [Brief(_QUESTION, headline, " ".join(_in_brief(ranked, nil, units)), rests_on)]
+    elif "recovery" in results.summary:
+        details.insert(0, "These savings are by the restoration model, and not by the recovery.")
     yield Chapter(
         "what_ifs",
         "What would shorten it",
         place=60,
         terminal_place=75,
-        answers=[_answer(what_ifs)],
-        listings=[_side_by_side(what_ifs)],
-        charts=_charts(results),
-        template="what_ifs/chapter.html",
-        links=["what_ifs"],
+        answers=[Answer(_QUESTION, headline, details, rests_on)],
+        briefs=briefs,
+        listings=[_side_by_side(what_ifs, by_recovery, units)],
+        charts=_charts(results, by_recovery),
+        template="chapter.html" if by_recovery else "what_ifs/chapter.html",
+        links=["what_ifs", "what_if_recovery"],
     )
 
 
-def _answer(what_ifs: dict[str, WhatIfSummary]) -> Answer:
-    ranked = sorted(
-        [*what_ifs.items()][1:],
-        key=lambda pair: (-pair[1]["mean_service_days_saved"]["value"], pair[0]),
-    )
-    details = []
-    for name, what_if in ranked:
-        saved = what_if["mean_service_days_saved"]
-        sign, verb, lost = (-1, "adds", "lost ") if saved["value"] < 0 else (1, "saves", "")
-        low, high = sorted([sign * saved["low"], sign * saved["high"]])
-        interval = ""
-        if figure(low) != figure(high):
-            interval = f" on average (95% interval: {figure(low)} to {figure(high)})"
-        details.append(
-            f"{name}: {verb} {figure(sign * saved['value'])} {lost}service-days{interval}, worth "
-            f"{money(sign * what_if['mean_money_saved']['value'])}."
-        )
-    name, best = ranked[0]
-    helps = best["mean_service_days_saved"]["value"] > 0
-    headline = f"{name} saves most" if helps else "None of these"
-    rests_on = "The same samples for each, and the cost of a lost service-day."
-    return Answer("What would shorten it?", headline, details, rests_on)
+def _is_sure(saved: Interval, nil: float) -> bool:
+    return saved["value"] > nil and (saved["low"] or 0) > 0
 
 
-def _side_by_side(what_ifs: dict[str, WhatIfSummary]) -> Listing:
-    rows = what_ifs.values()
+def _headline(ranked: _Ranked, nil: float) -> str:
+    savings = {name: what_if["mean_service_days_saved"] for name, what_if in ranked}
+    sure = [name for name, saved in savings.items() if _is_sure(saved, nil)]
+    if not sure:
+        may_help = any(saved["value"] > nil for saved in savings.values())
+        return "No sure saving" if may_help else "None of these"
+    if len(ranked) == 1:
+        return sure[0]
+    return f"{sure[0]} {'saves most' if sure[0] == ranked[0][0] else 'is a sure saving'}"
+
+
+def _saving(name: str, what_if: WhatIfSummary, units: Units) -> str:
+    saved, money = what_if["mean_service_days_saved"], what_if["mean_money_saved"]["value"]
+    value, low, high = saved["value"], saved["low"], saved["high"]
+    average = " on average" if low != high else ""
+    if figure(value) == "0":
+        text = with_interval("saves nothing", low, high, figure)
+    elif value > 0:
+        days = with_interval(f"{amount(value, 'service-day')}{average}", low, high, figure)
+        text = f"saves {days}, worth {units.money(money)}"
+    else:
+        days = f"{amount(-value, 'lost service-day')}{average}"
+        days = with_interval(days, high and -high, low and -low, figure)
+        text = f"adds {days}, at a cost of {units.money(-money)}"
+    return f"{name}: {text}. {what_if.get('caveat', '')}".strip()
+
+
+def _in_brief(ranked: _Ranked, nil: float, units: Units) -> Iterator[str]:
+    """The best few, and every one that has a caveat."""
+    shown = [pair for place, pair in enumerate(ranked) if place < NAMED or "caveat" in pair[1]]
+    if any(_is_sampled(what_if["mean_service_days_saved"]) for _, what_if in shown):
+        yield "Savings are means."
+    for name, what_if in shown:
+        saved, money = what_if["mean_service_days_saved"], what_if["mean_money_saved"]["value"]
+        if _is_sure(saved, nil):
+            text = f"{amount(saved['value'], 'service-day')}, or {units.money(money)}"
+        elif saved["value"] < -nil and saved["high"] is not None and saved["high"] < 0:
+            text = f"adds {amount(-saved['value'], 'lost service-day')}"
+        else:
+            text = "no sure saving" if abs(saved["value"]) > nil else "no saving"
+        yield f"{name}: {text}. {what_if.get('caveat', '')}".strip()
+    if rest := len(ranked) - len(shown):
+        yield f"The chapter has {rest:,} more."
+
+
+def _is_sampled(saved: Interval) -> bool:
+    return saved["low"] != saved["high"]
+
+
+def _side_by_side(what_ifs: dict[str, WhatIfSummary], by_recovery: bool, units: Units) -> Listing:
+    def column(show: Callable[[WhatIfSummary], str]) -> list[str]:
+        return [*map(show, what_ifs.values())]
+
     columns = {
         "What if": [*what_ifs],
-        "Repairs": [figure(each["expected_repairs"], 3) for each in rows],
-        "Days to full service": [duration(each["days_to_full_service"], 2) for each in rows],
-        "Service-days lost": [figure(each["lost_service_days"], 3) for each in rows],
-        "Saved": [figure(each["service_days_saved"]) for each in rows],
-        "Mean saved": [_with_interval(each["mean_service_days_saved"]) for each in rows],
-        "Mean money saved": [_with_interval(each["mean_money_saved"]) for each in rows],
+        "Repairs": column(lambda each: figure(each["expected_repairs"], 3)),
+    }
+    if by_recovery:
+        columns |= {
+            "Median loss at the worst": column(lambda each: percent(each["median_peak_loss"])),
+            "Median days to full service": column(
+                lambda each: duration(each["median_days_to_full_service"], 2)
+            ),
+            "Mean service-days lost": column(lambda each: figure(each["mean_lost_service_days"])),
+        }
+    else:
+        columns |= {
+            "Days to full service": column(lambda each: duration(each["days_to_full_service"], 2)),
+            "Service-days lost": column(lambda each: figure(each["lost_service_days"], 3)),
+            "Saved": column(lambda each: figure(each["service_days_saved"])),
+        }
+    currency = f" ({units.currency})" if units.currency else ""
+    columns |= {
+        "Mean saved": column(lambda each: _cell(each["mean_service_days_saved"])),
+        f"Mean money saved{currency}": column(lambda each: _cell(each["mean_money_saved"])),
     }
     return listing_of("Side by side", columns)
 
 
-def _with_interval(estimate: Interval) -> str:
-    value, low, high = figure(estimate["value"]), figure(estimate["low"]), figure(estimate["high"])
-    return value if low == high else f"{value} ({low} to {high})"
+def _cell(estimate: Interval) -> str:
+    ends = estimate["value"], estimate["low"], estimate["high"]
+    value, low, high = ("unknown" if end is None else figure(end) for end in ends)
+    return value if low == high != "unknown" else f"{value} ({low} to {high})"
 
 
-def _charts(results: Results) -> Iterator[tuple[str, Figure]]:
-    if results.what_if_curves is not None:
-        groups = results.what_if_curves.groupby(level=0, sort=False)
-        curves = several_curves({str(n): each.set_index("day")["service"] for n, each in groups})
-        yield "what-ifs", with_aftershocks(curves, results.summary.get("earthquakes", []))
+def _charts(results: Results, by_recovery: bool) -> Iterator[tuple[str, Figure]]:
+    if (table := results.what_if_recovery if by_recovery else results.what_if_curves) is None:
+        return
+    groups, earthquakes = table.groupby(level=0, sort=False), results.summary.get("earthquakes", [])
+    curves = {str(name): rows.set_index("day")["service"] for name, rows in groups}
+    if by_recovery:
+        chart = several_curves(curves, "Mean services with water (%)", "hv")
+        yield "what-ifs", fitted_to_outage(chart, [*curves.values()], earthquakes)
+    else:
+        yield "what-ifs", with_aftershocks(several_curves(curves), earthquakes)
