@@ -101,5 +101,4 @@ def draw_alike(
     """Events at other rates. They share the scatter of `like`, and are otherwise independent."""
     if isinstance(like, PoissonEvents):
         return draw_events(rates, like.factors, seed, order)
-    exponents = like.groups.exponent[like.groups.of_pipe]
-    return draw_field_events([rates], exponents, like.factors, like.field, [seed], order)[0]
+    return draw_field_events([rates], like.factors, like.field, like.groups, [seed])[0]

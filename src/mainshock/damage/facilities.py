@@ -22,6 +22,7 @@ from mainshock.core.units import HOURS_PER_DAY
 from mainshock.damage.events import PipeArray
 from mainshock.damage.fragilities import PLAIN_FAILURE, curves_of, facility_kinds, restoration_days
 from mainshock.damage.hazus_classes import STATES
+from mainshock.damage.remembered import remembered
 from mainshock.hazard.earthquake import Hazard
 from mainshock.hazard.fields import Field, residuals_in
 from mainshock.network.model import Network, link_ends
@@ -186,7 +187,7 @@ def draw_failures(
             before, demand = worst[struck], median_pga
             if field is not None and len(facilities):
                 cells = field.cells.of_pipe[exposed.pipe]
-                demand = demand * np.exp(residuals_in(field, batch[struck], cells))
+                demand = demand * np.exp(remembered(residuals_in, field, batch[struck], cells))
             state = np.full_like(before, _UNDAMAGED)
             reached = np.where(demand[..., None] > capacity[struck], range(len(STATES)), _UNDAMAGED)
             state[:, exposed.fragile] = reached.max(axis=2)

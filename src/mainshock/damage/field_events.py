@@ -6,7 +6,6 @@ stored: each is drawn again when its events are placed.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +14,13 @@ from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.compiled import kernel
 from mainshock.core.streams import STEP, first_state, stream_key, uniform
 from mainshock.damage.events import PipeArray, draw_counts
-from mainshock.hazard.fields import Field, draw_residuals, residuals_in
+from mainshock.damage.remembered import remembered
+from mainshock.hazard.fields import SAMPLES_AT_ONCE, Field, draw_residuals, residuals_in
 
 
-class _Groups(NamedTuple):
+class PipeGroups(NamedTuple):
+    """The same for every earthquake, since the cells are."""
+
     cell: IntArray
     exponent: FloatArray
     of_pipe: IntArray
@@ -34,20 +36,20 @@ class FieldEvents:
     factors: FloatArray
     key: np.uint64
     field: Field
-    groups: _Groups
+    groups: PipeGroups
 
     @property
     def log_variance(self) -> FloatArray:
         by_cell = self.field.between_sigma**2 + self.field.within_sigma**2
         return (by_cell[self.groups.cell] * self.groups.exponent**2)[self.groups.of_pipe]
 
-    @cached_property
-    def _before(self) -> FloatArray:
-        return np.concatenate([[0], np.cumsum(self.rates[self.groups.pipes])])
-
     def locate(self, batch: range) -> PipeArray:
         counts = self.counts[batch.start : batch.stop]
-        return _locate(self.field, self.groups, self._before, self.key, batch.start, counts)
+        if not counts.any():
+            return np.empty(0, dtype=np.int32)
+        # Not kept, since it would add to the memory of each earthquake.
+        before = np.concatenate([[0], np.cumsum(self.rates[self.groups.pipes])])
+        return _locate(self.field, self.groups, before, self.key, batch.start, counts)
 
     def rates_in(self, batch: range) -> FloatArray:
         groups, factors = self.groups, self.factors[batch.start : batch.stop, None]
@@ -56,25 +58,25 @@ class FieldEvents:
         return np.asarray(by_group[:, groups.of_pipe] * self.rates)
 
 
-def draw_field_events(
-    kinds: list[FloatArray],
-    exponents: FloatArray,
-    factors: FloatArray,
-    field: Field,
-    seeds: list[np.random.SeedSequence],
-    order: IntArray,
-) -> list[FieldEvents]:
-    """Events of several kinds, each with its rates by pipe and its seed, in the same fields.
-
-    Within a group, the pipes are drawn in that `order`.
-    """
+def group_pipes(field: Field, exponents: FloatArray, order: IntArray) -> PipeGroups:
+    """Within a group, the pipes are drawn in that `order`."""
     powers, power = np.unique(exponents, return_inverse=True)
     codes, of_pipe = np.unique(field.cells.of_pipe * len(powers) + power, return_inverse=True)
     starts = np.concatenate([[0], np.cumsum(np.bincount(of_pipe))])
     order = order[np.argsort(of_pipe[order], kind="stable")]
-    groups = _Groups(codes // len(powers), powers[codes % len(powers)], of_pipe, order, starts)
-    by_group = np.array([np.bincount(of_pipe, rates) for rates in kinds], dtype=float)
-    events, totals = [], _totals(field, groups, by_group, factors)
+    return PipeGroups(codes // len(powers), powers[codes % len(powers)], of_pipe, order, starts)
+
+
+def draw_field_events(
+    kinds: list[FloatArray],
+    factors: FloatArray,
+    field: Field,
+    groups: PipeGroups,
+    seeds: list[np.random.SeedSequence],
+) -> list[FieldEvents]:
+    """Events of several kinds, each with its rates by pipe and its seed, in the same fields."""
+    by_group = np.array([np.bincount(groups.of_pipe, rates) for rates in kinds], dtype=float)
+    events, totals = [], remembered(_totals, field, groups, by_group, factors)
     for rates, expected, seed in zip(kinds, totals, seeds, strict=True):
         generator = np.random.default_rng(seed)
         key = stream_key(generator)
@@ -84,14 +86,17 @@ def draw_field_events(
 
 
 @kernel
-def _totals(field: Field, groups: _Groups, by_group: FloatArray, factors: FloatArray) -> FloatArray:
-    totals, residuals = np.zeros((len(by_group), len(factors))), np.empty(len(field.within_sigma))
-    for sample in range(len(factors)):
-        if factors[sample]:
-            draw_residuals(field, sample, residuals)
-            for group in range(len(groups.cell)):
-                residual = residuals[groups.cell[group]]
-                factor = factors[sample] * np.exp(residual * groups.exponent[group])
+def _totals(
+    field: Field, groups: PipeGroups, by_group: FloatArray, factors: FloatArray
+) -> FloatArray:
+    totals, struck = np.zeros((len(by_group), len(factors))), np.flatnonzero(factors)
+    for start in range(0, len(struck), SAMPLES_AT_ONCE):
+        samples = struck[start : start + SAMPLES_AT_ONCE]
+        residuals = draw_residuals(field, samples)
+        for group in range(len(groups.cell)):
+            cell, exponent = groups.cell[group], groups.exponent[group]
+            for column, sample in enumerate(samples):
+                factor = factors[sample] * np.exp(residuals[cell, column] * exponent)
                 for kind in range(len(by_group)):
                     totals[kind, sample] += factor * by_group[kind, group]
     return totals
@@ -99,26 +104,31 @@ def _totals(field: Field, groups: _Groups, by_group: FloatArray, factors: FloatA
 
 @kernel
 def _locate(
-    field: Field, groups: _Groups, before: FloatArray, key: np.uint64, first: int, counts: IntArray
+    field: Field,
+    groups: PipeGroups,
+    before: FloatArray,
+    key: np.uint64,
+    first: int,
+    counts: IntArray,
 ) -> PipeArray:
     """`before` is the running sum of the rates, in the order of the groups' pipes."""
     pipes, event, starts = np.empty(counts.sum(), dtype=np.int32), 0, groups.starts
-    residuals, running = np.empty(len(field.within_sigma)), np.zeros(len(starts))
-    for sample in range(len(counts)):
-        if not counts[sample]:
-            continue
-        draw_residuals(field, first + sample, residuals)
-        for group in range(len(groups.cell)):
-            factor = np.exp(residuals[groups.cell[group]] * groups.exponent[group])
-            rate = before[starts[group + 1]] - before[starts[group]]
-            running[group + 1] = running[group] + factor * rate
-        state = first_state(key, first + sample)
-        for _ in range(counts[sample]):
-            state += STEP + STEP
-            group = _pick(running, 0, len(running) - 1, uniform(state - STEP))
-            place = _pick(before, starts[group], starts[group + 1], uniform(state))
-            pipes[event] = groups.pipes[place]
-            event += 1
+    running, struck = np.zeros(len(starts)), np.flatnonzero(counts)
+    for start in range(0, len(struck), SAMPLES_AT_ONCE):
+        samples = struck[start : start + SAMPLES_AT_ONCE]
+        residuals = draw_residuals(field, first + samples)
+        for column, sample in enumerate(samples):
+            for group in range(len(groups.cell)):
+                factor = np.exp(residuals[groups.cell[group], column] * groups.exponent[group])
+                rate = before[starts[group + 1]] - before[starts[group]]
+                running[group + 1] = running[group] + factor * rate
+            state = first_state(key, first + sample)
+            for _ in range(counts[sample]):
+                state += STEP + STEP
+                group = _pick(running, 0, len(running) - 1, uniform(state - STEP))
+                place = _pick(before, starts[group], starts[group + 1], uniform(state))
+                pipes[event] = groups.pipes[place]
+                event += 1
     return pipes
 
 

@@ -7,6 +7,7 @@ There is one normal z for shaking and one for ground failure, for the whole syst
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from mainshock.core.streams import stream_key
 from mainshock.damage.crossings import CrossingEvents, fault_crossings
 from mainshock.damage.events import Events, RatedEvents, draw_events
 from mainshock.damage.facilities import FacilityFailures, draw_failures
-from mainshock.damage.field_events import draw_field_events
+from mainshock.damage.field_events import PipeGroups, draw_field_events, group_pipes
 from mainshock.damage.fragilities import fragile_facilities
 from mainshock.damage.models import SCATTERED
 from mainshock.damage.observed import OBSERVED, FixedEvents
@@ -249,6 +250,14 @@ def sample(
         return np.exp(sigma * truncated(normals, truncation))
 
     shaking_factors, ground_factors = factors_of(SHAKING, _SCATTER), factors_of("", _GROUND_SCATTER)
+
+    @cache
+    def factors_in(is_shaking: bool, sequence: int, sequences: int) -> FloatArray:
+        """Zero in the other sequences' samples. A sequence's earthquakes share one array."""
+        factors = shaking_factors if is_shaking else ground_factors
+        return np.asarray(factors * (np.arange(samples) % sequences == sequence))
+
+    groups: PipeGroups | None = None
     fields: list[Field | None] = [None] * len(hazards)
     for number, hazard in enumerate(hazards):
         shaking, observed = hazard.shaking, hazard.observed
@@ -256,9 +265,7 @@ def sample(
             shocks.append(_observed_shock(observed, hazard.day, samples))
             continue
         for cause, rate in vulnerability.per_metre(hazard, rate_kind).items():
-            factors = shaking_factors if cause == SHAKING else ground_factors
-            if hazard.sequences > 1:
-                factors = factors * (np.arange(samples) % hazard.sequences == hazard.sequence)
+            factors = factors_in(cause == SHAKING, hazard.sequence, hazard.sequences)
             share = vulnerability.break_share(cause)
             kinds = [rate * length * (1 - share), rate * length * share]
             seeds = [stream(kind, number, _CAUSES.index(cause)) for kind in (_LEAKS, _BREAKS)]
@@ -273,7 +280,8 @@ def sample(
                 field = make_field(network, between, within, correlation_range_km, generator)
                 fields[number] = field
                 exponents = vulnerability.factors["exponent"].to_numpy()
-                events = draw_field_events(kinds, exponents, factors, field, seeds, by_id)
+                groups = groups or group_pipes(field, exponents, by_id)
+                events = draw_field_events(kinds, factors, field, groups, seeds)
             else:
                 events = [
                     draw_events(rates, factors, kind_seed, by_id)

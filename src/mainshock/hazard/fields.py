@@ -8,6 +8,7 @@ together, each given its nearest neighbours among those drawn (Vecchia 1988). So
 grow with the cells, and not with their square.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from mainshock.hazard.sites import pipe_sites
 from mainshock.network.model import Network, per_pipe
 
 CORRELATION_RANGE_KM = 25.7
+SAMPLES_AT_ONCE = 32
 _NEIGHBOURS = 12
 _MAX_CELLS = 2500
 # Of the range. Pipes in one cell shake alike, where the model has them correlated by about 0.99.
@@ -123,47 +125,58 @@ def _far_to_near(points: FloatArray) -> tuple[IntArray, IntArray]:
 
 
 @kernel
-def draw_residuals(field: Field, sample: int, residuals: FloatArray) -> None:
-    """Fill in ln (PGV / median), by cell."""
+def draw_residuals(field: Field, samples: IntArray) -> FloatArray:
+    """ln (PGV / median), by cell and sample. It is fastest for about `SAMPLES_AT_ONCE`."""
     neighbours, weights, spread = field.cells.neighbours, field.cells.weights, field.cells.spread
-    state, spare, between = first_state(field.key, sample), 0.0, 0.0
-    residuals[0] = 0
-    for cell in range(-1, len(residuals)):
-        normal = spare
-        if cell % 2:  # Marsaglia's polar method gives two at a time
-            square = 1.0
-            while not 0 < square < 1:
-                state += STEP + STEP
-                normal, spare = 2 * uniform(state - STEP) - 1, 2 * uniform(state) - 1
-                square = normal * normal + spare * spare
-            scale = np.sqrt(-2 * np.log(square) / square)
-            normal, spare = normal * scale, spare * scale
-        if cell < 0:
-            between = normal
-            continue
-        value = spread[cell] * normal
+    normals = _normals(field.key, samples, 1 + len(spread))
+    residuals, values = np.zeros((len(spread), len(samples))), np.empty(len(samples))
+    # The innermost loops are over samples, which the processor takes several at a time.
+    for cell in range(len(spread)):
+        for column in range(len(samples)):
+            values[column] = spread[cell] * normals[1 + cell, column]
         for near in range(_NEIGHBOURS):
-            value += weights[cell, near] * residuals[np.uint64(neighbours[cell, near])]
-        residuals[cell] = value
-    for cell in range(len(residuals)):
-        residuals[cell] *= field.within_sigma[cell]
-        residuals[cell] += between * field.between_sigma[cell]
-
-
-def residuals_in(field: Field, batch: range, cells: IntArray | None = None) -> FloatArray:
-    """By sample and cell: every cell, or those listed."""
-    cells = np.arange(len(field.within_sigma)) if cells is None else cells
-    return _residuals(field, np.array(batch, dtype=np.int64), cells.astype(np.int64))
+            weight, neighbour = weights[cell, near], np.uint64(neighbours[cell, near])
+            for column in range(len(samples)):
+                values[column] += weight * residuals[neighbour, column]
+        for column in range(len(samples)):
+            residuals[cell, column] = values[column]
+    for cell in range(len(spread)):
+        within, between = field.within_sigma[cell], field.between_sigma[cell]
+        for column in range(len(samples)):
+            residuals[cell, column] *= within
+            residuals[cell, column] += normals[0, column] * between
+    return residuals
 
 
 @kernel
-def _residuals(field: Field, samples: IntArray, cells: IntArray) -> FloatArray:
-    chosen, residuals = np.empty((len(samples), len(cells))), np.empty(len(field.within_sigma))
-    for row in range(len(samples)):
-        draw_residuals(field, samples[row], residuals)
-        for place in range(len(cells)):
-            chosen[row, place] = residuals[cells[place]]
-    return chosen
+def _normals(key: np.uint64, samples: IntArray, size: int) -> FloatArray:
+    """At least so many rows, by sample. Marsaglia's polar method gives two at a time."""
+    normals = np.empty((size + size % 2, len(samples)))
+    for column in range(len(samples)):
+        state, row = first_state(key, samples[column]), 0
+        while row < size:
+            state += STEP + STEP
+            first, second = 2 * uniform(state - STEP) - 1, 2 * uniform(state) - 1
+            normals[row, column], normals[row + 1, column] = first, second
+            square = first * first + second * second
+            row += 2 * ((square > 0) & (square < 1))  # a pair outside the circle is overwritten
+    for row in range(0, size, 2):
+        for column in range(len(samples)):
+            first, second = normals[row, column], normals[row + 1, column]
+            square = first * first + second * second
+            scale = np.sqrt(-2 * np.log(square) / square)
+            normals[row, column], normals[row + 1, column] = first * scale, second * scale
+    return normals
+
+
+def residuals_in(field: Field, batch: Sequence[int], cells: IntArray | None = None) -> FloatArray:
+    """By sample and cell: every cell, or those listed."""
+    cells = np.arange(len(field.within_sigma)) if cells is None else cells
+    samples, residuals = np.array(batch, dtype=np.int64), np.empty((len(batch), len(cells)))
+    for start in range(0, len(samples), SAMPLES_AT_ONCE):
+        rows = slice(start, start + SAMPLES_AT_ONCE)
+        residuals[rows] = draw_residuals(field, samples[rows])[cells].T
+    return residuals
 
 
 def checked_sigma(network: Network, name: str, sigma: ArrayLike) -> FloatArray:

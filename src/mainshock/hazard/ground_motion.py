@@ -137,7 +137,9 @@ class SiteModel:
                 logs = nga_west2.ground_motion(name, rupture, across, beyond, vs30)
             else:
                 logs = nga_west2.ground_motion_at(name, rupture, distances_km, vs30)
-            shaking = Shaking(np.exp(logs[:, 0]) * CM, np.exp(logs[:, 1]), *logs[:, 2:].T)
+            shaking = Shaking(
+                np.exp(logs[:, 0]) * CM, np.exp(logs[:, 1]), *map(_compact, logs[:, 2:].T)
+            )
         if not shaking.pgv_m_s.max() <= MAX_PGV_CM_S * CM:
             raise InputError(
                 f"{model.citation} gives an impossible shaking for magnitude "
@@ -193,6 +195,12 @@ class SiteModel:
                 f"{model.citation} needs a mechanism, so strike-slip is taken "
                 "(earthquake.mechanism).",
             )
+
+
+def _compact(by_site: FloatArray) -> FloatArray:
+    """A sigma is often the same everywhere, and each earthquake of a sequence keeps its own."""
+    is_uniform = (by_site == by_site[0]).all()
+    return np.broadcast_to(by_site[0], by_site.shape) if is_uniform else by_site.copy()
 
 
 def median_pgv(
