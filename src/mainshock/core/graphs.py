@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from mainshock.core.arrays import BoolArray, IntArray
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 
 
 def adjacency(size: int, arcs: IntArray) -> "csr_array[np.float64]":
@@ -43,3 +43,15 @@ def bridges(size: int, edges: IntArray) -> BoolArray:
     is_bridge = np.zeros(len(edges), dtype=bool)
     is_bridge[tree] = np.array(below)[children] == 0
     return is_bridge
+
+
+def weights_beyond(weights: FloatArray, edges: IntArray, sources: IntArray) -> FloatArray:
+    """By edge: the weight of the vertices that have no other way to any of the sources."""
+    hub = len(weights)
+    joined = np.concatenate([edges, np.column_stack([np.full_like(sources, hub), sources])])
+    order, parent = breadth_first_order(adjacency(hub + 1, joined), hub, directed=False)
+    below = np.zeros(hub + 1)
+    below[order[1:]] = weights[order[1:]]
+    for vertex in order[:0:-1].tolist():
+        below[parent[vertex]] += below[vertex]
+    return np.asarray(below[edges].min(axis=1) * bridges(hub + 1, joined)[: len(edges)])

@@ -11,7 +11,7 @@ _RUN_S, _KNOWN_DAMAGE_S = 240.0, 20.0
 """For all the samples; and for each order that is tried on one list of damage."""
 # A network is too large if the fewest samples, at the fewest solutions, take so many runs' time.
 _MOST_RUNS = 3
-_STEADY_STATES, _FEWEST_STEADY_STATES = 100, 12
+_STEADY_STATES, _FEWEST_STEADY_STATES = 40, 12
 _DAYS_RUN, _FEWEST_DAYS_RUN = 16, 5
 _CHANGES = 2000
 _STATE_S, _STATE_S_PER_LINK = 5e-4, 4.5e-6

@@ -12,6 +12,8 @@ from mainshock.recovery.following import FIRST_MOMENT_DAYS
 from mainshock.recovery.strata import Selection
 
 LOSS = "mean_days_without_water"
+UNSEEN_LOSS = 0.1
+"""Intervals allow for one more sample, in which this share of the customers loses a day's water."""
 # The curve has a row every so many days, up to that day.
 _SPACING = ((1 / 24, 1), (0.25, 3), (1, 120), (5, 400), (50, HORIZON_DAYS))
 _MOST_EARTHQUAKES_SHOWN = 50
@@ -56,9 +58,9 @@ def is_damaged(figures: pd.DataFrame) -> BoolArray:
 
 
 def mean_loss(selection: Selection, figures: pd.DataFrame) -> Estimate:
-    """In days. It allows for a sample that wasn't drawn, in which everyone loses a day's water."""
+    """In days."""
     losses = np.asarray(figures[LOSS], dtype=np.float64)
-    return selection.mean(losses, selection.unseen(is_damaged(figures)))
+    return selection.mean(losses, UNSEEN_LOSS * selection.unseen(is_damaged(figures)))
 
 
 def curve_days(earthquake_days: FloatArray) -> FloatArray:

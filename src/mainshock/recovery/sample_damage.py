@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
+from mainshock.core.batches import split
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.ranking import id_order
 from mainshock.core.units import DAY
 from mainshock.damage.sampling import DamageSamples
 from mainshock.hydraulics.power import Power
+
+_REPAIRS_AT_ONCE = 500_000
 
 
 class PipeDamage(NamedTuple):
@@ -101,6 +104,15 @@ class DamagePool:
         if self.facility_days is None:
             return failures.outage_days
         return np.where(failures.has_own_time, failures.outage_days, self.facility_days)
+
+    def total_of(self, by_pipe: FloatArray) -> FloatArray:
+        """By sample: the sum of that over its leaks and breaks."""
+        totals = np.zeros(len(self))
+        for batch in split(len(self), max(int(_REPAIRS_AT_ONCE / (self.repairs.mean() + 1)), 1)):
+            for events in (*self.samples.leaks, *self.samples.breaks):
+                sample = np.arange(len(batch)).repeat(events.counts[batch])
+                totals[batch] += np.bincount(sample, by_pipe[events.locate(batch)], len(batch))
+        return totals
 
     def days_without_power(self) -> FloatArray:
         """By sample."""

@@ -20,10 +20,10 @@ from mainshock.recovery.strata import Selection, Strata, strata_for, whole_pool
 from mainshock.restoration.priorities import SEARCH, SHUT_OFF_FIRST, TASK_RULES
 
 PRECISION = 0.15
-NEGLIGIBLE_DAYS = 0.01
+NEGLIGIBLE_DAYS = 0.003
 """For each customer. An error of less is not worth a long run."""
 _FIRST_ROUNDS = (96, 48, 24, FEWEST_SAMPLES)
-_LATER_ROUNDS = (24, 48, 72, 96, 144, 216, 312, 456, 672, 1000)
+_LATER_ROUNDS = (24, 48, 96, 144, 192, 288, 432, 672, 1000)
 MOST_SAMPLES = _LATER_ROUNDS[-1]
 _SHORT_RUN_S, _BATCH_S, _MOST_IN_BATCH = 3.0, 0.5, 24
 # The rules are tried on one sample for every so many in the first round, up to a limit.

@@ -1,8 +1,10 @@
-"""A rough guess of each sample's loss, from its totals. It only decides which are simulated."""
+"""A rough guess of each sample's loss. It only decides which are simulated."""
 
 import numpy as np
 
 from mainshock.core.arrays import FloatArray
+from mainshock.core.graphs import weights_beyond
+from mainshock.recovery.field_work import FieldWork
 from mainshock.recovery.model import RecoveryModel
 from mainshock.recovery.sample_damage import DamagePool
 
@@ -24,6 +26,7 @@ def loss_scores(model: RecoveryModel, pool: DamagePool) -> FloatArray:
     openings = np.asarray(totals["breaks"] + _LEAK_SHARE * totals["leaks"], dtype=np.float64)
     peak = _LEAST_BY_PIPES + openings / (openings + _HALVING_BREAKS_PER_KM * length_km)
     scores = _MEAN_OF_PEAK * peak * _REPAIR_DAYS * pool.repairs / max(length_km / _KM_PER_CREW, 1)
+    scores += _REPAIR_DAYS * pool.total_of(_share_at_stake(model.field))
     numbers, place = np.unique(failures.number, return_inverse=True)
     cut_off = np.array([routes.share_cut_off(routes.facility_links(n)) for n in numbers.tolist()])
     by_failure = (cut_off[place] + _LEAST_BY_FACILITY) * pool.outage_days
@@ -33,3 +36,13 @@ def loss_scores(model: RecoveryModel, pool: DamagePool) -> FloatArray:
         pumps = np.flatnonzero(simulation.needs_power[simulation.openings.links])
         scores += (routes.share_cut_off(pumps) + _LEAST_BY_FACILITY) * pool.days_without_power()
     return np.asarray(scores)
+
+
+def _share_at_stake(field: FieldWork) -> FloatArray:
+    """By pipe, while it is shut. A rare break on a trunk main can carry most of the mean loss."""
+    graph = field.routes.graph
+    cut_off = np.zeros(len(graph.ends))
+    edges, sources = graph.ends[graph.is_usable], np.flatnonzero(graph.is_source)
+    cut_off[graph.is_usable] = weights_beyond(graph.weights, edges, sources)
+    # The more that a pipe on a loop carries, the less of it the others can take over.
+    return np.maximum(cut_off[: graph.pipes], field.carried**2)

@@ -1,7 +1,9 @@
 """Choosing a few samples from a large pool by strata, and what their weights then say.
 
-The pool is sorted by a rough score of the loss, and cut into strata. Each has an equal share of the
-sum of two things: the probability, which the percentiles need, and the score, which the mean needs.
+The pool is sorted by a rough score of the loss, and cut into strata. A third of them lie evenly
+over the probability, which the percentiles need. The rest follow the score, which the mean needs;
+half of those follow a power of it, since a network with capacity to spare loses little until that
+is used up.
 """
 
 import math
@@ -19,7 +21,8 @@ from mainshock.core.estimates import (
     gamma_limits,
 )
 
-MOST_STRATA = 24
+MOST_STRATA = 48
+_POWERS = (0, 1, 1.75)
 _STREAM = 401
 _GOLDEN_STEP = (math.sqrt(5) - 1) / 2
 _UPPER = 0.975
@@ -112,7 +115,8 @@ class Strata:
         # Single precision, so that rounding doesn't decide between equal scores.
         self._order = np.argsort(scores.astype(np.float32), kind="stable")
         self._weights, scores = weights[self._order], scores[self._order]
-        worth = self._weights * (1 + scores / (self._weights @ scores or 1))
+        parts = [self._weights * scores**power for power in _POWERS]
+        worth = np.sum([part / (part.sum() or 1) for part in parts], axis=0)
         labels = ((worth.cumsum() - worth / 2) / worth.sum() * strata).astype(np.int64)
         starts = np.append(np.unique(labels, return_index=True)[1], len(labels))
         self._running = np.append(0, self._weights.cumsum())

@@ -16,7 +16,7 @@ from mainshock.core.arrays import FloatArray
 from mainshock.core.estimates import Estimate, finite_or_none
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.hydraulics.simulation import require_model
-from mainshock.recovery.outcomes import LOSS, RecoveryOutcomes, is_damaged, mean_loss
+from mainshock.recovery.outcomes import LOSS, UNSEEN_LOSS, RecoveryOutcomes, is_damaged, mean_loss
 from mainshock.recovery.settings import CONNECTIVITY, HYDRAULICS
 
 PEOPLE_PER_SERVICE = 3
@@ -29,7 +29,8 @@ def assess_recovery(context: Context) -> Findings[RecoverySummary]:
     services, price = context.resources.services, study.restoration.cost_per_service_day
     people = study.customers.people or PEOPLE_PER_SERVICE * services
     selection, samples = outcomes.selection, _samples_table(outcomes, services)
-    unseen, loss = selection.unseen(is_damaged(samples)), mean_loss(selection, samples)
+    unseen = UNSEEN_LOSS * selection.unseen(is_damaged(samples))
+    loss = mean_loss(selection, samples)
     is_out_again = samples["days_to_end_of_outages"] > samples["days_to_full_service"]
     summary: dict[str, Any] = {
         "basis": basis,

@@ -17,7 +17,7 @@ from mainshock.core.estimates import (
     mean_of_losses,
     spread,
 )
-from mainshock.recovery.outcomes import is_damaged
+from mainshock.recovery.outcomes import UNSEEN_LOSS, is_damaged
 from mainshock.results.model import Results
 
 MeanSaved = dict[str, float | None]
@@ -36,7 +36,9 @@ def saved_in_recovery(baseline: Results, variant: Results, name: str) -> MeanSav
         changes = before - after
         changes[np.abs(changes) <= 1e-9 * before] = 0
         services = baseline.summary["recovery"]["services"]
-        unseen = services * selection.unseen(is_damaged(tables[0]) | is_damaged(tables[1]))
+        unseen = (
+            UNSEEN_LOSS * services * selection.unseen(is_damaged(tables[0]) | is_damaged(tables[1]))
+        )
         saved = selection.mean_change(changes, unseen) if changes.any() else Estimate(0.0, 0.0, 0.0)
         levels = selection.percentiles(changes)
     ends = dict(zip((f"p{level}" for level in PERCENTILES), levels, strict=True))
