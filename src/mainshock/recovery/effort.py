@@ -61,6 +61,10 @@ class Effort:
             return self.states
         return round(_CHANGES * max(self.factor, 1))
 
+    def recovery_s(self, is_observed: bool) -> float:
+        """For the hydraulics of a long recovery."""
+        return self.most_states(is_observed) * self._state_s
+
     def likely_states(self, repairs: FloatArray, is_observed: bool) -> FloatArray:
         if self.steps_a_day is None:
             return np.zeros_like(repairs)

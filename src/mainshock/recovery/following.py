@@ -120,11 +120,13 @@ class Follower:
         return damage
 
     def _take(self, state: State | None, seconds: int | None) -> None:
-        """Without a solution, service stays as it was."""
         self.states += 1
-        if state is None:
-            self.unconverged += 1
-        else:
+        self.unconverged += state is None
+        self._update_service(state, seconds)
+
+    def _update_service(self, state: State | None, seconds: int | None) -> None:
+        """Without a solution, service stays as it was."""
+        if state is not None:
             service = self._undamaged.service(state, seconds)
             self._service = np.where(self._is_connected, service, self._service)
 
@@ -226,6 +228,9 @@ class Follower:
             seconds, wanted_s = stepper.seconds, max(round((until - day) * DAY), 1)
             state, passed = self._run.step(self._damage, min(wanted_s, LONGEST_STEP_S))
             self._take(state, seconds)
+            for change_s in self._undamaged.changes_between(seconds, seconds + passed):
+                steps.append((day + (change_s - seconds) / DAY, self._service))
+                self._update_service(state, change_s)
             day = until if passed >= wanted_s else day + passed / DAY
             steps.append((day, self._service))
             low = np.minimum(low, stepper.stored_m3)

@@ -17,7 +17,7 @@ from mainshock.recovery.outcomes import RecoveryOutcomes, curve_days, mean_loss
 from mainshock.recovery.sample_damage import DamagePool
 from mainshock.recovery.scores import loss_scores
 from mainshock.recovery.strata import Selection, Strata, strata_for, whole_pool
-from mainshock.restoration.priorities import SEARCH, SHUT_OFF_FIRST, TASK_RULES
+from mainshock.restoration.priorities import RECONNECT, RESTORE_FLOW, SEARCH, SHUT_OFF_FIRST
 
 PRECISION = 0.15
 NEGLIGIBLE_DAYS = 0.003
@@ -26,8 +26,9 @@ _FIRST_ROUNDS = (96, 48, 24, FEWEST_SAMPLES)
 _LATER_ROUNDS = (24, 48, 96, 144, 192, 288, 432, 672, 1000)
 MOST_SAMPLES = _LATER_ROUNDS[-1]
 _SHORT_RUN_S, _BATCH_S, _MOST_IN_BATCH = 3.0, 0.5, 24
-# The rules are tried on one sample for every so many in the first round, up to a limit.
-_SAMPLES_PER_TRIAL, _MOST_TRIALS = 24, 4
+# The first rule loses least on most of the public models, so another must be clearly better.
+_TRIED_RULES, _CLEARLY_BETTER = (RESTORE_FLOW, SHUT_OFF_FIRST, RECONNECT, "diameter"), 1.05
+_STRATA_PER_TRIAL, _STRATA_PER_QUICK_TRIAL, _QUICK_RECOVERY_S = 12, 3, 0.1
 # Samples with so few repairs recur, and are kept, in up to about 10 MB.
 _FEW_REPAIRS, _KNOWN_VALUES = 3, 1_000_000
 
@@ -83,8 +84,9 @@ class SampledRecovery:
             strata = Strata(weights, scores, strata_for(size), seed)
             if self._likely_seconds(strata.select(size).sample) <= effort.run_s:
                 break
-        tally = _Tally(self, rule or self._best_rule(weights, scores, size))
-        tally.add(selection := strata.select(size))
+        selection = strata.select(size)
+        tally = _Tally(self, rule or self._best_rule(selection))
+        tally.add(selection)
         for larger in [] if samples else [min(each, most) for each in _LATER_ROUNDS]:
             if larger <= len(selection.sample):
                 continue
@@ -97,28 +99,33 @@ class SampledRecovery:
             tally.add(selection := strata.select(larger))
         return tally.outcomes(selection)
 
-    def on(self, selection: Selection, rule: str) -> RecoveryOutcomes:
+    def on(self, selection: Selection, rule: str | None) -> RecoveryOutcomes:
         """The samples that another study chose, so that the two can be paired."""
-        tally = _Tally(self, rule)
+        tally = _Tally(self, rule or self._best_rule(selection))
         tally.add(selection)
         return tally.outcomes(selection)
 
-    def _best_rule(self, weights: FloatArray, scores: FloatArray, samples: int) -> str:
-        """By a few samples that are spread evenly over the mean loss."""
+    def _best_rule(self, selection: Selection) -> str:
+        """By a few of the samples, from the strata that hold most of the mean loss."""
         if self.model.undamaged is None:
             return SEARCH
-        trials = min(samples // _SAMPLES_PER_TRIAL, _MOST_TRIALS)
-        if not trials or not scores.any():
-            return SHUT_OFF_FIRST
-        order = np.argsort(scores.astype(np.float32), kind="stable")
-        running = (weights * scores)[order].cumsum()
-        numbers = order[running.searchsorted((np.arange(trials) + 0.5) / trials * running[-1])]
-        tasks = [(number, rule) for rule in TASK_RULES for number in numbers.tolist()]
+        strata, effort = int(selection.stratum.max()) + 1, self.model.effort
+        is_quick = effort.recovery_s(self.pool.samples.is_observed) <= _QUICK_RECOVERY_S
+        trials = strata // (_STRATA_PER_QUICK_TRIAL if is_quick else _STRATA_PER_TRIAL)
+        if not trials:
+            return _TRIED_RULES[0]
+        # The lowest third of the strata are for the percentiles, and lose little.
+        rows = (strata * (1 + 2 * (np.arange(trials) + 0.5) / trials) / 3).astype(int)
+        tasks = [
+            (number, rule) for rule in _TRIED_RULES for number in selection.sample[rows].tolist()
+        ]
         tried = self.simulate("Trying rules for the crews", tasks)
         losses = np.reshape(
             [self.model.weighted_loss(each.node_days) for each in tried], (-1, trials)
         )
-        return least_loss(dict(zip(TASK_RULES, losses @ (1 / scores[numbers]), strict=True)))
+        totals = losses @ np.bincount(selection.stratum, selection.weight)[rows]
+        totals[0] /= _CLEARLY_BETTER
+        return least_loss(dict(zip(_TRIED_RULES, totals, strict=True)))
 
     def _likely_seconds(self, numbers: IntArray) -> float:
         effort, repairs = self.model.effort, self.pool.repairs[numbers].astype(float)

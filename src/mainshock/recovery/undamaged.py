@@ -1,8 +1,9 @@
 """The undamaged model through time, against which every customer's service is measured."""
 
 import threading
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,15 @@ class UndamagedRun:
         met, (nodes, usual) = self.met(state), self._shortfall(seconds)
         met[nodes] = _against(met[nodes], usual)
         return met
+
+    def changes_between(self, first_s: int, last_s: int) -> list[int]:
+        """The times between those two at which its own shortfall may change."""
+        self._shortfall(last_s - 1)
+        steps = range(bisect_right(self._seconds, first_s), bisect_left(self._seconds, last_s))
+        is_short = (
+            any(len(nodes) for nodes, _ in self._shortfalls[max(n - 1, 0) : n + 1]) for n in steps
+        )
+        return [self._seconds[step] for step in compress(steps, is_short)]
 
     def cycle_noise(self, seconds: int) -> float:
         """The daily loss that a repaired network could show by then, though nothing is wrong.

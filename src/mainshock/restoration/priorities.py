@@ -45,7 +45,7 @@ SIMPLE_RULES = ("diameter", "distance", "criticality", AGE, AS_LISTED)
 RULES = (BEST, INDEX, RE_RANKED, SEARCH, EXACT, GAIN, *SIMPLE_RULES)
 SHUT_OFF_FIRST, STOP_LOSSES = "shut-off-first", "stop-losses"
 RESTORE_FLOW, RECONNECT = "restore-flow", "reconnect"
-TASK_RULES = (SHUT_OFF_FIRST, STOP_LOSSES, RESTORE_FLOW, RECONNECT)
+TASK_RULES = (RESTORE_FLOW, SHUT_OFF_FIRST, STOP_LOSSES, RECONNECT)
 """These also say when breaks are shut off, and so are only for lost service."""
 
 IMPORTANCE = {"residential": 1.0, "essential": 1.5, "critical": 2.0}  # Li et al. (2022), eq. 13

@@ -27,7 +27,8 @@ NO_RETURN = "pressure does not return after the last repair"
 _FIXES = {
     UNFINISHED: "Check the crews, and that every lifeline comes back.",
     NO_POWER: "Check lifelines.electricity.",
-    NO_RETURN: "Check that the model's pumps and controls can refill its tanks.",
+    NO_RETURN: "Check that the model can refill its tanks. A fixed inflow, given as a negative "
+    "demand, has no water to spare for that.",
 }
 _SHORT_OF_DEMAND, _FEW_UNCONVERGED = 0.9, 0.01
 

@@ -16,7 +16,6 @@ COLUMNS = ("pool_sample", "stratum", "weight", "pool_weight")
 class Pairing(NamedTuple):
     selection: Selection
     pool: int
-    rule: str
 
 
 def selection_in(samples: pd.DataFrame) -> Selection:
@@ -33,4 +32,4 @@ def baseline_selection(baseline: Results | None, study: Study) -> Pairing | None
     has_strata = recovery["basis"] != EMPIRICAL and selection.pool_weight.any()
     if not has_strata or baseline.study["simulation"]["seed"] != study.simulation.seed:
         return None
-    return Pairing(selection, recovery["pool"], recovery["rule"])
+    return Pairing(selection, recovery["pool"])

@@ -71,10 +71,10 @@ def _on_network(context: Context) -> RecoveryOutcomes:
     context.workers.show("Sampling damage", None)
     pool = pool_of(context, exposure.samples(study, scores))
     recovery = SampledRecovery(network_model(context), pool, context.workers.map)
-    if paired:
-        return recovery.on(paired.selection, paired.rule if rule == BEST else rule)
-    most = min(MOST_SAMPLES, study.simulation.samples)
     chosen = None if rule == BEST else rule
+    if paired:
+        return recovery.on(paired.selection, chosen)
+    most = min(MOST_SAMPLES, study.simulation.samples)
     return recovery.by_strata(scores.weights, chosen, samples_asked(study), most)
 
 
