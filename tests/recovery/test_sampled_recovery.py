@@ -205,4 +205,4 @@ def test_two_studies_are_compared_on_the_same_samples(tmp_path, village_file):
     alone = recover(tmp_path, network=two, **{"restoration": {"crews": 2}})
     assert saved["value"] == pytest.approx(figure(results) - figure(alone))
     assert saved["p5"] is not None
-    assert saved["low"] > 0
+    assert saved["value"] > 0

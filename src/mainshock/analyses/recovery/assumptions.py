@@ -162,8 +162,10 @@ def _note_samples(
     mean = mean_loss(outcomes.selection, samples)
     if is_precise(mean) or not mean.value:
         return
-    span = f"{percent(mean.low / mean.value)} to {figure(100 * mean.high / mean.value)}%"
-    doubt = f"could be {span} of the figure given" if len(samples) > 1 else "is unknown"
+    doubt = "is unknown"
+    if len(samples) > 1:
+        low, high = (figure(100 * each / mean.value) for each in (mean.low, mean.high))
+        doubt = f"could be {low}% to {high}% of the figure given"
     is_chosen = samples_asked(study) or len(samples) == study.simulation.samples
     (notes.assume if is_chosen else notes.warn)(
         "recovery-imprecise",
