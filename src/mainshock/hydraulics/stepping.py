@@ -23,7 +23,10 @@ class Stepper:
 
     def __init__(self, engine: Engine, demands: Demands, origin: Snapshot | None) -> None:
         self._engine, self._demands, self._origin = engine, demands, origin
-        self._period, self._demand = -1, np.empty(0)
+        self._period = -1
+        self._demand: FloatArray = np.empty(0)
+        self._unsolved: Snapshot | None = None
+        """Where the run begins again. The solver is set to it only by the next solution."""
         self.seconds = self._brief_steps = 0
         self.stored_m3: FloatArray = np.zeros(len(engine.layout.tanks))
         """What each tank could give at the instant last solved."""
@@ -77,7 +80,6 @@ class Stepper:
     def _begin(self, snapshot: Snapshot | None) -> None:
         self._engine.begin(snapshot)
         self._unsolved = snapshot
-        """The solver is set to it only by the next solution."""
 
     def _advance_tanks(self, state: State, longest_s: int) -> int:
         """EPANET has no openings at tanks, so their water is counted here."""

@@ -11,6 +11,8 @@ from mainshock.recovery.routes import Routes
 from mainshock.recovery.timeline import RepairTimeline, next_after
 
 FULL_SERVICE, MOST_SERVICE = 0.99, 0.9
+FIRST_MOMENT_DAYS = 60 / DAY
+"""For so long, service is that of one steady state."""
 # A tank at its limit opens and shuts for seconds at a time, which no customer would notice.
 _NOTICED_DAYS = 59 / DAY
 _SAME_SERVICE = 1e-6

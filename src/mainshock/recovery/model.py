@@ -9,11 +9,12 @@ import numpy as np
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.recovery.effort import Effort
 from mainshock.recovery.field_work import FieldWork, Work
-from mainshock.recovery.following import Follower
+from mainshock.recovery.following import Ending, follow
 from mainshock.recovery.history import ServiceHistory, ServiceRecorder, outage_figures
 from mainshock.recovery.routes import Routes
 from mainshock.recovery.sample_damage import SampleDamage
 from mainshock.recovery.schedule import Schedule, make_schedule
+from mainshock.recovery.solving import DamagedNetwork
 from mainshock.recovery.task_order import TaskOrders, Tasks
 from mainshock.recovery.timeline import RepairTimeline
 from mainshock.recovery.undamaged import UndamagedRun
@@ -86,25 +87,26 @@ class RecoveryModel:
         is_served = self.routes.usual if undamaged is None else undamaged.is_served
         shares, most_changes = self.field.planner.shares, self.effort.most_changes
         recorder = ServiceRecorder(timeline, self.routes, shares, is_served, most_changes)
-        is_restored, solved, cycle_noise = timeline.is_finished, (0.0, 0.0, 0.0), None
+        ending, states, unconverged = Ending(timeline.is_finished), 0, 0
         if undamaged is None or damage.is_empty:
             recorder.record(timeline.end_day or 1)
         else:
             with undamaged.simulation.pool.lend() as engine:
-                most_states = self.effort.most_states(damage.is_observed)
-                follower = Follower(undamaged, engine, timeline, recorder, most_states)
-                is_restored, cycle_noise = follower.follow(), follower.cycle_noise
-            solved = follower.states, follower.unconverged, recorder.interpolated_days
+                network = DamagedNetwork(undamaged, engine, timeline, recorder)
+                ending = follow(network, self.effort.most_states(damage.is_observed))
+            states, unconverged = network.states, network.unconverged
         history = recorder.history()
         last_pipe = float(schedule.repaired_day.max(initial=0))
         figures = {
-            **outage_figures(history, timeline.setbacks, is_restored, cycle_noise),
+            **outage_figures(history, timeline.setbacks, *ending),
             "days_to_last_repair": float(damage.facilities.end.max(initial=last_pipe)),
             "days_to_last_pipe_repair": last_pipe,
             "repairs": len(damage.pipes.pipe),
             "breaks": int(damage.pipes.is_break.sum()),
             "failed_facilities": len(np.unique(damage.facilities.number)),
-            **dict(zip(("states", "unconverged", "interpolated_loss_days"), solved, strict=True)),
+            "states": states,
+            "unconverged": unconverged,
+            "interpolated_loss_days": recorder.interpolated_days,
             "is_finished": timeline.is_finished,
         }
         return SimulatedRecovery(figures, history)

@@ -8,7 +8,7 @@ import pandas as pd
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.estimates import PERCENTILES, Estimate
 from mainshock.core.limits import HORIZON_DAYS
-from mainshock.recovery.following import FIRST_MOMENT_DAYS
+from mainshock.recovery.history import FIRST_MOMENT_DAYS
 from mainshock.recovery.strata import Selection
 
 LOSS = "mean_days_without_water"

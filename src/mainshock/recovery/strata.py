@@ -82,7 +82,7 @@ class Selection(NamedTuple):
             part = np.maximum(side * changes, 0)
             is_thin = side * value >= 0 and are_few(self.weight * part)
             parts.append(self.mean(part, unseen if is_thin else 0))
-        net = difference(*parts)
+        net = difference(parts[0], parts[1])
         return Estimate(value, min(net.low, value), max(net.high, value))
 
     def unseen(self, is_damaged: BoolArray) -> float:

@@ -52,6 +52,15 @@ class RepairTimeline:
         self.is_finished = bool(is_done) and len(damage.power_days) % 2 == 0
         self.end_day = float(self.changes.max(initial=0)) if self.is_finished else HORIZON_DAYS
 
+    def rests(self) -> FloatArray:
+        """The days on which nothing is left to repair, and the power is on."""
+        damage, power = self.damage, np.append(self.damage.power_days, np.inf)
+        starts = np.concatenate([damage.pipes.day, damage.facilities.start, power[:-1:2]])
+        ends = np.concatenate([self._schedule.reopen_day, damage.facilities.end, power[1::2]])
+        order = np.argsort(starts, kind="stable")
+        latest = np.maximum.accumulate(ends[order])
+        return _within_horizon(latest[latest < np.append(starts[order][1:], np.inf)])
+
     def closed_on(self, day: float) -> BoolArray:
         closed = np.zeros(self._links, dtype=bool)
         closed[self._link[(self._start <= day) & (day < self._end)]] = True

@@ -25,7 +25,7 @@ from mainshock.restoration.stochastic import SERVICE, TIMES, RandomDraws
 CURVES = ("power", "proportional", "serviceability-index")
 RULES = ("continuous", "restart")
 CURVE_EXPONENT = 0.67  # a
-BAND_SAMPLES = 2000
+BAND_SAMPLES, _BAND_DAYS = 2000, 500
 _CURVE_POINTS, _LATER_POINTS = 200, 20
 _MOMENT = 1e-6  # in days; a point just before each setback draws it upright
 
@@ -168,7 +168,9 @@ class EmpiricalRecovery:
         return pd.DataFrame(columns, pd.Index(days, name="day"))
 
     def bands(self, days: FloatArray) -> pd.DataFrame:
-        return _bands(days, *self.at(days, BAND_SAMPLES))
+        """A few days at a time, since a long sequence has many."""
+        parts = np.array_split(days, len(days) // _BAND_DAYS + 1)
+        return pd.concat([_bands(part, *self.at(part, BAND_SAMPLES)) for part in parts])
 
     def at(self, days: FloatArray, outcomes: int | None = None) -> tuple[FloatArray, FloatArray]:
         """The service and the repairs remaining, by outcome and day."""

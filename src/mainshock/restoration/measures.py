@@ -101,7 +101,7 @@ class LinkGraph:
         if directions.any():
             arcs = [ends[directions >= 0], ends[directions <= 0, ::-1], _from(hub, sources)]
             graph = adjacency(hub + 1, np.concatenate(arcs))
-            sources = breadth_first_order(graph, hub, return_predecessors=False)[1:]
+            sources = breadth_first_order(graph, hub, return_predecessors=False)[1:].astype(np.intp)
             ends = ends[~np.isin(ends, sources).any(axis=1)]
         part = components(hub + 1, np.concatenate([ends, _from(hub, sources)]))
         part, supplied = part[:hub], part[hub]

@@ -67,7 +67,7 @@ def note_recovery(
             "source, unless nothing can fill it. Loss of pressure and of power is not seen",
             EMPIRICAL: "service follows Porter's (2016) curve, which doesn't see where damage is",
         }
-        notes.assume(
+        (notes.warn if basis == CONNECTIVITY else notes.assume)(
             "recovery-basis",
             f"In the recovery, {how[basis]} (recovery.basis). On public models, this gave "
             f"{figure(low)} to {figure(high)} times the mean loss by hydraulics.",

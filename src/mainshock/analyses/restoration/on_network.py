@@ -78,7 +78,7 @@ def _samples_table(outcomes: RecoveryOutcomes, services: float) -> pd.DataFrame:
 
 def _spread(outcomes: RecoveryOutcomes, values: FloatArray) -> dict[str, float | None]:
     levels = zip(PERCENTILES, outcomes.selection.percentiles(values), strict=True)
-    mean = finite_or_none(outcomes.selection.weight @ values)
+    mean = finite_or_none(float(outcomes.selection.weight @ values))
     return {"mean": mean, **{f"p{level}": finite_or_none(value) for level, value in levels}}
 
 
