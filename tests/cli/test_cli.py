@@ -17,13 +17,13 @@ FILES |= {"repair_density_by_event.csv"}
 
 
 def test_the_demo_needs_no_files(cli, tmp_path):
-    outcome = cli("demo", "--samples", 30)
+    outcome = cli("demo", "--samples", 30, "--set", "recovery.samples=2")
     assert outcome.code == 0
     for words in (
         "budget buy",
         "synthetic",
         "What breaks?",
-        "Who is cut off?",
+        "Who loses water?",
         "For how long?",
         "report.html",
     ):
@@ -41,7 +41,7 @@ def test_the_demo_needs_no_files(cli, tmp_path):
             "repair_curves",
             "repair_steps",
             "what_ifs",
-            "what_if_curves",
+            *("what_if_curves", "what_if_recovery", "recovery", "recovery_samples", "crew_tasks"),
             *("break_records", "cohorts", "survival_curves", "survival_fits", "backtest", "plan"),
         )
     }

@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 
 from mainshock import assess, figures, load_results
 
+QUICK = {"simulation.samples": 30, "recovery.samples": 12, "recovery.basis": "connectivity"}
 MARKUP = "</script><i>x</i>&lt"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
@@ -41,7 +42,7 @@ def opened(browser, folder):
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     out = tmp_path_factory.mktemp("demo") / "out"
-    results = assess(EXAMPLE / "study.toml", out=out, overrides={"simulation.samples": 30})
+    results = assess(EXAMPLE / "study.toml", out=out, overrides=QUICK)
     stored = load_results(out)
     for name in results.summary["tables"]:
         pd.testing.assert_frame_equal(getattr(stored, name), getattr(results, name), obj=name)
@@ -62,11 +63,11 @@ def find(page, name):
 def test_the_report_in_a_browser(browser, demo):
     pipes = load_results(demo).pipes
     with opened(browser, demo) as page:
-        assert page.locator(".answers article").count() == 5
+        assert page.locator(".answers article").count() == 6
         last = page.locator(".answers article").last.bounding_box()
         assert last["y"] + last["height"] < 800
-        assert page.locator("#restoration .scatterlayer .trace").count() == 4
-        assert "M 5.9" in page.locator("#restoration").text_content()
+        assert page.locator("#recovery .scatterlayer .trace").count() == 4
+        assert "M 5.9" in page.locator("#recovery").text_content()
         for plot in page.locator(".js-plotly-plot").all():
             assert plot.locator(".xtitle").text_content()
             assert plot.locator(".ytitle").text_content()
@@ -150,7 +151,7 @@ def test_the_report_states_the_answers_and_every_assumption(village_file, tmp_pa
 def test_figures_from_python_draw_every_pipe_once_and_to_scale(village_file):
     results = assess(village_file, overrides={"earthquake.pgv_cm_s": 30, "plan.budgets": 5e5})
     found = figures(results, units="us")
-    assert {"restoration", "budget", "risk", "map: Repairs per mi\u00b2"} <= {*found}
+    assert {"recovery", "restoration", "budget", "risk", "map: Repairs per mi\u00b2"} <= {*found}
     lines = found["map: Chance of damage"].data[1:-1]
     x = np.concatenate([trace.x for trace in lines])
     assert np.isfinite(x).sum() == 10

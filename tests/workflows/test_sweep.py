@@ -7,14 +7,22 @@ from mainshock.report.sweep_figures import sweep_figures
 
 
 def test_each_point_is_the_study_at_that_value(cli, village_file, tmp_path):
-    summary = cli("sweep", village_file, "--vary", "earthquake.pgv_cm_s=0:60:30", "--json").summary
+    varied = ("--vary", "earthquake.pgv_cm_s=0:60:30", "--set", "recovery.samples=8")
+    summary = cli("sweep", village_file, *varied, "--json").summary
     table = mainshock.load_results(tmp_path / "sweep-results").sweep
     assert table.index.tolist() == [0, 30, 60]
     for pgv, row in table.iterrows():
-        alone = mainshock.assess(village_file, overrides={"earthquake.pgv_cm_s": pgv}).summary
+        keys = {"earthquake.pgv_cm_s": pgv, "recovery.samples": 8}
+        alone = mainshock.assess(village_file, overrides=keys).summary
         assert row["metrics.ebc_trm"] == alone["metrics"]["ebc_trm"]
         assert row["reliability.all_connected.low"] == alone["reliability"]["all_connected"]["low"]
         assert row["restoration.lost_service_days"] == alone["restoration"]["lost_service_days"]
+        for end, column in (("mean", ""), ("low", ".low"), ("p50", ".p50")):
+            loss = alone["recovery"]["lost_service_days"][end]
+            assert row[f"recovery.lost_service_days{column}"] == pytest.approx(loss)
+    titles = [*sweep_figures(summary["sweep"])]
+    assert titles[:2] == ["Mean lost service-days", "Mean days to full service"]
+    assert "Lost service-days" not in titles
     curves = sweep_figures(summary["sweep"])["Resilience metric"]["data"]
     assert [curve["name"] for curve in curves] == [
         "TRM",
@@ -26,6 +34,16 @@ def test_each_point_is_the_study_at_that_value(cli, village_file, tmp_path):
     saved = pd.read_csv(tmp_path / "sweep-results/sweep.csv")
     assert saved["metrics.trm"].tolist() == pytest.approx(table["metrics.trm"].tolist())
     assert cli("sweep", "sweep-results/study.toml", "--out", "again", "--json").summary == summary
+
+
+@pytest.mark.parametrize(
+    ("field", "is_run"),
+    [("restoration.lost_service_days", False), ("mcs_counts", False), ("peak_loss", True)],
+)
+def test_the_recovery_is_run_only_for_its_own_fields(village_file, field, is_run):
+    vary, keys = {"earthquake.pgv_cm_s": [30]}, {"recovery.samples": 4, "simulation.samples": 20}
+    swept = mainshock.sweep(village_file, vary, fields=[field], overrides=keys)
+    assert any(note.code == "recovery-stages" for note in swept.notes) == is_run
 
 
 def test_a_fragility_surface(village_file, village):
@@ -58,6 +76,7 @@ def test_words_lists_and_files_vary_too(cli, village_file, tmp_path):
     repairs = [point["damage.expected_repairs"] for point in points]
     assert [each / repairs[0] for each in repairs] == pytest.approx([1, 1.937, 2, 3.875], rel=1e-3)
     places = ("--vary", "earthquake.epicenter=[-122.3,37.9],[-122.3,38.2]", "--magnitude", 6)
+    places += ("--field", "damage")
     near, far = cli("sweep", village_file, *places, "--json").summary["sweep"]["points"]
     assert near["damage.expected_repairs"] > far["damage.expected_repairs"]
 

@@ -19,7 +19,7 @@ _BASES = {
     EMPIRICAL: "Porter's curve, which can't say who or where.",
 }
 _FACILITIES = {"reservoir": ("well or treatment plant", "wells or treatment plants")}
-_HALF_A_SERVICE, _NOTICEABLE = 0.5, 0.01
+_HALF_A_SERVICE, _NOTICEABLE, _ROUNDING = 0.5, 0.01, 1e-9
 # From these shares up, a later outage and the tail of the loss are on the first screen.
 _LIKELY, _HEAVY_TAIL = 0.05, 0.25
 
@@ -39,13 +39,17 @@ def _answer_and_brief(
     return Answer(question, whole, details), Brief(question, headline, text, rests_on, spread)
 
 
+def _has_loss(recovery: RecoverySummary) -> bool:
+    return (recovery["peak_loss"]["mean"] or 0) > _ROUNDING
+
+
 def _is_nobody(recovery: RecoverySummary, share: float | None) -> bool:
     return (share or 0) * recovery["services"] < _HALF_A_SERVICE
 
 
 def _between(figures: MeanAndRange, show: Callable[[float], str]) -> str:
     """Empty where the ends read alike."""
-    low, high = show(figures["p5"] or 0), show(figures["p95"] or 0)
+    low, high = (show(round(end or 0, 9)) for end in (figures["p5"], figures["p95"]))
     return "" if low == high else f"{low} to {high}"
 
 
@@ -58,9 +62,9 @@ def who_loses_water(recovery: RecoverySummary, results: Results) -> tuple[Answer
     elif spread:
         headline, statements = "Probably nobody", [*_unlikely_loss(recovery, results)]
     else:
-        headline = "Hardly any loss of service" if peak["mean"] else "No loss of service"
+        headline = "Hardly any loss of service" if _has_loss(recovery) else "No loss of service"
         statements = [*_unlikely_loss(recovery, results)]
-    if recovery["basis"] == HYDRAULICS and peak["mean"]:
+    if recovery["basis"] == HYDRAULICS and _has_loss(recovery):
         statements.append(_Statement("A service that gets half its demand counts as half.", False))
     rests_on = " ".join(_basis(recovery))
     return _answer_and_brief(WHO_LOSES_WATER, headline, spread, statements, rests_on)
@@ -115,7 +119,7 @@ def _worst_moment(recovery: RecoverySummary, results: Results) -> Iterator[_Stat
 def _unlikely_loss(recovery: RecoverySummary, results: Results) -> Iterator[_Statement]:
     """Where the median outcome has none."""
     peak, samples = recovery["peak_loss"], results.recovery_samples
-    is_typical = recovery["samples"] > 1 and peak["mean"]
+    is_typical = recovery["samples"] > 1 and _has_loss(recovery)
     where = "In the median outcome, not" if is_typical else "Not"
     yield _Statement(f"{where} one of {_services(recovery)} loses water.")
     if samples is not None:
@@ -135,6 +139,9 @@ def _basis(recovery: RecoverySummary) -> Iterator[str]:
     if error := recovery.get("basis_error"):
         low, high = map(figure, error)
         yield f"On public models, it gave {low} to {high} times the mean loss by hydraulics."
+    if recovery["basis"] == EMPIRICAL:
+        yield "It leaves tanks, pumps, wells and treatment plants undamaged."
+        return
     named = []
     for kind, number in recovery["undamaged_facilities"].items():
         one, several = _FACILITIES.get(kind, (kind, f"{kind}s"))
@@ -155,7 +162,7 @@ def for_how_long(recovery: RecoverySummary, results: Results, units: Units) -> t
     else:
         is_unsure = is_sampled and full["mean"] != 0
         headline = f"Service {'probably ' if is_unsure else ''}stays above 99%"
-        if not recovery["peak_loss"]["mean"]:
+        if not _has_loss(recovery):
             headline = "No outage"
         spread = spread and f"{spread} to full service"
     statements += _loss_and_cost(recovery, units)
@@ -178,7 +185,7 @@ def _times(recovery: RecoverySummary) -> Iterator[_Statement]:
 
     if full["p50"] == 0:
         if not _is_nobody(recovery, recovery["peak_loss"]["p50"]):
-            yield _Statement(in_median("the few customers without water wait for a repair."))
+            yield _Statement("The few customers without water wait for a repair.")
     elif most["p50"] == 0:
         spread = elapsed_range(most["p5"], most["p95"])
         text = in_median("service stays above 90%")
@@ -191,7 +198,8 @@ def _times(recovery: RecoverySummary) -> Iterator[_Statement]:
     if last["p50"] is None:
         yield _Statement(in_median("the repairs are not finished."), False)
     elif last["p50"]:
-        yield _Statement(f"The last repair is done {_after(last)}.", full["p50"] == 0)
+        is_awaited = full["p50"] == 0 and not _is_nobody(recovery, recovery["peak_loss"]["p50"])
+        yield _Statement(in_median(f"the last repair is done {_after(last)}."), is_awaited)
 
 
 def _reasons(results: Results) -> list[str]:
@@ -210,21 +218,23 @@ def _later_outages(recovery: RecoverySummary) -> Iterator[_Statement]:
     if not (chance := recovery["later_outage_probability"]):
         return
     where = f"In {percent(chance)} of outcomes, service" if chance < 1 - 1e-9 else "Service"
-    text, end = f"{where} falls again later.", recovery["days_to_end_of_outages"]
+    text, end = f"{where} returns and then falls again.", recovery["days_to_end_of_outages"]
     if chance >= 0.5 and end["p50"] is not None:
         text += f" The last outage ends {_after(end)}."
     elif chance >= _LIKELY and end["p95"]:
-        text += f" In one outcome in twenty, outages go on for {elapsed(end['p95'])} or more."
+        text += f" In one in twenty, the last outage ends after {elapsed(end['p95'])} or more."
     yield _Statement(text, chance >= _LIKELY)
 
 
 def _loss_and_cost(recovery: RecoverySummary, units: Units) -> Iterator[_Statement]:
     loss, cost = recovery["lost_service_days"], recovery["cost"]
-    if not loss["mean"]:
+    if (loss["mean"] or 0) < _ROUNDING:
         return
     mean = "mean " if recovery["samples"] > 1 else ""
     at_least = "at least " if recovery["unrestored_probability"] >= _NOTICEABLE else ""
-    lost = with_interval(amount(loss["mean"], "service-day"), loss["low"], loss["high"], figure)
+    lost = with_interval(
+        amount(loss["mean"] or 0, "service-day"), loss["low"], loss["high"], figure
+    )
     yield _Statement(
         f"The {mean}loss is {at_least}{lost}. A service-day is one service without water for a day."
     )

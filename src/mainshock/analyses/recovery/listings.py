@@ -11,6 +11,8 @@ from mainshock.core.wording import figure, percent
 from mainshock.display.listing import ROWS, Listing, listing_of
 from mainshock.display.units import Units
 
+_DECIMALS = 6  # beyond which a loss is rounding
+
 
 def recovery_listings(
     recovery: RecoverySummary, nodes: pd.DataFrame | None, units: Units
@@ -44,7 +46,8 @@ def _figures(recovery: Mapping[str, Any], is_sampled: bool, units: Units) -> Lis
     for name, (label, show) in measures.items():
         missing = "never" if name.startswith("days_to") else "unknown"
         cells = {
-            end: missing if value is None else show(value) for end, value in recovery[name].items()
+            end: missing if value is None else show(round(value, _DECIMALS))
+            for end, value in recovery[name].items()
         }
         if recovery[name]["high"] is None:
             cells["high"] = "unknown"

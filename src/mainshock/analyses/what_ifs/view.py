@@ -32,7 +32,7 @@ def view(what_ifs: dict[str, WhatIfSummary], results: Results, units: Units) -> 
     rests_on = "The same samples for each, and the cost of a lost service-day."
     briefs = []
     if by_recovery:
-        rests_on = "The recovery of each, and the price of a service-day. Its own cost is left out."
+        rests_on = "The recovery with each change. What the change costs is left out."
         briefs = [Brief(_QUESTION, headline, " ".join(_in_brief(ranked, nil, units)), rests_on)]
     elif "recovery" in results.summary:
         details.insert(0, "These savings are by the restoration model, and not by the recovery.")
