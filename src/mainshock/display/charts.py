@@ -16,7 +16,9 @@ LOG_DAYS |= {"tickformat": ",~r", "minorloglabels": "complete"}
 _MOST_MARKS, _LONG = 8, 6
 _BAND = "rgba(0, 114, 178, 0.15)"
 # A curve is at rest within this share of its greatest gap, if that is also within 1%.
-_AT_REST, _FULL_SERVICE_GAP, _SMALL_LOSS = 0.05, 0.01, 0.25
+_AT_REST, _FULL_SERVICE_GAP = 0.05, 0.01
+# A later dip extends the days shown if it is this share of the first.
+_SETBACK, _SMALL_LOSS = 0.1, 0.25
 
 
 def curve_trace(
@@ -87,14 +89,15 @@ def fitted_to_outage(
 
 
 def spans_of(gaps: Sequence["pd.Series[float]"]) -> tuple[float, float]:
-    """The day by which any has once closed, and that after which all stay closed."""
+    """The day by which any has once closed, and that by which the last notable one has."""
     firsts, ends = [], []
     for gap in gaps:
         busy = np.flatnonzero(gap > max(min(_AT_REST * gap.max(), _FULL_SERVICE_GAP), 1e-9))
         if len(busy):
             after = gap.index[np.minimum(np.setdiff1d(busy + 1, busy), len(gap) - 1)]
             firsts.append(float(after[0]))
-            ends.append(float(after[-1]))
+            last = np.flatnonzero(gap > _SETBACK * gap.max())[-1]
+            ends.append(float(after[min(after.searchsorted(gap.index[last]), len(after) - 1)]))
     end = max(ends, default=0) or 1.0
     return min(firsts, default=0) or end, end
 

@@ -54,6 +54,8 @@ def elapsed_range(low: float | None, high: float | None) -> str:
     first, last = ("never" if days is None else elapsed(days) for days in (low, high))
     if first == last:
         return ""
+    if high is None:
+        return f"{first} to never"
     number, _, unit = first.partition(" ")
     is_one_unit = last.removesuffix("s").endswith(unit.removesuffix("s"))
     return f"{number if is_one_unit or low == 0 else first} to {last}"

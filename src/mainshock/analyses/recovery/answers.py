@@ -106,7 +106,7 @@ def _worst_moment(recovery: RecoverySummary, results: Results) -> Iterator[_Stat
     first, peak = recovery["initial_loss"]["p50"] or 0, recovery["peak_loss"]["p50"] or 0
     if peak < first + _NOTICEABLE:
         return
-    text = f"Just after the earthquake, the loss is {percent(first)}."
+    yield _Statement(f"Just after the earthquake, the loss is {percent(first)}.", False)
     if results.recovery is not None:
         service = results.recovery["service_p50"].round(4)
         if 1 - service.min() > first + _NOTICEABLE:
@@ -164,7 +164,7 @@ def for_how_long(recovery: RecoverySummary, results: Results, units: Units) -> t
         headline = f"Service {'probably ' if is_unsure else ''}stays above 99%"
         if not _has_loss(recovery):
             headline = "No outage"
-        spread = spread and f"{spread} to full service"
+        spread = spread and f"full service after {spread}"
     statements += _loss_and_cost(recovery, units)
     rests_on = _resources(recovery, results.study)
     return _answer_and_brief(FOR_HOW_LONG, headline, spread, statements, rests_on)
@@ -218,11 +218,14 @@ def _later_outages(recovery: RecoverySummary) -> Iterator[_Statement]:
     if not (chance := recovery["later_outage_probability"]):
         return
     where = f"In {percent(chance)} of outcomes, service" if chance < 1 - 1e-9 else "Service"
-    text, end = f"{where} returns and then falls again.", recovery["days_to_end_of_outages"]
+    text, end = (
+        f"{where} returns, and later falls below 99% again.",
+        recovery["days_to_end_of_outages"],
+    )
     if chance >= 0.5 and end["p50"] is not None:
-        text += f" The last outage ends {_after(end)}."
+        text += f" The last such dip ends {_after(end)}."
     elif chance >= _LIKELY and end["p95"]:
-        text += f" In one in twenty, the last outage ends after {elapsed(end['p95'])} or more."
+        text += f" In one in twenty, the last such dip ends after {elapsed(end['p95'])} or more."
     yield _Statement(text, chance >= _LIKELY)
 
 
