@@ -10,6 +10,7 @@ from helpers import DATA, VILLAGE, write
 import mainshock
 from mainshock.analyses.context import Context
 from mainshock.cli.app import main
+from mainshock.recovery.samples import MOST_SAMPLES
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -30,6 +31,19 @@ def _held_to_the_declarations():
         patch.setattr(Context, "add", checked_add)
         patch.setattr(Context, "results", checked_results)
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _few_recoveries():
+    """Most tests that run a study aren't about the recovery's precision, which is slow to reach."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mainshock.analyses.recovery.simulation.MOST_SAMPLES", 2)
+        yield
+
+
+@pytest.fixture
+def enough_recoveries(monkeypatch):
+    monkeypatch.setattr("mainshock.analyses.recovery.simulation.MOST_SAMPLES", MOST_SAMPLES)
 
 
 @pytest.fixture(scope="session")

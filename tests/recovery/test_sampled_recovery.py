@@ -43,6 +43,7 @@ def test_a_rare_break_on_the_trunk_is_in_the_mean(tmp_path):
     assert figure(results, end="p95") == 0
 
 
+@pytest.mark.usefixtures("enough_recoveries")
 def test_by_default_the_mean_is_within_15_percent(tmp_path):
     results = recover(tmp_path, **SHAKEN)
     mean, recovery = figure(results), results.summary["recovery"]
