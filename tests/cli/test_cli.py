@@ -17,7 +17,8 @@ FILES |= {"repair_density_by_event.csv"}
 
 
 def test_the_demo_needs_no_files(cli, tmp_path):
-    outcome = cli("demo", "--samples", 30, "--set", "recovery.samples=2")
+    quick = ("--set", "recovery.basis=connectivity", "--set", "recovery.samples=8")
+    outcome = cli("demo", "--samples", 30, *quick)
     assert outcome.code == 0
     for words in (
         "budget buy",
@@ -128,8 +129,12 @@ def test_the_examples_in_a_fresh_study_are_valid(cli, village_file, tmp_path):
 
 
 def test_repairs_that_never_end_are_null_not_a_number(cli, village_file):
-    arguments = ("assess", village_file, "--pgv", 30, "--set", "restoration.crews=0")
-    assert cli(*arguments, "--json").summary["restoration"]["days_to_full_service"] is None
+    write(village_file.parent, "found.csv", "id,leaks,breaks\nP5,0,1\n")
+    arguments = ("assess", village_file, "--set", "earthquake.damage_file=found.csv")
+    arguments += ("--set", "restoration.crews=0")
+    summary = cli(*arguments, "--json").summary
+    assert summary["restoration"]["days_to_full_service"] is None
+    assert summary["recovery"]["days_to_full_service"]["p50"] is None
     assert "Not restored within 3,650 days" in cli(*arguments).out
 
 
@@ -209,12 +214,12 @@ def test_every_public_name_loads():
 
 def test_the_summary_says_where_the_network_is_and_what_was_guessed(cli, village_file):
     out = cli("assess", village_file, "--magnitude", 6.5, "--epicenter", "-122.2,37.6").out
-    for words in ("longitude -122.28", "760 m/s (rock)", "an estimated 428", "an assumed 1 crew"):
+    for words in ("longitude -122.28", "760 m/s (rock)", "an estimated 428", "An assumed 1 crew"):
         assert words in out
     given = ("--set", "restoration.services=500", "--set", "restoration.crews=1")
     out = cli("assess", village_file, "--pgv", 3, *given).out
     assert "Hardly any loss" in out
-    assert "estimated" not in out
+    assert not re.findall(r"estimated [\d,]+ services|assumed 1 crew", out)
 
 
 def test_the_fix_for_an_unknown_material_works_as_printed(cli, village_file, tmp_path):

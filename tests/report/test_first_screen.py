@@ -115,7 +115,7 @@ def test_headlines_are_medians_with_their_range_and_money_is_the_mean(assessed):
         (
             {"later_outage_probability": 0.8, "days_to_end_of_outages": outcomes(2, 31, 40)},
             HOW_LONG,
-            "In 80% of outcomes|last outage ends after 31 days (2 to 40 days)",
+            "In 80% of outcomes|last such dip ends after 31 days (2 to 40 days)",
         ),
         ({"lost_service_days": outcomes(0, 1, 2, 50, 20, None)}, HOW_LONG, "20 or more"),
     ],
@@ -187,7 +187,7 @@ def test_the_papers_figures_stay_the_answer_of_their_own_commands(cli, study):
 
 def test_the_network_method_is_not_shown_twice(study):
     keys = {"restoration.method": "network"}
-    results = mainshock.assess(study, overrides=keys | {"what_if": {}, "plan": {}}, workers=1)
+    results = mainshock.assess(study, overrides=keys | {"what_if": {}}, workers=1)
     (answer,) = chapter(results, "restoration").answers
     assert answer.details[0].startswith("At the expected damage")
     curve = mainshock.figures(results)["restoration"].data[-1]

@@ -110,10 +110,8 @@ def _worst_moment(recovery: RecoverySummary, results: Results) -> Iterator[_Stat
     if results.recovery is not None:
         service = results.recovery["service_p50"].round(4)
         if 1 - service.min() > first + _NOTICEABLE:
-            text += (
-                f" It is greatest after about {elapsed(float(service.index[service.argmin()]))}."
-            )
-    yield _Statement(text)
+            day = float(service.index[service.argmin()])
+            yield _Statement(f"The loss is greatest after about {elapsed(day)}.", day >= 1)
 
 
 def _unlikely_loss(recovery: RecoverySummary, results: Results) -> Iterator[_Statement]:

@@ -33,7 +33,7 @@ MEASURE_NAMES = {
 }
 # Each rule's name, and how it orders the repairs.
 RULE_WORDS = {
-    SHUT_OFF_FIRST: ("Shut off first", "to shut off every break first, and then repair"),
+    SHUT_OFF_FIRST: ("Shut off first", "so that every break is shut off first"),
     STOP_LOSSES: ("Stop losses", "to stop the largest losses of water first"),
     RESTORE_FLOW: ("Restore flow", "to restore the mains that carry most water first"),
     RECONNECT: ("Reconnect", "to reconnect the most customers soonest"),
