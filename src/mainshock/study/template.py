@@ -62,11 +62,12 @@ _HINTS: dict[str, dict[str, str | tuple[str, str]]] = {
     "restoration": {
         "services": ("20000", "service connections; estimated unless you give them"),
         "crews": ("2", "or [[day, crews], ...]; estimated unless you give them"),
-        "method": 'or "network", to follow each repair',
         "assessment_days": "before any crew starts",
         "work_hours_per_day": "",
         "repair_hours": "",
+        "valves_file": ('"valves.csv"', "isolation valves; without them each pipe is shut alone"),
     },
+    "recovery": {"basis": 'or "hydraulics", "connectivity", "empirical"'},
 }
 _LIFELINES = """\
 # Shortages that slow the repairs. Reliance is the share of the pace lost without that lifeline.
@@ -83,6 +84,11 @@ _LIFELINES = """\
 # restoration.crews = 10
 """
 _FURTHER = {
+    "fragility": """\
+# Tanks, pumps, wells and treatment plants are undamaged unless you give their Hazus class.
+# [fragility.tanks]
+# class = "unanchored steel tank"
+""",
     "condition": """\
 # Past breaks, which mark the weak pipes. The pipes need an install year.
 # [condition]
@@ -131,7 +137,7 @@ def study_text(
     }
     lines += [_table(name, resolved) for name in has_default if not has_default[name]]
     lines.append(_table("lifelines", resolved) if study.lifelines else _LIFELINES)
-    lines += [text for name, text in _FURTHER.items() if name not in resolved]
+    lines += [text for name, text in _FURTHER.items() if not resolved.get(name)]
     lines += [_table(name, given) for name in has_default if has_default[name] and given.get(name)]
     return "\n".join(lines)
 

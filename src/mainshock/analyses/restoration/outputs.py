@@ -22,7 +22,7 @@ class ZoneSummary(RestorationFigures):
 
 
 class RestorationSummary(RestorationFigures):
-    """The figures are at the expected damage; by the network model, means and median times."""
+    """The figures are at the expected damage; by the network method, means and median times."""
 
     method: str
     services: float
@@ -38,7 +38,7 @@ class RestorationSummary(RestorationFigures):
     zones: NotRequired[dict[str, ZoneSummary]]
     sampled: NotRequired[Annotated[dict[str, Spread], "of the first five figures, and the `cost`"]]
     mean_repair_hours: NotRequired[Annotated[dict[str, float], "`expected` and `sampled`"]]
-    service_from: NotRequired[Annotated[str, "this and the rest are the network model's"]]
+    service_from: NotRequired[Annotated[str, "this and the rest are the network method's"]]
     samples: NotRequired[int]
     lost_service_days_interval: NotRequired[list[float]]
     stepping_service_days: NotRequired[float]
@@ -66,8 +66,8 @@ _SOLVED = [
 ]
 TABLES = [
     TableSpec("samples", _FIGURES),
-    TableSpec("restoration", _CURVE, "the curve; by the network model, its mean curve"),
-    TableSpec("empirical_restoration", _CURVE, "with the network model, the empirical curve"),
+    TableSpec("restoration", _CURVE, "the curve; by the network method, its mean curve"),
+    TableSpec("empirical_restoration", _CURVE, "with the network method, the empirical curve"),
     TableSpec(
         "restoration_samples",
         [whole("sample"), *_FIGURES, *_SOLVED],

@@ -1,0 +1,74 @@
+"""Solving the hydraulics of a network that is partly repaired, and the service that they give."""
+
+import numpy as np
+
+from mainshock.core.arrays import FloatArray
+from mainshock.hydraulics.engine import Engine
+from mainshock.hydraulics.openings import DamageState
+from mainshock.hydraulics.state import Load, State
+from mainshock.recovery.history import ServiceRecorder
+from mainshock.recovery.timeline import RepairState, RepairTimeline, next_after
+from mainshock.recovery.undamaged import UndamagedRun
+
+
+class DamagedNetwork:
+    """It is moved forwards through a timeline, and never back."""
+
+    def __init__(
+        self,
+        undamaged: UndamagedRun,
+        engine: Engine,
+        timeline: RepairTimeline,
+        recorder: ServiceRecorder,
+    ) -> None:
+        self.undamaged, self.engine, self.timeline = undamaged, engine, timeline
+        self.recorder, self._simulation = recorder, undamaged.simulation
+        self.service: FloatArray = np.ones(len(undamaged.at_first))
+        """By node: as of the last time that it was connected."""
+        self.states = self.unconverged = 0
+        self._valid_until = -1.0
+        engine.begin(self._simulation.origin)
+
+    def move_to(self, day: float) -> bool:
+        """Whether anything has changed."""
+        if day < self._valid_until:
+            return False
+        self._valid_until = next_after(self.timeline.changes, day)
+        self.repairs: RepairState = self.timeline.state_on(day)
+        self.damage: DamageState = self._damage_state()
+        self._is_connected = self.recorder.connected(self.repairs.closed)
+        return True
+
+    def _damage_state(self) -> DamageState:
+        pipes, openings = self.timeline.damage.pipes, self._simulation.openings
+        running, closed, failed, has_power = self.repairs
+        leaks, breaks = running[~pipes.is_break[running]], running[pipes.is_break[running]]
+        areas = pipes.area_m2[leaks], pipes.area_m2[breaks]
+        damage = openings.damage_state(pipes.pipe[leaks], pipes.pipe[breaks], failed, *areas)
+        damage.closed[openings.links[closed]] = True
+        if not has_power:
+            damage.closed[self._simulation.needs_power] = True
+        return damage
+
+    def solve_steady(self) -> None:
+        """At the demand of the first moment."""
+        if self.repairs.is_intact:
+            self.service = np.ones_like(self.service)
+            return
+        demand, damage = self.undamaged.first_demand_m3_s, self.damage
+        required_m = self._simulation.settings.required_pressure_m
+        state = self.engine.solve(Load(demand, damage.openings, damage.closed, required_m))
+        if state is None:
+            self.engine.begin(self._simulation.origin)
+        self.count(state)
+        self.serve(state, None)
+
+    def count(self, state: State | None) -> None:
+        self.states += 1
+        self.unconverged += state is None
+
+    def serve(self, state: State | None, seconds: int | None) -> None:
+        """At that time of the undamaged run. Without a solution, service stays as it was."""
+        if state is not None:
+            service = self.undamaged.service(state, seconds)
+            self.service = np.where(self._is_connected, service, self.service)
