@@ -211,3 +211,19 @@ def test_a_schedule_is_one_that_crews_could_follow(tmp_path, seed):
     assert (repairs["finish_hour"] <= repairs["reopen_hour"] + 1e-6).all()
     assert tasks["start_hour"].min() >= 0.2 * 24
     assert tasks.query("crew == '4'")["finish_hour"].max() <= 6 * 24 + 1e-6
+
+
+def test_with_a_limit_on_supply_customers_share_it_with_a_leak(by_paths):
+    keys = {"recovery.supply_ratio": 2, "restoration.services": 500}
+    network = TWO_FEEDS(pipes="A R J 1000 300 120; B R J 1000 300 120")
+    leak = 0.8 * 0.03 * np.pi * 0.15**2 * np.sqrt(2 * 9.81 * 40) / (500 * 2.02 / 86400)
+    results = by_paths("A,1,0", network=network, **keys)
+    assert figure(results, "peak_loss") == pytest.approx(1 - 2 / (1 + leak), rel=0.005)
+    assert figure(results, "days_to_full_service") == pytest.approx(FOUND + TRAVEL + VALVES)
+    assert warned(by_paths("A,1,0", network=network), "recovery-by-paths-alone")
+
+
+def test_a_harmless_leak_that_is_never_repaired_is_no_outage(tmp_path):
+    recovery = recover(tmp_path, "P2,1,0", **{"restoration.crews": 0}).summary["recovery"]
+    assert (recovery["unrestored_probability"], recovery["later_outage_probability"]) == (0, 0)
+    assert recovery["days_to_last_repair"]["p50"] is None

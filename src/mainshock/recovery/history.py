@@ -32,6 +32,10 @@ class ServiceHistory(NamedTuple):
         """Without water, for each customer."""
         return float((1 - self.service) @ np.diff(self.days))
 
+    @property
+    def last_day_service(self) -> float:
+        return float(self.means_from(self.days[-1] - np.array([1, 0]))[0])
+
     def means_from(self, days: FloatArray) -> FloatArray:
         """The mean service from each of those days to the next, and at the last."""
         lost = np.append(0, ((1 - self.service) * np.diff(self.days)).cumsum())
@@ -55,10 +59,12 @@ class ServiceRecorder:
     ) -> None:
         """`is_served` says which nodes have water without damage."""
         self._timeline, self._routes, self._shares = timeline, routes, shares
-        self._never_served, self._changes = ~is_served, timeline.link_changes
-        if len(self._changes) > most_changes:
-            kept = np.linspace(0, len(self._changes) - 1, most_changes).round().astype(int)
-            self._changes = np.union1d(self._changes[kept], timeline.setbacks)
+        self._never_served = ~is_served
+        self.changes = timeline.link_changes
+        """The days on which it is worked out who is cut off."""
+        if len(self.changes) > most_changes:
+            kept = np.linspace(0, len(self.changes) - 1, most_changes).round().astype(int)
+            self.changes = np.union1d(self.changes[kept], timeline.setbacks)
         self.day = self._valid_until = 0.0
         self._is_connected = is_served
         self._days, self._service, self._low_pressure = [0.0], list[float](), list[float]()
@@ -75,7 +81,7 @@ class ServiceRecorder:
         """`by_pressure` is the service that each node has while it is connected."""
         while self.day < until:
             if self.day >= self._valid_until:
-                self._valid_until = next_after(self._changes, self.day)
+                self._valid_until = next_after(self.changes, self.day)
                 middle = (self.day + self._valid_until) / 2
                 self._is_connected = self.connected(self._timeline.closed_on(middle))
             end = min(until, self._valid_until)

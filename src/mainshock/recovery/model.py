@@ -10,7 +10,7 @@ from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.recovery.effort import Effort
 from mainshock.recovery.field_work import FieldWork, Work
 from mainshock.recovery.following import Ending, follow
-from mainshock.recovery.history import ServiceHistory, ServiceRecorder, outage_figures
+from mainshock.recovery.history import FULL_SERVICE, ServiceHistory, ServiceRecorder, outage_figures
 from mainshock.recovery.routes import Routes
 from mainshock.recovery.sample_damage import SampleDamage
 from mainshock.recovery.schedule import Schedule, make_schedule
@@ -18,6 +18,7 @@ from mainshock.recovery.solving import DamagedNetwork
 from mainshock.recovery.task_order import TaskOrders, Tasks
 from mainshock.recovery.timeline import RepairTimeline
 from mainshock.recovery.undamaged import UndamagedRun
+from mainshock.recovery.water_balance import follow_balance
 from mainshock.restoration.ordering import FULL_EFFORT
 from mainshock.restoration.priorities import SEARCH
 
@@ -88,14 +89,22 @@ class RecoveryModel:
         shares, most_changes = self.field.planner.shares, self.effort.most_changes
         recorder = ServiceRecorder(timeline, self.routes, shares, is_served, most_changes)
         ending, states, unconverged = Ending(timeline.is_finished), 0, 0
-        if undamaged is None or damage.is_empty:
+        if damage.is_empty or (undamaged is None and self.field.settings.supply_ratio is None):
             recorder.record(timeline.end_day or 1)
+        elif undamaged is None:
+            ends, outflow = (
+                self.routes.graph.ends[damage.pipes.pipe],
+                self.field.work(damage).outflow,
+            )
+            follow_balance(timeline, recorder, ends, outflow, self.field.settings.supply_ratio or 1)
         else:
             with undamaged.simulation.pool.lend() as engine:
                 network = DamagedNetwork(undamaged, engine, timeline, recorder)
                 ending = follow(network, self.effort.most_states(damage.is_observed))
             states, unconverged = network.states, network.unconverged
         history = recorder.history()
+        if not timeline.is_finished:  # what is never repaired may be too slight to count
+            ending = ending._replace(is_restored=history.last_day_service >= FULL_SERVICE)
         last_pipe = float(schedule.repaired_day.max(initial=0))
         figures = {
             **outage_figures(history, timeline.setbacks, *ending),

@@ -108,7 +108,7 @@ class SampledRecovery:
     def _best_rule(self, selection: Selection) -> str:
         """By a few of the samples, from the strata that hold most of the mean loss."""
         if self.model.undamaged is None:
-            return SEARCH
+            return SHUT_OFF_FIRST if self.model.field.settings.supply_ratio else SEARCH
         strata, effort = int(selection.stratum.max()) + 1, self.model.effort
         is_quick = effort.recovery_s(self.pool.samples.is_observed) <= _QUICK_RECOVERY_S
         trials = strata // (_STRATA_PER_QUICK_TRIAL if is_quick else _STRATA_PER_TRIAL)

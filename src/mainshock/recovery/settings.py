@@ -23,6 +23,9 @@ class RecoverySettings(Section):
     """Default: [enough](recovery.md#samples) for the mean loss to within 15%, up to 1,000."""
     effort: Annotated[Number, Field(ge=0.01, le=10_000)] = 1.0
     """Multiplies the [limit on the work](recovery.md#effort), in each sample and in all."""
+    supply_ratio: Annotated[Number, Field(ge=1, le=1000)] | None = None
+    """By connectivity: [the most that the sources can supply](recovery.md#the-three-bases), as a
+    multiple of the mean demand. Default: no limit."""
     find_hours: _Hours = 0.5
     """From an earthquake until its breaks and visible leaks are reported."""
     hidden_leak_hours: _Hours = 48.0

@@ -20,8 +20,9 @@ from mainshock.recovery.undamaged import UndamagedRun
 from mainshock.restoration.priorities import LOST_SERVICE
 from mainshock.study.schema import Study
 
-BASIS_ERRORS = {CONNECTIVITY: (0.01, 1.0), EMPIRICAL: (0.1, 10.0)}
-"""The least and most ratio of the mean loss to the hydraulic one; see docs/validation.md."""
+# The least and most ratio of the mean loss to the hydraulic one; see docs/validation.md.
+_BASIS_ERRORS = {CONNECTIVITY: (0.002, 0.65), EMPIRICAL: (0.2, 12.0)}
+_ERROR_WITH_SUPPLY_LIMIT = 0.08, 9.0
 UNFINISHED, NO_POWER = "the repairs are not finished", "the power does not return"
 NO_RETURN = "pressure does not return after the last repair"
 _FIXES = {
@@ -61,17 +62,7 @@ def note_recovery(
 ) -> None:
     study = context.study
     if basis != HYDRAULICS:
-        low, high = BASIS_ERRORS[basis]
-        how = {
-            CONNECTIVITY: "a customer has water while a path joins it to a source. A tank is no "
-            "source, unless nothing can fill it. Loss of pressure and of power is not seen",
-            EMPIRICAL: "service follows Porter's (2016) curve, which doesn't see where damage is",
-        }
-        (notes.warn if basis == CONNECTIVITY else notes.assume)(
-            "recovery-basis",
-            f"In the recovery, {how[basis]} (recovery.basis). On public models, this gave "
-            f"{figure(low)} to {figure(high)} times the mean loss by hydraulics.",
-        )
+        _note_basis(study, basis)
     if basis != EMPIRICAL:
         note_field_work(study, network_model(context))
         _note_states(samples, outcomes)
@@ -79,6 +70,41 @@ def note_recovery(
         notes.assume("people-per-service", "Each service supplies 3 people (customers.people).")
     _note_samples(study, outcomes, samples, is_paired=context.baseline is not None)
     _warn_of_unrestored(outcomes, samples)
+
+
+def basis_error(study: Study, basis: str) -> tuple[float, float]:
+    has_limit = basis == CONNECTIVITY and study.recovery.supply_ratio is not None
+    return _ERROR_WITH_SUPPLY_LIMIT if has_limit else _BASIS_ERRORS[basis]
+
+
+def _note_basis(study: Study, basis: str) -> None:
+    (low, high), ratio = basis_error(study, basis), study.recovery.supply_ratio
+    error = (
+        f"On public models, that gave {figure(low)} to {figure(high)} times the mean loss by "
+        "hydraulics."
+    )
+    if basis == EMPIRICAL:
+        how = "The recovery follows Porter's (2016) curve, which doesn't see where the damage is"
+        notes.assume("recovery-basis", f"{how} (recovery.basis). {error}")
+    elif ratio is None:
+        notes.warn(
+            "recovery-by-paths-alone",
+            "The recovery counts only the customers who are cut off, and not the water that runs out "
+            f"of leaks and breaks. {error} For a nearer figure, give an EPANET model, or the most "
+            "that the sources can supply as a multiple of the demand (recovery.supply_ratio = 3, "
+            "for example).",
+        )
+    else:
+        notes.assume(
+            "recovery-basis",
+            f"In the recovery, the sources supply up to {ratio:g} times the mean demand, which "
+            f"connected customers share with the leaks and breaks (recovery.supply_ratio). {error}",
+        )
+    if basis == CONNECTIVITY:
+        notes.assume(
+            "tanks-by-connectivity",
+            "By connectivity, a tank is a source only if nothing can fill it, and no pump loses power.",
+        )
 
 
 def note_field_work(study: Study, model: RecoveryModel) -> None:

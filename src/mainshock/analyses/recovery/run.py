@@ -64,7 +64,7 @@ def assess_recovery(context: Context) -> Findings[RecoverySummary]:
         "undamaged_facilities": assumptions.note_facilities(context, basis),
     }
     if basis != HYDRAULICS:
-        summary["basis_error"] = [*assumptions.BASIS_ERRORS[basis]]
+        summary["basis_error"] = [*assumptions.basis_error(study, basis)]
     assumptions.note_recovery(context, basis, outcomes, samples)
     tables = {"recovery": outcomes.curve(), "recovery_samples": samples}
     if outcomes.node_days is not None:
