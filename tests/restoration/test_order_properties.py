@@ -11,13 +11,18 @@ from repair_cases import DAYS, random_case
 
 import mainshock
 from mainshock import repair_order
+from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.recovery.effort import Effort
+from mainshock.recovery.field_work import FieldWork, UsualFlows
+from mainshock.recovery.model import RecoveryModel, Scheduler
+from mainshock.recovery.routes import Routes
+from mainshock.recovery.sample_damage import FacilityOutages, PipeDamage, SampleDamage
+from mainshock.recovery.segments import segments
+from mainshock.recovery.settings import RecoverySettings
 from mainshock.restoration.crews import roster
 from mainshock.restoration.jobs import Workforce
 from mainshock.restoration.lifelines import Supplies
-from mainshock.restoration.network_model import NetworkModel, SampleDamage
 from mainshock.restoration.priorities import RepairPriorities
-from mainshock.restoration.segments import segments
-from mainshock.restoration.supply import ConnectivitySupply
 from mainshock.restoration.work_list import RepairPlanner
 
 CREWS = [0.5, 1, 1.2, 1.7, 2, 2.5, 3, 5]
@@ -107,19 +112,23 @@ def work_list_loss(planner, damage):
     return judged[rule].loss
 
 
-def network_loss(planner, damage):
+def recovery_loss(planner, damage):
     rows, none = damage.index.to_numpy(dtype=int), np.zeros(0, dtype=int)
     pipes = np.append(rows.repeat(damage["leaks"]), rows.repeat(damage["breaks"]))
     is_break = np.arange(len(pipes)) >= damage["leaks"].sum()
-    model = NetworkModel(planner, segments(planner.network, None), 3, 2000, planner.layout)
-    history = model.follow(
-        SampleDamage(pipes, np.zeros(len(pipes)), is_break, none, none, none),
-        ConnectivitySupply(planner.layout, False),
-    )
-    return (1 - history.service[:-1]) @ np.diff(history.days)
+    unknown, links = np.full((3, len(pipes)), np.nan), len(planner.network.pipes)
+    routes, usual = Routes(planner.layout), UsualFlows(np.ones(links), np.zeros(links), 1)
+    at_once = RecoverySettings(find_hours=0, travel_hours=0, valve_hours=0)
+    parts = segments(planner.network, None), usual, at_once, HydraulicSettings()
+    model = RecoveryModel(FieldWork(planner, routes, *parts), routes, None, Effort(links, None))
+    rows = PipeDamage(pipes, np.zeros(len(pipes)), is_break, *unknown)
+    sample = SampleDamage(rows, FacilityOutages(none, none, none), none, is_observed=True)
+    return model.simulate(
+        sample, Scheduler(model.field, sample).schedule("search")
+    ).history.mean_days
 
 
-@pytest.mark.parametrize("loss", [work_list_loss, network_loss])
+@pytest.mark.parametrize("loss", [work_list_loss, recovery_loss])
 @pytest.mark.parametrize("seed", range(10))
 def test_more_crews_never_hurt_and_more_damage_never_helps(loss, seed):
     network, damage = random_case(seed, 7)
@@ -133,11 +142,11 @@ def test_more_crews_never_hurt_and_more_damage_never_helps(loss, seed):
 def test_a_second_crew_does_not_shut_the_last_path_for_a_leak():
     network = graph_network([(0, 1), (0, 1)], [0, 1])
     for damage in (observed(**{"0": (0, 1), "1": (1, 0)}), observed(**{"0": (1, 0), "1": (1, 0)})):
-        assert [network_loss(planner(network, crews), damage) for crews in CREWS] == [0] * 8
+        assert [recovery_loss(planner(network, crews), damage) for crews in CREWS] == [0] * 8
 
 
 def test_a_fraction_of_a_crew_shuts_a_pipe_no_longer_than_a_whole_one():
     network = graph_network([(0, 1), (0, 2), (0, 3)], [0, 1, 1, 1])
     damage = pd.DataFrame({"leaks": 1, "breaks": 0}, network.pipes.index)
-    losses = [network_loss(planner(network, crews), damage) for crews in CREWS[1:]]
+    losses = [recovery_loss(planner(network, crews), damage) for crews in CREWS[1:]]
     assert losses == pytest.approx([DAYS] * 7)

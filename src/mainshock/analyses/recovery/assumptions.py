@@ -89,10 +89,10 @@ def _note_basis(study: Study, basis: str) -> None:
     elif ratio is None:
         notes.warn(
             "recovery-by-paths-alone",
-            "The recovery counts only the customers who are cut off, and not the water that runs out "
-            f"of leaks and breaks. {error} For a nearer figure, give an EPANET model, or the most "
-            "that the sources can supply as a multiple of the demand (recovery.supply_ratio = 3, "
-            "for example).",
+            "The recovery counts only the customers who are cut off, and not the water that runs "
+            f"out of leaks and breaks. {error} For a nearer figure, give an EPANET model, or the "
+            "most that the sources can supply as a multiple of the demand (recovery.supply_ratio "
+            "= 3, for example).",
         )
     else:
         notes.assume(
@@ -103,7 +103,8 @@ def _note_basis(study: Study, basis: str) -> None:
     if basis == CONNECTIVITY:
         notes.assume(
             "tanks-by-connectivity",
-            "By connectivity, a tank is a source only if nothing can fill it, and no pump loses power.",
+            "By connectivity, a tank is a source only if nothing can fill it, and no pump loses "
+            "power.",
         )
 
 
