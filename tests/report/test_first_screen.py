@@ -103,6 +103,7 @@ def test_headlines_are_medians_with_their_range_and_money_is_the_mean(assessed):
         ({"peak_loss": outcomes(0, 0, 0.7, 0.1)}, WHO, "Probably nobody|0% to 70%|700 services"),
         ({"peak_loss": outcomes(0, 0, 0, 0.001)}, WHO, "Hardly any loss|In the median outcome"),
         ({"peak_loss": outcomes(1, 1, 1, 1), "people": 15_600}, WHO, "15,600 people"),
+        ({"peak_loss": outcomes(0, 0, 0, 0)}, WHO, "Hardly any loss|In the 12 outcomes simulated"),
         ({"basis": "connectivity", "basis_error": [0.02, 0.9]}, WHO, "0.02 to 0.9 times"),
         ({"estimated": ["services", "crews"]}, WHO, "an estimated 1,000 services|or 1,200 people"),
         ({"estimated": ["crews"]}, HOW_LONG, "An assumed 1 crew"),
@@ -199,6 +200,11 @@ def test_the_chart_ends_with_the_outage_and_not_with_its_tail(assessed):
     curve["service"], curve["service_p5"] = [0.6, 0.9, 0.9999, 0.9999, 1], [0.2, 0.5, 1, 1, 1]
     axis = mainshock.figures(replace(assessed, recovery=curve))["recovery"].layout.xaxis
     assert axis.range == pytest.approx((0, 5), abs=0.5)
+    # A shallow dip is shown if an aftershock causes it.
+    curve = curve.set_axis([0, 1, 5, 20, 21]).assign(service_p5=[0.2, 0.5, 1, 0.98, 1])
+    summary = assessed.summary | {"earthquakes": [{"day": 20, "magnitude": 5.9}]}
+    chart = mainshock.figures(replace(assessed, recovery=curve, summary=summary))["recovery"]
+    assert [mark.text for mark in chart.layout.annotations] == ["M 5.9"]
 
 
 @pytest.mark.parametrize(

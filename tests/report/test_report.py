@@ -67,7 +67,7 @@ def test_the_report_in_a_browser(browser, demo):
         last = page.locator(".answers article").last.bounding_box()
         assert last["y"] + last["height"] < 800
         assert page.locator("#recovery .scatterlayer .trace").count() == 4
-        assert "M 5.9" in page.locator("#recovery").text_content()
+        assert "M 5.6" in page.locator("#recovery").text_content()
         for plot in page.locator(".js-plotly-plot").all():
             assert plot.locator(".xtitle").text_content()
             assert plot.locator(".ytitle").text_content()
@@ -130,7 +130,8 @@ def test_stored_results_are_redrawn_alike_or_in_us_units(cli, demo, tmp_path):
     after = (tmp_path / "same/report.html").read_text("utf-8")
     assert after.partition("<script")[0] == before.partition("<script")[0]
     assert "78.4 mi" in cli("report", "same", "--units", "US").out
-    body = (tmp_path / "same/report.html").read_text("utf-8").partition('id="assumptions"')[0]
+    page = (tmp_path / "same/report.html").read_text("utf-8").partition('id="methods"')[0]
+    body = re.sub(r'(?s)id="assumptions".*?</section>', "", page)
     assert "21.3 psi" in body
     assert not re.findall(r"\d (?:km|cm/s|L/s)|\((?:km|m|mm|L/s|cm/s)\)", body)
     assert "Run the study again" in cli("report", "same", "--set", "damage.rate=mean").err

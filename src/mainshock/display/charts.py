@@ -17,7 +17,7 @@ _MOST_MARKS, _LONG = 8, 6
 _BAND = "rgba(0, 114, 178, 0.15)"
 # A curve is at rest within this share of its greatest gap, if that is also within 1%.
 _AT_REST, _FULL_SERVICE_GAP = 0.05, 0.01
-# A later dip extends the days shown if it is this share of the first.
+# A later dip extends the days shown if it is this share of the deepest, or at an aftershock.
 _SETBACK, _SMALL_LOSS = 0.1, 0.25
 
 
@@ -85,18 +85,22 @@ def fitted_to_outage(
     depth = 110 * deepest if 0 < deepest < _SMALL_LOSS else 100
     axis = figure["layout"]["yaxis"] | {"range": [100 - depth, 100 + depth / 50]}
     figure = figure | {"layout": figure["layout"] | {"yaxis": axis}}
-    return with_aftershocks(figure, earthquakes, spans_of(losses))
+    return with_aftershocks(figure, earthquakes, spans_of(losses, earthquakes))
 
 
-def spans_of(gaps: Sequence["pd.Series[float]"]) -> tuple[float, float]:
+def spans_of(
+    gaps: Sequence["pd.Series[float]"], earthquakes: list[dict[str, Any]]
+) -> tuple[float, float]:
     """The day by which any has once closed, and that by which the last notable one has."""
     firsts, ends = [], []
+    marked = [each["day"] for each in earthquakes if "sequence" not in each]
     for gap in gaps:
         busy = np.flatnonzero(gap > max(min(_AT_REST * gap.max(), _FULL_SERVICE_GAP), 1e-9))
         if len(busy):
             after = gap.index[np.minimum(np.setdiff1d(busy + 1, busy), len(gap) - 1)]
             firsts.append(float(after[0]))
-            last = np.flatnonzero(gap > _SETBACK * gap.max())[-1]
+            is_notable = (gap.to_numpy() > _SETBACK * gap.max()) | gap.index.isin(marked)
+            last = busy[is_notable[busy]][-1]
             ends.append(float(after[min(after.searchsorted(gap.index[last]), len(after) - 1)]))
     end = max(ends, default=0) or 1.0
     return min(firsts, default=0) or end, end

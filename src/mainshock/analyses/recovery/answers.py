@@ -43,6 +43,13 @@ def _has_loss(recovery: RecoverySummary) -> bool:
     return (recovery["peak_loss"]["mean"] or 0) > _ROUNDING
 
 
+def _may_lose(recovery: RecoverySummary, results: Results) -> bool:
+    """Samples without a loss don't rule one out, unless nothing can be damaged."""
+    damage = results.summary["damage"]
+    can_fail = damage["expected_repairs"] > 0 or results.facilities is not None
+    return _has_loss(recovery) or (can_fail and recovery["pool"] > 1)
+
+
 def _is_nobody(recovery: RecoverySummary, share: float | None) -> bool:
     return (share or 0) * recovery["services"] < _HALF_A_SERVICE
 
@@ -62,7 +69,9 @@ def who_loses_water(recovery: RecoverySummary, results: Results) -> tuple[Answer
     elif spread:
         headline, statements = "Probably nobody", [*_unlikely_loss(recovery, results)]
     else:
-        headline = "Hardly any loss of service" if _has_loss(recovery) else "No loss of service"
+        headline = (
+            "Hardly any loss of service" if _may_lose(recovery, results) else "No loss of service"
+        )
         statements = [*_unlikely_loss(recovery, results)]
     if recovery["basis"] == HYDRAULICS and _has_loss(recovery):
         statements.append(_Statement("A service that gets half its demand counts as half.", False))
@@ -117,8 +126,11 @@ def _worst_moment(recovery: RecoverySummary, results: Results) -> Iterator[_Stat
 def _unlikely_loss(recovery: RecoverySummary, results: Results) -> Iterator[_Statement]:
     """Where the median outcome has none."""
     peak, samples = recovery["peak_loss"], results.recovery_samples
-    is_typical = recovery["samples"] > 1 and _has_loss(recovery)
-    where = "In the median outcome, not" if is_typical else "Not"
+    where = "Not"
+    if recovery["samples"] > 1 and _has_loss(recovery):
+        where = "In the median outcome, not"
+    elif recovery["pool"] > 1 and _may_lose(recovery, results):
+        where = f"In the {count(recovery['samples'], 'outcome')} simulated, not"
     yield _Statement(f"{where} one of {_services(recovery)} loses water.")
     if samples is not None:
         has_loss = samples["peak_loss"] * recovery["services"] >= _HALF_A_SERVICE
@@ -161,7 +173,7 @@ def for_how_long(recovery: RecoverySummary, results: Results, units: Units) -> t
         is_unsure = is_sampled and full["mean"] != 0
         headline = f"Service {'probably ' if is_unsure else ''}stays above 99%"
         if not _has_loss(recovery):
-            headline = "No outage"
+            headline = "Probably no outage" if _may_lose(recovery, results) else "No outage"
         spread = spread and f"full service after {spread}"
     statements += _loss_and_cost(recovery, units)
     rests_on = _resources(recovery, results.study)

@@ -29,5 +29,5 @@ def recovery_charts(recovery: RecoverySummary, results: Results) -> Iterator[tup
             banded_traces(shown, "repairs_remaining", name, 1), "Repairs remaining"
         )
         most = curve["repairs_remaining_p95"]
-        spans = spans_of([most if most.any() else curve["repairs_remaining"]])
+        spans = spans_of([most if most.any() else curve["repairs_remaining"]], earthquakes)
         yield "recovery-repairs", with_aftershocks(chart, earthquakes, spans)
