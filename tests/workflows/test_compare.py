@@ -15,6 +15,8 @@ pgv_cm_s = 50
 k_factors = { "cast iron" = { k1 = 5 }, "ductile iron" = { k1 = 2.5 } }
 [simulation]
 samples = 2000
+[recovery]
+basis = "empirical"
 [restoration]
 crews = 1
 cost_per_service_day = 100
@@ -34,14 +36,13 @@ def study(village_file, tmp_path):
 
 def test_what_ifs_run_on_the_same_draws(study, tmp_path):
     results = mainshock.compare(study, out=tmp_path / "out")
-    found, lost = results.summary["what_ifs"], results.samples["lost_service_days"]
+    found, lost = results.summary["what_ifs"], results.recovery_samples
     assert set(found["same"]["mean_service_days_saved"].values()) == {0}
-    # Twice the crews halve every sample's loss.
+    # On Porter's curve, twice the crews halve every sample's loss.
     saved = found["<b>crews</b>"]["mean_service_days_saved"]
-    assert saved["value"] == pytest.approx(lost.mean() / 2)
-    # The interval leans upwards, where a few severe outcomes could move the mean.
-    assert saved["value"] - saved["low"] == pytest.approx(1.96 * lost.sem() / 2, rel=0.15)
-    assert saved["high"] - saved["value"] > 1.96 * lost.sem() / 2
+    assert saved["value"] == pytest.approx(lost["weight"] @ lost["lost_service_days"] / 2)
+    loss = results.summary["recovery"]["lost_service_days"]
+    assert [saved["low"], saved["high"]] == pytest.approx([loss["low"] / 2, loss["high"] / 2], 0.05)
     assert found["<b>crews</b>"]["mean_money_saved"]["low"] == pytest.approx(100 * saved["low"])
     assert found["replaced"]["expected_repairs"] == pytest.approx(
         found["same"]["expected_repairs"] / 2
