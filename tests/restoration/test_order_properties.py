@@ -11,10 +11,12 @@ from repair_cases import DAYS, random_case
 
 import mainshock
 from mainshock import repair_order
+from mainshock.core.batches import in_order
 from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.recovery.comparison import compare_rules
 from mainshock.recovery.effort import Effort
 from mainshock.recovery.field_work import FieldWork, UsualFlows
-from mainshock.recovery.model import RecoveryModel, Scheduler
+from mainshock.recovery.model import RecoveryModel
 from mainshock.recovery.routes import Routes
 from mainshock.recovery.sample_damage import FacilityOutages, PipeDamage, SampleDamage
 from mainshock.recovery.segments import segments
@@ -123,9 +125,8 @@ def recovery_loss(planner, damage):
     model = RecoveryModel(FieldWork(planner, routes, *parts), routes, None, Effort(links, None))
     rows = PipeDamage(pipes, np.zeros(len(pipes)), is_break, *unknown)
     sample = SampleDamage(rows, FacilityOutages(none, none, none), none, is_observed=True)
-    return model.simulate(
-        sample, Scheduler(model.field, sample).schedule("search")
-    ).history.mean_days
+    comparison = compare_rules(model, sample, "best", in_order)
+    return comparison.losses[comparison.rule]
 
 
 @pytest.mark.parametrize("loss", [work_list_loss, recovery_loss])
