@@ -68,9 +68,16 @@ class Engine:
     def begin(self, snapshot: Snapshot | None) -> None:
         self._origin, self._is_at_origin, self._is_cold = snapshot, True, True
         self._pressures: FloatArray | None = None
-        self._was_hard = False
+        self._goes_on_smoothly = False
         self.stalled_pumps: set[int] = set()
         """The links of those that have needed a restart since then."""
+
+    def keep_outflows(self) -> None:
+        """Start the next solution from the last one's outflows, which is quicker if they are alike.
+
+        In its own form, EPANET starts every demand afresh, and a short one takes ten trials.
+        """
+        self._goes_on_smoothly = self._pressures is not None
 
     def advance(self, longest_s: int) -> int:
         self._is_at_origin = False
@@ -105,7 +112,8 @@ class Engine:
                 self.solver.restart(snapshot)
                 self._is_cold = False
             if state := self._solve_with_controls(load, attempt):
-                self._pressures, self._was_hard = state.pressure_m, attempt.options.has_backflow
+                self._pressures = state.pressure_m
+                self._goes_on_smoothly = attempt.options.has_backflow
                 return state
         return None
 
@@ -114,7 +122,7 @@ class Engine:
         is_native = not isinstance(load.required_m, np.ndarray)
         is_damaged = len(load.openings) or load.closed.any()
         options = self._quick_options if is_damaged else self._model_options
-        yield _Attempt(options if is_native and not self._was_hard else _SMOOTH, restarts=False)
+        yield _Attempt(options if is_native and not self._goes_on_smoothly else _SMOOTH, restarts=False)
         yield from (each for each in _RETRIES if is_native or each.options.has_backflow)
 
     def _solve_with_controls(self, load: Load, attempt: _Attempt) -> State | None:

@@ -65,6 +65,7 @@ def _follow_changes(network: DamagedNetwork, most_states: int) -> None:
         if periods and (reach := day + periods.length_from(day)) > next_change:
             end = float(changes[changes.searchsorted(reach, "right") - 1])
         if network.move_to((day + end) / 2):
+            network.engine.keep_outflows()
             network.solve_steady()
         recorder.record(end, network.service, is_solved=end == next_change)
 
