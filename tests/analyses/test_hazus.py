@@ -163,7 +163,9 @@ COUNTIES = (
 def test_our_curve_is_set_beside_those_of_the_counties_served(cli, tmp_path, command):
     write(tmp_path, "curves.csv", COUNTIES)
     outcome = cli(command, write(tmp_path, "s.toml", BESIDE), "--out", "out")
-    assert "Hazus, adjusted" in outcome.out, outcome.err
+    assert outcome.code == 0, outcome.err
+    # Beside the recovery, the comparison is in the report's appendix alone.
+    assert ("Hazus, adjusted" in outcome.out) == (command == "hazus")
     results = mainshock.load_results(tmp_path / "out")
     expected = {
         "service": [0.55, 0.75, 1, 1],

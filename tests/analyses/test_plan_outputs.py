@@ -32,14 +32,14 @@ def test_mean_pressure_is_that_of_the_planned_model(village_file, tmp_path):
     assert expected[1] > expected[0] + 3
     assert summary["baseline_mean_pressure_m"] == pytest.approx(expected[0], abs=0.02)
     assert [p["mean_pressure_m"] for p in summary["plans"]] == pytest.approx(expected, abs=0.02)
-    service = [*chapter(results, "plan").listings][1]
+    service = [*chapter(results, "plan_measures").listings][-1]
     assert service.headers[-1].endswith("(psi)")
     assert float(service.rows[-1][-1]) == pytest.approx(1.4223 * expected[1], abs=0.1)
     # As in the results of an earlier release.
     del summary["baseline_mean_pressure_m"]
     for plan in summary["plans"]:
         del plan["mean_pressure_m"]
-    assert "pressure" not in " ".join([*chapter(results, "plan").listings][1].headers)
+    assert "pressure" not in " ".join([*chapter(results, "plan_measures").listings][-1].headers)
 
 
 @pytest.mark.parametrize(("objective", "sense"), [("trm", 1), ("expected-repairs", -1)])

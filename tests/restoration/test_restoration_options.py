@@ -244,6 +244,8 @@ def test_the_headline_is_that_of_the_worst_earthquake(cli, tmp_path):
     text = TOTALS.replace(
         "repairs = 100", "repairs = 1\nbreaks = 0.2\n[[earthquake]]\nday = 20\nrepairs = 100"
     )
-    outcome = cli("restore", write(tmp_path, "s.toml", text))
+    certain = ("--set", "restoration.uncertain=[]")
+    outcome = cli("restore", write(tmp_path, "s.toml", text), *certain)
     assert "About 30 days to full service" in outcome.out
-    assert "at the worst, on day 20" in outcome.out
+    assert "The loss is greatest after about 20 days." in outcome.out
+    assert "Days count from the first earthquake." in outcome.out

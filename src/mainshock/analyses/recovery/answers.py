@@ -119,7 +119,7 @@ def _worst_moment(recovery: RecoverySummary, results: Results) -> Iterator[_Stat
     if results.recovery is not None:
         service = results.recovery["service_p50"].round(4)
         if 1 - service.min() > first + _NOTICEABLE:
-            day = float(service.index[service.argmin()])
+            day = float(service.index[int(service.argmin())])
             yield _Statement(f"The loss is greatest after about {elapsed(day)}.", day >= 1)
 
 
@@ -177,6 +177,8 @@ def for_how_long(recovery: RecoverySummary, results: Results, units: Units) -> t
         spread = spread and f"full service after {spread}"
     statements += _loss_and_cost(recovery, units)
     rests_on = _resources(recovery, results.study)
+    if any(each["day"] for each in results.summary.get("earthquakes", [])):
+        rests_on += " Days count from the first earthquake."
     return _answer_and_brief(FOR_HOW_LONG, headline, spread, statements, rests_on)
 
 
