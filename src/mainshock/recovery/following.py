@@ -28,6 +28,7 @@ _REFILLING_DAYS, _HURRIED_REFILLING_DAYS = 7, 2
 _SHORT_STEP_DAYS, _CROWDED_STEP_DAYS = 60 / DAY, 1800 / DAY
 # Once nothing has changed for so many days, the periods grow at their fastest.
 _QUIET_DAYS = 2
+_LITTLE_NOISE = 0.001
 # A tank is draining if a day takes it this share of its capacity below the days before.
 _DRAINING, _DAYS_COMPARED, _MOST_DRAINING_DAYS = 0.005, 3, 100
 
@@ -135,8 +136,8 @@ class _DailyRun:
         mean = np.average([service for _, service in steps], 0, lengths)
         noise = network.undamaged.cycle_noise(self._run.stepper.seconds - 1)
         self._cycle_noise, loss = max(self._cycle_noise, noise), recorder.loss_of(mean) - noise
-        if is_intact and loss < 0:
-            steps = [(end, np.ones_like(mean))]
+        # Where the model's own shortfall could hide a loss, one day is too little to tell.
+        is_intact &= noise < _LITTLE_NOISE or start > self._last_change(start)
         # Service is back after a whole day without damage. In a hurry, a last repair that ends a
         # period of full pressure will do.
         will_do = self._is_hurried and end == rest < HORIZON_DAYS
