@@ -113,7 +113,7 @@ def test_a_metric_clipped_at_0_still_ranks_the_repairs(village):
     assert repairs.rules["resilience_obtained"][repairs.rule] == pytest.approx(best)
 
 
-def test_hours_by_pipe_serve_the_work_list_and_the_network_model(tmp_path):
+def test_hours_by_pipe_serve_the_work_list_and_the_recovery(tmp_path):
     damage = write(tmp_path, "damage.csv", "id,leaks,breaks\nA,0,1\nB,2,1\nC,0,1")
     keys = {
         "network.attributes": write(
@@ -121,6 +121,7 @@ def test_hours_by_pipe_serve_the_work_list_and_the_network_model(tmp_path):
         ),
         "earthquake": {"damage_file": damage},
         "repair_order.pipe_repair_hours": {"column": "dig_hours"},
+        "recovery": {"find_hours": 0, "travel_hours": 0, "valve_hours": 0},
         **LIS_CREW,
     }
     network = star(tmp_path, "ABC")

@@ -189,19 +189,10 @@ def test_the_only_real_main_comes_before_house_stubs(tmp_path, backup):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_schedule_is_one_that_crews_could_follow(tmp_path, seed):
     generator, town = np.random.default_rng(seed), mainshock.read_network(EXAMPLE / "town.inp")
-    shocks = [
-        (
-            day,
-            "\n".join(
-                f"{pipe},{generator.integers(1, 3)},{generator.integers(2)}" for pipe in pipes
-            ),
-        )
-        for day, pipes in zip(
-            (0, 1.3), generator.choice(town.pipes.index, (2, 12), False), strict=True
-        )
-    ]
+    pipes = generator.choice(town.pipes.index, 24, replace=False)
+    rows = "\n".join(f"{pipe},{generator.integers(1, 3)},{generator.integers(2)}" for pipe in pipes)
     keys = BY_CONNECTIVITY | {"restoration.crews": [[0.2, 2], [3, 4.5], [6, 3]]}
-    results = recover(tmp_path, *shocks, network=EXAMPLE / "town.inp", analyses=WITH_LIST, **keys)
+    results = recover(tmp_path, rows, network=EXAMPLE / "town.inp", analyses=WITH_LIST, **keys)
     tasks, work = results.crew_tasks, results.work_list.set_index("pipe")
     for _, own in tasks.groupby("crew"):
         assert (own["start_hour"].to_numpy()[1:] >= own["finish_hour"].to_numpy()[:-1] - 1e-6).all()

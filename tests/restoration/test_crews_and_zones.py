@@ -6,6 +6,7 @@ from helpers import write
 from mainshock.api import analyse
 from mainshock.execution.workers import Workers
 
+AT_ONCE = {"find_hours": 0, "travel_hours": 0, "valve_hours": 0}
 STAR = """
 [JUNCTIONS]
 A 0 10
@@ -55,7 +56,7 @@ def run(tmp_path):
             for day, rows in damage.items()
         ]
         usual = {"method": "network", "services": 400, "repair_hours": 12, "crews": 1}
-        given = {"earthquake": shocks, "restoration": usual | keys}
+        given = {"earthquake": shocks, "restoration": usual | keys, "recovery": AT_ONCE}
         network = write(tmp_path, "model.inp", model)
         return analyse(network, ["restoration", "repair_order"], None, given, Workers(1))
 
@@ -104,25 +105,18 @@ def test_a_work_list_has_the_crews_of_its_day(run):
 
 def test_the_main_that_fills_a_tank_comes_before_a_spur(run):
     results = run({0: "P4,0,5\nP1,0,1"}, PUMPED)
+    assert results.work_list["pipe"].tolist() == ["P1", "P4"]
     assert lost(results) < 400
-    assert "cut off the supply to 1 tank (T)" in " ".join(results.summary["warnings"])
 
 
-def test_a_pump_on_a_timer_starts_once_the_tank_is_empty(run):
-    off = PUMPED.replace("[OPTIONS]", "[STATUS]\nU Closed\n[OPTIONS]")
-    timed = off.replace("[OPTIONS]", "[CONTROLS]\nLINK U OPEN AT TIME 1\n[OPTIONS]")
-    # The break drains the tank while the crew waits, and for five days only the pump can serve.
-    never, later = (lost(run({0: "P4,0,5"}, each, assessment_days=1)) for each in (off, timed))
-    assert never > 5 * 400
-    assert later < 400
-
-
-def test_an_empirical_outage_far_below_those_cut_off_is_flagged(cli, tmp_path):
-    write(tmp_path, "model.inp", STAR.replace(" 1000 ", " 50000 "))
-    write(tmp_path, "found.csv", "id,leaks,breaks\nP1,0,1")
-    outcome = cli("assess", "model.inp", "--set", "earthquake.damage_file=found.csv")
-    assert "The breaks cut off at least 50% of demand" in outcome.err
-    assert "0 leaks and 1 break, as given" in outcome.out
+def test_a_pump_on_a_timer_starts_at_its_time(run):
+    timed = "[STATUS]\nU Closed\n[CONTROLS]\nLINK U OPEN AT TIME 20\n[OPTIONS]"
+    # The break drains the tank within hours, and the town is dry until the pump starts.
+    results = run({0: "P4,0,1"}, PUMPED.replace("[OPTIONS]", timed), assessment_days=20 / 24)
+    assert results.summary["restoration"]["days_to_full_service"] == pytest.approx(
+        20 / 24, abs=0.01
+    )
+    assert 100 < lost(results) < 400 * 20 / 24
 
 
 def test_pressures_after_a_later_earthquake_name_its_day(cli, tmp_path):

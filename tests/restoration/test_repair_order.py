@@ -156,6 +156,7 @@ def test_the_command_writes_a_list_in_real_shifts(cli, village_file, tmp_path):
         "earthquake.damage_file=found.csv",
         "restoration.shift_start_hour=2",
         "restoration.services=100",
+        "repair_order.measure=connected-demand",
     ]
     outcome = cli(
         "repair-order",

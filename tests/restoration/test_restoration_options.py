@@ -186,7 +186,8 @@ def test_zones_of_a_network_get_their_own_damage(village_file, tmp_path, source)
     )
     zones = results.summary["restoration"]["zones"]
     assert [zone["days_to_last_repair"] for zone in zones.values()] == pytest.approx([0.64, 1.28])
-    assert results.work_list.set_index("pipe")["crew"].to_dict() == {"P1": "West 1", "P5": "East 1"}
+    crews = results.work_list.set_index("pipe")["crew"].to_dict()
+    assert crews == {"P1": "West 1, West 2", "P5": "East 1"}
     assert results.pipes["zone"].tolist() == ["West", *["East"] * 4]
     assert results.samples["days_to_full_service"].median() == pytest.approx(6.1 / 6, rel=0.06)
 

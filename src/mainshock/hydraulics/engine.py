@@ -122,7 +122,9 @@ class Engine:
         is_native = not isinstance(load.required_m, np.ndarray)
         is_damaged = len(load.openings) or load.closed.any()
         options = self._quick_options if is_damaged else self._model_options
-        yield _Attempt(options if is_native and not self._goes_on_smoothly else _SMOOTH, restarts=False)
+        yield _Attempt(
+            options if is_native and not self._goes_on_smoothly else _SMOOTH, restarts=False
+        )
         yield from (each for each in _RETRIES if is_native or each.options.has_backflow)
 
     def _solve_with_controls(self, load: Load, attempt: _Attempt) -> State | None:

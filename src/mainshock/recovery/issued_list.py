@@ -25,14 +25,14 @@ from mainshock.restoration.work_list import RepairOrder
 
 
 class IssuedList:
-    """A job is all that one earthquake did to one pipe."""
+    """For damage that is all done on day 0. A job is all that one pipe needs."""
 
     def __init__(self, field: FieldWork, comparison: RuleComparison, zones: Sequence[str]) -> None:
         self._field, self._comparison, self._zones = field, comparison, zones
         pipes, work = comparison.damage.pipes, comparison.scheduler.work
-        keys = np.column_stack([pipes.day, pipes.pipe])
-        _, self._first, job = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        self._job_of_row = job.ravel()
+        _, self._first, self._job_of_row = np.unique(
+            pipes.pipe, return_index=True, return_inverse=True
+        )
         leaks, breaks = (
             self._total(kind).astype(np.int64) for kind in (~work.is_break, work.is_break)
         )

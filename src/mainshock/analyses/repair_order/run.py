@@ -117,9 +117,10 @@ def _chosen_sample(context: Context, damage: DamageSamples, day: float) -> int:
 def _by_lost_service(
     context: Context, damage: DamageSamples, number: int
 ) -> tuple[RepairOrder, pd.DataFrame]:
-    """With the crews' tasks. For damage that was found, it is the recovery's own schedule."""
+    """With the crews' tasks. For one day's observed damage, it is the recovery's own schedule."""
     study, model = context.study, network_model(context)
-    if context.damage.is_observed and study.reliability.day is None:
+    days = [context.worst_day, *(event.hazard.day for event in context.events)]
+    if context.damage.is_observed and not any(days):
         comparison = observed_comparison(context)
     else:
         model = model.from_day(context.worst_day)
