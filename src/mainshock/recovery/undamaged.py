@@ -22,7 +22,7 @@ from mainshock.recovery.field_work import UsualFlows
 LONGEST_STEP_S = int(HOUR)
 # Beyond this many steps in an hour, controls are chattering, and the rest of it is passed over.
 _MOST_STEPS_AN_HOUR = 100
-_DRY, _NOISE_MARGIN = 1e-3, 1.5
+_DRY, _ROUNDING, _NOISE_MARGIN = 1e-3, 1e-5, 1.5
 
 
 class TimedRun:
@@ -174,7 +174,8 @@ class UndamagedRun:
 
 
 def _against(met: FloatArray, usual: FloatArray) -> FloatArray:
-    return np.where(usual > _DRY, np.minimum(met / np.maximum(usual, _DRY), 1), 1)
+    share = met / np.maximum(usual, _DRY)
+    return np.where((usual > _DRY) & (share < 1 - _ROUNDING), share, 1)
 
 
 def _short(met: FloatArray) -> tuple[IntArray, FloatArray]:

@@ -29,15 +29,18 @@ def saved_in_recovery(baseline: Results, variant: Results, name: str) -> MeanSav
     selection, other = map(selection_in, tables)
     levels = np.full(len(PERCENTILES), np.nan)
     is_alike = len(before) == len(after) and all(map(np.allclose, selection, other))
-    if not is_alike or (len(before) > 1 and not _share_seed(baseline, variant)):
+    # An outcome in which nothing varies pairs with any sample.
+    is_exact = [not each.pool_weight.any() for each in (selection, other)]
+    if not any(is_exact) and not (is_alike and _share_seed(baseline, variant)):
         _warn_of_unpaired(name)
         saved = difference(_mean_loss(baseline), _mean_loss(variant))
     else:
-        changes = before - after
+        sampled = 1 if is_exact[0] else 0
+        selection, changes = selection_in(tables[sampled]), before - after
         changes[np.abs(changes) <= 1e-9 * before] = 0
         services = baseline.summary["recovery"]["services"]
         unseen = (
-            UNSEEN_LOSS * services * selection.unseen(is_damaged(tables[0]) | is_damaged(tables[1]))
+            UNSEEN_LOSS * services * selection.unseen(is_damaged(tables[sampled]) | (changes != 0))
         )
         saved = selection.mean_change(changes, unseen) if changes.any() else Estimate(0.0, 0.0, 0.0)
         levels = selection.percentiles(changes)
