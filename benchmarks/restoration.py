@@ -1,4 +1,4 @@
-"""Orders of repair beside Li's repair index, and the speed of both models of restoration.
+"""Orders of repair beside Li's repair index, and the speed of the empirical model.
 
 python benchmarks/restoration.py [FOLDER OF NETWORKS]
 """
@@ -43,7 +43,7 @@ def orders(folder):
         search, index = (table[rule] / table["exact"] - 1 for rule in ("search", "repair-index"))
         print(
             f"{name}, 15 breaks, one crew, {len(table)} cases: over the optimum, the search is "
-            f"{search.mean():.2%} (target 2%; worst {search.max():.2%}) and the repair index "
+            f"{search.mean():.2%} (worst {search.max():.2%}) and the repair index "
             f"{index.mean():.0%}"
         )
     for name, rate, crews in (
@@ -62,42 +62,16 @@ def orders(folder):
         )
 
 
-def restored(path, **keys):
-    results, seconds = timed(analyse, path, ["restoration"], None, keys, Workers())
-    return results.summary["restoration"], seconds
+def empirical():
+    def seconds(keys):
+        return timed(analyse, SAN_JOSE, ["restoration"], None, keys, Workers())[1]
 
-
-def models(folder):
-    restored(SAN_JOSE)  # compiles
-    print(
-        "San Jose, 17 events, 10,000 samples: "
-        f"{restored(SAN_JOSE, **{'simulation.samples': 10_000})[1]:.1f} s"
-    )
-    path = folder / "alameda.inp"
-    usual = mainshock.expected_damage(mainshock.read_network(path), pgv_m_s=0.3)[
-        "repairs_per_km"
-    ].mean()
-    keys = {
-        "earthquake.pgv_cm_s": 30,
-        "damage.ageing_factor": 0.6 / usual,
-        "damage.scatter": False,
-        "restoration.method": "network",
-    }
-    few, every = (
-        restored(path, **keys, **{"restoration.samples": 16, "restoration.states": n})[0]
-        for n in (100, 10**6)
-    )
-    found, seconds = restored(path, **keys)
-    print(
-        f"Alameda, 0.6 repairs a km, {found['samples']} samples on all cores: {seconds:.0f} s, "
-        f"{found['unconverged']} of {found['states']:,} states unconverged, stated stepping error "
-        f"{found['stepping_service_days'] / found['lost_service_days']:.1%}; on 16 samples it is "
-        f"{few['lost_service_days'] / every['lost_service_days'] - 1:+.2%} from solving every state"
-    )
+    seconds({})  # compiles
+    print(f"San Jose, 17 events, 10,000 samples: {seconds({'simulation.samples': 10_000}):.1f} s")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     shared = Path(__file__).resolve().parents[2] / "shared" / "data" / "networks"
-    for part in (orders, models):
-        part(Path(sys.argv[1]) if len(sys.argv) > 1 else shared)
+    orders(Path(sys.argv[1]) if len(sys.argv) > 1 else shared)
+    empirical()

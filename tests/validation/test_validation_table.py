@@ -33,7 +33,8 @@ def rows(table):
 
 
 def test_our_figures_agree_with_the_references_and_the_manual_prints_them(data):
-    table = subprocess.check_output([sys.executable, ROOT / "scripts/validate.py"], text=True)
+    command = [sys.executable, ROOT / "scripts/validate.py", "--print", "papers"]
+    table = subprocess.check_output(command, text=True).strip()
     compared = [row for row in rows(table) if not any(part in row[0] for part in NOT_COMPARABLE)]
     assert len(compared) >= 30
     for case, reference, ours in compared:
