@@ -7,6 +7,7 @@ aftershock weaker than what it has survived.
 Facilities are numbered as the network's nodes, then its devices.
 """
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -163,21 +164,40 @@ class _Exposed:
         return days, np.zeros_like(is_given), is_given
 
 
+def _streams_by_name(
+    facilities: pd.DataFrame, seed: np.random.SeedSequence
+) -> list[np.random.Generator]:
+    names = (
+        f"{kind} {name}" for kind, name in zip(facilities["kind"], facilities["id"], strict=True)
+    )
+    keys = ((*seed.spawn_key, zlib.crc32(name.encode())) for name in names)
+    return [
+        np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=key)) for key in keys
+    ]
+
+
 def draw_failures(
     facilities: pd.DataFrame,
     hazards: Sequence[Hazard],
     fields: Sequence[Field | None],
     samples: int,
     seed: np.random.SeedSequence,
+    by_name: bool = False,
 ) -> FacilityFailures:
-    """Where an earthquake has a field of PGV, its PGA varies by the same factor."""
+    """Where an earthquake has a field of PGV, its PGA varies by the same factor.
+
+    With `by_name`, a facility keeps its draws whichever others have a fragility, for what-ifs.
+    """
     network, exposed = hazards[0].sites.network, _Exposed(facilities, hazards)
     pga = [facility_pga_g(hazard, facilities.index.to_numpy()) for hazard in hazards]
     (medians, betas), generator = curves_of(facilities), np.random.default_rng(seed)
+    own_streams = _streams_by_name(facilities, seed) if by_name else []
     by_day = sorted(zip(hazards, fields, pga, strict=True), key=lambda each: each[0].day)
     rows, tally = list[tuple[Any, ...]](), np.zeros((len(exposed.numbers), len(STATES)))
     for batch in split(samples, _SAMPLES_AT_ONCE):
         scores = generator.standard_normal((len(batch), len(facilities), 1))
+        for column, stream in enumerate(own_streams):
+            scores[:, column, 0] = stream.standard_normal(len(batch))
         capacity = medians * np.exp(betas * scores)
         worst = np.full((len(batch), len(exposed.numbers)), _UNDAMAGED)
         for hazard, field, median_pga in by_day:

@@ -13,7 +13,7 @@ from mainshock.damage.events import CERTAIN_RATE, PipeArray
 from mainshock.damage.fragilities import facility_kinds
 from mainshock.damage.particulars import particulars_of
 from mainshock.hazard.earthquake import ObservedDamage
-from mainshock.network.model import Network, rows_of
+from mainshock.network.model import Network, is_source, rows_of
 
 OBSERVED = "observed"
 MAX_ON_A_PIPE = 10_000
@@ -51,7 +51,8 @@ class FixedEvents:
 def damageable(network: Network) -> "pd.Series[int]":
     """Part numbers by id. Of a link and a node with one id, the link is meant."""
     kinds, pipes = facility_kinds(network), len(network.pipes)
-    facilities = pd.Series(pipes + np.arange(len(kinds)), kinds.index)[kinds != "junction"]
+    is_facility = np.append(is_source(network.nodes), np.ones(len(network.devices), dtype=bool))
+    facilities = pd.Series(pipes + np.arange(len(kinds)), kinds.index)[is_facility]
     by_pipe = pd.Series(np.arange(pipes), network.pipes.index)
     parts: pd.Series[int] = pd.concat([by_pipe, facilities[::-1]])
     return parts[~parts.index.duplicated()]

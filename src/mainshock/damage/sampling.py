@@ -300,5 +300,7 @@ def sample(
             key = stream_key(np.random.default_rng(stream(_CROSSINGS, number)))
             crossings.append(CrossingEvents(chances, key, samples, hazard.day))
     facilities = vulnerability.facilities
-    failures = draw_failures(facilities, hazards, fields, samples, stream(_FACILITIES))
+    failures = draw_failures(
+        facilities, hazards, fields, samples, stream(_FACILITIES), by_name=scores is not None
+    )
     return DamageSamples(network.pipes.index, shocks, crossings, failures, seed)
