@@ -31,6 +31,8 @@ class DamageState(NamedTuple):
     openings: Orifices
     closed: BoolArray
     """By link, in the solver's order."""
+    is_failed_tank: BoolArray
+    """By tank."""
 
 
 class Openings:
@@ -91,7 +93,8 @@ class Openings:
             closed |= np.isin(layout.ends, facilities).any(axis=1)
             closed[self._link_of_device[facilities[facilities >= nodes] - nodes]] = True
             openings = openings.select(~np.isin(openings.node, facilities))
-        return DamageState(coefficients, openings, closed)
+        is_failed_tank = (layout.tanks[:, None] == facilities).any(axis=1)
+        return DamageState(coefficients, openings, closed, is_failed_tank)
 
     def flows_m3_s(self, damage: DamageState, pressure_m: FloatArray) -> FloatArray:
         """By junction. Without friction, each pipe is at the mean pressure of its end junctions."""

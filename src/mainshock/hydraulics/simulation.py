@@ -4,6 +4,7 @@ import math
 import weakref
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -69,6 +70,7 @@ class HydraulicSimulation:
             self.needs_power = _on_mains(network, settings, engine)
             engine.solver.restart(None)
             self.start = engine.solver.snapshot()
+            self.lowest_levels = engine.solver.tanks.lowest_levels
             self.may_open = engine.solver.switches.may_open[self.openings.links]
             """By pipe, then device: false for one that is closed, and that no control opens."""
             if settings.hours or settings.hour is not None:
@@ -104,6 +106,14 @@ class HydraulicSimulation:
         with _as_input_error(self.network, settings.method), self.pool.lend() as engine:
             yield from self._steps(engine, self.origin, settings, shut or self.no_damage, ())
 
+    def without_failed_tanks(self, origin: Snapshot | None, damage: DamageState) -> Snapshot | None:
+        """A tank that fails loses its water, so the pumps that its level controls start."""
+        if not damage.is_failed_tank.any():
+            return origin
+        origin = origin or self.start
+        levels = np.where(damage.is_failed_tank, self.lowest_levels, origin.levels)
+        return replace(origin, levels=levels.tolist())
+
     def steps(self, engine: Engine, damage: DamageState, outages: Outages) -> Iterator[TimeStep]:
         """Raises UnconvergedError at the first instant that doesn't balance."""
         return self._steps(engine, self.origin, self.settings, damage, outages)
@@ -119,7 +129,7 @@ class HydraulicSimulation:
         layout, end = self.layout, round(settings.hours * HOUR)
         fire_end = (settings.fire_hours or math.inf) * HOUR if settings.fire_flow_l_s else 0
         events = sorted(math.ceil(each) for each in (*outages, fire_end, end) if each <= end)
-        stepper = Stepper(engine, self.demands, origin)
+        stepper = Stepper(engine, self.demands, self.without_failed_tanks(origin, damage))
         for _ in range(1 + math.ceil(end / layout.step_s + _MAX_STEPS_PER_HOUR * settings.hours)):
             seconds = stepper.seconds
             demand = self._mean_demand if origin is None else stepper.demand_m3_s()

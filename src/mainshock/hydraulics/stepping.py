@@ -19,10 +19,11 @@ _MOST_LOST_SHARE, _LEAST_STEP_S = 0.05, 60
 
 
 class Stepper:
-    """Solve an instant, then advance from it. Without an `origin`, demands are their means."""
+    """Solve an instant, then advance from it. Without an `origin`, it is at the model's start."""
 
     def __init__(self, engine: Engine, demands: Demands, origin: Snapshot | None) -> None:
-        self._engine, self._demands, self._origin = engine, demands, origin
+        self._engine, self._demands = engine, demands
+        self._clock_at_start_s = origin.time_s if origin else 0
         self._period = -1
         self._demand: FloatArray = np.empty(0)
         self._unsolved: Snapshot | None = None
@@ -32,11 +33,15 @@ class Stepper:
         """What each tank could give at the instant last solved."""
         self._begin(origin)
 
+    @property
+    def clock_s(self) -> int:
+        """Since the model's own start."""
+        return self._clock_at_start_s + self.seconds
+
     def _pattern_time(self) -> tuple[int, int]:
         """The period of the patterns, and the seconds into it."""
         layout = self._engine.layout
-        start_s = self._origin.time_s if self._origin else 0
-        return divmod(start_s + self.seconds + layout.pattern_start_s, layout.pattern_step_s)
+        return divmod(self.clock_s + layout.pattern_start_s, layout.pattern_step_s)
 
     def demand_m3_s(self) -> FloatArray:
         if (period := self._pattern_time()[0]) != self._period:
@@ -73,9 +78,10 @@ class Stepper:
         self._begin(replace(now, time_s=now.time_s + seconds))
         self.seconds += seconds
 
-    def empty_tanks(self, which: BoolArray) -> None:
-        now, lowest = self.snapshot(), self._engine.solver.tanks.lowest_levels
-        self._begin(replace(now, levels=np.where(which, lowest, now.levels).tolist()))
+    def go_on_from(self, snapshot: Snapshot) -> None:
+        """With other tank levels, commands or time."""
+        self._clock_at_start_s = snapshot.time_s - self.seconds
+        self._begin(snapshot)
 
     def _begin(self, snapshot: Snapshot | None) -> None:
         self._engine.begin(snapshot)

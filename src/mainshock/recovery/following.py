@@ -17,8 +17,8 @@ from mainshock.core.units import DAY
 from mainshock.recovery.history import FIRST_MOMENT_DAYS, FULL_SERVICE
 from mainshock.recovery.periods import FASTEST_GROWTH, Periods
 from mainshock.recovery.solving import DamagedNetwork
+from mainshock.recovery.timed_run import LONGEST_STEP_S
 from mainshock.recovery.timeline import next_after
-from mainshock.recovery.undamaged import LONGEST_STEP_S, TimedRun
 
 SETTLING_DAYS = 14
 """Service may take so long to return after the last repair, while the tanks refill."""
@@ -37,17 +37,17 @@ class Ending(NamedTuple):
     is_restored: bool
     cycle_noise: float | None = None
     """For a model with a daily cycle: see `UndamagedRun.cycle_noise`."""
+    undamaged_demand_met: float = 1.0
 
 
 def follow(network: DamagedNetwork, most_states: int) -> Ending:
     """Record the service from the first moment to the end."""
-    network.move_to(0)
     network.solve_steady()
     first_change = next_after(network.timeline.changes, 0)
     network.recorder.record(min(FIRST_MOMENT_DAYS, first_change), network.service)
     if network.undamaged.is_steady:
         _follow_changes(network, most_states)
-        return Ending(network.timeline.is_finished)
+        return Ending(network.timeline.is_finished, None, network.undamaged.least_met(0))
     return _DailyRun(network, most_states).follow()
 
 
@@ -82,13 +82,12 @@ class _DailyRun:
         self._periods = _periods(network, 1, most_states / (steps + changes_a_day))
         is_crowded = len(changes) > most_states / 2
         self._least_step = _CROWDED_STEP_DAYS if is_crowded else _SHORT_STEP_DAYS
-        self._draining_days, self._cycle_noise = 0, 0.0
+        self._draining_days = self._latest_s = 0
         self._begin()
 
     def _begin(self) -> None:
         undamaged, engine = self._network.undamaged, self._network.engine
-        self._run = TimedRun(undamaged.simulation, engine, undamaged.origin, undamaged.kept_tanks)
-        self._emptied: set[int] = set()
+        self._run = undamaged.run_from(undamaged.origin, engine)
         self._lows = deque([np.full(len(undamaged.kept_tanks), np.inf)], _DAYS_COMPARED)
         self._is_draining = self._is_back = False
 
@@ -104,7 +103,8 @@ class _DailyRun:
                 self._begin()
             else:
                 self._follow_period(day, self._period_days(day))
-        return Ending(self._is_back, self._cycle_noise)
+        undamaged, seconds = self._network.undamaged, self._latest_s
+        return Ending(self._is_back, undamaged.cycle_noise(seconds), undamaged.least_met(seconds))
 
     @property
     def _is_hurried(self) -> bool:
@@ -134,8 +134,9 @@ class _DailyRun:
         steps = self._run_between(start, end)
         lengths = np.diff([start, *(until for until, _ in steps)])
         mean = np.average([service for _, service in steps], 0, lengths)
-        noise = network.undamaged.cycle_noise(self._run.stepper.seconds - 1)
-        self._cycle_noise, loss = max(self._cycle_noise, noise), recorder.loss_of(mean) - noise
+        self._latest_s = max(self._latest_s, self._run.stepper.seconds - 1)
+        noise = network.undamaged.cycle_noise(self._latest_s)
+        loss = recorder.loss_of(mean) - noise
         # Where the model's own shortfall could hide a loss, one day is too little to tell.
         is_intact &= noise < _LITTLE_NOISE or start > self._last_change(start)
         # Service is back after a whole day without damage. In a hurry, a last repair that ends a
@@ -157,7 +158,7 @@ class _DailyRun:
             until = max(next_after(self._timeline.changes, day), day + self._least_step)
             until = min(until, self._periods.next_mark(day), end)
             network.move_to((day + until) / 2)
-            self._empty_failed_tanks()
+            self._run.set_aside(network.is_idle_tank, network.damage.is_failed_tank)
             seconds, wanted_s = stepper.seconds, max(round((until - day) * DAY), 1)
             state, passed = self._run.step(network.damage, min(wanted_s, LONGEST_STEP_S))
             network.count(state)
@@ -174,11 +175,3 @@ class _DailyRun:
         self._draining_days += self._is_draining
         self._lows.append(low)
         return steps
-
-    def _empty_failed_tanks(self) -> None:
-        """A tank that fails loses its water, and comes back empty."""
-        undamaged, failed = self._network.undamaged, self._network.repairs.failed
-        if {*failed.tolist()} - self._emptied:
-            is_failed = np.isin(undamaged.simulation.layout.tanks, failed)
-            self._run.stepper.empty_tanks(is_failed & ~undamaged.kept_tanks)
-        self._emptied = {*failed.tolist()}

@@ -107,7 +107,7 @@ class RecoveryModel:
             ending = ending._replace(is_restored=history.last_day_service >= FULL_SERVICE)
         last_pipe = float(schedule.repaired_day.max(initial=0))
         figures = {
-            **outage_figures(history, timeline.setbacks, *ending),
+            **outage_figures(history, timeline.setbacks, ending.is_restored, ending.cycle_noise),
             "days_to_last_repair": float(damage.facilities.end.max(initial=last_pipe)),
             "days_to_last_pipe_repair": last_pipe,
             "repairs": len(damage.pipes.pipe),
@@ -116,6 +116,7 @@ class RecoveryModel:
             "states": states,
             "unconverged": unconverged,
             "interpolated_loss_days": recorder.interpolated_days,
+            "undamaged_demand_met": ending.undamaged_demand_met,
             "is_finished": timeline.is_finished,
         }
         return SimulatedRecovery(figures, history)

@@ -34,3 +34,5 @@ class RecoverySettings(Section):
     """Of a crew's work, to get to each site."""
     valve_hours: _Hours = 0.25
     """Of a crew's work, to close each valve."""
+    shut_off_for_leaks: bool = True
+    """`false` to repair leaks under pressure, as with a clamp."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mainshock.core.arrays import FloatArray
+from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.hydraulics.engine import Engine
 from mainshock.hydraulics.openings import DamageState
 from mainshock.hydraulics.state import Load, State
@@ -27,7 +27,12 @@ class DamagedNetwork:
         """By node: as of the last time that it was connected."""
         self.states = self.unconverged = 0
         self._valid_until = -1.0
-        engine.begin(self._simulation.origin)
+        self.move_to(0)
+        self._begin()
+
+    def _begin(self) -> None:
+        simulation = self._simulation
+        self.engine.begin(simulation.without_failed_tanks(simulation.origin, self.damage))
 
     def move_to(self, day: float) -> bool:
         """Whether anything has changed."""
@@ -37,6 +42,7 @@ class DamagedNetwork:
         self.repairs: RepairState = self.timeline.state_on(day)
         self.damage: DamageState = self._damage_state()
         self._is_connected = self.recorder.connected(self.repairs.closed)
+        self.is_idle_tank: BoolArray = self.undamaged.idle_tanks(self.damage)
         return True
 
     def _damage_state(self) -> DamageState:
@@ -59,7 +65,7 @@ class DamagedNetwork:
         required_m = self._simulation.settings.required_pressure_m
         state = self.engine.solve(Load(demand, damage.openings, damage.closed, required_m))
         if state is None:
-            self.engine.begin(self._simulation.origin)
+            self._begin()
         self.count(state)
         self.serve(state, None)
 

@@ -1,5 +1,6 @@
 """The undamaged model through time, against which every customer's service is measured."""
 
+import math
 import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
@@ -13,50 +14,16 @@ from mainshock.core.units import DAY, HOUR
 from mainshock.hydraulics.engine import Engine
 from mainshock.hydraulics.openings import DamageState
 from mainshock.hydraulics.simulation import HydraulicSimulation, require_model
-from mainshock.hydraulics.state import Load, State
-from mainshock.hydraulics.stepping import Stepper
+from mainshock.hydraulics.state import State
+from mainshock.hydraulics.supply import find_supply, incidence
 from mainshock.network.model import consumption_m3_s
 from mainshock.network.toolkit.solver import Snapshot
 from mainshock.recovery.field_work import UsualFlows
+from mainshock.recovery.timed_run import TimedRun
 
-LONGEST_STEP_S = int(HOUR)
-# Beyond this many steps in an hour, controls are chattering, and the rest of it is passed over.
-_MOST_STEPS_AN_HOUR = 100
 _DRY, _ROUNDING, _NOISE_MARGIN = 1e-3, 1e-5, 1.5
-
-
-class TimedRun:
-    """An extended-period run in which some tanks are kept at their first level."""
-
-    def __init__(
-        self, simulation: HydraulicSimulation, engine: Engine, origin: Snapshot, kept: BoolArray
-    ) -> None:
-        self._simulation, self._engine, self._kept = simulation, engine, kept
-        engine.solver.ignore_report_step()
-        self.stepper = Stepper(engine, simulation.demands, origin)
-        self._hour, self._steps_in_hour = 0, 0
-
-    def step(self, damage: DamageState, longest_s: int) -> tuple[State | None, int]:
-        """The present instant, which is None without a solution, and the seconds that it lasts."""
-        stepper, required_m = self.stepper, self._simulation.settings.required_pressure_m
-        demand, (hour, into_hour) = stepper.demand_m3_s(), divmod(stepper.seconds, LONGEST_STEP_S)
-        self._steps_in_hour = self._steps_in_hour + 1 if hour == self._hour else 0
-        self._hour, longest_s = hour, min(longest_s, LONGEST_STEP_S - into_hour)
-        state = None
-        if self._steps_in_hour < _MOST_STEPS_AN_HOUR:
-            state = stepper.solve(
-                damage.closed,
-                lambda closed: self._engine.solve(
-                    Load(demand, damage.openings, closed, required_m)
-                ),
-            )
-        if state is None:
-            stepper.pass_unsolved(longest_s)
-            return None, longest_s
-        passed = stepper.advance(state, longest_s)
-        if self._kept.any():
-            self._engine.solver.tanks.set_stored(self._kept, stepper.stored_m3)
-        return state, passed
+# Timers that end within so many days are repeated only if the model then fails within a week.
+_MOST_DAYS_PROBED, _DAYS_AFTER_TIMERS, _NOTICEABLE = 14, 7, 0.01
 
 
 class UndamagedRun:
@@ -76,10 +43,11 @@ class UndamagedRun:
         """Whether nothing changes with time but the damage."""
         (first,) = simulation.undamaged_steps()
         self.first_demand_m3_s, self.at_first = first.demand_m3_s, self.met(first.state)
-        self._lock, self._next = threading.Lock(), self.origin
-        self._seconds, self._noise = list[int](), list[float]()
-        """By step, and by day."""
-        self._shortfalls: list[tuple[IntArray, FloatArray]] = []
+        self._lock, self._graph = threading.Lock(), incidence(len(shares), layout.ends)
+        self._is_in_use = (shares > 0) | ~layout.is_junction | (first.demand_m3_s < 0)
+        self._is_in_use[layout.tanks] = False
+        self._begin(None)
+        self._begin(self._needed_cycle_s())
         self.is_served = self.at_first > _DRY
         """By node: whether it has water at any time of the first day."""
         flow, self.steps_a_day = np.abs(first.state.flow_m3_s), 0
@@ -93,6 +61,41 @@ class UndamagedRun:
         pressure = np.maximum(first.state.pressure_m[layout.ends[pipes]].max(axis=1), 0)
         demand = float(consumption_m3_s(simulation.network.nodes).sum())
         self.usual = UsualFlows(pressure, flow[pipes], demand)
+
+    def _begin(self, cycle_s: int | None) -> None:
+        self.cycle_s, self._next = cycle_s, self.origin
+        self._seconds, self._shortfalls = list[int](), list[tuple[IntArray, FloatArray]]()
+        """By step."""
+        self._noise, self._met = list[float](), list[float]()
+        """By day."""
+
+    def _needed_cycle_s(self) -> int | None:
+        """A model whose pumps run on timers has none for the days beyond its own duration."""
+        with self.simulation.pool.lend() as engine:
+            last_timer_s = engine.solver.switches.last_timer_s
+        if not last_timer_s and not _has_timed_rules(self.simulation):
+            return None
+        days = max(math.ceil(max(last_timer_s, self.simulation.layout.duration_s) / DAY), 1)
+        if days <= _MOST_DAYS_PROBED:
+            after = self.least_met(round((days + _DAYS_AFTER_TIMERS) * DAY) - 1)
+            if after >= min(self._met[:days]) - _NOTICEABLE:
+                return None
+        return round(days * DAY)
+
+    def run_from(self, origin: Snapshot, engine: Engine) -> TimedRun:
+        return TimedRun(self.simulation, engine, origin, self.kept_tanks, self.cycle_s)
+
+    def idle_tanks(self, damage: DamageState) -> BoolArray:
+        """By tank: valved off from every customer and source, with nothing draining it."""
+        layout = self.simulation.layout
+        if not len(layout.tanks):
+            return np.zeros(0, dtype=bool)
+        seeds, both = self._is_in_use.copy(), np.ones_like(damage.closed)
+        seeds[damage.openings.node] = True
+        is_joined = find_supply(
+            self._graph, damage.closed, both, both, seeds, np.zeros_like(seeds)
+        )[0]
+        return ~is_joined[layout.tanks]
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_lock": None}
@@ -130,10 +133,12 @@ class UndamagedRun:
         self._shortfall(seconds)
         return _NOISE_MARGIN * max(self._noise[: int(seconds // DAY) + 1])
 
-    def least_met(self) -> float:
-        """Of the demand, at the worst time of the first day."""
-        steps = [*self._shortfalls[: self.steps_a_day], self._shortfall(None)]
-        return min(1 - float(self._shares[nodes] @ (1 - met)) for nodes, met in steps)
+    def least_met(self, seconds: int) -> float:
+        """Of the demand, on the worst day up to then."""
+        if self.is_steady:
+            return float(self._shares @ self.at_first)
+        self._shortfall(seconds)
+        return min(self._met[: int(seconds // DAY) + 1])
 
     def _shortfall(self, seconds: int | None) -> tuple[IntArray, FloatArray]:
         """The nodes whose demand isn't met in full, and the share that is."""
@@ -148,7 +153,7 @@ class UndamagedRun:
     def _another_day(self) -> Iterator[tuple[State, int]]:
         first_s = len(self._noise) * int(DAY)
         with self.simulation.pool.lend() as engine:
-            run = TimedRun(self.simulation, engine, self._next, self.kept_tanks)
+            run = self.run_from(self._next, engine)
             while (start := run.stepper.seconds) < DAY:
                 state, passed = run.step(self.simulation.no_damage, int(DAY) - start)
                 if state is not None:
@@ -156,17 +161,20 @@ class UndamagedRun:
                     self._shortfalls.append(_short(self.met(state)))
                     yield state, passed
             self._next = run.stepper.snapshot()
-        self._noise.append(self._loss_out_of_step(first_s))
+        noise, met = self._figures_of_day(first_s)
+        self._noise.append(noise)
+        self._met.append(met)
 
-    def _loss_out_of_step(self, first_s: int) -> float:
-        """The mean loss of each hour of that day, measured against each other hour."""
+    def _figures_of_day(self, first_s: int) -> tuple[float, float]:
+        """The mean loss of each hour against each other hour, and the share of demand met."""
         hours = [self._known_at(first_s + round((hour + 0.5) * HOUR)) for hour in range(24)]
         nodes = np.unique(np.concatenate([short for short, _ in hours]))
         met = np.ones((len(hours), len(nodes)))
         for row, (short, shares) in zip(met, hours, strict=True):
             row[nodes.searchsorted(short)] = shares
         served = np.mean([_against(met, usual).mean(axis=0) for usual in met], axis=0)
-        return float(self._shares[nodes] @ (1 - served))
+        shares = self._shares[nodes]
+        return float(shares @ (1 - served)), 1 - float(shares @ (1 - met.mean(axis=0)))
 
     def _known_at(self, seconds: int) -> tuple[IntArray, FloatArray]:
         place = bisect_right(self._seconds, seconds) - 1
@@ -181,6 +189,11 @@ def _against(met: FloatArray, usual: FloatArray) -> FloatArray:
 def _short(met: FloatArray) -> tuple[IntArray, FloatArray]:
     nodes = np.flatnonzero(met < 1)
     return nodes, met[nodes]
+
+
+def _has_timed_rules(simulation: HydraulicSimulation) -> bool:
+    rows = (row for row in require_model(simulation.network).source.rows if row.section == "RULES")
+    return any([word.upper() for word in row.fields[1:3]] == ["SYSTEM", "TIME"] for row in rows)
 
 
 def _has_clock(simulation: HydraulicSimulation) -> bool:

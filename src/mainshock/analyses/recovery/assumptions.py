@@ -31,7 +31,7 @@ _FIXES = {
     NO_RETURN: "Check that the model can refill its tanks. A fixed inflow, given as a negative "
     "demand, has no water to spare for that.",
 }
-_SHORT_OF_DEMAND, _FEW_UNCONVERGED = 0.9, 0.01
+_SHORT_OF_DEMAND, _FEW_UNCONVERGED, _NOTICEABLE = 0.9, 0.01, 0.01
 
 
 def note_facilities(context: Context, basis: str) -> dict[str, int]:
@@ -66,6 +66,7 @@ def note_recovery(
     if basis != EMPIRICAL:
         note_field_work(study, network_model(context))
         _note_states(samples, outcomes)
+        _warn_if_short(float(samples["undamaged_demand_met"].min()))
     if study.customers.people is None:
         notes.assume("people-per-service", "Each service supplies 3 people (customers.people).")
     _note_samples(study, outcomes, samples, is_paired=context.baseline is not None)
@@ -117,9 +118,16 @@ def note_field_work(study: Study, model: RecoveryModel) -> None:
         f"2.5 L/s after {amount(keys.hidden_leak_hours, 'hour')}. A crew takes "
         f"{amount(keys.travel_hours, 'hour')} to get to a site, and "
         f"{amount(keys.valve_hours, 'hour')} to close each valve ([recovery]). A repair then takes "
-        f"{figure(small, 3)} hours, or {figure(large, 3)} from 500 mm up, with the pipe shut off "
+        f"{figure(small, 3)} hours, or {figure(large, 3)} from 500 mm up "
         "(restoration.repair_hours).",
     )
+    if keys.shut_off_for_leaks:
+        notes.assume(
+            "shut-off-for-leaks",
+            "A leaking pipe is shut off until all its repairs are done, nights included. On a sole "
+            "feed that can be most of the loss. If your crews clamp leaks under pressure, set "
+            "recovery.shut_off_for_leaks to false.",
+        )
     if study.restoration.valves_file is None:
         notes.assume(
             "no-valves-file",
@@ -151,11 +159,22 @@ def _note_hydraulics(undamaged: UndamagedRun) -> None:
         "undamaged model delivers at that time. The analysis is pressure-driven, with full demand "
         f"from {figure(settings.required_pressure_m, 3)} m. {timing}",
     )
-    if (met := undamaged.least_met()) < _SHORT_OF_DEMAND:
+    if undamaged.cycle_s:
+        notes.assume(
+            "timers-repeat",
+            "The model's timer controls run out, and it would then run dry. So its controls and "
+            f"patterns are repeated every {amount(undamaged.cycle_s / HOUR, 'hour', 4)}.",
+        )
+    _warn_if_short(undamaged.least_met(0))
+
+
+def _warn_if_short(met: float) -> None:
+    if met < _SHORT_OF_DEMAND:
         notes.warn(
             "undamaged-model-falls-short",
-            f"Even undamaged, the model at times meets only {percent(met)} of its demand. The "
-            "recovery counts only the loss beyond that, so check the model's pumps and controls.",
+            "Even undamaged, the model has days on which it meets under "
+            f"{percent(_SHORT_OF_DEMAND)} of its demand. The recovery counts only the loss beyond "
+            "that, so it may be far too low. Check that its pumps and controls fill the tanks.",
         )
 
 
@@ -209,7 +228,7 @@ def _warn_of_unrestored(outcomes: RecoveryOutcomes, samples: pd.DataFrame) -> No
         if reason == NO_RETURN:
             span = f"{SETTLING_DAYS} days of the last repair"
         some_of = f" in {percent(share)} of outcomes" if share < 1 - 1e-9 else ""
-        (notes.warn if share >= _FEW_UNCONVERGED else notes.assume)(
+        (notes.warn if share >= _NOTICEABLE else notes.assume)(
             "recovery-unrestored",
             f"Service is not restored within {span}{some_of}: {reason}. Lost service is counted "
             f"only that far. {fix}",

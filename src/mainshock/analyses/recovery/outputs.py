@@ -74,6 +74,7 @@ TABLES = [
             number("mean_days_without_water days_to_*", unit="days"),
             whole("states unconverged", "solutions of the hydraulics, and those that failed"),
             number("interpolated_loss_days", "its loss in periods not solved in full", "days"),
+            share("undamaged_demand_met", "by the undamaged model, on its worst day"),
             text("unrestored", "why service isn't back at the end, if it isn't"),
         ],
         "each simulated recovery",

@@ -48,6 +48,10 @@ _OPTIONS = (
     *(Codes.EN_TRIALS, Codes.EN_ACCURACY, Codes.EN_CHECKFREQ, Codes.EN_MAXCHECK),
     *(Codes.EN_DAMPLIMIT, Codes.EN_EMITBACKFLOW),
 )
+_TIMES = (
+    *(Codes.EN_HYDSTEP, Codes.EN_PATTERNSTEP, Codes.EN_PATTERNSTART),
+    *(Codes.EN_STARTTIME, Codes.EN_DURATION),
+)
 
 
 class Outflows(NamedTuple):
@@ -119,6 +123,7 @@ class ModelLayout:
     pattern_step_s: int
     pattern_start_s: int
     clock_start_s: int
+    duration_s: int
 
 
 class Solver:
@@ -162,7 +167,6 @@ class Solver:
         emitter_unit = project.flow_unit * self._emitter_per_metre**exponent
         highest = elevation + self._read(Codes.EN_MAXLEVEL)
         highest[self._read(Codes.EN_CANOVERFLOW) > 0] = math.inf
-        times = (Codes.EN_HYDSTEP, Codes.EN_PATTERNSTEP, Codes.EN_PATTERNSTART, Codes.EN_STARTTIME)
         ends = np.array([project.get("linknodes", link + 1) for link in range(self._links)]) - 1
         is_watched = is_junction & (self._read(Codes.EN_NODE_INCONTROL) > 0)
         at_valve = np.isin(np.arange(self._nodes), ends[link_kinds > Codes.EN_PUMP])
@@ -181,7 +185,7 @@ class Solver:
             highest[tanks] * metre,
             self._read_friction(),
             self._read_demand_law(),
-            *(project.get("timeparam", code) for code in times),
+            *(project.get("timeparam", code) for code in _TIMES),
         )
 
     def _read_demand_law(self) -> tuple[float, float, float] | None:

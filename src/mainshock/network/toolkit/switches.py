@@ -75,6 +75,14 @@ class Switches:
         }
         self._has_rules = project.get("count", Codes.EN_RULECOUNT) > 0
         self._in_premises = self._read_premises()
+        timers = {
+            link: max(times)
+            for link, controls in self._controls.items()
+            if (times := [each.level for each in controls if each.kind == Codes.EN_TIMER])
+        }
+        self.last_timer_s = max(timers.values(), default=0.0)
+        self.is_timed = [link in timers for link in self._switched]
+        """By command: whether a control acts on its link at a time since the start."""
         self._held = np.zeros(len(kinds), dtype=bool)
         self._waiting: dict[int, tuple[float, int]] = {}
         """By held link: its last command, and the time up to which that is known."""
