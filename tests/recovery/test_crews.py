@@ -218,3 +218,32 @@ def test_a_harmless_leak_that_is_never_repaired_is_no_outage(tmp_path):
     recovery = recover(tmp_path, "P2,1,0", **{"restoration.crews": 0}).summary["recovery"]
     assert (recovery["unrestored_probability"], recovery["later_outage_probability"]) == (0, 0)
     assert recovery["days_to_last_repair"]["p50"] is None
+
+
+def test_a_pipe_that_stays_closed_is_not_taken_for_a_feed(tmp_path):
+    pipes = "MAIN R A 1000 300 120; FEED A J 1000 200 120; SPARE A J 500 300 120 0 Closed"
+    network = TWO_FEEDS(junctions="A 0 10; J 0 10", pipes=pipes)
+    work = recover(tmp_path, "SPARE,0,1\nFEED,0,1", network=network, analyses=WITH_LIST).work_list
+    assert work["pipe"].tolist() == ["FEED", "SPARE"]
+    assert work["gain_alone"].tolist() == [0.5, 0]
+
+
+def test_a_network_can_use_more_crews_than_it_has_pipes(by_paths):
+    network = TWO_FEEDS(pipes="A R J 9000 300 120")
+    results = by_paths("A,0,6", network=network, **{"restoration.crews": 7})
+    assert days_out(results)["J"] == pytest.approx(FOUND + JOB)
+
+
+@pytest.mark.parametrize("crews", [0.1, 0.5])
+def test_less_than_one_crew_shuts_a_pipe_no_longer(by_paths, crews):
+    assert days_out(by_paths("P5,1,0", **{"restoration.crews": crews}))["D"] == pytest.approx(
+        REPAIR
+    )
+
+
+def test_leaks_can_be_repaired_under_pressure(tmp_path):
+    keys = {"recovery.shut_off_for_leaks": False}
+    results = recover(tmp_path, "P1,2,0", analyses=WITH_LIST, **keys)
+    assert figure(results) == 0
+    assert results.crew_tasks["task"].tolist() == ["repair leak"] * 2
+    assert figure(results, "days_to_last_repair") == pytest.approx(FOUND + TRAVEL + 2 * REPAIR)

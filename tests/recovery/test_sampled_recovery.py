@@ -207,3 +207,18 @@ def test_two_studies_are_compared_on_the_same_samples(tmp_path, village_file):
     assert saved["value"] == pytest.approx(figure(results) - figure(alone))
     assert saved["p5"] is not None
     assert saved["value"] > 0
+
+
+def test_another_fragile_facility_never_saves_anything(pumped):
+    keys = {
+        "fragility.pumps.class": "anchored small pumping plant",
+        "what_if.Fragile": {"fragility.tanks.class": "wood tank"},
+    }
+    saved = pumped(analyses=["what_ifs"], **keys).summary["what_ifs"]["Fragile"]
+    assert saved["mean_service_days_saved"]["p95"] <= 0 > saved["mean_service_days_saved"]["value"]
+
+
+def test_no_damage_loses_nothing_by_any_basis(tmp_path):
+    for basis in ("hydraulics", "connectivity", "empirical"):
+        results = recover(tmp_path, **{"earthquake.pgv_cm_s": 0, "recovery.basis": basis})
+        assert figure(results, end="high") == figure(results, "days_to_full_service") == 0

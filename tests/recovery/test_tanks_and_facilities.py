@@ -137,3 +137,47 @@ def test_the_curve_s_area_is_the_loss(tmp_path):
     assert results.nodes["days_without_water"].dropna() @ [2000 / 20.1, 10 / 20.1] == pytest.approx(
         100 * area
     )
+
+
+@pytest.mark.parametrize(
+    "timers",
+    [
+        {"status": "P Closed", "controls": "LINK P OPEN AT TIME 2; LINK P CLOSED AT TIME 18"},
+        {"status": "", "controls": "LINK P CLOSED AT TIME 16"},
+    ],
+)
+def test_timers_that_run_out_do_not_hide_a_long_outage(tmp_path, timers):
+    network = LEVEL_CONTROLLED(**timers, times="Duration 24")
+    results = recover(tmp_path, "P,0,1", network=network)
+    tank_days = math.pi * 6**2 * 4 / 0.0201 / 86400
+    assert figure(results) == pytest.approx(100 * (13.5 - tank_days), rel=0.02)
+    assert 13.5 <= figure(results, "days_to_full_service") < 14.5
+
+
+def test_a_model_that_runs_dry_without_damage_is_named(tmp_path):
+    network = LEVEL_CONTROLLED(curves="C 5 42", tanks="T 50 4 0 6 30 0")
+    assert warned(recover(tmp_path, "P,0,1", network=network), "undamaged-model-falls-short")
+
+
+@pytest.mark.parametrize("rows", ["RISER,1,0", "T,0,1"])
+def test_the_pump_runs_while_the_tank_that_controls_it_is_out_of_use(tmp_path, rows):
+    pipes = "IN J1 J2 500 250 120; RISER T J2 50 250 120; STUB J2 J3 100 100 120"
+    network, keys = LEVEL_CONTROLLED(pipes=pipes), {"hydraulics.leak_area": 0.001}
+    results = recover(tmp_path, rows, network=network, analyses=("service", "recovery"), **keys)
+    assert figure(results, "peak_loss") == 0
+    assert results.summary["service"]["serviceability"]["value"] == pytest.approx(1)
+
+
+def test_a_power_cut_starts_with_the_mainshock(tmp_path):
+    keys = {"hydraulics.power_outage_hours": 24, "hydraulics.leak_area": 0}
+    results = recover(tmp_path, "P3,0,0", (10, "P3,1,0"), network=one_way_tank(2), **keys)
+    assert results.recovery["service"].loc[:9.99].min() == 1
+    assert figure(results, "days_to_full_service") == pytest.approx(11, abs=0.01)
+
+
+def test_a_well_can_be_listed_as_failed(tmp_path):
+    network = model_text(
+        junctions="W 0 -10; J 0 10", reservoirs="R 50", pipes="A W J 100 200 120; B R J 9000 50 120"
+    )
+    results = recover(tmp_path, "W,0,1", network=network)
+    assert figure(results, "days_to_full_service") == pytest.approx(32)

@@ -23,8 +23,8 @@ def empirical_outcomes(
     shown, last = curve_days(starts), figures["days_to_last_repair"].to_numpy()
     after = np.geomspace(_SOONEST_DAYS, HORIZON_DAYS, max(_POINTS // len(starts), _FEWEST_POINTS))
     near = (starts[:, None] + np.append([-_MOMENT, 0], after)).ravel()
-    days = np.union1d(shown, near).clip(0, HORIZON_DAYS - _MOMENT)
-    days = np.unique(days[: days.searchsorted(last.max()) + 2])
+    days = np.unique(np.append(shown, near).clip(0, HORIZON_DAYS - _MOMENT))
+    days = days[: days.searchsorted(last.max()) + 2]
     service, left = recovery.at(days)
     lowest = service.shape[1] - 1 - service[:, ::-1].argmin(axis=1)
     last_out = service.shape[1] - 1 - (service < FULL_SERVICE)[:, ::-1].argmax(axis=1)

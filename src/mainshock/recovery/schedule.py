@@ -160,9 +160,12 @@ class _Dispatcher:
         elif self._send_crew(depot, job, is_repair, now, until) and is_repair and job.waiting:
             heapq.heappush(depot.tasks, (place, True, job))
 
+    def _needs_shut_off(self, job: _Job) -> bool:
+        return job.has_cut or self._field.settings.shut_off_for_leaks
+
     def _must_wait(self, job: _Job) -> bool:
         """A leaking pipe still carries water, and may be the last feed that somebody has."""
-        if job.has_cut or job.shut_day < NEVER or not job.waiting:
+        if job.has_cut or job.shut_day < NEVER or not (job.waiting and self._needs_shut_off(job)):
             return False
         field_work, links = self._field, self._field.segments.links(job.segment)
         stand_in_m = float(field_work.stand_in_m[self._work.pipe[job.rows[0]]])
@@ -176,7 +179,8 @@ class _Dispatcher:
         """False if no crew takes the task."""
         row, is_shut = job.waiting[0], job.shut_day < NEVER
         travel = self._field.settings.travel_hours
-        isolation = 0.0 if is_shut else float(self._work.isolation_hours[row])
+        must_shut = not is_shut and self._needs_shut_off(job)
+        isolation = float(self._work.isolation_hours[row]) if must_shut else 0.0
         hours = isolation + (float(self._work.repair_hours[row]) if is_repair else 0.0)
         taken = take_quickest(depot.ready, depot.crews, max(travel + hours, 1e-6), now)
         if taken is None:
@@ -186,18 +190,18 @@ class _Dispatcher:
             heapq.heappush(depot.ready, (leaves, number))
             depot.idle_until = NEVER
             return False
-        crew, full_crew = depot.crews[number], depot.crews[0]
+        crew, full_crew = depot.crews[number], self._field.planner.workforce.whole_crews[job.zone]
         start = crew.after(leaves, 0 if depot.sites.get(number) is job else travel)
         start = max(start, job.shut_day) if is_shut else start
         finish = crew.after(start, hours)
         if finish == NEVER:  # it would go home before the valves are closed; another crew may not
             return True
-        if crew is not full_crew:
+        if crew.done[-1] < full_crew.done[-1]:
             # A fraction of a crew comes late and works at full pace, so it shuts a pipe no longer.
             start = max(start, full_crew.latest_start(finish, hours))
         heapq.heappush(depot.ready, (first_work(crew, finish), number))
         depot.sites[number] = job
-        if not is_shut:
+        if must_shut:
             job.shut_day = min(full_crew.after(start, isolation), finish)
             self._close(job, self._field.segments.links(job.segment))
             self._visits.append(Visit(job.zone, number, row, False, start, job.shut_day))
@@ -228,6 +232,8 @@ class _Dispatcher:
         for visit in self._visits:
             if visit.is_repair:
                 repaired[visit.row] = visit.finish_day
+        was_live = repaired < shut  # such a leak stops with its repair, and closes nothing
+        shut[was_live] = reopen[was_live] = repaired[was_live]
         return Schedule(shut, repaired, reopen, self._visits)
 
 

@@ -42,6 +42,11 @@ class Roster:
     def crew_hours(self, days: FloatArray) -> FloatArray:
         return self.crews.at(days) * self.hours.at(days)
 
+    def whole_crew(self, supplies: Supplies) -> Progress:
+        """The hours that a crew would work if it were there throughout."""
+        always = Steps(self.crews.days, np.ones_like(self.crews.values))
+        return Roster(always, self.hours).each_crew(supplies, 1)[0]
+
     def each_crew(self, supplies: Supplies, most: int) -> list[Progress]:
         """Hours of work, for the first so many. A fraction of a crew is one that works slowly."""
         days = common_days(self.days(), supplies.days())

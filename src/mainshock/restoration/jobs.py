@@ -45,8 +45,13 @@ class Workforce:
         hours: tuple[float, float],
         zone_of_pipe: IntArray | None = None,
         leak_area: float = 0.03,
+        whole_crews: Sequence[Progress] = (),
     ) -> None:
-        """`crews` are by zone, and `hours` are for a repair on a small pipe and on a large one."""
+        """`crews` are by zone, and `hours` are for a repair on a small pipe and on a large one.
+
+        `whole_crews` give each zone's full pace; by default, that of its first crew.
+        """
+        self.whole_crews = whole_crews or [crew for each in crews for crew in each[:1]]
         self.crews, self._leak_area = crews, leak_area
         self._hours = np.where(is_large(network), hours[1], hours[0])
         self.pipe_hours: FloatArray = np.full(len(self._hours), np.nan)
@@ -102,6 +107,7 @@ class Workforce:
         """With that day as day 0."""
         later = copy.copy(self)
         later.crews = [[crew.from_day(day) for crew in crews] for crews in self.crews]
+        later.whole_crews = [crew.from_day(day) for crew in self.whole_crews]
         return later
 
 

@@ -119,7 +119,8 @@ class ConnectedMeasure:
         """`cuts` says which jobs' pipes carry no water until they are done."""
         labels = layout.labels(jobs.pipe[cuts])
         weights = np.bincount(labels, layout.weights).astype(float)
-        self.parts = trees.IsolatedParts(weights, labels[layout.ends[jobs.pipe]])
+        joins = layout.is_usable[jobs.pipe, None]  # a pipe that stays closed reconnects nobody
+        self.parts = trees.IsolatedParts(weights, labels[layout.ends[jobs.pipe]] * joins)
         self.start = float(self.parts.weight[0])
         self.undamaged = self.start + float(self.along(np.arange(len(jobs.pipe))).sum())
 

@@ -19,9 +19,14 @@ _BASES = {
     EMPIRICAL: "Porter's curve, which can't say who or where.",
 }
 _FACILITIES = {"reservoir": ("well or treatment plant", "wells or treatment plants")}
+_FEW_BY_PORTER = (
+    "Porter's curve gives almost no loss for so few breaks. It doesn't count the customers of a "
+    "main that is shut off for its repair."
+)
 _HALF_A_SERVICE, _NOTICEABLE, _ROUNDING = 0.5, 0.01, 1e-9
 # From these shares up, a later outage and the tail of the loss are on the first screen.
 _LIKELY, _HEAVY_TAIL = 0.05, 0.25
+_WORTH_SAYING = 0.001
 
 
 class _Statement(NamedTuple):
@@ -66,6 +71,8 @@ def who_loses_water(recovery: RecoverySummary, results: Results) -> tuple[Answer
     if not _is_nobody(recovery, peak["p50"]):
         headline = f"{percent(peak['p50'] or 0).capitalize()} of services"
         statements = [*_customers(recovery), *_worst_moment(recovery, results)]
+    elif recovery["basis"] == EMPIRICAL and results.summary["damage"]["expected_repairs"] >= 1:
+        headline, statements = "Under 1% of services", [_Statement(_FEW_BY_PORTER)]
     elif spread:
         headline, statements = "Probably nobody", [*_unlikely_loss(recovery, results)]
     else:
@@ -220,7 +227,7 @@ def _reasons(results: Results) -> list[str]:
 
 
 def _unrestored(recovery: RecoverySummary, results: Results) -> Iterator[_Statement]:
-    if chance := recovery["unrestored_probability"]:
+    if (chance := recovery["unrestored_probability"]) >= _WORTH_SAYING:
         where = f"In {percent(chance)} of outcomes, service" if chance < 1 - 1e-9 else "Service"
         why = f": {', or '.join(reasons)}" if (reasons := _reasons(results)) else ""
         yield _Statement(f"{where} is not restored{why}.", chance >= _NOTICEABLE)

@@ -12,7 +12,8 @@ from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.scatter import tail_heavy_scores
-from mainshock.hydraulics.power import power_within
+from mainshock.damage.sequences import day_of_most_repairs
+from mainshock.hydraulics.power import PowerSteps, power_within
 from mainshock.recovery.comparison import RuleComparison, compare_rules
 from mainshock.recovery.empirical import empirical_outcomes
 from mainshock.recovery.outcomes import RecoveryOutcomes
@@ -44,9 +45,19 @@ def outcomes_of(context: Context) -> RecoveryOutcomes:
 def pool_of(context: Context, damage: DamageSamples) -> DamagePool:
     undamaged = network_model(context).undamaged
     is_powered = undamaged is not None and undamaged.simulation.needs_power.any()
-    steps = power_steps(context.study, context.supplies, 0) if is_powered else None
-    power = power_within(steps, HORIZON_DAYS * HOURS_PER_DAY)
+    power = power_within(
+        _power_steps(context) if is_powered else None, HORIZON_DAYS * HOURS_PER_DAY
+    )
     return DamagePool(damage, power, context.study.restoration.facility_days)
+
+
+def _power_steps(context: Context) -> PowerSteps | None:
+    """A power cut of so many hours starts with the most damaging earthquake."""
+    steps, exposure = power_steps(context.study, context.supplies, 0), context.exposure
+    if not steps or not context.study.hydraulics.power_outage_hours or exposure is None:
+        return steps
+    start = HOURS_PER_DAY * day_of_most_repairs(exposure.expected.ledger, exposure.events)
+    return [(start + hour, chance) for hour, chance in steps]
 
 
 @shared

@@ -170,6 +170,8 @@ def _merits(order: RepairOrderSummary) -> Iterator[str]:
         losses = [each["loss"] for rule, each in order["rules"].items() if rule != AS_LISTED]
         if order["loss"] <= min(losses) * (1 + _SAME_LOSS):
             yield f"Of the {count(len(losses), 'rule')} simulated, none loses less service."
+            if order["rules"].get(AS_LISTED, order)["loss"] < order["loss"] * (1 - _SAME_LOSS):
+                yield f'The order of your file loses less; set repair_order.rule to "{AS_LISTED}".'
         else:
             less = percent(1 - min(losses) / order["loss"])
             yield f"The best rule simulated loses {less} less service (repair_order.rule)."

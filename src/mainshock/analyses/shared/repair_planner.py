@@ -19,6 +19,8 @@ from mainshock.restoration.zones import Resources
 from mainshock.study.schema import Study
 from mainshock.study.sections.repair_order import RepairOrderSection
 
+# Crews share a pipe's repairs, so a trunk model can use more crews than it has pipes.
+_MOST_CREWS_IF_FEW_PIPES = 2000
 _FAILURE = Quantity(
     "failure probability",
     ("failure probability", "probability of failure", "pf", "probability"),
@@ -36,8 +38,10 @@ def build_planner(
     condition: Condition | None,
 ) -> RepairPlanner:
     keys, hours = study.repair_order, study.restoration.hours_by_size()
-    crews = [zone.roster.each_crew(zone.supplies, len(network.pipes)) for zone in resources.zones]
-    workforce = Workforce(network, crews, hours, zone_of_pipe, study.hydraulics.leak_area)
+    most = max(len(network.pipes), _MOST_CREWS_IF_FEW_PIPES)
+    crews = [zone.roster.each_crew(zone.supplies, most) for zone in resources.zones]
+    whole = [zone.roster.whole_crew(zone.supplies) for zone in resources.zones]
+    workforce = Workforce(network, crews, hours, zone_of_pipe, study.hydraulics.leak_area, whole)
     if (table := keys.pipe_repair_hours) is not None:
         workforce = workforce.with_pipe_hours(read_pipe_hours(network, table.file, table.column))
     reliability = 1.0 if condition is None else condition.pipes["metric_reliability"]
