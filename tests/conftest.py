@@ -38,6 +38,7 @@ def _few_recoveries():
     """Most tests that run a study aren't about the recovery's precision, which is slow to reach."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("mainshock.analyses.recovery.simulation.MOST_SAMPLES", 2)
+        patch.setattr("mainshock.recovery.comparison._EXAMPLE_S", 1)
         yield
 
 

@@ -24,6 +24,8 @@ from mainshock.restoration.priorities import (
     TASK_RULES,
 )
 
+# An example outcome isn't worth more than so many nominal seconds, and then has only two rules.
+_EXAMPLE_S = 60.0
 _REPAIR_RULES = (EXACT, SEARCH, RE_RANKED, INDEX, GAIN, *SIMPLE_RULES)
 
 
@@ -56,7 +58,10 @@ def compare_rules(
     """Connectivity can't see what a running break costs, so by it every break is shut off first."""
     scheduler = Scheduler(model.field, damage)
     own = TASK_RULES if model.undamaged is not None else (SHUT_OFF_FIRST,)
-    rules = dict.fromkeys([*own, *_REPAIR_RULES, *({wanted} - {BEST})])
+    rules = [*own, *_REPAIR_RULES]
+    if not damage.is_observed and len(rules) * _seconds_each(model, damage) > _EXAMPLE_S:
+        rules = [own[0], INDEX]
+    rules += {wanted} - {BEST, *rules}
     tried = {rule: scheduler.schedule(rule) for rule in rules}
     schedules = {rule: each for rule, each in tried.items() if rule not in scheduler.unusable}
     if wanted != BEST and wanted not in schedules:
@@ -67,8 +72,7 @@ def compare_rules(
         )
     keys = {rule: np.append(s.shut_day, s.reopen_day).tobytes() for rule, s in schedules.items()}
     distinct = {key: schedules[rule] for rule, key in reversed(keys.items())}
-    repairs = np.full(len(distinct), float(len(damage.pipes.pipe)))
-    seconds = model.effort.seconds(repairs, model.effort.likely_states(repairs, damage.is_observed))
+    seconds = len(distinct) * _seconds_each(model, damage)
     job = Portable(_ScheduleBatches(model, damage, [*distinct.values()]).run, seconds)
     batches = run_batches("Comparing orders of repair", job, split(len(distinct), 1))
     simulated = {
@@ -83,6 +87,11 @@ def compare_rules(
         # The order of a file's rows is no reason for an order of repairs.
         wanted = least_loss({rule: loss for rule, loss in losses.items() if rule != AS_LISTED})
     return RuleComparison(wanted, damage, scheduler, schedules, recoveries, losses)
+
+
+def _seconds_each(model: RecoveryModel, damage: SampleDamage) -> float:
+    repairs = np.array([len(damage.pipes.pipe)], dtype=float)
+    return model.effort.seconds(repairs, model.effort.likely_states(repairs, damage.is_observed))
 
 
 def least_loss(losses: dict[str, float]) -> str:
