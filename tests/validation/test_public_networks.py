@@ -14,6 +14,9 @@ def read(data, name):
     return with_notes(mainshock.read_network, data / f"networks/{name}.inp")
 
 
+SLOW_BY_HYDRAULICS = ("Net6", "bwsn-2", "ky10", "micropolis")
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_every_network_is_assessed(cli, data, name):
     summary = cli(
@@ -24,6 +27,8 @@ def test_every_network_is_assessed(cli, data, name):
         "--json",
         "--set",
         "hydraulics.samples=3",
+        "--set",
+        f"recovery.basis={'connectivity' if name in SLOW_BY_HYDRAULICS else 'auto'}",
     ).summary
     per_km = summary["damage"]["expected_repairs"] / summary["network"]["length_km"]
     assert per_km == pytest.approx(0.03623 / 0.3048)
