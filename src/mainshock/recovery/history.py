@@ -16,6 +16,8 @@ FIRST_MOMENT_DAYS = 60 / DAY
 # A tank at its limit opens and shuts for seconds at a time, which no customer would notice.
 _NOTICED_DAYS = 59 / DAY
 _SAME_SERVICE = 1e-6
+# For so many changes at a time, only the part of the network that they affect is searched.
+_CHANGES_AT_ONCE = 48
 
 
 class ServiceHistory(NamedTuple):
@@ -65,7 +67,8 @@ class ServiceRecorder:
         if len(self.changes) > most_changes:
             kept = np.linspace(0, len(self.changes) - 1, most_changes).round().astype(int)
             self.changes = np.union1d(self.changes[kept], timeline.setbacks)
-        self.day = self._valid_until = 0.0
+        self.day = self._valid_until = self._search_valid_until = 0.0
+        self._supplied = routes.supplied
         self._is_connected = is_served
         self._days, self._service, self._low_pressure = [0.0], list[float](), list[float]()
         self._node_days = np.zeros(len(shares))
@@ -75,18 +78,27 @@ class ServiceRecorder:
     def connected(self, closed: BoolArray) -> BoolArray:
         return self._routes.supplied(closed) | self._never_served
 
+    def connected_now(self) -> BoolArray:
+        """From `day` until the next of the `changes`."""
+        if self.day >= self._search_valid_until:
+            end = self._search_valid_until = next_after(self.changes, self.day, _CHANGES_AT_ONCE)
+            across = self._timeline.closed_across
+            self._supplied = self._routes.between(across(end, self.day), across(self.day, end))
+        if self.day >= self._valid_until:
+            self._valid_until = next_after(self.changes, self.day)
+            closed = self._timeline.closed_on((self.day + self._valid_until) / 2)
+            self._is_connected = self._supplied(closed) | self._never_served
+        return self._is_connected
+
     def record(
         self, until: float, by_pressure: FloatArray | float = 1.0, is_solved: bool = True
     ) -> None:
         """`by_pressure` is the service that each node has while it is connected."""
         while self.day < until:
-            if self.day >= self._valid_until:
-                self._valid_until = next_after(self.changes, self.day)
-                middle = (self.day + self._valid_until) / 2
-                self._is_connected = self.connected(self._timeline.closed_on(middle))
+            is_connected = self.connected_now()
             end = min(until, self._valid_until)
-            short = (1 - by_pressure) * self._is_connected
-            lost = short + ~self._is_connected
+            short = (1 - by_pressure) * is_connected
+            lost = short + ~is_connected
             self._node_days += lost * (end - self.day)
             self._service.append(1 - float(lost @ self._shares))
             self._low_pressure.append(float(short @ self._shares))

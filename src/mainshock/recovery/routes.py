@@ -1,5 +1,6 @@
 """Which nodes have a path to a source while some links are closed."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,25 @@ class Routes:
     def supplied(self, closed: BoolArray) -> BoolArray:
         ways, sources = (self._forth, self._back), self.graph.is_source
         return find_supply(self._incidence, closed, *ways, sources, self._no_nodes)[0]
+
+    def between(self, most: BoolArray, fewest: BoolArray) -> Callable[[BoolArray], BoolArray]:
+        """A quicker `supplied`, for closures that include the `fewest` and lie within the `most`.
+
+        It searches only around the nodes for which those two differ.
+        """
+        always = self.supplied(most)
+        in_doubt = self.supplied(fewest) & ~always
+        links = np.flatnonzero(in_doubt[self.graph.ends[:, 0]] | in_doubt[self.graph.ends[:, 1]])
+        nodes, ends = np.unique(self.graph.ends[links].ravel(), return_inverse=True)
+        part = incidence(len(nodes), ends.reshape(-1, 2))
+        fixed = self._forth[links], self._back[links], always[nodes], self._no_nodes[nodes]
+
+        def supplied(closed: BoolArray) -> BoolArray:
+            is_supplied = always.copy()
+            is_supplied[nodes] = find_supply(part, closed[links], *fixed)[0]
+            return is_supplied
+
+        return supplied
 
     def share_cut_off(self, links: IntArray) -> float:
         """Of the customers, by closing those links alone."""

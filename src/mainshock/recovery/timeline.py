@@ -62,8 +62,12 @@ class RepairTimeline:
         return _within_horizon(latest[latest < np.append(starts[order][1:], np.inf)])
 
     def closed_on(self, day: float) -> BoolArray:
+        return self.closed_across(day, day)
+
+    def closed_across(self, closed_by: float, until_after: float) -> BoolArray:
+        """The links with a closure that starts by the one day, and ends after the other."""
         closed = np.zeros(self._links, dtype=bool)
-        closed[self._link[(self._start <= day) & (day < self._end)]] = True
+        closed[self._link[(self._start <= closed_by) & (until_after < self._end)]] = True
         return closed
 
     def running_on(self, day: float) -> IntArray:
@@ -79,9 +83,9 @@ class RepairTimeline:
         return RepairState(self.running_on(day), self.closed_on(day), failed, bool(has_power))
 
 
-def next_after(days: FloatArray, day: float) -> float:
-    """The first of the sorted `days` after that one, or else the horizon."""
-    place = days.searchsorted(day, "right")
+def next_after(days: FloatArray, day: float, steps: int = 1) -> float:
+    """The sorted day that is so many `steps` after that one, or else the horizon."""
+    place = days.searchsorted(day, "right") + steps - 1
     return float(days[place]) if place < len(days) else HORIZON_DAYS
 
 

@@ -21,11 +21,7 @@ def follow_balance(
 ) -> None:
     """By leak or break: the `ends` of its pipe, and its `outflow` as a share of the demand."""
     for end in np.union1d(recorder.changes, [*timeline.setbacks, timeline.end_day]).tolist():
-        middle = (recorder.day + end) / 2
-        is_wet, running = (
-            recorder.connected(timeline.closed_on(middle)),
-            timeline.running_on(middle),
-        )
+        is_wet, running = recorder.connected_now(), timeline.running_on((recorder.day + end) / 2)
         lost = outflow[running] @ is_wet[ends[running]].any(axis=1)
         asked = 1 - recorder.loss_of(is_wet.astype(float)) + lost
         recorder.record(end, supply_ratio / max(float(asked), supply_ratio))
