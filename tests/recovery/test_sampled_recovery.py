@@ -123,6 +123,17 @@ def test_a_model_that_is_too_large_says_what_was_done_instead(tmp_path, monkeypa
     assert run(**{"recovery.basis": "hydraulics"}).summary["recovery"]["basis"] == "hydraulics"
 
 
+def test_too_many_repairs_say_what_was_done_instead(tmp_path, monkeypatch):
+    monkeypatch.setattr(effort, "_REPAIR_S", 100)
+    keys = {"recovery.samples": 4, "what_if.Weaker": {"earthquake.pgv_cm_s": 0.01}}
+    run = partial(recover, tmp_path, **SHAKEN, **keys)
+    results = run(analyses=["what_ifs"])
+    assert results.summary["recovery"]["basis"] == "empirical"
+    assert warned(results, "too-many-repairs-to-follow")
+    assert not warned(results, "what-if-other-method")
+    assert run(**BY_CONNECTIVITY).summary["recovery"]["basis"] == "connectivity"
+
+
 def test_the_empirical_basis_is_porter_s_power_curve(tmp_path):
     keys = {"recovery.basis": "empirical", "restoration.uncertain": []}
     results = recover(tmp_path, "P1,3,1\nP2,1,1", **keys)

@@ -11,11 +11,13 @@ _RUN_S, _KNOWN_DAMAGE_S = 240.0, 20.0
 """For all the samples; and for each order that is tried on one list of damage."""
 # A network is too large if the fewest samples, at the fewest solutions, take so many runs' time.
 _MOST_RUNS = 3
+# The strata favour bad outcomes, so their samples have about this multiple of the mean repairs.
+_SAMPLED_REPAIRS = 4
 _STEADY_STATES, _FEWEST_STEADY_STATES = 40, 12
 _DAYS_RUN, _FEWEST_DAYS_RUN = 16, 5
 _CHANGES = 2000
 _STATE_S, _STATE_S_PER_LINK = 5e-4, 4.5e-6
-_CHANGE_S, _CHANGE_S_PER_LINK = 6e-5, 2e-8
+_CHANGE_S, _CHANGE_S_PER_LINK = 6e-5, 5e-9
 _SAMPLE_S, _REPAIR_S = 4e-3, 1.2e-4
 
 
@@ -43,6 +45,10 @@ class Effort:
     @property
     def is_affordable(self) -> bool:
         return FEWEST_SAMPLES * self._fewest_states * self._state_s <= _MOST_RUNS * self.run_s
+
+    def affords_crews(self, mean_repairs: float) -> bool:
+        repairs = np.full(FEWEST_SAMPLES, _SAMPLED_REPAIRS * mean_repairs)
+        return self.seconds(repairs, np.zeros(FEWEST_SAMPLES)) <= _MOST_RUNS * self.run_s
 
     def most_states(self, is_observed: bool) -> int:
         """Solutions of the hydraulics in one recovery."""

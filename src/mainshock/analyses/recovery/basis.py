@@ -10,7 +10,7 @@ from mainshock.analyses.shared.routing import check_reliability
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray
 from mainshock.core.errors import InputError
-from mainshock.core.wording import count, percent, some
+from mainshock.core.wording import count, figure, percent, some
 from mainshock.hydraulics.settings import SIMULTANEOUS, HydraulicSettings
 from mainshock.hydraulics.simulation import HydraulicSimulation, open_simulation, require_model
 from mainshock.network.customers import DEMAND_PER_SERVICE_M3_S
@@ -37,7 +37,7 @@ def wanted_basis(study: Study) -> str:
 @shared
 def basis_of(context: Context) -> str:
     wanted = wanted_basis(context.study)
-    if wanted == EMPIRICAL or (wanted == "auto" and not _is_joined(context)):
+    if wanted == EMPIRICAL or (wanted == "auto" and not _can_follow_crews(context)):
         return EMPIRICAL
     if network_model(context).undamaged is not None:
         return HYDRAULICS
@@ -54,6 +54,25 @@ def basis_of(context: Context) -> str:
         raise InputError(cause, f'{fix} Or set recovery.basis to "{EMPIRICAL}".')
     notes.warn("recovery-on-islands", f"{cause} The recovery uses Porter's curve instead. {fix}")
     return EMPIRICAL
+
+
+def _can_follow_crews(context: Context) -> bool:
+    if not _is_joined(context):
+        return False
+    if context.damage.is_observed or context.study.restoration.method == "network":
+        return True
+    # A what-if keeps its baseline's basis, even if it has fewer repairs.
+    repairs = (context.baseline or context).summary["damage"]["expected_repairs"]
+    effort = Effort(len(context.studied_network.pipes), None, context.study.recovery.effort)
+    if effort.affords_crews(repairs):
+        return True
+    notes.warn(
+        "too-many-repairs-to-follow",
+        f"{figure(repairs)} repairs are too many to follow on the network in a few minutes. The "
+        "recovery uses Porter's curve instead, which doesn't see where the damage is. To wait for "
+        f'the network, set recovery.basis to "{CONNECTIVITY}", or raise recovery.effort.',
+    )
+    return False
 
 
 def _is_joined(context: Context) -> bool:
