@@ -10,6 +10,7 @@ from helpers import DATA, VILLAGE, write
 import mainshock
 from mainshock.analyses.context import Context
 from mainshock.cli.app import main
+from mainshock.recovery.comparison import _EXAMPLE_S
 from mainshock.recovery.samples import MOST_SAMPLES
 
 
@@ -44,7 +45,9 @@ def _few_recoveries():
 
 @pytest.fixture
 def enough_recoveries(monkeypatch):
+    """The effort that users get, and that a command in another process has."""
     monkeypatch.setattr("mainshock.analyses.recovery.simulation.MOST_SAMPLES", MOST_SAMPLES)
+    monkeypatch.setattr("mainshock.recovery.comparison._EXAMPLE_S", _EXAMPLE_S)
 
 
 @pytest.fixture(scope="session")

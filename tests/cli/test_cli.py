@@ -51,7 +51,9 @@ def test_the_demo_needs_no_files(cli, tmp_path):
 def test_json_is_the_summary_alone_and_warnings_go_aside(cli, village_file, tmp_path):
     outcome = cli("assess", village_file, "--pgv", 80, "--json", "--out", "a/b")
     assert outcome.summary == json.loads((tmp_path / "a/b/summary.json").read_text())
-    assert outcome.err == f"Warning: {outcome.summary['warnings'][0]}\n"
+    warnings = outcome.summary["warnings"]
+    assert warnings
+    assert outcome.err == "".join(f"Warning: {each}\n" for each in warnings)
 
 
 @pytest.mark.parametrize(
@@ -122,8 +124,8 @@ def test_the_examples_in_a_fresh_study_are_valid(cli, village_file, tmp_path):
     text = (tmp_path / "study.toml").read_text()
     keys = "magnitude|epicenter|model|site|services|crews|reliance|availability|recovery_per_day"
     keys += "|budgets|objective|replace_cost_per_mm_m"
-    # The village has no break log.
-    examples = rf"^# (\[(?!condition)|({keys}) =)"
+    # The village has no break log, and no tanks.
+    examples = rf"^# (\[(?!condition|fragility)|({keys}) =)"
     write(tmp_path, "study.toml", re.sub(examples, r"\1", text, flags=re.MULTILINE))
     assert cli("assess", "study.toml", "--json").summary["restoration"]["services"] == 20000
 

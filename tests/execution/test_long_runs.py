@@ -27,6 +27,9 @@ magnitude = 6.5
 epicenter = [-121.4, 36.9]
 [simulation]
 samples = 1800
+[recovery]
+samples = 4
+effort = 0.1
 """
 
 
@@ -219,8 +222,9 @@ def cluster(folder):
             process.wait()
 
 
+@pytest.mark.usefixtures("enough_recoveries")
 def test_a_cluster_gives_the_same_tables_though_a_worker_dies(tmp_path):
-    keys = "[hydraulics]\nsamples = 700\n[restoration]\nmethod = 'network'\nsamples = 6\n"
+    keys = "[hydraulics]\nsamples = 700\n[restoration]\nmethod = 'network'\n"
     study = write(
         tmp_path, "study.toml", STUDY + keys + "[plan]\nbudgets = 1e5\nservice_samples = 20"
     )

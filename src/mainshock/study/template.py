@@ -86,6 +86,7 @@ _LIFELINES = """\
 _FURTHER = {
     "fragility": """\
 # Tanks, pumps, wells and treatment plants are undamaged unless you give their Hazus class.
+# If the network has tanks, for example:
 # [fragility.tanks]
 # class = "unanchored steel tank"
 """,
