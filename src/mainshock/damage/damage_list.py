@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.wording import count, some
 from mainshock.damage.observed import MAX_ON_A_PIPE, damageable, observed_damage
 from mainshock.damage.particulars import read_particulars
+from mainshock.damage.ticket_words import OUTSTANDING
+from mainshock.damage.tickets import TicketConventions, is_ticket_list, read_tickets
 from mainshock.hazard.earthquake import ObservedDamage
 from mainshock.hazard.placeholders import is_placeholder
 from mainshock.network.columns import ID_SPELLINGS
@@ -40,12 +43,18 @@ _KINDS = (
     *("damage type", "type of damage", "damage", "failure type", "failure", "defect"),
     *("repair type", "type", "kind"),
 )
+# Any of these shows which row has the headers.
+_OF_TICKETS = (
+    *("ticket", "ticket id", "ticket no", "ticket number", "work order", "wo", "wonum", "status"),
+    *("problem", "problem type", "issue", "issue type", "incident type", "request type"),
+    *("category", "description", "statut", "estado"),
+)
 _KIND_WORDS = {"leaks": r"\bleak", "breaks": r"\b(?:break|broken|burst|rupture)"}
 _WANTED = Wanted(
-    {"id": ID_SPELLINGS, **_COUNTS, "kind": _KINDS, **PLACE_SPELLINGS},
+    {"id": ID_SPELLINGS, **_COUNTS, "kind": _KINDS, "ticket": _OF_TICKETS, **PLACE_SPELLINGS},
     [],
     _FIX,
-    one_of=[*_COUNTS, "kind"],
+    one_of=[*_COUNTS, "kind", "ticket"],
     shapes=("Point", "LineString"),
 )
 _TOTALS = ("total", "repairs", "totalrepairs", "sum")
@@ -63,14 +72,24 @@ _STATUS_OR_TYPE = re.compile("status|state|type|kind|asset|class|categ")
 
 
 def read_damage(
-    path: Path, network: Network, pipe_hours_column: str | None = None
+    path: Path,
+    network: Network,
+    pipe_hours_column: str | None = None,
+    conventions: TicketConventions | None = None,
 ) -> ObservedDamage:
     """A row may also name a tank, pump, valve or reservoir, which a break puts out of action.
 
     For `pipe_hours_column`, see `read_particulars`.
     """
-    table = read_table(path, _WANTED, network.origin.conventions)
+    table = read_table(path, _WANTED, network.origin.conventions).without("ticket")
     has_counts = not table.headers.keys().isdisjoint(_COUNTS)
+    conventions = conventions or TicketConventions()
+    if is_ticket_list(table, network, conventions, has_counts):
+        tickets = read_tickets(table, network, conventions, _counts(table) if has_counts else None)
+        is_left = tickets["status"].isin(OUTSTANDING)
+        counts, parts = tickets.loc[is_left, [*_COUNTS]], tickets.loc[is_left, "pipe"]
+        damage = _damage_of(table.only(is_left.tolist()), network, counts, parts, pipe_hours_column)
+        return replace(damage, tickets=tickets)
     counts = _counts(table) if has_counts else _counts_by_kind(table)
     parts = _parts(table, network)
     _compare_totals(table, counts)
@@ -82,17 +101,27 @@ def read_damage(
             f"{path.name} lists {some(again)} more than once, and the rows are added up. Delete "
             "any that report the same damage.",
         )
-    particulars = read_particulars(table, counts.sum(axis=1), pipe_hours_column)
-    try:
-        damage = observed_damage(network, counts.join(particulars).set_axis(pd.Index(parts)))
-    except InputError as error:
-        raise InputError(error.cause, error.fix, path) from None
+    damage = _damage_of(table, network, counts, parts, pipe_hours_column)
     (notes.assume if is_damaged.any() else notes.warn)(
         "observed-damage-totals",
         f"{path.name} gives {count(damage.leaks.sum(), 'leak')} and "
         f"{count(damage.breaks.sum(), 'break')} on pipes; all others are taken as undamaged.",
     )
     return damage
+
+
+def _damage_of(
+    table: Table,
+    network: Network,
+    counts: pd.DataFrame,
+    parts: "pd.Series[str]",
+    pipe_hours_column: str | None,
+) -> ObservedDamage:
+    particulars = read_particulars(table, counts.sum(axis=1), pipe_hours_column)
+    try:
+        return observed_damage(network, counts.join(particulars).set_axis(pd.Index(parts)))
+    except InputError as error:
+        raise InputError(error.cause, error.fix, table.path) from None
 
 
 def _parts(table: Table, network: Network) -> "pd.Series[str]":

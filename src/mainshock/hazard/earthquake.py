@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.hazard.afterslip import Afterslip
@@ -59,6 +60,8 @@ class ObservedDamage:
     `listed_pipes`; NaN where not given."""
     facility_hours: FloatArray | None = None
     """To repair each of `facilities`, likewise."""
+    tickets: pd.DataFrame | None = None
+    """Where it comes from those: every one, repaired or not."""
 
     def listed_pipes(self) -> IntArray:
         """The damaged ones, once each."""
