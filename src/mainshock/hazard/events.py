@@ -35,6 +35,8 @@ class Event:
     trace: Trace | None = None
     is_listed: bool = True
     """In the study, and not sampled."""
+    shaken: Hazard | None = None
+    """Beside damage that was found: the hazard from which the rest is forecast."""
 
     def summary(self) -> dict[str, Any]:
         hazard = self.hazard

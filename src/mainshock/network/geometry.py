@@ -167,3 +167,11 @@ class Geometry:
 
     def lines_in_metres(self) -> Shapes:
         return self.pipe_paths.lines(self.in_metres(self.pipe_paths.xy))
+
+    def pipe_middles_m(self) -> FloatArray:
+        """Halfway along each; NaN for one that isn't drawn."""
+        lines = self.lines_in_metres()
+        middles, is_long = np.asarray(shapely.centroid(lines)), shapely.length(lines) > 0
+        middles[is_long] = shapely.line_interpolate_point(lines[is_long], 0.5, normalized=True)
+        middles[shapely.is_empty(middles)] = None
+        return np.column_stack([shapely.get_x(middles), shapely.get_y(middles)])
