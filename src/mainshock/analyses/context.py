@@ -12,6 +12,7 @@ from mainshock.analyses.shared.condition import find_condition
 from mainshock.analyses.shared.damage import worst_day
 from mainshock.analyses.shared.exposure import Exposure, expose
 from mainshock.analyses.shared.network import describe_network, pipe_table, study_network
+from mainshock.analyses.shared.present import with_present
 from mainshock.analyses.shared.repair_planner import build_planner
 from mainshock.analyses.shared.resources import (
     damage_shares,
@@ -112,6 +113,8 @@ class Context:
         exposure = expose(network, self.study)
         self.summary["earthquakes"] = [event.summary() for event in exposure.events]
         self.tables["pipes"] = exposure.expected.pipes
+        if (observed := exposure.events[0].hazard.observed) is not None:
+            self.study = with_present(self.study, observed.tickets)
         return exposure
 
     @property

@@ -53,7 +53,8 @@ class Choice:
     subject: str = ""
 
     def require(self, key: str, value: Any) -> Any:
-        for word in value if isinstance(value, list | tuple) else [value]:
+        words = [*value.values()] if isinstance(value, Mapping) else value
+        for word in words if isinstance(words, list | tuple) else [words]:
             require_choice(self.subject or key, word, self.words)
         return value
 

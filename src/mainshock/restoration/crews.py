@@ -36,6 +36,9 @@ class Roster:
     def scaled(self, share: float) -> "Roster":
         return Roster(Steps(self.crews.days, self.crews.values * share), self.hours)
 
+    def from_day(self, day: float) -> "Roster":
+        return Roster(self.crews.from_day(day), self.hours.from_day(day))
+
     def days(self) -> FloatArray:
         return common_days(self.crews.days, self.hours.days)
 

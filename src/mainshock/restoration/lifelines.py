@@ -118,6 +118,9 @@ class Supplies:
         added = share * np.array([name == ELECTRICITY for name in self.names], dtype=float)
         return Supplies(self.names, self.steps, np.minimum(self.reliances + added, 1))
 
+    def from_day(self, day: float) -> "Supplies":
+        return Supplies(self.names, [each.from_day(day) for each in self.steps], self.reliances)
+
     def days(self) -> FloatArray:
         return common_days(*(each.days for each in self.steps))
 

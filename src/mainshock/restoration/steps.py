@@ -23,6 +23,10 @@ class Steps:
     def at(self, days: FloatArray) -> FloatArray:
         return self.values[np.searchsorted(self.days, days, side="right")]
 
+    def from_day(self, day: float) -> "Steps":
+        """With that day as day 0."""
+        return Steps(self.days - day, self.values)
+
 
 def checked_steps(name: str, steps: StepList, before: float, high: float) -> Steps:
     if not len(steps) or any(len(step) != 2 for step in steps):

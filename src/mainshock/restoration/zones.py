@@ -140,7 +140,8 @@ def share_resources(
         parts = (f"{percent(share)} in {name}" for name, share in zip(given, shares, strict=True))
         notes.assume(
             "crews-by-zone",
-            f"Crews stay in their zones: {some(parts, 12)} (restoration.zones.NAME.crew_share).",
+            f"Crews stay in their zones: {some(parts, 12)} (restoration.zones.NAME.crew_share). "
+            "For results by area with crews that go anywhere, use customers.areas_file instead.",
         )
     return Resources(zones, crews)
 

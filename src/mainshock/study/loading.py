@@ -23,6 +23,7 @@ from mainshock.study.validation import syntax_error, value_error
 
 _INP_SECTION = re.compile(r"^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", re.IGNORECASE | re.MULTILINE)
 _UNQUOTED_SPACES = re.compile(r"^[^\"'\n]*\xa0", re.MULTILINE)
+_TICKETS = "damage_file"
 _Model = TypeVar("_Model", bound=BaseModel)
 _EXPECTED = "a study file (.toml), an EPANET network (.inp) or a table or layer of pipes"
 
@@ -138,10 +139,15 @@ def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> 
             _table(keys, "earthquake").pop(name, None)
     if any(f"earthquake.{source[0]}" in changes for source in SOURCES):
         earthquake = _table(keys, "earthquake")
-        for source in SOURCES:
-            if f"earthquake.{source[0]}" not in changes:
-                for name in source:
-                    earthquake.pop(name, None)
+        replaced = [source for source in SOURCES if f"earthquake.{source[0]}" not in changes]
+        given = {source[0] for source in SOURCES if source[0] in earthquake}
+        # After an earthquake, new tickets keep the shaking, and a new ShakeMap keeps the tickets.
+        if "response" in keys or (_TICKETS in given and len(given) > 1):
+            has_new_shaking = len(replaced) + (f"earthquake.{_TICKETS}" in changes) < len(SOURCES)
+            replaced = [each for each in replaced if has_new_shaking and each != (_TICKETS,)]
+        for source in replaced:
+            for name in source:
+                earthquake.pop(name, None)
 
 
 def _drop_replaced_fragility(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:

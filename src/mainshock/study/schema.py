@@ -12,6 +12,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.keys import Section
 from mainshock.core.notes import Notes
 from mainshock.core.values import OneOrMore
+from mainshock.customers.settings import CustomersSection, GoalSection
 from mainshock.damage.settings import DamageSection, DamageSettings
 from mainshock.hazard.readings import Layer
 from mainshock.hydraulics.settings import HydraulicSettings
@@ -21,12 +22,13 @@ from mainshock.recovery.settings import EMPIRICAL, RecoverySettings
 from mainshock.restoration.lifelines import upstream_first
 from mainshock.restoration.priorities import RepairPriorities
 from mainshock.study.paths import input_files, paths_in
-from mainshock.study.sections.community import CustomersSection, EconomicsSection
 from mainshock.study.sections.condition import ConditionSection, CriticalitySection
 from mainshock.study.sections.earthquake import AftershocksSection, EarthquakeSection
+from mainshock.study.sections.economics import EconomicsSection
 from mainshock.study.sections.fragility import FragilitySection
 from mainshock.study.sections.reliability import MetricsSection, ReliabilitySection
 from mainshock.study.sections.repair_order import RepairOrderSection
+from mainshock.study.sections.response import ResponseSection
 from mainshock.study.sections.restoration import (
     HazusSection,
     LifelineSection,
@@ -55,6 +57,8 @@ class Study(Section):
     restoration: RestorationSection = RestorationSection()
     recovery: RecoverySettings = RecoverySettings()
     customers: CustomersSection = CustomersSection()
+    goal: Annotated[list[GoalSection], OneOrMore] = []
+    response: ResponseSection = ResponseSection()
     economics: EconomicsSection = EconomicsSection()
     lifelines: dict[str, LifelineSection] = {}
     repair_order: RepairOrderSection = RepairOrderSection()
@@ -114,6 +118,18 @@ class Study(Section):
             raise InputError(
                 'restoration.method is "network", but recovery.basis is "empirical".',
                 "Remove one of them.",
+            )
+        is_one = len(self.earthquake) <= 1 and self.aftershocks is None
+        if not is_one and (self.response.clock or any(e.has_forecast for e in self.earthquake)):
+            raise InputError(
+                "The tickets hold all the damage so far, so a study of the response has one "
+                "earthquake and no [aftershocks].",
+                "Remove the others.",
+            )
+        if self.response.now and any(each.damage_file is None for each in self.earthquake):
+            raise InputError(
+                "response.now is the time of the tickets, and the earthquake has none.",
+                "Give earthquake.damage_file or --tickets, or remove response.now.",
             )
         listed = [*self.lifelines]
         upstream_first(

@@ -90,6 +90,27 @@ _FURTHER = {
 # [fragility.tanks]
 # class = "unanchored steel tank"
 """,
+    "customers": """\
+# Who the customers are, for results in people, by area and for each hospital.
+# [customers]
+# people = 78000
+# areas_file = "districts.gpkg"  # polygons, which may have a population
+# critical_file = "hospitals.csv" # a name, with a node or a place
+# fire_flow_l_s = { "Old Town" = 63 }
+""",
+    "goal": """\
+# A service goal. Repeat it for each.
+# [[goal]]
+# of = "system"                  # or "critical", "fire", or an area's or critical customer's name
+# share = 0.9
+# days = 14
+""",
+    "response": """\
+# After an earthquake, with field tickets as its damage_file.
+# [response]
+# earthquake_time = 2026-03-14T04:30:00
+# now = 2026-03-15T07:00:00
+""",
     "condition": """\
 # Past breaks, which mark the weak pipes. The pipes need an install year.
 # [condition]
@@ -138,7 +159,7 @@ def study_text(
     }
     lines += [_table(name, resolved) for name in has_default if not has_default[name]]
     lines.append(_table("lifelines", resolved) if study.lifelines else _LIFELINES)
-    lines += [text for name, text in _FURTHER.items() if not resolved.get(name)]
+    lines += [text for name, text in _FURTHER.items() if not given.get(name)]
     lines += [_table(name, given) for name in has_default if has_default[name] and given.get(name)]
     return "\n".join(lines)
 

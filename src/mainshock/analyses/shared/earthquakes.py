@@ -11,6 +11,7 @@ from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import CM
 from mainshock.damage.damage_list import read_damage
+from mainshock.damage.tickets import TicketConventions
 from mainshock.hazard import quantities
 from mainshock.hazard.earthquake import GroundFailure, Hazard, observed_hazard
 from mainshock.hazard.events import Event, scenario_event, shakemap_event
@@ -36,14 +37,26 @@ def has_mapped_failure(keys: EarthquakeSection) -> bool:
 
 
 def read_event(
-    keys: EarthquakeSection, sites: Sites, pipe_hours: Mapping[Path, str] | None = None
+    keys: EarthquakeSection,
+    sites: Sites,
+    pipe_hours: Mapping[Path, str] | None = None,
+    conventions: TicketConventions | None = None,
 ) -> Event:
     """`pipe_hours` has the file that gives the hours on each whole pipe, and any column named."""
-    if keys.damage_file is not None:
-        column = (pipe_hours or {}).get(keys.damage_file)
-        observed = read_damage(keys.damage_file, sites.network, column)
-        title = keys.name or f"Damage found, from {keys.damage_file.name}"
-        return Event(observed_hazard(sites.network, observed, keys.day), title)
+    if keys.damage_file is None:
+        return _read_hazard(keys, sites)
+    column = (pipe_hours or {}).get(keys.damage_file)
+    observed = read_damage(keys.damage_file, sites.network, column, conventions)
+    title = f"Damage found, from {keys.damage_file.name}"
+    event = Event(observed_hazard(sites.network, observed, keys.day), keys.name or title)
+    if not keys.has_forecast:
+        return event
+    shaken = _read_hazard(keys, sites)
+    title = keys.name or f"{title}. {shaken.title}"
+    return replace(event, title=title, magnitude=shaken.magnitude, shaken=shaken.hazard)
+
+
+def _read_hazard(keys: EarthquakeSection, sites: Sites) -> Event:
     trace = None
     if isinstance(keys.fault, list):
         trace = trace_through(keys.fault, sites.drawing)

@@ -1,18 +1,18 @@
 """A study's services, crews, zones and lifelines, with estimates for what it leaves out."""
 
 from collections.abc import Sequence
-from functools import partial
 
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, IntArray
-from mainshock.core.units import KM
+from mainshock.core.units import HOURS_PER_DAY, KM
 from mainshock.core.wording import some
 from mainshock.hazard.events import Event
 from mainshock.hydraulics.power import PowerSteps
 from mainshock.network.model import Network
 from mainshock.restoration import mainshocks
+from mainshock.restoration.crews import Roster
 from mainshock.restoration.lifelines import Supplies, chain
-from mainshock.restoration.zones import Resources, read_zones, share_damage, share_resources
+from mainshock.restoration.zones import Crews, Resources, read_zones, share_damage, share_resources
 from mainshock.study.schema import Study
 from mainshock.study.sections.restoration import RestorationSection
 
@@ -39,7 +39,7 @@ def supplies_of(study: Study, events: list[Event], network: Network | None = Non
         elif section.recovery_per_day is not None:
             mainshocks.warn_of_strong_aftershocks(name, sure, [*starts, *dict(section.outages)])
         lifelines[name] = section.lifeline(name, [*study.lifelines], days, starts)
-    return chain(lifelines)
+    return chain(lifelines).from_day(study.response.elapsed_days)
 
 
 def _sure_earthquakes(
@@ -104,7 +104,10 @@ def find_resources(
 ) -> Resources:
     settings = study.restoration
     starts = mainshocks.mainshock_days(_sure_earthquakes(study, events, network))
-    roster_of = partial(settings.roster, mainshock_days=starts)
+
+    def roster_of(crews: Crews) -> Roster:
+        return settings.roster(crews, starts).from_day(study.response.elapsed_days)
+
     system = settings.model_dump(include={"length_km", "services", "crews", "pumped_share"})
     zones = {name: dict(zone) for name, zone in settings.zones.items()}
     return share_resources(zones, network, zone_of_pipe, supplies, roster_of, **system)
@@ -117,5 +120,6 @@ def damage_shares(settings: RestorationSection, resources: Resources) -> FloatAr
 def power_steps(study: Study, supplies: Supplies, day: float) -> PowerSteps | None:
     """From that day of the lifelines' calendar on."""
     if (hours := study.hydraulics.power_outage_hours) is not None:
-        return [(0, 0), (hours, 1)] if hours else None
+        hours -= study.response.elapsed_days * HOURS_PER_DAY
+        return [(0, 0), (hours, 1)] if hours > 0 else None
     return mainshocks.power_from(supplies, day)

@@ -9,6 +9,7 @@ from mainshock.core import limits, notes
 from mainshock.core.errors import InputError
 from mainshock.core.reuse import reused
 from mainshock.core.wording import count
+from mainshock.damage.tickets import TicketConventions
 from mainshock.hazard.events import Event, aftershock_events, sample_sequences
 from mainshock.hazard.ground_motion import DEFAULT_MODEL, MODELS
 from mainshock.hazard.sites import FINE_PIECE_LENGTH_M, Sites, pipe_sites
@@ -65,12 +66,18 @@ def _on_known_ground(keys: _Keys, study: Study) -> _Keys:
 def read_sequence(network: Network, study: Study) -> list[Event]:
     seed = study.aftershocks and study.simulation.seed
     key = network, repr(study.earthquake), repr(study.aftershocks), seed, repr(_pipe_hours(study))
-    return reused("sequence", key, lambda: _read_sequence(network, study))
+    return reused(
+        "sequence", (*key, repr(_conventions(study))), lambda: _read_sequence(network, study)
+    )
 
 
 def _pipe_hours(study: Study) -> dict[Path, str]:
     table = study.repair_order.pipe_repair_hours
     return {table.file: table.column or ""} if table is not None and table.file else {}
+
+
+def _conventions(study: Study) -> TicketConventions:
+    return TicketConventions(study.response.clock, study.response.statuses, study.response.types)
 
 
 def _read_sequence(network: Network, study: Study) -> list[Event]:
@@ -79,12 +86,12 @@ def _read_sequence(network: Network, study: Study) -> list[Event]:
     for number, keys in enumerate(earthquakes, start=1):
         pieces = pipe_sites(network, FINE_PIECE_LENGTH_M) if has_mapped_failure(keys) else sites
         if len(earthquakes) == 1:
-            events.append(read_event(keys, pieces, _pipe_hours(study)))
+            events.append(read_event(keys, pieces, _pipe_hours(study), _conventions(study)))
             continue
         label = f"Earthquake {number}, on day {keys.day:g}"
         try:
             with notes.gather() as gathered:
-                events.append(read_event(keys, pieces, _pipe_hours(study)))
+                events.append(read_event(keys, pieces, _pipe_hours(study), _conventions(study)))
         except InputError as error:
             raise error.within(label) from None
         if number == 1:

@@ -141,7 +141,8 @@ class EarthquakeSection(Section):
     afterslip_exponent: Annotated[Number, Field(ge=0.001, le=1)] | None = None
     """Porter's C. Default: 0.881 - 0.111 x magnitude."""
     damage_file: File | None = None
-    """[Damage that was found](hazard.md#observed-damage)."""
+    """[Damage that was found](hazard.md#observed-damage), or [tickets](response.md#tickets). With
+    shaking too, [the rest is forecast](response.md#what-is-still-to-be-reported)."""
     repairs: Amount | None = None
     """Total leaks and breaks, with `breaks`."""
     breaks: Amount | None = None
@@ -149,9 +150,16 @@ class EarthquakeSection(Section):
     large_repairs: Amount | None = None
     """How many of the repairs are on pipes of 20 inches or more. Default: `0`."""
 
+    @property
+    def has_forecast(self) -> bool:
+        shaking = self.shakemap, self.pgv_cm_s, self.pgv_file, self.magnitude
+        return self.damage_file is not None and any(each is not None for each in shaking)
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         given = {key for key, value in self if value is not None}
+        if self.has_forecast:
+            given.remove("damage_file")
         firsts = [next(k for k in keys if k in given) for keys in SOURCES if given & {*keys}]
         if len(firsts) != 1:
             raise InputError(

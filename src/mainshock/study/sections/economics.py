@@ -1,16 +1,10 @@
-"""The keys of `[customers]` and `[economics]`."""
+"""The keys of `[economics]`."""
 
 from typing import Annotated
 
 from pydantic import Field
 
 from mainshock.core.keys import Section
-from mainshock.core.values import Size
-
-
-class CustomersSection(Section):
-    people: Size | None = None
-    """That the network supplies. Default: three for each service."""
 
 
 class EconomicsSection(Section):
