@@ -63,6 +63,15 @@ def curve_figure(data: list[dict[str, Any]], y_title: str) -> Figure:
     return {"data": data, "layout": frame | {"hovermode": "x unified"}}
 
 
+def from_now(figure: Figure) -> Figure:
+    """For results whose day 0 is the present time."""
+    axis = figure["layout"].get("xaxis", {})
+    if _DAYS not in (title := axis.get("title", {}).get("text", "")):
+        return figure
+    axis = axis | {"title": {"text": title.replace(_DAYS, "Days from now")}}
+    return figure | {"layout": figure["layout"] | {"xaxis": axis}}
+
+
 def several_curves(
     curves: Mapping[str, "pd.Series[float]"], y_title: str = SERVICE_AXIS, shape: str = "linear"
 ) -> Figure:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -19,17 +19,28 @@ class Listing:
     headers: list[str]
     rows: list[list[str]]
     text_columns: int = 1
+    shades: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    """By row and column, from `shade_of`."""
+
+
+def shade_of(chance: float) -> str:
+    """For the chance of something that is wanted."""
+    return "likely" if chance >= 0.9 else "even" if chance >= 0.5 else "unlikely"
 
 
 def duration(value: float | None, digits: int = 3) -> str:
     return "never" if value is None or math.isinf(value) else figure(value, digits)
 
 
-def listing_of(title: str, columns: Mapping[str, Iterable[str]], text_columns: int = 1) -> Listing:
+def listing_of(
+    title: str,
+    columns: Mapping[str, Iterable[str]],
+    text_columns: int = 1,
+    shades: Mapping[tuple[int, int], str] | None = None,
+) -> Listing:
     """From the cells under each header."""
-    return Listing(
-        title, [*columns], [*map(list, zip(*columns.values(), strict=True))], text_columns
-    )
+    rows = [*map(list, zip(*columns.values(), strict=True))]
+    return Listing(title, [*columns], rows, text_columns, shades or {})
 
 
 def pipe_listing(

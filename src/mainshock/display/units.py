@@ -33,6 +33,7 @@ class Units:
     pgv: Unit
     flow: Unit
     pressure: Unit
+    volume: Unit
     currency: str = ""
     """Stored results of the first release name none."""
 
@@ -53,6 +54,7 @@ SYSTEMS = {
         Unit("cm/s", 1),
         Unit("L/s", LITRE),
         Unit("m", 1),
+        Unit("m³", 1),
     ),
     "us": Units(
         Unit("ft", FOOT),
@@ -61,6 +63,7 @@ SYSTEMS = {
         Unit("in/s", INCH / CM),
         Unit("gpm", US_GALLON / MINUTE),
         Unit("psi", _PSI_M),
+        Unit("US gallons", US_GALLON),
     ),
 }
 

@@ -50,6 +50,8 @@ class Processes:
         return self._count
 
     def _pool(self) -> Any:
+        # A worker that has grown is replaced between batches, which loses nothing.
+        warnings.filterwarnings("ignore", "A worker (stopped|was restarted)", UserWarning)
         return get_reusable_executor(
             self._count,
             timeout=_IDLE_S,

@@ -8,6 +8,8 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from mainshock.core.wording import figure
 from mainshock.display.chapter import Chapter
+from mainshock.display.charts import from_now
+from mainshock.display.clock import present_time
 from mainshock.display.map_views import map_data, map_figure
 from mainshock.display.ranges import with_range
 from mainshock.display.style import Figure
@@ -64,17 +66,17 @@ def _assessment(results: Results) -> dict[str, Any]:
     return {
         "chapters": chapters,
         "briefs": first_screen(chapters),
-        "figures": _charts_of(chapters),
+        "figures": _charts_of(chapters, results),
         "map": drawn and map_data(drawn, units_of(results)),
     }
 
 
-def _charts_of(chapters: list[Chapter]) -> dict[str, Figure]:
+def _charts_of(chapters: list[Chapter], results: Results) -> dict[str, Figure]:
     charts: dict[str, Figure] = {}
     for name, chart in (each for chapter in chapters for each in chapter.charts):
         if name in charts:
             raise ValueError(f"Two charts are called {name}.")
-        charts[name] = chart
+        charts[name] = from_now(chart) if present_time(results) else chart
     return charts
 
 
@@ -83,7 +85,7 @@ def all_figures(results: Results) -> dict[str, Figure]:
     if "sweep" in results.summary:
         return sweep_figures(results.summary["sweep"])
     chapters = chapters_of(results)
-    figures = _charts_of(chapters)
+    figures = _charts_of(chapters, results)
     if drawn := network_map(results, chapters):
         for layer in drawn.layers:
             figures[f"map: {layer.name}"] = map_figure(drawn, layer, units_of(results))

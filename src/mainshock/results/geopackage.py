@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from mainshock.core import gdal
+from mainshock.core.arrays import FloatArray
 from mainshock.damage.density import repair_density
 from mainshock.network.geometry import CoordinateSystem, Geometry
 from mainshock.network.model import link_ends
@@ -28,15 +29,20 @@ def write_geopackage(path: Path, layers: Layers, crs: CRS | None) -> None:
 
 
 def gis_layers(
-    drawing: Geometry, pipes: pd.DataFrame, nodes: pd.DataFrame | None, plan: pd.DataFrame | None
+    drawing: Geometry,
+    pipes: pd.DataFrame,
+    nodes: pd.DataFrame | None,
+    plan: pd.DataFrame | None,
+    work_list: pd.DataFrame | None = None,
 ) -> Layers:
     paths = drawing.pipe_paths
     kind = "MultiLineString" if len(paths.gaps) else "LineString"
     layers = {"pipes": (kind, paths.lines(paths.xy), pipes.reset_index())}
     if nodes is not None:
-        points = np.asarray(shapely.points(np.nan_to_num(drawing.node_xy)))
-        points[np.isnan(drawing.node_xy[:, 0])] = None
-        layers["nodes"] = "Point", points, nodes.reset_index()
+        layers["nodes"] = "Point", _points(drawing.node_xy), nodes.reset_index()
+    if work_list is not None and len(work_list) and "x" in work_list:
+        points = _points(work_list[["x", "y"]].to_numpy())
+        layers["work_list"] = "Point", points, work_list.reset_index()
     if plan is not None and len(plan):
         rows = pipes.index.get_indexer(pd.Index(plan["id"]))
         lines = paths.lines(paths.xy)[rows]
@@ -51,6 +57,12 @@ def gis_layers(
         table = pd.DataFrame({"repairs_per_km2": density.repairs_per_km2})
         layers["repair_density"] = "Polygon", cells, table
     return layers
+
+
+def _points(xy: FloatArray) -> NDArray[Any]:
+    points = np.asarray(shapely.points(np.nan_to_num(xy)))
+    points[np.isnan(xy[:, 0])] = None
+    return points
 
 
 def _write_layer(

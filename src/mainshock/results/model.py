@@ -66,8 +66,17 @@ class Results:
     recovery_samples: pd.DataFrame | None = None
     crew_tasks: pd.DataFrame | None = None
     what_if_recovery: pd.DataFrame | None = None
+    people_by_day: pd.DataFrame | None = None
+    areas: pd.DataFrame | None = None
+    critical_customers: pd.DataFrame | None = None
+    critical_dependencies: pd.DataFrame | None = None
+    fire_flow: pd.DataFrame | None = None
+    fire_flow_by_day: pd.DataFrame | None = None
+    goals: pd.DataFrame | None = None
+    what_if_goals: pd.DataFrame | None = None
+    tickets: pd.DataFrame | None = None
     files: Mapping[str, bytes] = field(default_factory=dict)
-    """The networks as the plans leave them, by file name."""
+    """The networks as the plans leave them, and the crews' sheets, by file name."""
     folder: Path | None = None
     """Where they were saved, or read from."""
     other_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)

@@ -109,7 +109,9 @@ def _write_layers(
         copy_without(last_path, earlier.layers, path)
     if results.drawing is None or results.pipes is None:
         return {} if earlier.user_layers else None
-    layers = gis_layers(results.drawing, results.pipes, results.nodes, results.plan)
+    layers = gis_layers(
+        results.drawing, results.pipes, results.nodes, results.plan, results.work_list
+    )
     # SQLite's names ignore case.
     if taken := [name for name in earlier.user_layers if name.lower() in layers]:
         raise InTheWayError(f"they would replace your own layer {some(taken)} of {GEOPACKAGE}")
