@@ -76,8 +76,8 @@ def compare_rules(
     job = Portable(_ScheduleBatches(model, damage, [*distinct.values()]).run, seconds)
     batches = run_batches("Comparing orders of repair", job, split(len(distinct), 1))
     simulated = {
-        key: SimulatedRecovery(figures, ServiceHistory(*history))
-        for key, ((figures, history),) in zip(distinct, batches, strict=True)
+        key: SimulatedRecovery(figures, ServiceHistory(*history), details)
+        for key, ((figures, history, details),) in zip(distinct, batches, strict=True)
     }
     recoveries = {rule: simulated[key] for rule, key in keys.items()}
     losses = {

@@ -5,6 +5,7 @@ import pandas as pd
 
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.limits import HORIZON_DAYS
+from mainshock.recovery.community import Goal
 from mainshock.recovery.history import FULL_SERVICE, MOST_SERVICE
 from mainshock.recovery.outcomes import LOSS, RecoveryOutcomes, curve_days
 from mainshock.recovery.strata import Selection
@@ -17,8 +18,9 @@ _MOMENT = 1e-6
 
 
 def empirical_outcomes(
-    recovery: EmpiricalRecovery, arrivals: list[Arrivals], selection: Selection
+    recovery: EmpiricalRecovery, arrivals: list[Arrivals], selection: Selection, goals: list[Goal]
 ) -> RecoveryOutcomes:
+    """The `goals` are for the whole system."""
     starts, figures = arrivals[0].days, recovery.figures()
     shown, last = curve_days(starts), figures["days_to_last_repair"].to_numpy()
     after = np.geomspace(_SOONEST_DAYS, HORIZON_DAYS, max(_POINTS // len(starts), _FEWEST_POINTS))
@@ -52,7 +54,14 @@ def empirical_outcomes(
     at = np.minimum(days.searchsorted(shown), len(days) - 1)
     means = np.clip(1 - np.diff(lost[:, at]) / np.diff(shown), 0, 1)
     means = np.column_stack([means, service[:, -1]])
-    return RecoveryOutcomes(selection, table, shown, means, left[:, at], len(table))
+    goal_days = [np.minimum(_days_to(goal.level, days, service, lowest), last) for goal in goals]
+    details = {
+        "people": 1 - means,
+        "peak_people": table["peak_loss"].to_numpy(),
+        "days_for_each_person": table[LOSS].to_numpy(),
+        "goal_days": np.reshape(goal_days, (len(goals), len(table))).T,
+    }
+    return RecoveryOutcomes(selection, table, shown, means, left[:, at], len(table), details)
 
 
 def _days_to(level: float, days: FloatArray, service: FloatArray, after: IntArray) -> FloatArray:

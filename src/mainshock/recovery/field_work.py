@@ -10,6 +10,7 @@ from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.units import GRAVITY, HOURS_PER_DAY, LITRE
 from mainshock.hydraulics.openings import WIDEST_PIPE_M
 from mainshock.hydraulics.settings import HydraulicSettings
+from mainshock.recovery.field_reports import NO_CREW, FieldReports
 from mainshock.recovery.routes import Routes
 from mainshock.recovery.sample_damage import SampleDamage
 from mainshock.recovery.segments import Segments
@@ -18,6 +19,8 @@ from mainshock.restoration.work_list import RepairPlanner
 
 VISIBLE_LEAK_M3_S = 2.5 * LITRE  # Paez et al. (2020)
 USUAL_PRESSURE_M = 40.0
+LEAST_HOURS_LEFT = 1.0
+"""Of a repair that has already taken its usual time."""
 # The mains that feed a break limit its flow to about this speed, from its two sides together.
 _FASTEST_M_S = 10.0
 # A trunk main carries this share of the demand. Only a pipe of this share of its diameter can
@@ -48,6 +51,10 @@ class Work(NamedTuple):
     repair_hours: FloatArray
     outflow: FloatArray
     """Roughly, as a share of the network's demand."""
+    is_shut: BoolArray
+    """Already, on day 0."""
+    crew: IntArray
+    """That is at work on it then: see `FieldReports`."""
 
 
 class FieldWork:
@@ -72,8 +79,11 @@ class FieldWork:
         is_real = diameter <= WIDEST_PIPE_M
         diameter = np.minimum(diameter, diameter[is_real].max(initial=0) or WIDEST_PIPE_M)
         self._bore_m2 = math.pi / 4 * diameter**2
+        self.leak_area_m2: FloatArray = self._bore_m2 * hydraulics.leak_area
         self.carried: FloatArray = np.minimum(usual.flow_m3_s / usual.demand_m3_s, 1)
         """By pipe: its usual flow, as a share of the demand."""
+        self.routes_by_priority, self.carried_by_priority = routes, self.carried
+        """For the order of work, in which critical customers count for more."""
         self.width_m = np.append(diameter, np.full(len(planner.network.devices), np.inf))
         self.stand_in_m = np.where(self.carried >= _TRUNK_FLOW, _STAND_IN_DIAMETER * diameter, 0)
 
@@ -81,6 +91,17 @@ class FieldWork:
         later = copy.copy(self)
         later.planner = self.planner.from_day(day)
         return later
+
+    def with_priority(self, nodes: IntArray, weight: float, supply: FloatArray) -> "FieldWork":
+        """Each of those nodes counts as that share of all the customers.
+
+        `supply` is by node and link: the share of its water that the link carries.
+        """
+        changed, graph = copy.copy(self), copy.copy(self.routes.graph)
+        graph.weights = graph.weights + weight * np.bincount(nodes, minlength=len(graph.weights))
+        changed.routes_by_priority = Routes(graph)
+        changed.carried_by_priority = self.carried + weight * supply.sum(axis=0)[: graph.pipes]
+        return changed
 
     def work(self, damage: SampleDamage) -> Work:
         pipe, day, is_break, area, isolation_hours, repair_hours = damage.pipes
@@ -99,7 +120,7 @@ class FieldWork:
         given = np.full(len(site), np.nan)
         np.fmax.at(given, site, isolation_hours)
         hours_hidden = max(settings.hidden_leak_hours, settings.find_hours)
-        return Work(
+        work = Work(
             pipe,
             segment,
             is_break,
@@ -108,7 +129,10 @@ class FieldWork:
             np.where(np.isnan(given[site]), valve_hours, given[site]),
             np.where(np.isnan(repair_hours), usual_hours, repair_hours),
             outflow / self._usual.demand_m3_s,
+            np.zeros_like(is_break),
+            np.full(len(pipe), NO_CREW),
         )
+        return work if damage.reports is None else _as_reported(work, damage.reports)
 
     def _outflow_m3_s(self, pipe: IntArray, is_break: BoolArray, area_m2: FloatArray) -> FloatArray:
         hydraulics, bore = self._hydraulics, self._bore_m2[pipe]
@@ -118,3 +142,17 @@ class FieldWork:
             hydraulics.discharge_coefficient * np.where(np.isnan(area_m2), usual, area_m2) * speed
         )
         return np.asarray(np.minimum(flow, _FASTEST_M_S * bore))
+
+
+def _as_reported(work: Work, reports: FieldReports) -> Work:
+    is_shut = np.isin(work.segment, work.segment[reports.is_shut]) & (reports.found_day == 0)
+    hours_left = np.maximum(work.repair_hours - reports.hours_done, LEAST_HOURS_LEFT)
+    return work._replace(
+        cuts=work.cuts | is_shut,
+        found_day=np.where(np.isnan(reports.found_day), work.found_day, reports.found_day),
+        isolation_hours=np.where(is_shut, 0, work.isolation_hours),
+        repair_hours=np.minimum(work.repair_hours, hours_left),
+        outflow=np.where(is_shut, 0, work.outflow),
+        is_shut=is_shut,
+        crew=reports.crew,
+    )

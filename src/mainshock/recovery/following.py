@@ -7,15 +7,16 @@ stands for all of it.
 
 import math
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
 from mainshock.core.arrays import FloatArray
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import DAY
+from mainshock.network.toolkit.solver import Snapshot
 from mainshock.recovery.history import FIRST_MOMENT_DAYS, FULL_SERVICE
 from mainshock.recovery.periods import FASTEST_GROWTH, Periods
+from mainshock.recovery.return_times import Ending
 from mainshock.recovery.solving import DamagedNetwork
 from mainshock.recovery.timed_run import LONGEST_STEP_S
 from mainshock.recovery.timeline import next_after
@@ -31,13 +32,6 @@ _QUIET_DAYS = 2
 _LITTLE_NOISE = 0.001
 # A tank is draining if a day takes it this share of its capacity below the days before.
 _DRAINING, _DAYS_COMPARED, _MOST_DRAINING_DAYS = 0.005, 3, 100
-
-
-class Ending(NamedTuple):
-    is_restored: bool
-    cycle_noise: float | None = None
-    """For a model with a daily cycle: see `UndamagedRun.cycle_noise`."""
-    undamaged_demand_met: float = 1.0
 
 
 def follow(network: DamagedNetwork, most_states: int) -> Ending:
@@ -83,11 +77,11 @@ class _DailyRun:
         is_crowded = len(changes) > most_states / 2
         self._least_step = _CROWDED_STEP_DAYS if is_crowded else _SHORT_STEP_DAYS
         self._draining_days = self._latest_s = 0
-        self._begin()
+        self._begin(network.origin)
 
-    def _begin(self) -> None:
-        undamaged, engine = self._network.undamaged, self._network.engine
-        self._run = undamaged.run_from(undamaged.origin, engine)
+    def _begin(self, origin: Snapshot) -> None:
+        undamaged = self._network.undamaged
+        self._run = undamaged.run_from(origin, self._network.engine)
         self._lows = deque([np.full(len(undamaged.kept_tanks), np.inf)], _DAYS_COMPARED)
         self._is_draining = self._is_back = False
 
@@ -100,7 +94,7 @@ class _DailyRun:
             refilling_days = _HURRIED_REFILLING_DAYS if self._is_hurried else _REFILLING_DAYS
             if self._is_back and next_change - self._last_change(day) > refilling_days:
                 recorder.record(next_change)
-                self._begin()
+                self._begin(self._network.undamaged.origin)
             else:
                 self._follow_period(day, self._period_days(day))
         undamaged, seconds = self._network.undamaged, self._latest_s
@@ -159,6 +153,7 @@ class _DailyRun:
             until = min(until, self._periods.next_mark(day), end)
             network.move_to((day + until) / 2)
             self._run.set_aside(network.is_idle_tank, network.damage.is_failed_tank)
+            network.keep_tanks(day, stepper)
             seconds, wanted_s = stepper.seconds, max(round((until - day) * DAY), 1)
             state, passed = self._run.step(network.damage, min(wanted_s, LONGEST_STEP_S))
             network.count(state)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,12 +25,29 @@ from mainshock.restoration.ordering import ScoredOrder
 from mainshock.restoration.priorities import AS_LISTED
 from mainshock.restoration.work_list import RepairOrder
 
+SHUT_OFF_TASK = "shut off"
+
+
+class _Tasks(NamedTuple):
+    """In order of their start."""
+
+    visits: list[Visit]
+    row: IntArray
+    is_repair: BoolArray
+    reopens: BoolArray
+    """It is the last repair behind its valves."""
+    change: FloatArray
+    """In the service, as it ends."""
+
 
 class IssuedList:
     """For damage that is all done on day 0. A job is all that one pipe needs."""
 
-    def __init__(self, field: FieldWork, comparison: RuleComparison, zones: Sequence[str]) -> None:
-        self._field, self._comparison, self._zones = field, comparison, zones
+    def __init__(
+        self, field: FieldWork, comparison: RuleComparison, crews: Sequence[Sequence[str]]
+    ) -> None:
+        """The names of the `crews` are by zone."""
+        self._field, self._comparison, self._crews = field, comparison, crews
         pipes, work = comparison.damage.pipes, comparison.scheduler.work
         _, self._first, self._job_of_row = np.unique(
             pipes.pipe, return_index=True, return_inverse=True
@@ -93,7 +112,7 @@ class IssuedList:
             "pipe": self._ids,
             "start_hour": start * HOURS_PER_DAY,
             "finish_hour": finish * HOURS_PER_DAY,
-            "customers_restored": services * self._restored(history, reopen, chosen.finishing),
+            "customers_restored": services * self._restored(),
             "leaks": jobs.leaks,
             "breaks": jobs.breaks,
             "diameter_mm": planner.network.pipes["diameter_m"].to_numpy()[jobs.pipe] / MM,
@@ -107,17 +126,33 @@ class IssuedList:
         table = pd.DataFrame(columns).iloc[ranked(chosen.order, -start)]
         return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
 
-    def _restored(
-        self, history: ServiceHistory, reopen: FloatArray, finishing: IntArray
-    ) -> FloatArray:
-        """The rise in service as a break reopens. Of several at once, the last to finish has it."""
-        is_broken = self._field.planner.cuts(self._jobs) & np.isfinite(reopen)
-        latest_first = finishing[is_broken[finishing]][::-1]
-        jobs = latest_first[np.unique(reopen[latest_first], return_index=True)[1]]
-        before = _service_from(history, np.nextafter(reopen[jobs], 0))
-        restored = np.zeros(len(reopen))
-        restored[jobs] = np.maximum(_service_from(history, reopen[jobs]) - before, 0)
-        return restored.round(12)
+    def _restored(self) -> FloatArray:
+        """By job: the rise in service as it is shut off, and as a pipe that was out reopens."""
+        work, tasks = self._comparison.scheduler.work, self._tasks
+        # To reopen a pipe that was shut only to repair a leak just undoes that shut-off.
+        was_out = np.isin(work.segment, work.segment[work.cuts])[tasks.row]
+        gains = np.maximum(tasks.change, 0) * (was_out | ~tasks.reopens)
+        by_job = np.bincount(self._job_of_row[tasks.row], gains, len(self._first))
+        return by_job.astype(float).round(12)
+
+    @cached_property
+    def _tasks(self) -> _Tasks:
+        schedule = self._comparison.schedules[self._comparison.rule]
+        history = self._comparison.recoveries[self._comparison.rule].history
+        visits = sorted(schedule.visits, key=lambda visit: round(visit.start_day, 9))
+        row = np.array([visit.row for visit in visits], dtype=np.int64)
+        is_repair = np.array([visit.is_repair for visit in visits], dtype=bool)
+        finish = np.array([visit.finish_day for visit in visits])
+        is_last = is_repair & (finish == schedule.reopen_day[row])
+        is_live = schedule.shut_day[row] == schedule.reopen_day[row]
+        # Of several tasks that end at once, the last to start has the change.
+        acting = np.flatnonzero(is_last | ~is_repair)[::-1]
+        acting = acting[np.unique(finish[acting], return_index=True)[1]]
+        change, days = np.zeros(len(visits)), finish[acting]
+        change[acting] = _service_from(history, days) - _service_from(
+            history, np.nextafter(days, 0)
+        )
+        return _Tasks(visits, row, is_repair, is_last & ~is_live, change.round(12))
 
     def _rules(self) -> pd.DataFrame:
         # The order of the rows mustn't set the time over which the orders are compared.
@@ -142,25 +177,29 @@ class IssuedList:
         curves = {rule: each.means_from(days) for rule, each in histories.items()}
         return pd.DataFrame(curves, pd.Index(days, name="day"))
 
-    def crew_tasks(self) -> pd.DataFrame:
+    def crew_tasks(self, services: float) -> pd.DataFrame:
         """In order of their start."""
         work, ids = self._comparison.scheduler.work, self._field.planner.network.pipes.index
-        visits = self._comparison.schedules[self._comparison.rule].visits
-        visits = sorted(visits, key=lambda visit: round(visit.start_day, 9))
-        rows = np.array([visit.row for visit in visits], dtype=np.int64)
+        visits, rows, is_repair, reopens, change = self._tasks
         repair = np.where(work.is_break[rows], "repair break", "repair leak")
-        tasks = np.where([visit.is_repair for visit in visits], repair, "shut off")
         columns = {
             "crew": pd.array([*map(self._crew, visits)], dtype=str),
-            "task": pd.array(tasks, dtype=str),
+            "task": pd.array(np.where(is_repair, repair, SHUT_OFF_TASK), dtype=str),
             "pipe": ids[work.pipe[rows]],
             "start_hour": np.array([visit.start_day for visit in visits]) * HOURS_PER_DAY,
             "finish_hour": np.array([visit.finish_day for visit in visits]) * HOURS_PER_DAY,
+            "customers_restored": services * change,
+            "reopens": reopens,
         }
         return pd.DataFrame(columns, pd.RangeIndex(1, len(visits) + 1, name="rank"))
 
+    def ticket_rows(self) -> IntArray:
+        """By task: see `FieldReports`."""
+        reports, rows = self._comparison.damage.reports, self._tasks.row
+        return np.full(len(rows), -1) if reports is None else reports.ticket[rows]
+
     def _crew(self, visit: Visit) -> str:
-        return f"{self._zones[visit.zone]} {visit.crew + 1}".strip()
+        return self._crews[visit.zone][visit.crew]
 
 
 def _service_from(history: ServiceHistory, days: FloatArray) -> FloatArray:

@@ -7,10 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.recovery.community import REPORT_DAYS, Community, Details, whole_system
 from mainshock.recovery.effort import Effort
 from mainshock.recovery.field_work import FieldWork, Work
-from mainshock.recovery.following import Ending, follow
-from mainshock.recovery.history import FULL_SERVICE, ServiceHistory, ServiceRecorder, outage_figures
+from mainshock.recovery.fire_flow import follow_fire_flows, undamaged_fire_flows
+from mainshock.recovery.following import follow
+from mainshock.recovery.history import FULL_SERVICE, ServiceHistory, ServiceRecorder
+from mainshock.recovery.present_tanks import PresentTanks
+from mainshock.recovery.return_times import Ending, MainOutage, ReturnTimes, outage_figures
 from mainshock.recovery.routes import Routes
 from mainshock.recovery.sample_damage import SampleDamage
 from mainshock.recovery.schedule import Schedule, make_schedule
@@ -28,6 +32,7 @@ _SEARCH_EFFORT, _SEARCH_EFFORT_IF_OBSERVED = FULL_EFFORT // 200, FULL_EFFORT // 
 class SimulatedRecovery(NamedTuple):
     figures: dict[str, float]
     history: ServiceHistory
+    details: Details
 
 
 class Scheduler:
@@ -71,6 +76,10 @@ class RecoveryModel:
     undamaged: UndamagedRun | None
     """None where service is by connectivity."""
     effort: Effort
+    community: Community | None = None
+    """What is reported beside the whole system. It changes nothing in a recovery."""
+    tanks: PresentTanks | None = None
+    """Where day 0 is some time after the earthquake."""
 
     def from_day(self, day: float) -> "RecoveryModel":
         return replace(self, field=self.field.from_day(day))
@@ -87,9 +96,15 @@ class RecoveryModel:
         timeline, undamaged = self.timeline(damage, schedule), self.undamaged
         is_served = self.routes.usual if undamaged is None else undamaged.is_served
         shares, most_changes = self.field.planner.shares, self.effort.most_changes
-        recorder = ServiceRecorder(timeline, self.routes, shares, is_served, most_changes)
+        community = self.community or whole_system(shares)
+        reported = community.people, community.groups
+        recorder = ServiceRecorder(
+            timeline, self.routes, shares, is_served, most_changes, *reported
+        )
         ending, states, unconverged = Ending(timeline.is_finished), 0, 0
-        if damage.is_empty or (undamaged is None and self.field.settings.supply_ratio is None):
+        sites, fire = community.fire_sites, undamaged_fire_flows(community.fire_sites)
+        is_usual = damage.is_empty and not (self.tanks and self.tanks.levels)
+        if is_usual or (undamaged is None and self.field.settings.supply_ratio is None):
             recorder.record(timeline.end_day or 1)
         elif undamaged is None:
             ends, outflow = (
@@ -99,15 +114,19 @@ class RecoveryModel:
             follow_balance(timeline, recorder, ends, outflow, self.field.settings.supply_ratio or 1)
         else:
             with undamaged.simulation.pool.lend() as engine:
-                network = DamagedNetwork(undamaged, engine, timeline, recorder)
+                origin = self.tanks.origin(undamaged, engine, timeline) if self.tanks else None
+                network = DamagedNetwork(undamaged, engine, timeline, recorder, origin, bool(sites))
                 ending = follow(network, self.effort.most_states(damage.is_observed))
+                if sites:
+                    fire = follow_fire_flows(network, sites, ending, REPORT_DAYS)
             states, unconverged = network.states, network.unconverged
         history = recorder.history()
         if not timeline.is_finished:  # what is never repaired may be too slight to count
             ending = ending._replace(is_restored=history.last_day_service >= FULL_SERVICE)
         last_pipe = float(schedule.repaired_day.max(initial=0))
+        system = ReturnTimes(history, timeline.setbacks, ending, MainOutage())
         figures = {
-            **outage_figures(history, timeline.setbacks, ending.is_restored, ending.cycle_noise),
+            **outage_figures(history, system, ending),
             "days_to_last_repair": float(damage.facilities.end.max(initial=last_pipe)),
             "days_to_last_pipe_repair": last_pipe,
             "repairs": len(damage.pipes.pipe),
@@ -119,8 +138,10 @@ class RecoveryModel:
             "undamaged_demand_met": ending.undamaged_demand_met,
             "is_finished": timeline.is_finished,
         }
-        return SimulatedRecovery(figures, history)
+        details = community.details(recorder, system, timeline, ending, fire)
+        return SimulatedRecovery(figures, history, details)
 
     def weighted_loss(self, node_days: FloatArray) -> float:
         """The mean days without water, with each customer weighted by its importance."""
-        return float(self.field.planner.layout.weights @ node_days)
+        weights = self.field.routes_by_priority.graph.weights
+        return float(weights @ node_days / weights.sum())

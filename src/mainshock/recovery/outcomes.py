@@ -1,5 +1,7 @@
 """The outcomes of a recovery over its samples, by any basis."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +10,9 @@ import pandas as pd
 from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.core.estimates import PERCENTILES, Estimate
 from mainshock.core.limits import HORIZON_DAYS
-from mainshock.recovery.history import FIRST_MOMENT_DAYS
+from mainshock.core.units import LITRE
+from mainshock.recovery.community import Details
+from mainshock.recovery.history import FIRST_MOMENT_DAYS, means_from
 from mainshock.recovery.strata import Selection
 
 LOSS = "mean_days_without_water"
@@ -30,6 +34,8 @@ class RecoveryOutcomes:
     repairs_left: FloatArray
     """By sample and day."""
     pool: int
+    details: Details
+    """Each is by sample."""
     node_days: FloatArray | None = None
     """By node: the mean of its days without water."""
     rule: str | None = None
@@ -37,20 +43,40 @@ class RecoveryOutcomes:
     def of(self, name: str) -> FloatArray:
         return np.asarray(self.figures[name], dtype=np.float64)
 
-    def curve(self) -> pd.DataFrame:
+    def curve(self, people: float | None = None, litres_each: float = 0) -> pd.DataFrame:
         """Up to the day on which the last sample is over."""
         is_busy = ((self.service < 1) | (self.repairs_left > 0)).any(axis=0)
         rows = slice(int(np.flatnonzero(is_busy).max(initial=0)) + 2)
-        by_name = {
-            "service": self.service[:, rows],
-            "repairs_remaining": self.repairs_left[:, rows],
-        }
-        columns = {name: self.selection.weight @ values for name, values in by_name.items()}
+        by_name = {"service": self.service, "repairs_remaining": self.repairs_left}
+        if people is not None:
+            by_name |= _people_and_water(people * self.details["people"], litres_each)
+        columns = self.with_ranges({name: values[:, rows] for name, values in by_name.items()})
         columns["service"] = np.minimum(columns["service"].round(12), 1)
+        return pd.DataFrame(columns, pd.Index(self.days[rows], name="day"))
+
+    def people_by_day(self, people: float, litres_each: float) -> pd.DataFrame:
+        """Means over each day, up to the last with anyone out. Day 1 is the first 24 hours."""
+        shares = self.details["people"]
+        last = int(np.flatnonzero(shares.any(axis=0)).max(initial=0))
+        end = self.days[min(last + 1, len(self.days) - 1)]
+        days = np.arange(max(math.ceil(end), 1) + 1.0)
+        daily = np.array([means_from(self.days, each[:-1], days)[:-1] for each in shares])
+        columns = self.with_ranges(_people_and_water(people * daily, litres_each))
+        return pd.DataFrame(columns, pd.RangeIndex(1, len(days), name="day"))
+
+    def with_ranges(self, by_name: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
+        """The mean and the percentiles of each, over its first axis."""
+        columns: dict[str, FloatArray] = {}
         for name, values in by_name.items():
+            columns[name] = self.selection.weight @ values
             levels = zip(PERCENTILES, self.selection.percentiles(values), strict=True)
             columns |= {f"{name}_p{level}": row for level, row in levels}
-        return pd.DataFrame(columns, pd.Index(self.days[rows], name="day"))
+        return columns
+
+
+def _people_and_water(people: FloatArray, litres_each: float) -> dict[str, FloatArray]:
+    people = people.round(9)
+    return {"people_without_water": people, "emergency_water_m3_day": people * litres_each * LITRE}
 
 
 def is_damaged(figures: pd.DataFrame) -> BoolArray:

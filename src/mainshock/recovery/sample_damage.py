@@ -13,6 +13,7 @@ from mainshock.core.ranking import id_order
 from mainshock.core.units import DAY
 from mainshock.damage.sampling import DamageSamples
 from mainshock.hydraulics.power import Power
+from mainshock.recovery.field_reports import FieldReports, OutstandingDamage
 
 _REPAIRS_AT_ONCE = 500_000
 
@@ -44,6 +45,7 @@ class SampleDamage(NamedTuple):
     power_days: FloatArray
     """On which the power goes off, comes back, and so on."""
     is_observed: bool
+    reports: FieldReports | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -68,6 +70,7 @@ class DamagePool:
     power: Power
     facility_days: float | None = None
     """For a failed facility that has no class."""
+    outstanding: OutstandingDamage | None = None
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -138,4 +141,10 @@ class DamagePool:
         start = failures.day[failed]
         out = FacilityOutages(failures.number[failed], start, start + self.outage_days[failed])
         power_days = np.array(self.power.outages(self._power_draws[number])) / DAY
-        return SampleDamage(pipes, out, power_days, self.samples.is_observed)
+        reports = None
+        if self.outstanding is not None:
+            reports = self.outstanding.in_sample(number, pipes.pipe, pipes.is_break, pipes.day)
+            if (delays := self.outstanding.delays) is not None:
+                late = (reports.found_day > 0) & ~pipes.is_break
+                pipes.area_m2[late] = delays.areas_m2(pipes.pipe[late], reports.found_day[late])
+        return SampleDamage(pipes, out, power_days, self.samples.is_observed, reports)

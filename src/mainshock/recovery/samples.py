@@ -10,6 +10,7 @@ import pandas as pd
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.batches import Portable, RunBatches, split
 from mainshock.core.estimates import Estimate
+from mainshock.recovery.community import Details, on_curve, stacked
 from mainshock.recovery.comparison import RuleComparison, least_loss
 from mainshock.recovery.effort import FEWEST_SAMPLES
 from mainshock.recovery.model import RecoveryModel, Scheduler
@@ -38,6 +39,7 @@ class _Sampled(NamedTuple):
     service: FloatArray
     repairs_left: FloatArray
     node_days: FloatArray
+    details: Details
 
 
 class _RecoveryBatches:
@@ -54,14 +56,15 @@ class _RecoveryBatches:
 
     def _sampled(self, number: int, rule: str) -> _Sampled:
         model, damage = self._model, self._pool[number]
-        arrays = (*damage.pipes[:3], *damage.facilities, damage.power_days)
+        arrays = (*damage.pipes[:3], *damage.facilities, damage.power_days, *(damage.reports or ()))
         key = (rule, *(each.tobytes() for each in arrays))
         if key in self._known:
             return self._known[key]
         schedule = Scheduler(model.field, damage).schedule(rule)
-        figures, history = model.simulate(damage, schedule)
+        figures, history, details = model.simulate(damage, schedule)
         left = schedule.repairs_left(damage.pipes.day, self._days)
-        sampled = _Sampled(figures, history.means_from(self._days), left, history.node_days)
+        service, details = history.means_from(self._days), on_curve(details, history, self._days)
+        sampled = _Sampled(figures, service, left, history.node_days, details)
         recurs = damage.is_observed or len(damage.pipes.pipe) <= _FEW_REPAIRS
         if recurs and len(self._known) * (len(history.node_days) + len(left)) < _KNOWN_VALUES:
             self._known[key] = sampled
@@ -165,8 +168,9 @@ class _Tally:
         service = np.array([each.service for each in self._samples])
         left = np.array([each.repairs_left for each in self._samples])
         curves = curve_days(pool.days), service, left
+        details = stacked([each.details for each in self._samples])
         return RecoveryOutcomes(
-            selection, self.figures(), *curves, len(pool), node_days, self._rule
+            selection, self.figures(), *curves, len(pool), details, node_days, self._rule
         )
 
 
@@ -177,9 +181,12 @@ def is_precise(mean: Estimate, tolerance: float = NEGLIGIBLE_DAYS) -> bool:
 
 def exact_outcome(comparison: RuleComparison) -> RecoveryOutcomes:
     """Of known damage, where nothing else varies. Its curve has every step."""
-    figures, history = comparison.recoveries[comparison.rule]
+    figures, history, details = comparison.recoveries[comparison.rule]
     schedule, days = comparison.schedules[comparison.rule], history.days
     left = schedule.repairs_left(comparison.damage.pipes.day, days)
     curves = days, history.means_from(days)[None], left[None]
     selection, table = whole_pool(np.ones(1), is_exact=True), pd.DataFrame([figures])
-    return RecoveryOutcomes(selection, table, *curves, 1, history.node_days, comparison.rule)
+    details = stacked([on_curve(details, history, days)])
+    return RecoveryOutcomes(
+        selection, table, *curves, 1, details, history.node_days, comparison.rule
+    )

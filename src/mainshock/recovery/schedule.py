@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.recovery.field_reports import ANY_CREW
 from mainshock.recovery.field_work import FieldWork, Work
 from mainshock.recovery.sample_damage import FacilityOutages
 from mainshock.recovery.task_order import Tasks
@@ -116,8 +117,30 @@ class _Dispatcher:
             self._lasting[self._field.routes.facility_links(number)] = 1
         self._closures += self._lasting
 
+    def resume(self) -> None:
+        """On day 0, what is shut off stays shut, and a repair in progress keeps its crew."""
+        work = self._work
+        for segment in np.unique(work.segment[work.is_shut]).tolist():
+            self._open[segment].shut_day = 0.0
+            self._close(self._open[segment], self._field.segments.links(segment))
+        rows = np.append(np.flatnonzero(work.crew >= 0), np.flatnonzero(work.crew == ANY_CREW))
+        for row in rows.tolist():
+            job = self._open[int(work.segment[row])]
+            depot = self._depots[job.zone]
+            own = [each for each in depot.ready if each[1] == work.crew[row]]
+            if (taken := min(own or depot.ready, default=None)) is None:
+                continue
+            (free, number), crew = taken, depot.crews[taken[1]]
+            if (finish := crew.after(free, float(work.repair_hours[row]))) < NEVER:
+                depot.ready.remove(taken)
+                heapq.heapify(depot.ready)
+                self._engage(depot, number, job, finish)
+                job.waiting.remove(row)
+                self._repair(job, Visit(job.zone, number, row, True, free, finish))
+
     def waiting(self) -> IntArray:
-        return np.sort([row for job in self._open.values() for row in job.waiting])
+        rows = [row for job in self._open.values() for row in job.waiting]
+        return np.array(sorted(rows), dtype=np.int64)
 
     def follow(self, tasks: Tasks, day: float, until: float) -> None:
         """Tasks that wouldn't start before `until` are left for a later order."""
@@ -171,7 +194,9 @@ class _Dispatcher:
         stand_in_m = float(field_work.stand_in_m[self._work.pipe[job.rows[0]]])
         others = self._closures, self._lasting, field_work.width_m
         widths = (0.0, stand_in_m) if stand_in_m else (0.0,)
-        return any(field_work.routes.stranded_by_both(links, *others, each) for each in widths)
+        return any(
+            field_work.routes_by_priority.stranded_by_both(links, *others, each) for each in widths
+        )
 
     def _send_crew(
         self, depot: _Depot, job: _Job, is_repair: bool, now: float, until: float
@@ -199,20 +224,26 @@ class _Dispatcher:
         if crew.done[-1] < full_crew.done[-1]:
             # A fraction of a crew comes late and works at full pace, so it shuts a pipe no longer.
             start = max(start, full_crew.latest_start(finish, hours))
-        heapq.heappush(depot.ready, (first_work(crew, finish), number))
-        depot.sites[number] = job
+        self._engage(depot, number, job, finish)
         if must_shut:
             job.shut_day = min(full_crew.after(start, isolation), finish)
             self._close(job, self._field.segments.links(job.segment))
             self._visits.append(Visit(job.zone, number, row, False, start, job.shut_day))
             start = job.shut_day
         if is_repair:
-            self._visits.append(Visit(job.zone, number, job.waiting.popleft(), True, start, finish))
-            job.is_begun, job.last_day = True, max(job.last_day, finish)
+            self._repair(job, Visit(job.zone, number, job.waiting.popleft(), True, start, finish))
+        return True
+
+    def _engage(self, depot: _Depot, number: int, job: _Job, until: float) -> None:
+        heapq.heappush(depot.ready, (first_work(depot.crews[number], until), number))
+        depot.sites[number] = job
+
+    def _repair(self, job: _Job, visit: Visit) -> None:
+        self._visits.append(visit)
+        job.is_begun, job.last_day = True, max(job.last_day, visit.finish_day)
         if not job.waiting:
             del self._open[job.segment]
-            heapq.heappush(self._reopening, (job.last_day, row, job))
-        return True
+            heapq.heappush(self._reopening, (job.last_day, visit.row, job))
 
     def _close(self, job: _Job, links: IntArray) -> None:
         job.closed.append(links)
@@ -247,5 +278,8 @@ def make_schedule(
     dispatcher, days = _Dispatcher(field_work, work), np.unique(work.found_day).tolist()
     for day, until in zip(days, [*days[1:], NEVER], strict=False):
         dispatcher.add(np.flatnonzero(work.found_day == day), facilities.at(day))
-        dispatcher.follow(order(dispatcher.waiting()), day, until)
+        if day == 0:
+            dispatcher.resume()
+        if len(waiting := dispatcher.waiting()):
+            dispatcher.follow(order(waiting), day, until)
     return dispatcher.schedule()

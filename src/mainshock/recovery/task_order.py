@@ -53,7 +53,8 @@ class TaskOrders:
         self._field, planner = field, field.planner
         place, pipes = pd.factorize(work.pipe[rows])
         self._segment = field.segments.of_link[pipes]
-        leaks, breaks = (np.bincount(place, kind[rows]) for kind in (~work.is_break, work.is_break))
+        is_out = (work.is_break | work.is_shut)[rows]  # a leak that is shut off is like a break
+        leaks, breaks = np.bincount(place, ~is_out), np.bincount(place, is_out)
         self.jobs: Jobs = planner.workforce.jobs(
             pipes, leaks.astype(np.int64), breaks.astype(np.int64)
         )._replace(hours=np.bincount(place, work.repair_hours[rows]).astype(float))
@@ -61,7 +62,7 @@ class TaskOrders:
         first = rows[np.unique(place, return_index=True)[1]]
         to_shut = field.settings.travel_hours + work.isolation_hours[first]
         self._shutting_hours = np.maximum(to_shut, _LEAST_HOURS)
-        problem = planner.for_connected_demand(self.jobs, field.routes.graph)
+        problem = planner.for_connected_demand(self.jobs, field.routes_by_priority.graph)
         self.problem: OrderingProblem = replace(problem, effort=effort)
 
     def by_rule(self, rule: str) -> Tasks | None:
@@ -82,7 +83,7 @@ class TaskOrders:
         assert order is not None
         is_broken, in_segment = jobs.breaks > 0, self._cut_off_by_shutting()
         stopped = of_outflow * self._outflow
-        carried = of_capacity * self._field.carried[jobs.pipe] + in_segment
+        carried = of_capacity * self._field.carried_by_priority[jobs.pipe] + in_segment
         hours = jobs.hours + self._shutting_hours
         repair = self._reconnected_hourly(order) + np.where(is_broken, carried, stopped) / hours
         if rule == SHUT_OFF_FIRST:
@@ -109,6 +110,6 @@ class TaskOrders:
         field, shares = self._field, np.zeros(len(self._segment))
         for job in np.flatnonzero(self.jobs.breaks).tolist():
             if len(links := field.segments.links(self._segment[job])) > 1:
-                by_break = field.routes.share_cut_off(self.jobs.pipe[job : job + 1])
-                shares[job] = field.routes.share_cut_off(links) - by_break
+                by_break = field.routes_by_priority.share_cut_off(self.jobs.pipe[job : job + 1])
+                shares[job] = field.routes_by_priority.share_cut_off(links) - by_break
         return shares

@@ -61,6 +61,11 @@ class RepairTimeline:
         latest = np.maximum.accumulate(ends[order])
         return _within_horizon(latest[latest < np.append(starts[order][1:], np.inf)])
 
+    def last_shut_off(self, before: float) -> float:
+        """Of a break that happens before that day."""
+        pipes = self.damage.pipes
+        return float(self._schedule.shut_day[pipes.is_break & (pipes.day < before)].max(initial=0))
+
     def closed_on(self, day: float) -> BoolArray:
         return self.closed_across(day, day)
 

@@ -50,17 +50,20 @@ class UndamagedRun:
         self._begin(self._needed_cycle_s())
         self.is_served = self.at_first > _DRY
         """By node: whether it has water at any time of the first day."""
-        flow, self.steps_a_day = np.abs(first.state.flow_m3_s), 0
+        flows, self.steps_a_day = _each_way(first.state), 0
         if not self.is_steady:
-            flow = np.zeros_like(flow)
+            flows = np.zeros_like(flows)
             for state, seconds in self._another_day():
-                flow += np.abs(state.flow_m3_s) * seconds / DAY
+                flows += _each_way(state) * seconds / DAY
                 self.is_served |= self.met(state) > _DRY
             self.steps_a_day = len(self._seconds)
         pipes = simulation.openings.link_of_pipe
         pressure = np.maximum(first.state.pressure_m[layout.ends[pipes]].max(axis=1), 0)
         demand = float(consumption_m3_s(simulation.network.nodes).sum())
-        self.usual = UsualFlows(pressure, flow[pipes], demand)
+        self.usual = UsualFlows(pressure, flows.sum(axis=0)[pipes], demand)
+        self.flows_m3_s: FloatArray = flows[:, simulation.openings.links]
+        """The first day's means by pipe, then device: as it is drawn, and then against that."""
+        self.first_pressure_m = first.state.pressure_m
 
     def _begin(self, cycle_s: int | None) -> None:
         self.cycle_s, self._next = cycle_s, self.origin
@@ -179,6 +182,10 @@ class UndamagedRun:
     def _known_at(self, seconds: int) -> tuple[IntArray, FloatArray]:
         place = bisect_right(self._seconds, seconds) - 1
         return self._shortfalls[place] if place >= 0 else _short(self.at_first)
+
+
+def _each_way(state: State) -> FloatArray:
+    return np.maximum([state.flow_m3_s, -state.flow_m3_s], 0)
 
 
 def _against(met: FloatArray, usual: FloatArray) -> FloatArray:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from mainshock.analyses.recovery.assumptions import NO_RETURN
 from mainshock.analyses.recovery.outputs import MeanAndRange, RecoverySummary
+from mainshock.core.units import LITRE
 from mainshock.core.wording import amount, count, figure, percent
 from mainshock.display.chapter import FOR_HOW_LONG, WHO_LOSES_WATER, Answer, Brief
+from mainshock.display.clock import clock_times, present_time, spoken
 from mainshock.display.ranges import crews_text, elapsed, elapsed_range, with_interval
 from mainshock.display.units import Units
 from mainshock.recovery.settings import CONNECTIVITY, EMPIRICAL, HYDRAULICS
@@ -65,7 +67,9 @@ def _between(figures: MeanAndRange, show: Callable[[float], str]) -> str:
     return "" if low == high else f"{low} to {high}"
 
 
-def who_loses_water(recovery: RecoverySummary, results: Results) -> tuple[Answer, Brief]:
+def who_loses_water(
+    recovery: RecoverySummary, results: Results, units: Units
+) -> tuple[Answer, Brief]:
     peak = recovery["peak_loss"]
     spread = "" if _is_nobody(recovery, peak["p95"]) else _between(peak, percent)
     if not _is_nobody(recovery, peak["p50"]):
@@ -80,6 +84,7 @@ def who_loses_water(recovery: RecoverySummary, results: Results) -> tuple[Answer
             "Hardly any loss of service" if _may_lose(recovery, results) else "No loss of service"
         )
         statements = [*_unlikely_loss(recovery, results)]
+    statements += _emergency_water(results, units)
     if recovery["basis"] == HYDRAULICS and _has_loss(recovery):
         statements.append(_Statement("A service that gets half its demand counts as half.", False))
     rests_on = " ".join(_basis(recovery))
@@ -97,6 +102,15 @@ def _part(whole: float, share: float | None) -> str:
     return figure(part, 2 if float(f"{part:.2g}") < whole else 3)
 
 
+def _people_at_worst(recovery: RecoverySummary) -> MeanAndRange:
+    """As shares of them all."""
+    people = {
+        end: (n or 0) / recovery["people"]
+        for end, n in dict[str, Any](recovery["peak_people"]).items()
+    }
+    return cast("MeanAndRange", people)
+
+
 def _people(recovery: RecoverySummary, share: float | None) -> str:
     number = _part(recovery["people"], share)
     estimated = "an estimated " if "people" in recovery["estimated"] else ""
@@ -104,25 +118,40 @@ def _people(recovery: RecoverySummary, share: float | None) -> str:
 
 
 def _customers(recovery: RecoverySummary) -> Iterator[_Statement]:
-    peak = recovery["peak_loss"]
+    peak, of_people = recovery["peak_loss"], _people_at_worst(recovery)
     when = "At the worst moment" + (" of the median outcome" if recovery["samples"] > 1 else "")
     yield _Statement(
         f"{when}, that is {_part(recovery['services'], peak['p50'])} of {_services(recovery)}, or "
-        f"{_people(recovery, peak['p50'])}."
+        f"{_people(recovery, of_people['p50'])}."
     )
     if services := _between(peak, partial(_part, recovery["services"])):
-        people = _between(peak, partial(_part, recovery["people"]))
+        people = _between(of_people, partial(_part, recovery["people"]))
         yield _Statement(
             f"In nine outcomes in ten, it is {services} services"
             f"{f', or {people} people' if people else ''}."
         )
 
 
+def _emergency_water(results: Results, units: Units) -> Iterator[_Statement]:
+    if (days := results.people_by_day) is None:
+        return
+    median, high = (days[f"emergency_water_m3_day_{end}"] for end in ("p50", "p95"))
+    if (worst := median if median.max() >= LITRE else high).max() >= LITRE:
+        day = int(worst.round(6).argmax()) + 1
+        text = f"The need for emergency water is greatest on day {day}: "
+        text += units.volume.say(median[day])
+        if units.volume.show(high[day]) != units.volume.show(median[day]):
+            text += f", or {units.volume.say(high[day])} in one outcome in twenty"
+        yield _Statement(f"{text}.")
+
+
 def _worst_moment(recovery: RecoverySummary, results: Results) -> Iterator[_Statement]:
     first, peak = recovery["initial_loss"]["p50"] or 0, recovery["peak_loss"]["p50"] or 0
     if peak < first + _NOTICEABLE:
         return
-    yield _Statement(f"Just after the earthquake, the loss is {percent(first)}.", False)
+    is_now = present_time(results) is not None
+    when = "Now" if is_now else "Just after the earthquake"
+    yield _Statement(f"{when}, the loss is {percent(first)}.", is_now)
     if results.recovery is not None:
         service = results.recovery["service_p50"].round(4)
         if 1 - service.min() > first + _NOTICEABLE:
@@ -147,7 +176,7 @@ def _unlikely_loss(recovery: RecoverySummary, results: Results) -> Iterator[_Sta
         yield _Statement(
             f"In one outcome in twenty, the loss reaches "
             f"{_part(recovery['services'], peak['p95'])} services, or "
-            f"{_people(recovery, peak['p95'])}."
+            f"{_people(recovery, _people_at_worst(recovery)['p95'])}."
         )
 
 
@@ -170,7 +199,12 @@ def _basis(recovery: RecoverySummary) -> Iterator[str]:
 def for_how_long(recovery: RecoverySummary, results: Results, units: Units) -> tuple[Answer, Brief]:
     full, is_sampled = recovery["days_to_full_service"], recovery["samples"] > 1
     spread = elapsed_range(full["p5"], full["p95"])
-    statements = [*_times(recovery), *_unrestored(recovery, results), *_later_outages(recovery)]
+    statements = [
+        *_times(recovery),
+        *_afterslip(recovery, results),
+        *_unrestored(recovery, results),
+        *_later_outages(recovery),
+    ]
     if full["p50"] is None:
         within = f" within {recovery['horizon_days']:,.0f} days"
         headline = "Not restored" + ("" if NO_RETURN in _reasons(results) else within)
@@ -184,6 +218,11 @@ def for_how_long(recovery: RecoverySummary, results: Results, units: Units) -> t
         spread = spread and f"full service after {spread}"
     statements += _loss_and_cost(recovery, units)
     rests_on = _resources(recovery, results.study)
+    if now := present_time(results):
+        rests_on += " Times and losses count from now."
+        if full["p50"]:
+            (time,) = clock_times(now, [full["p50"]], to_the_hour=is_sampled)
+            statements.insert(0, _Statement(f"That is at about {spoken(time)}."))
     if any(each["day"] for each in results.summary.get("earthquakes", [])):
         rests_on += " Days count from the first earthquake."
     return _answer_and_brief(FOR_HOW_LONG, headline, spread, statements, rests_on)
@@ -219,6 +258,12 @@ def _times(recovery: RecoverySummary) -> Iterator[_Statement]:
     elif last["p50"]:
         is_awaited = full["p50"] == 0 and not _is_nobody(recovery, recovery["peak_loss"]["p50"])
         yield _Statement(in_median(f"the last repair is done {_after(last)}."), is_awaited)
+
+
+def _afterslip(recovery: RecoverySummary, results: Results) -> Iterator[_Statement]:
+    has_afterslip = results.summary["damage"].get("by_cause", {}).get("afterslip")
+    if has_afterslip and recovery["days_to_last_repair"]["p50"]:
+        yield _Statement("Afterslip breaks pipes across the fault again, long afterwards.", False)
 
 
 def _reasons(results: Results) -> list[str]:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from mainshock.analyses.context import Context
 from mainshock.analyses.recovery.basis import network_model
+from mainshock.analyses.recovery.community import customers_of
 from mainshock.analyses.recovery.simulation import samples_asked
 from mainshock.analyses.shared.crew_notes import note_crews_and_lifelines
 from mainshock.analyses.shared.damage import undamaged_facilities
@@ -67,8 +68,13 @@ def note_recovery(
         note_field_work(study, network_model(context))
         _note_states(samples, outcomes)
         _warn_if_short(float(samples["undamaged_demand_met"].min()))
-    if study.customers.people is None:
+    if customers_of(context).people is None:
         notes.assume("people-per-service", "Each service supplies 3 people (customers.people).")
+    notes.assume(
+        "emergency-water",
+        f"A person without water needs {study.customers.emergency_water_l_day:g} litres a day "
+        "(customers.emergency_water_l_day). Two people who get half their demand count as one.",
+    )
     _note_samples(study, outcomes, samples, is_paired=context.baseline is not None)
     _warn_of_unrestored(outcomes, samples)
 

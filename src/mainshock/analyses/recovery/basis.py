@@ -6,6 +6,8 @@ import numpy as np
 
 from mainshock.analyses import needs
 from mainshock.analyses.context import Context, UnmetNeedError, shared
+from mainshock.analyses.recovery.community import community_of
+from mainshock.analyses.recovery.reported import present_tanks
 from mainshock.analyses.shared.routing import check_reliability
 from mainshock.core import notes
 from mainshock.core.arrays import BoolArray
@@ -20,8 +22,9 @@ from mainshock.recovery.effort import Effort
 from mainshock.recovery.field_work import USUAL_PRESSURE_M, FieldWork, UsualFlows
 from mainshock.recovery.model import RecoveryModel
 from mainshock.recovery.routes import Routes
-from mainshock.recovery.segments import read_valves, segments
+from mainshock.recovery.segments import Valves, read_valves, segments
 from mainshock.recovery.settings import CONNECTIVITY, EMPIRICAL, HYDRAULICS
+from mainshock.recovery.supply_paths import supply_shares
 from mainshock.recovery.undamaged import UndamagedRun
 from mainshock.restoration.measures import LinkGraph
 from mainshock.study.schema import Study
@@ -99,7 +102,7 @@ def network_model(context: Context) -> RecoveryModel:
     study, planner = context.study, context.planner
     network, keys = planner.network, study.restoration
     links = len(network.pipes) + len(network.devices)
-    valves = None if keys.valves_file is None else read_valves(keys.valves_file, network)
+    has_valve = valves.has_valve if (valves := valves_of(context)) else None
     undamaged = _undamaged_run(context)
     by_devices = study.reliability.direction == "any" or undamaged is not None
     ways = study.reliability.model_copy(update={"direction": "devices"} if by_devices else {})
@@ -114,9 +117,21 @@ def network_model(context: Context) -> RecoveryModel:
         lasting = Routes(graph.without(~undamaged.simulation.may_open).once_tanks_empty())
         routes = Routes(LinkGraph(network, planner.shares, True))
         usual, steps_a_day = undamaged.usual, undamaged.steps_a_day
-    parts = segments(network, valves), usual, study.recovery, study.hydraulics
+    parts = segments(network, has_valve), usual, study.recovery, study.hydraulics
     effort = Effort(links, steps_a_day, study.recovery.effort, keys.states)
-    return RecoveryModel(FieldWork(planner, lasting, *parts), routes, undamaged, effort)
+    field, community = FieldWork(planner, lasting, *parts), community_of(context, undamaged)
+    if len(critical := community.critical.nodes):
+        flows = None if undamaged is None else undamaged.flows_m3_s
+        supply = supply_shares(lasting, field.width_m, flows, critical).links
+        field = field.with_priority(critical, study.customers.critical_priority, supply)
+    tanks = present_tanks(context, undamaged)
+    return RecoveryModel(field, routes, undamaged, effort, community, tanks)
+
+
+@shared
+def valves_of(context: Context) -> Valves | None:
+    path = context.study.restoration.valves_file
+    return None if path is None else read_valves(path, context.studied_network)
 
 
 def _undamaged_run(context: Context) -> UndamagedRun | None:

@@ -35,6 +35,7 @@ class RecoverySummary(TypedDict):
     peak_loss: MeanAndRange
     lost_service_days: MeanAndRange
     lost_person_days: MeanAndRange
+    peak_people: Annotated[MeanAndRange, "without water at the worst moment"]
     days_to_90_percent: MeanAndRange
     days_to_full_service: Annotated[MeanAndRange, "99%, first after the lowest point"]
     days_to_end_of_outages: Annotated[MeanAndRange, "the last time that service is under 99%"]
@@ -49,6 +50,10 @@ class RecoverySummary(TypedDict):
     ]
 
 
+_PEOPLE = [
+    number("people_without_water*", "over the row's period: the mean outcome, and percentiles"),
+    number("emergency_water_m3_day*", "that they need", "m³ a day"),
+]
 TABLES = [
     TableSpec(
         "recovery",
@@ -57,8 +62,14 @@ TABLES = [
             share("service", "the mean over the outcomes, from this row's day to the next"),
             share("service_p5 service_p50 service_p95", "between the outcomes"),
             number("repairs_remaining repairs_remaining_p*", "of pipes, on that day"),
+            *_PEOPLE,
         ],
         "service through the recovery",
+    ),
+    TableSpec(
+        "people_by_day",
+        [whole("day", "day 1 is the first 24 hours"), *_PEOPLE],
+        "people without water on each day, and the emergency water that they need",
     ),
     TableSpec(
         "recovery_samples",

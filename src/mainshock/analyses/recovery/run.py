@@ -9,6 +9,7 @@ import pandas as pd
 from mainshock.analyses.context import Context, Findings
 from mainshock.analyses.recovery import assumptions
 from mainshock.analyses.recovery.basis import basis_of, require_joined, wanted_basis
+from mainshock.analyses.recovery.community import customers_of, people_of
 from mainshock.analyses.recovery.outputs import MeanAndRange, RecoverySummary
 from mainshock.analyses.recovery.pairing import COLUMNS
 from mainshock.analyses.recovery.simulation import outcomes_of
@@ -19,7 +20,6 @@ from mainshock.hydraulics.simulation import require_model
 from mainshock.recovery.outcomes import LOSS, UNSEEN_LOSS, RecoveryOutcomes, is_damaged, mean_loss
 from mainshock.recovery.settings import CONNECTIVITY, HYDRAULICS
 
-PEOPLE_PER_SERVICE = 3
 _WORST = 0.01
 _TIMES = ("90_percent", "full_service", "end_of_outages", "last_repair")
 
@@ -27,7 +27,8 @@ _TIMES = ("90_percent", "full_service", "end_of_outages", "last_repair")
 def assess_recovery(context: Context) -> Findings[RecoverySummary]:
     study, basis, outcomes = context.study, basis_of(context), outcomes_of(context)
     services, price = context.resources.services, study.restoration.cost_per_service_day
-    people = study.customers.people or PEOPLE_PER_SERVICE * services
+    people, litres_each = people_of(context), study.customers.emergency_water_l_day
+    estimated = study.restoration.estimated() + ([] if customers_of(context).people else ["people"])
     selection, samples = outcomes.selection, _samples_table(outcomes, services)
     unseen = UNSEEN_LOSS * selection.unseen(is_damaged(samples))
     loss = mean_loss(selection, samples)
@@ -40,7 +41,7 @@ def assess_recovery(context: Context) -> Findings[RecoverySummary]:
         "services": services,
         "people": people,
         "crews": np.array(context.resources.crews).tolist(),
-        "estimated": study.restoration.estimated() + ([] if study.customers.people else ["people"]),
+        "estimated": estimated,
         "rule": outcomes.rule,
         "currency": study.economics.currency,
         "cost_per_service_day": price,
@@ -49,9 +50,14 @@ def assess_recovery(context: Context) -> Findings[RecoverySummary]:
     for name in ("initial_loss", "peak_loss"):
         mean = selection.mean_share(outcomes.of(name), unseen)
         summary[name] = _mean_and_range(mean, selection.percentiles(outcomes.of(name)))
-    sizes = {"lost_service_days": services, "lost_person_days": people, "cost": services * price}
-    for name, size in sizes.items():
+    for name, size in {"lost_service_days": services, "cost": services * price}.items():
         summary[name] = _mean_and_range(loss, selection.percentiles(outcomes.of(LOSS)), size)
+    days, peak = outcomes.details["days_for_each_person"], outcomes.details["peak_people"]
+    for name, mean, values in (
+        ("lost_person_days", selection.mean(days, unseen), days),
+        ("peak_people", selection.mean_share(peak, unseen), peak),
+    ):
+        summary[name] = _mean_and_range(mean, selection.percentiles(values), people)
     for name in (f"days_to_{each}" for each in _TIMES):
         mean = selection.mean(outcomes.of(name), unseen)
         summary[name] = _mean_and_range(mean, selection.percentiles(outcomes.of(name)))
@@ -66,7 +72,9 @@ def assess_recovery(context: Context) -> Findings[RecoverySummary]:
     if basis != HYDRAULICS:
         summary["basis_error"] = [*assumptions.basis_error(study, basis)]
     assumptions.note_recovery(context, basis, outcomes, samples)
-    tables = {"recovery": outcomes.curve(), "recovery_samples": samples}
+    tables = {"recovery": outcomes.curve(people, litres_each), "recovery_samples": samples}
+    if context.in_full:
+        tables["people_by_day"] = outcomes.people_by_day(people, litres_each)
     if outcomes.node_days is not None:
         days = np.where(context.planner.shares > 0, outcomes.node_days, np.nan)
         tables["nodes"] = pd.DataFrame({"days_without_water": days}, context.tables["nodes"].index)

@@ -6,8 +6,11 @@ import numpy as np
 
 from mainshock.analyses.context import Context, shared
 from mainshock.analyses.recovery.basis import basis_of, network_model
+from mainshock.analyses.recovery.community import assessed_goals, fire_requests
 from mainshock.analyses.recovery.pairing import baseline_selection
+from mainshock.analyses.recovery.reported import forecast_of, outstanding_damage, with_unreported
 from mainshock.analyses.shared.resources import power_steps
+from mainshock.core.arrays import FloatArray
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.damage.sampling import DamageSamples
@@ -16,6 +19,7 @@ from mainshock.damage.sequences import day_of_most_repairs
 from mainshock.hydraulics.power import PowerSteps, power_within
 from mainshock.recovery.comparison import RuleComparison, compare_rules
 from mainshock.recovery.empirical import empirical_outcomes
+from mainshock.recovery.field_reports import ReportDelays
 from mainshock.recovery.outcomes import RecoveryOutcomes
 from mainshock.recovery.sample_damage import DamagePool
 from mainshock.recovery.samples import MOST_SAMPLES, SampledRecovery, exact_outcome
@@ -39,16 +43,30 @@ def samples_asked(study: Study) -> int | None:
 
 @shared
 def outcomes_of(context: Context) -> RecoveryOutcomes:
+    fire_requests(context)  # a wrong name is refused before any work is done, whatever the basis
     return _empirical(context) if basis_of(context) == EMPIRICAL else _on_network(context)
 
 
-def pool_of(context: Context, damage: DamageSamples) -> DamagePool:
+def pool_of(
+    context: Context, damage: DamageSamples, report_hours: FloatArray | None = None
+) -> DamagePool:
+    """With the median `report_hours` of `Forecast.sample`, they have unreported damage too."""
     undamaged = network_model(context).undamaged
     is_powered = undamaged is not None and undamaged.simulation.needs_power.any()
     power = power_within(
         _power_steps(context) if is_powered else None, HORIZON_DAYS * HOURS_PER_DAY
     )
-    return DamagePool(damage, power, context.study.restoration.facility_days)
+    outstanding, forecast = outstanding_damage(context), forecast_of(context)
+    if outstanding is not None and forecast is not None and report_hours is not None:
+        delays = ReportDelays(
+            forecast.discovery.hours,
+            report_hours,
+            damage.seed,
+            network_model(context).field.leak_area_m2,
+            max(context.study.recovery.hidden_leak_hours / HOURS_PER_DAY, 1),
+        )
+        outstanding = replace(outstanding, delays=delays)
+    return DamagePool(damage, power, context.study.restoration.facility_days, outstanding)
 
 
 def _power_steps(context: Context) -> PowerSteps | None:
@@ -70,23 +88,32 @@ def observed_comparison(context: Context) -> RuleComparison:
 
 
 def _on_network(context: Context) -> RecoveryOutcomes:
-    study, exposure, rule = context.study, context.exposure, context.study.repair_order.rule
-    assert exposure is not None
+    study, rule = context.study, context.study.repair_order.rule
     if context.damage.is_observed:
-        if pool_of(context, context.damage).is_exact:
+        if pool_of(context, context.damage).is_exact and forecast_of(context) is None:
             return exact_outcome(observed_comparison(context))
         rule = observed_comparison(context).rule
     paired = baseline_selection(context.baseline, study)
-    size = paired.pool if paired else _pool_size(context)
-    scores = tail_heavy_scores(size, study.simulation.seed)
     context.workers.show("Sampling damage", None)
-    pool = pool_of(context, exposure.samples(study, scores))
+    damage, weights, report_hours = _drawn(context, paired.pool if paired else _pool_size(context))
+    pool = pool_of(context, damage, report_hours)
     recovery = SampledRecovery(network_model(context), pool, context.workers.map)
     chosen = None if rule == BEST else rule
     if paired:
         return recovery.on(paired.selection, chosen)
     most = min(MOST_SAMPLES, study.simulation.samples)
-    return recovery.by_strata(scores.weights, chosen, samples_asked(study), most)
+    return recovery.by_strata(weights, chosen, samples_asked(study), most)
+
+
+def _drawn(context: Context, size: int) -> tuple[DamageSamples, FloatArray, FloatArray | None]:
+    """So many samples, with their weights and any `report_hours`."""
+    assert context.exposure is not None
+    scores = tail_heavy_scores(size, context.study.simulation.seed)
+    damage = context.exposure.samples(context.study, scores)
+    if forecast_of(context) is None:
+        return damage, scores.weights, None
+    damage, report_hours = with_unreported(context, damage)
+    return damage, np.full(size, 1 / size), report_hours
 
 
 def _pool_size(context: Context) -> int:
@@ -104,12 +131,12 @@ def _empirical(context: Context) -> RecoveryOutcomes:
     study, exposure, keys = context.study, context.exposure, context.study.restoration
     size = study.recovery.samples or min(_EMPIRICAL_SAMPLES, 4 * study.simulation.samples)
     context.workers.show("Simulating the recovery", None)
-    if exposure is not None and study.damage.scatter and not context.damage.is_observed:
+    is_scattered = exposure is not None and study.damage.scatter and not context.damage.is_observed
+    if exposure is not None and (is_scattered or forecast_of(context)):
         size = study.recovery.samples or min(size, max(_pool_size(context), _SMALLEST_POOL))
-        scores, zones = tail_heavy_scores(size, study.simulation.seed), exposure.zone_of_pipe
-        damage = exposure.samples(study, scores)
+        (damage, weights, _), zones = _drawn(context, size), exposure.zone_of_pipe
         arrivals = sampled_arrivals(damage, exposure.network, zones, context.workers.map)
-        selection = whole_pool(scores.weights)
+        selection = whole_pool(weights)
     else:
         expected, sampled = context.arrivals
         arrivals = [_first(size, each) for each in sampled or expected]
@@ -117,7 +144,7 @@ def _empirical(context: Context) -> RecoveryOutcomes:
         selection = whole_pool(np.full(size, 1 / size), is_exact=sampled is None)
     draws = RandomDraws(study.simulation.seed, size, keys.uncertain)
     recovery = EmpiricalRecovery(keys.model(), context.resources.zones, arrivals, draws)
-    return empirical_outcomes(recovery, arrivals, selection)
+    return empirical_outcomes(recovery, arrivals, selection, assessed_goals(context, EMPIRICAL))
 
 
 def _first(samples: int, arrivals: Arrivals) -> Arrivals:

@@ -14,7 +14,7 @@ from mainshock.results.model import Results
 
 
 def view(recovery: RecoverySummary, results: Results, units: Units) -> Iterator[Chapter]:
-    pairs = who_loses_water(recovery, results), for_how_long(recovery, results, units)
+    pairs = who_loses_water(recovery, results, units), for_how_long(recovery, results, units)
     name = "Days without water"
     note = f"{'The mean, by' if recovery['samples'] > 1 else 'By'} the recovery simulation."
     yield Chapter(
@@ -23,11 +23,11 @@ def view(recovery: RecoverySummary, results: Results, units: Units) -> Iterator[
         place=12,
         answers=[answer for answer, _ in pairs],
         briefs=[brief for _, brief in pairs],
-        listings=recovery_listings(recovery, results.nodes, units),
-        charts=recovery_charts(recovery, results),
+        listings=recovery_listings(recovery, results, units),
+        charts=recovery_charts(recovery, results, units),
         layers=lambda base: node_layer(base, "days_without_water", name, figure, note),
         template="recovery/chapter.html",
-        links=["recovery", "recovery_samples", "nodes"],
+        links=["recovery", "people_by_day", "recovery_samples", "nodes"],
         method="Recovery: each outcome's damage is followed in time until it is repaired, with "
         "the crews and lifelines of Porter (2016).",
     )

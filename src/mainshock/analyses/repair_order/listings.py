@@ -9,6 +9,7 @@ from mainshock.analyses.metrics.view import TOPOLOGICAL_METRICS
 from mainshock.analyses.repair_order.outputs import RepairOrderSummary
 from mainshock.core.wording import figure, percent
 from mainshock.display.charts import several_curves
+from mainshock.display.clock import spoken
 from mainshock.display.listing import Listing, duration, listing_of
 from mainshock.display.style import Figure
 from mainshock.restoration.priorities import (
@@ -58,9 +59,11 @@ def work_listings(results: Results) -> Iterator[Listing]:
         yield _work_listing(results.work_list)
     if (tasks := results.crew_tasks) is not None and (tasks["task"] == "shut off").any():
         first = tasks.head(_JOBS)
-        columns = {"Crew": first["crew"], "Task": first["task"], "Pipe": first["pipe"]}
+        columns = {"Crew": first["crew"], "Task": first["task"], **_where(first)}
+        if "valves_to_close" in first:
+            columns["Valves to close"] = first["valves_to_close"]
         title = _first("Each crew's tasks", _JOBS, len(tasks))
-        yield listing_of(title, columns | _hours(first), text_columns=3)
+        yield listing_of(title, columns | task_times(first), text_columns=len(columns))
 
 
 def rule_listings(order: RepairOrderSummary, results: Results) -> Iterator[Listing]:
@@ -70,7 +73,9 @@ def rule_listings(order: RepairOrderSummary, results: Results) -> Iterator[Listi
     if order["measure"] == LOST_SERVICE:
         rows = [[RULE_WORDS[rule][0], figure(figures["loss"], 3)] for rule, figures in rules]
         title = f"Each rule{'' if order['sample'] is None else ', in this example outcome'}"
-        yield Listing(title, ["Rule", "Days without water, for each customer"], rows)
+        has_priority = "critical_file" in results.study.get("customers", {})
+        header = "weighted for critical customers" if has_priority else "for each customer"
+        yield Listing(title, ["Rule", f"Days without water, {header}"], rows)
     else:
         rows = [[RULE_WORDS[rule][0], *_areas(figures)] for rule, figures in rules]
         yield Listing("Each order, in days of the measure", ["Rule", *_AREAS], rows)
@@ -92,11 +97,22 @@ def order_charts(
         yield "orders", several_curves(by_rule, axis, "hv")
 
 
-def _hours(jobs: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
-    return {
-        "Start (h)": jobs["start_hour"].map(duration),
-        "Finish (h)": jobs["finish_hour"].map(duration),
-    }
+def task_times(jobs: pd.DataFrame, **labels: str) -> dict[str, "pd.Series[str]"]:
+    """By the header of each; as clock times, if the table has them."""
+    labels = labels or {"start": "Start", "finish": "Finish"}
+    if "start_time" in jobs:
+        return {label: jobs[f"{name}_time"].map(spoken) for name, label in labels.items()}
+    return {f"{label} (h)": jobs[f"{name}_hour"].map(duration) for name, label in labels.items()}
+
+
+def customers_cell(change: float) -> str:
+    number = figure(abs(round(change)))
+    return "" if number == "0" else number if change > 0 else f"{number} lose water"
+
+
+def _where(jobs: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
+    has_tickets = "ticket" in jobs and jobs["ticket"].any()
+    return ({"Ticket": jobs["ticket"]} if has_tickets else {}) | {"Pipe": jobs["pipe"]}
 
 
 def _areas(figures: Any) -> list[str]:
@@ -109,10 +125,10 @@ def _first(title: str, shown: int, rows: int) -> str:
 
 def _work_listing(work_list: pd.DataFrame) -> Listing:
     jobs = work_list.head(_JOBS)
-    times = _hours(jobs)
+    times = task_times(jobs)
     if "shut_hour" in jobs:
-        shut, reopened = (jobs[name].map(duration) for name in ("shut_hour", "reopen_hour"))
-        times = {"Shut off (h)": shut, **times, "Reopened (h)": reopened}
+        times = task_times(jobs, shut="Shut off", start="Start", finish="Finish", reopen="Reopened")
+        times[next(iter(times))][jobs["shut_hour"] == 0] = "already"
     if "failure_probability" in jobs:
         columns = {
             "Chance of failure": jobs["failure_probability"].map(percent),
@@ -126,12 +142,11 @@ def _work_listing(work_list: pd.DataFrame) -> Listing:
             "Leaks": jobs["leaks"].map("{:,.0f}".format),
             "Breaks": jobs["breaks"].map("{:,.0f}".format),
             **times,
-            "Customers reconnected": jobs["customers_restored"].round().map(figure),
+            "Customers restored": jobs["customers_restored"].round().map(figure),
         }
     title = _first("Work list", _JOBS, len(work_list))
-    return listing_of(
-        title, {"Crew": jobs["crew"], "Pipe": jobs["pipe"], **columns}, text_columns=2
-    )
+    first = {"Crew": jobs["crew"], **_where(jobs)}
+    return listing_of(title, first | columns, text_columns=len(first))
 
 
 def _strategies(steps: pd.DataFrame, chosen: str) -> Listing:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, NotRequired, TypedDict
 
-from mainshock.results.tables import TableSpec, number, share, text, whole
+from mainshock.results.tables import TableSpec, boolean, number, share, text, whole
 
 
 class OrderFigures(TypedDict):
@@ -26,6 +26,12 @@ class RepairOrderSummary(OrderFigures):
     rules: dict[str, OrderFigures]
 
 
+_IN_THE_FIELD = [
+    text("ticket place", "for damage that was found, as are all that follow"),
+    number("x y longitude latitude", "of the ticket, or the pipe's middle"),
+    text("valves_to_close", "by id, or as a pipe at a node"),
+    text("*_time", "with `response.now`: the hours as clock times"),
+]
 _WORK_LIST = [
     whole("rank"),
     text("crew pipe"),
@@ -37,12 +43,18 @@ _WORK_LIST = [
     number("gain_alone repair_index", "by the measure; for lost service, by connected demand"),
     number("measure_after"),
     number("shut_hour reopen_hour", "for lost service: of the pipe, or its segment", "hours"),
+    *_IN_THE_FIELD,
+    text("status", "of the ticket that is furthest on"),
 ]
 _TASKS = [
     whole("rank"),
     text("crew pipe"),
     text("task", "shut off, repair break or repair leak"),
     number("start_hour finish_hour", "on site, after travel", "hours"),
+    number("customers_restored", "as it ends; below 0 for those that a shut-off cuts off"),
+    boolean("reopens", "it is the last repair behind its valves"),
+    *_IN_THE_FIELD,
+    text("valves_to_open"),
 ]
 _CURVES = [number("day"), number("*", "the measure, under each rule")]
 _STEPS = [

@@ -10,7 +10,10 @@ from mainshock.analyses import needs
 from mainshock.analyses.context import Context, Findings
 from mainshock.analyses.recovery.assumptions import note_field_work
 from mainshock.analyses.recovery.basis import network_model
+from mainshock.analyses.recovery.reported import crew_names, tickets_of
 from mainshock.analyses.recovery.simulation import observed_comparison, pool_of
+from mainshock.analyses.repair_order.crew_sheets import CREW_SHEETS, crew_sheets
+from mainshock.analyses.repair_order.field_list import tasks_for_field, work_list_for_field
 from mainshock.analyses.repair_order.outputs import RepairOrderSummary
 from mainshock.analyses.shared.crew_notes import note_crews_and_lifelines, note_jobs
 from mainshock.analyses.shared.repair_planner import check_repair_order, given_probabilities
@@ -21,6 +24,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.estimates import finite_or_none
 from mainshock.core.wording import count, figure, some
 from mainshock.damage.sampling import DamageSamples
+from mainshock.damage.ticket_words import IN_PROGRESS, SHUT_OFF
 from mainshock.hazard.earthquake import ObservedDamage
 from mainshock.hydraulics.simulation import NOTHING
 from mainshock.recovery.comparison import compare_rules
@@ -80,7 +84,25 @@ def order_repairs(context: Context) -> Findings[RepairOrderSummary]:
     tables["repair_steps"] = order.steps
     if order.sequences is not None:
         tables["repair_sequences"] = order.sequences
-    return Findings(_summary(study, planner, order, sample), tables)
+    files = {}
+    if damage is not None and damage.is_observed and not has_no_counts:
+        tables["work_list"] = work_list_for_field(context, order.work_list)
+        _warn_of_unused_statuses(context)
+        if len(tables.get("crew_tasks", ())) and context.in_full:
+            files[CREW_SHEETS] = crew_sheets(context, tables["crew_tasks"])
+    return Findings(_summary(study, planner, order, sample), tables, files)
+
+
+def _warn_of_unused_statuses(context: Context) -> None:
+    tickets, measure = tickets_of(context), context.study.repair_order.measure
+    if tickets is None or measure == LOST_SERVICE:
+        return
+    if len(begun := tickets["ticket"][tickets["status"].isin([SHUT_OFF, IN_PROGRESS])]):
+        notes.warn(
+            "statuses-unused",
+            f"By {measure}, the work list takes no account of what is shut off or in progress "
+            f"({some(begun)}). Remove repair_order.measure.",
+        )
 
 
 def _with_one_crew(context: Context) -> Context:
@@ -127,10 +149,13 @@ def _by_lost_service(
         sampled = pool_of(context, damage)[number].as_of(context.worst_day)
         comparison = compare_rules(model, sampled, study.repair_order.rule, context.workers.map)
     note_field_work(study, model)
-    issued = IssuedList(model.field, comparison, [zone.name for zone in context.resources.zones])
+    issued = IssuedList(model.field, comparison, crew_names(context))
     order = issued.order(context.resources.services, study.hydraulics)
     warn_if_unfinished(order.work_list["finish_hour"].to_numpy())
-    return order, issued.crew_tasks()
+    tasks = issued.crew_tasks(context.resources.services)
+    if damage.is_observed:
+        tasks = tasks_for_field(context, tasks, issued.ticket_rows())
+    return order, tasks
 
 
 def _from_damage(

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from mainshock.analyses.reliability.listings import most_important
@@ -16,7 +18,11 @@ from mainshock.analyses.repair_order.listings import (
 )
 from mainshock.analyses.repair_order.outputs import RepairOrderSummary
 from mainshock.core.wording import count, percent, some
+from mainshock.damage.ticket_words import IN_PROGRESS
 from mainshock.display.chapter import NAMED, Answer, Brief, Chapter, ids_of, in_appendix
+from mainshock.display.listing import Listing
+from mainshock.display.map_layers import UNCLASSED, BaseMap, MapLayer, Marks, Style
+from mainshock.display.style import LINES
 from mainshock.display.units import Units
 from mainshock.restoration.priorities import (
     AS_LISTED,
@@ -44,7 +50,8 @@ def view(order: RepairOrderSummary, results: Results, units: Units) -> Iterator[
         answers=[answer],
         briefs=_briefs(order, answer, results),
         listings=[*work, *compared],
-        printed=() if "restoration" in results.summary else [*work, *compared],
+        printed=_printed(work, compared, results),
+        layers=partial(_layers, results.work_list),
         charts=order_charts(order, results.repair_curves),
         template="repair_order/chapter.html",
         links=["work_list", "crew_tasks", "repair_steps", "repair_sequences"],
@@ -60,8 +67,39 @@ def view(order: RepairOrderSummary, results: Results, units: Units) -> Iterator[
     yield chapter
 
 
+def _printed(work: list[Listing], compared: list[Listing], results: Results) -> list[Listing]:
+    if "response" in results.summary:
+        return work[:1]
+    return [] if "restoration" in results.summary else [*work, *compared]
+
+
+def _layers(work_list: pd.DataFrame, base: BaseMap) -> Iterator[MapLayer]:
+    if "x" not in work_list or work_list.empty:
+        return
+    crews = work_list["crew"].str.partition(",")[0].replace("", "no crew")
+    if crews.nunique() > len(LINES):
+        crews[:] = "any crew"
+    xy, codes = (
+        base.geometry.in_metres(work_list[["x", "y"]].to_numpy()),
+        pd.factorize(crews, True)[0],
+    )
+    by_pipe, ranks = np.full(len(base.pipes), UNCLASSED), np.full(len(base.pipes), np.nan)
+    rows = base.pipes.index.get_indexer(pd.Index(work_list["pipe"]))
+    by_pipe[rows], ranks[rows] = codes, work_list.index
+    names = sorted(crews.unique())
+    styles = [Style(f"Pipe: {name}", colour, 4) for name, colour in zip(names, LINES, strict=False)]
+    marks = [
+        Marks(Style(f"Repair: {name}", LINES[code], 10, "dot"), xy[codes == code])
+        for code, name in enumerate(names)
+    ]
+    note = "By crew. Point at a pipe for its place in the order."
+    yield MapLayer("Work list", note, False, styles, by_pipe, ranks, marks=marks)
+
+
 def _why_it_differs(order: RepairOrderSummary, results: Results) -> str:
     """Empty where its figures are the recovery's own, or aren't of customers without water."""
+    if order["measure"] == LOST_SERVICE and "forecast" in results.summary.get("response", {}):
+        return "This has only the damage reported so far, and the recovery adds the forecast."
     if order["measure"] not in OF_KNOWN_DAMAGE or _is_whole_recovery(order, results):
         return ""
     if order["sample"] is not None:
@@ -123,10 +161,17 @@ def _answer(
         if order["measure"] == MULTI_ATTRIBUTE and order["final"] > order["undamaged"] + 1e-9:
             details.append("It ends higher, because replaced pipes are new.")
     if len(work_list) > 1:
-        details += _merits(order)
+        details += _merits(order, "critical_file" in results.study.get("customers", {}))
     day = 0 if _is_whole_recovery(order, results) else _counted_to_day(results)
-    details.append(f"The list's hours run from {f'day {day:g}' if day else 'the earthquake'}.")
-    return ids_of("Pipe", work_list["pipe"].drop_duplicates().head(NAMED)), details
+    start = f"day {day:g}" if day else "now" if "response" in results.summary else "the earthquake"
+    details.append(f"The list's hours run from {start}.")
+    if "ticket" not in work_list or not work_list["ticket"].any():
+        return ids_of("Pipe", work_list["pipe"].drop_duplicates().head(NAMED)), details
+    is_begun = work_list["status"] == IN_PROGRESS
+    if is_begun.any() and order["measure"] == LOST_SERVICE:
+        details.insert(1, f"Crews first finish {some(work_list['ticket'][is_begun], NAMED)}.")
+        work_list = work_list if is_begun.all() else work_list[~is_begun]
+    return ids_of("Ticket", work_list["ticket"].head(NAMED)), details
 
 
 def _is_whole_recovery(order: RepairOrderSummary, results: Results) -> bool:
@@ -154,7 +199,7 @@ def _shut_offs(tasks: pd.DataFrame | None) -> Iterator[str]:
             yield f"Before any repair, shut off pipe{'s' * (len(first) > 1)} {some(first, NAMED)}."
 
 
-def _merits(order: RepairOrderSummary) -> Iterator[str]:
+def _merits(order: RepairOrderSummary, has_priority: bool) -> Iterator[str]:
     measure, is_simulated = MEASURE_NAMES[order["measure"]], order["measure"] == LOST_SERVICE
     if not order["loss"]:
         if is_simulated:
@@ -169,7 +214,9 @@ def _merits(order: RepairOrderSummary) -> Iterator[str]:
         # The order of a file's rows is simulated too, but is no candidate.
         losses = [each["loss"] for rule, each in order["rules"].items() if rule != AS_LISTED]
         if order["loss"] <= min(losses) * (1 + _SAME_LOSS):
-            yield f"Of the {count(len(losses), 'rule')} simulated, none loses less service."
+            weighted = ", with priority for critical customers" if has_priority else ""
+            rules = count(len(losses), "rule")
+            yield f"Of the {rules} simulated, none loses less service{weighted}."
             if order["rules"].get(AS_LISTED, order)["loss"] < order["loss"] * (1 - _SAME_LOSS):
                 yield f'The order of your file loses less; set repair_order.rule to "{AS_LISTED}".'
         else:

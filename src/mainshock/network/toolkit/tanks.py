@@ -15,13 +15,14 @@ class Tanks:
 
     def __init__(self, project: Project, nodes: IntArray) -> None:
         self._project, self._nodes = project, [node + 1 for node in nodes.tolist()]
+        self.level_unit_m: float = project.length_unit
         self._cubic_metre = project.length_unit**-3
         # EPANET calls a tank full or empty only at the exact level, so take the file's numbers.
         rows = [row for row in project.source.rows if row.section in ("TANKS", "RESERVOIRS")]
         stated = {row.fields[0]: row.fields[2:5] for row in rows}
         names = [project.source.restore(project.get("nodeid", node)) for node in self._nodes]
         levels = np.array([stated[name] for name in names], dtype=float).reshape(-1, 3)
-        self.first_levels, self.lowest_levels, self._highest = levels.T.tolist()
+        self.first_levels, self.lowest_levels, self.highest_levels = levels.T.tolist()
         self._least, self._most = map(self._read, (Codes.EN_MINVOLUME, Codes.EN_MAXVOLUME))
         self._can_overflow = self._read(Codes.EN_CANOVERFLOW) > 0
         self.capacity_m3 = (self._most - self._least) / self._cubic_metre
@@ -51,7 +52,7 @@ class Tanks:
 
     def set_stored(self, which: BoolArray, stored_m3: FloatArray) -> None:
         for tank in np.flatnonzero(which).tolist():
-            node, levels = self._nodes[tank], (self.lowest_levels[tank], self._highest[tank])
+            node, levels = self._nodes[tank], (self.lowest_levels[tank], self.highest_levels[tank])
             volumes = self._least[tank], self._most[tank]
             if curve := int(self._project.get("nodevalue", node, Codes.EN_VOLCURVE)):
                 points = range(1, self._project.get("curvelen", curve) + 1)
@@ -63,6 +64,6 @@ class Tanks:
     def _set_level(self, tank: int, level: float) -> None:
         if level < self.lowest_levels[tank] + _LEVEL_ROUNDING:
             level = self.lowest_levels[tank]
-        elif level > self._highest[tank] - _LEVEL_ROUNDING:
-            level = self._highest[tank]
+        elif level > self.highest_levels[tank] - _LEVEL_ROUNDING:
+            level = self.highest_levels[tank]
         self._project.do("setnodevalue", self._nodes[tank], Codes.EN_TANKLEVEL, level)
