@@ -59,8 +59,14 @@ def view(service: ServiceSummary, results: Results, units: Units) -> Iterator[Ch
         f"Serviceability is the demand met {_when_solved(results)}, with every leak and break "
         "running, while the recovery follows the shut-offs, the repairs and the tanks to the end."
     )
+    if results.fire_flow is not None:
+        chapter = replace(chapter, listings=chain(chapter.listings, fires))
     yield in_appendix(chapter, "Serviceability before any repair", why)
-    if results.fires is not None and service["serviceability"]["value"] is not None:
+    if (
+        results.fire_flow is None
+        and results.fires is not None
+        and service["serviceability"]["value"] is not None
+    ):
         answer = _fire_answer(service, results.fires, _when_solved(results))
         yield Chapter("fires", "Fire flows", 55, answers=[answer], listings=fires, links=["fires"])
 

@@ -20,7 +20,7 @@ ANALYSIS = Analysis(
     summary=dict[str, WhatIfSummary],
     tables=TABLES,
     needs=_needs,
-    after=["recovery", "restoration", "hazus_comparison"],
+    after=["recovery", "customers", "goals", "restoration", "hazus_comparison"],
     run=assess_what_ifs,
     view=view,
 )

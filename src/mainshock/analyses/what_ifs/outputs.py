@@ -36,8 +36,15 @@ _SAVINGS = [
     number("money_saved mean_money_saved*", "the cost of those", "`economics.currency`"),
 ]
 _CURVES = [text("what_if"), number("day"), share("service")]
+_GOALS = [
+    text("what_if goal of"),
+    share("share met_probability"),
+    number("days days_to_meet_p*", unit="days"),
+    number("met_probability_change", "from the baseline's"),
+]
 TABLES = [
     TableSpec("what_ifs", _SAVINGS, "each what-if's savings"),
     TableSpec("what_if_curves", _CURVES, "each what-if's curve of `restoration`"),
     TableSpec("what_if_recovery", _CURVES, "each what-if's mean service through the recovery"),
+    TableSpec("what_if_goals", _GOALS, "each goal under each what-if"),
 ]

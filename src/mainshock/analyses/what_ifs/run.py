@@ -81,7 +81,24 @@ def compare_results(variants: Mapping[str, Results]) -> Findings[dict[str, WhatI
     tables = {"what_ifs": _table(summary), "what_if_curves": _curves(variants, "restoration")}
     if by_recovery:
         tables["what_if_recovery"] = _curves(variants, "recovery")
+    if baseline.goals is not None:
+        tables["what_if_goals"] = _goals(baseline.goals, variants)
     return Findings(summary, tables)
+
+
+def _goals(usual: pd.DataFrame, variants: Mapping[str, Results]) -> pd.DataFrame:
+    """Of each variant, the goals that the baseline has too."""
+    chances = usual.drop_duplicates("goal").set_index("goal")["met_probability"]
+    columns = ["goal", "of", "share", "days", "met_probability"]
+    columns += ["days_to_meet_p50", "days_to_meet_p90"]
+    table = pd.concat(
+        results.goals.reset_index()[columns].assign(what_if=name).drop_duplicates("goal")
+        for name, results in variants.items()
+        if results.goals is not None
+    ).set_index("what_if")
+    table = table[table["goal"].isin(chances.index)]
+    change = table["met_probability"].to_numpy() - chances[table["goal"]].to_numpy()
+    return table.assign(met_probability_change=change.round(12))
 
 
 def _have_recoveries(variants: Mapping[str, Results]) -> bool:

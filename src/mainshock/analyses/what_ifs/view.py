@@ -6,7 +6,7 @@ from mainshock.analyses.what_ifs.outputs import WhatIfSummary
 from mainshock.core.wording import amount, figure, percent
 from mainshock.display.chapter import NAMED, Answer, Brief, Chapter
 from mainshock.display.charts import fitted_to_outage, several_curves, with_aftershocks
-from mainshock.display.listing import Listing, duration, listing_of
+from mainshock.display.listing import Listing, duration, listing_of, shade_of
 from mainshock.display.ranges import with_interval
 from mainshock.display.style import Figure
 from mainshock.display.units import Units
@@ -14,6 +14,7 @@ from mainshock.results.model import Results
 from mainshock.results.summary import Interval
 
 _QUESTION = "What would shorten it?"
+_MOVED = 0.02
 _NIL = 0.001  # of the baseline's loss
 
 _Ranked = list[tuple[str, WhatIfSummary]]
@@ -29,6 +30,7 @@ def view(what_ifs: dict[str, WhatIfSummary], results: Results, units: Units) -> 
     nil = max(_NIL * baseline.get("mean_lost_service_days", baseline["lost_service_days"]), 1e-9)
     headline = _headline(ranked, nil)
     details = [_saving(name, what_if, units) for name, what_if in ranked]
+    details += _goals_moved(results)
     rests_on = "The same samples for each, and the cost of a lost service-day."
     briefs = []
     if by_recovery:
@@ -43,10 +45,10 @@ def view(what_ifs: dict[str, WhatIfSummary], results: Results, units: Units) -> 
         terminal_place=75,
         answers=[Answer(_QUESTION, headline, details, rests_on)],
         briefs=briefs,
-        listings=[_side_by_side(what_ifs, by_recovery, units)],
+        listings=[_side_by_side(what_ifs, by_recovery, units), *_goal_listings(results)],
         charts=_charts(results, by_recovery),
         template="chapter.html" if by_recovery else "what_ifs/chapter.html",
-        links=["what_ifs", "what_if_recovery"],
+        links=["what_ifs", "what_if_recovery", "what_if_goals"],
     )
 
 
@@ -131,6 +133,35 @@ def _side_by_side(what_ifs: dict[str, WhatIfSummary], by_recovery: bool, units: 
         f"Mean money saved{currency}": column(lambda each: _cell(each["mean_money_saved"])),
     }
     return listing_of("Side by side", columns)
+
+
+def _goals_moved(results: Results) -> Iterator[str]:
+    """For each what-if, the goal whose chance it moves most."""
+    if results.what_if_goals is None:
+        return
+    for name, goals in results.what_if_goals.groupby(level=0, sort=False):
+        changes = goals["met_probability_change"].fillna(0).abs()
+        if changes.max() >= _MOVED:
+            goal = goals.iloc[int(changes.argmax())]
+            after, before = goal["met_probability"], goal["met_probability_change"]
+            before = round(after - before, 9)
+            yield f'{name} moves "{goal["goal"]}" from {percent(before)} to {percent(after)}.'
+
+
+def _goal_listings(results: Results) -> Iterator[Listing]:
+    if results.what_if_goals is None:
+        return
+    table = results.what_if_goals.dropna(subset="met_probability")
+    goals, shades = [*table["goal"].unique()], {}
+    columns = {"Goal": goals}
+    for column, (name, rows) in enumerate(table.groupby(level=0, sort=False), start=1):
+        cells = [""] * len(goals)
+        for goal, chance, days in rows[["goal", "met_probability", "days_to_meet_p50"]].to_numpy():
+            cells[goals.index(goal)] = f"{percent(chance)} ({duration(days, 2)})"
+            shades[goals.index(goal), column] = shade_of(chance)
+        columns[f"{name} "] = cells
+    title = "The chance of meeting each goal (and the median days until it is met)"
+    yield listing_of(title, columns, shades=shades)
 
 
 def _cell(estimate: Interval) -> str:
