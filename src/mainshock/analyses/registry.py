@@ -4,7 +4,9 @@ from typing import Any
 
 from mainshock.analyses import (
     criticality,
+    customers,
     damage,
+    goals,
     hazus,
     inputs,
     metrics,
@@ -12,6 +14,7 @@ from mainshock.analyses import (
     recovery,
     reliability,
     repair_order,
+    response,
     restoration,
     service,
     survival,
@@ -27,7 +30,10 @@ ANALYSES: dict[str, Analysis[Any]] = {
     "service": service.ANALYSIS,
     "metrics": metrics.ANALYSIS,
     "damage": damage.ANALYSIS,
+    "response": response.ANALYSIS,
     "recovery": recovery.ANALYSIS,
+    "customers": customers.ANALYSIS,
+    "goals": goals.ANALYSIS,
     "restoration": restoration.ANALYSIS,
     "totals": damage.TOTALS,
     "repair_order": repair_order.ANALYSIS,
@@ -38,6 +44,7 @@ ANALYSES: dict[str, Analysis[Any]] = {
     "multi_attribute": metrics.MULTI_ATTRIBUTE,
     "plan": plan.ANALYSIS,
     "what_ifs": what_ifs.ANALYSIS,
+    "respond": response.WITH_WORK_LIST,
 }
 
 

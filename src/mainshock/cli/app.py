@@ -110,6 +110,27 @@ _add_analysis("plan", "What to replace and add with each budget.", "plan")
 
 
 @app.command()
+def respond(
+    source: options.Input,
+    tickets: options.Tickets = None,
+    earthquake_time: options.EarthquakeTime = None,
+    now: options.Now = None,
+    shakemap: options.ShakeMap = None,
+    pgv: options.Pgv = None,
+    attributes: options.Attributes = None,
+    crs: options.Crs = None,
+    settings: options.Overrides = None,
+    seed: options.Seed = None,
+    workers: options.WorkerCount = None,
+    cluster: options.ClusterAddress = None,
+    out: options.Out = Path("response-results"),
+    as_json: options.Json = False,
+) -> None:
+    """From field tickets: each crew's work, and when water is back, into response-results."""
+    _analyse(source, "respond", locals())
+
+
+@app.command()
 def compare(
     sources: options.Inputs,
     shakemap: options.ShakeMap = None,

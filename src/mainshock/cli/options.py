@@ -53,6 +53,15 @@ Magnitude = Annotated[
 Epicenter = Annotated[
     str | None, _option("--epicenter", "X,Y", "Earthquake", "Longitude first, then latitude.")
 ]
+Tickets = Annotated[
+    Path | None, _option("--tickets", "FILE", "Response", "The latest export of all the tickets.")
+]
+EarthquakeTime = Annotated[
+    str | None, _option("--earthquake-time", "TIME", "Response", "As in 2026-03-14T04:30.")
+]
+Now = Annotated[
+    str | None, _option("--now", "TIME", "Response", "The present time, when the work list starts.")
+]
 Attributes = Annotated[
     Path | None, _option("--attributes", "FILE", "Network", "A table of pipe ids and materials.")
 ]
@@ -101,6 +110,9 @@ _KEY_OF_OPTION = {
     "pgv": "earthquake.pgv_cm_s",
     "magnitude": "earthquake.magnitude",
     "epicenter": "earthquake.epicenter",
+    "tickets": "earthquake.damage_file",
+    "earthquake_time": "response.earthquake_time",
+    "now": "response.now",
     "attributes": "network.attributes",
     "crs": "network.crs",
     "units": "report.units",

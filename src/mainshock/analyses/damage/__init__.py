@@ -11,6 +11,7 @@ ANALYSIS = Analysis(
     summary=DamageSummary,
     tables=TABLES,
     needs=lambda _: [needs.located_damage],
+    then=["response"],
     run=assess_damage,
     view=view,
     headlines=["expected_repairs"],

@@ -35,7 +35,11 @@ def damage_layers(results: Results, units: Units, base: BaseMap) -> Iterator[Map
     name = f"Ground displacement ({units.length})"
     yield from layer("pgd_m", name, figure, "Where the ground fails.", 1 / units.length.size)
     if "sampled_breaks" in base.pipes:
-        yield _outcome(base.pipes, base.paths)
+        outcome = _outcome(base.pipes, base.paths)
+        is_found = results.summary["damage"].get("is_observed")
+        yield (
+            replace(outcome, name="Damage found", note="Still to repair.") if is_found else outcome
+        )
     if density := repair_density(base.geometry, base.pipes):
         yield _heat_map(density, units)
     yield from _event_heat_maps(results, base.geometry, units)

@@ -1,6 +1,7 @@
 """What breaks, in plain words."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from mainshock.analyses.damage.layers import damage_layers
@@ -20,7 +21,7 @@ _BREAKDOWNS = ("repairs_by_day", "repairs_by_cause", "repairs_by_material", "rep
 
 def view(damage: DamageSummary, results: Results, units: Units) -> Iterator[Chapter]:
     headline, essentials, details = _answer(damage, results)
-    yield Chapter(
+    chapter = Chapter(
         "damage",
         "What breaks",
         place=10,
@@ -33,6 +34,7 @@ def view(damage: DamageSummary, results: Results, units: Units) -> Iterator[Chap
         method="Damage: repair rates, ground failure, fault crossings and sequences as in Porter "
         "(2016); the ageing factor of Fragiadakis et al.",
     )
+    yield replace(chapter, answers=(), briefs=()) if "response" in results.summary else chapter
 
 
 def _answer(damage: DamageSummary, results: Results) -> tuple[str, list[str], list[str]]:

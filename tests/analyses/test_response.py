@@ -1,0 +1,154 @@
+"""The morning after: tickets in, and each crew's work out."""
+
+import numpy as np
+import pyogrio
+import pytest
+from helpers import EXAMPLE, VILLAGE, model_text, write
+from recoveries import figure, recover, warned
+
+import mainshock
+
+HEADER = "ticket,pipe,type,status,crew"
+CLOCK = {"response": {"earthquake_time": "2026-03-14T04:30", "now": "2026-03-15T07:00"}}
+REPAIR_HOURS = 7.68
+
+
+def respond(folder, rows, header=HEADER, **keys):
+    return recover(folder, rows, header=header, analyses=["respond"], **CLOCK | keys)
+
+
+def test_repaired_and_cancelled_tickets_get_no_crew(tmp_path):
+    results = respond(tmp_path, "1,P1,break,Repaired,\n2,P2,leak,Cancelled,\n3,P5,break,New,")
+    assert results.work_list["ticket"].tolist() == ["3"]
+    assert figure(results, "initial_loss") >= 0.4 - 1e-9
+
+
+def test_the_clock_the_valves_and_the_customers_of_one_break(tmp_path):
+    """Half an hour to travel, and as long to close two valves."""
+    job = respond(tmp_path, "T1,P5,break,open,").work_list.iloc[0]
+    assert (job["shut_time"], job["finish_time"]) == ("2026-03-15 08:00", "2026-03-15 15:41")
+    assert job["valves_to_close"] == "P5 at C; P5 at D"
+    assert job["customers_restored"] >= 40 - 1e-6
+    assert (job["longitude"], job["latitude"]) == pytest.approx((-122.275, 37.71))
+
+
+def test_valves_are_named_by_their_own_ids(tmp_path):
+    valves = write(tmp_path, "valves.csv", "id,pipe,node\nV7,P3,C\nV8,P4,C\n")
+    results = respond(tmp_path, "T1,P5,break,open,", **{"restoration.valves_file": valves})
+    assert results.work_list["valves_to_close"].item() == "V7; V8"
+
+
+def test_what_is_shut_off_stays_shut_and_loses_no_water(tmp_path):
+    results = respond(tmp_path, "T1,P5,leak,Valved off,")
+    assert figure(results, "initial_loss") == pytest.approx(0.4)
+    assert results.crew_tasks["task"].tolist() == ["repair leak"]
+    assert figure(results) == pytest.approx(40 * (0.5 + REPAIR_HOURS) / 24)
+
+
+def test_work_in_progress_keeps_its_crew(tmp_path):
+    """Though the break matters more. Half of the four hours since Blue began count as work."""
+    rows = "T1,P1,break,open,,\nT2,P2,leak,In progress,Blue,2026-03-15 03:00\n"
+    rows += "T3,P3,leak,Crew on site,Red,"
+    keys = {"restoration": {"services": 100}}
+    jobs = respond(tmp_path, rows, f"{HEADER},started", **keys).work_list.set_index("ticket")
+    assert jobs["crew"].to_dict() == {"T2": "Blue", "T3": "Red", "T1": "Blue"}
+    assert jobs["finish_hour"][["T2", "T3"]].tolist() == pytest.approx(
+        [REPAIR_HOURS - 2, REPAIR_HOURS]
+    )
+
+
+def test_customers_are_restored_by_pressure(tmp_path):
+    """Nobody is cut off, but the thin main alone can't keep the pressure."""
+    twin = model_text(
+        junctions="A 0 30", reservoirs="R 40", pipes="Wide R A 900 300 120; Thin R A 900 80 120"
+    )
+    results = respond(tmp_path, "T1,Wide,break,isolated,", network=twin)
+    assert results.work_list["customers_restored"].item() > 50
+    assert results.work_list["customers_restored"].item() == pytest.approx(
+        100 * figure(results, "initial_loss")
+    )
+
+
+def test_the_return_of_water_by_area_is_on_the_clock(tmp_path):
+    areas = {"customers.areas_file": write(tmp_path, "a.csv", "node,area\nA,W\nB,W\nC,W\nD,E\n")}
+    results = respond(tmp_path, "T1,P5,break,shut off,", **areas)
+    assert results.areas.loc["E", "full_service_time_p50"] == "2026-03-15 15:11"
+
+
+def test_a_goals_days_count_from_the_earthquake(tmp_path):
+    goals = respond(tmp_path, "T1,P5,break,shut off,", goal=[{"days": 1}, {"days": 2}]).goals
+    assert goals["met_probability"].tolist() == [0, 1]
+    assert goals["days_to_meet_p50"].iloc[0] == pytest.approx((26.5 + 0.5 + REPAIR_HOURS) / 24)
+
+
+def test_when_all_is_repaired_nothing_is_lost(tmp_path):
+    results = respond(tmp_path, "T1,P5,break,repaired,")
+    assert figure(results) == 0
+    assert warned(results, "no-tickets-outstanding")
+
+
+def test_the_forecast_adds_to_the_loss_but_not_to_the_work_list(tmp_path):
+    rows = "\n".join(f"T{n},P{n},leak,open," for n in range(1, 6))
+    known = respond(tmp_path, rows)
+    results = respond(tmp_path, rows, **{"earthquake.0.pgv_cm_s": 80, "recovery.samples": 24})
+    forecast = results.summary["response"]["forecast"]
+    assert results.work_list.equals(known.work_list)
+    assert figure(results) > figure(known)
+    assert results.pipes["unreported_repairs"].sum() == pytest.approx(forecast["repairs"]["mean"])
+    samples = results.recovery_samples
+    assert np.average(samples["repairs"], weights=samples["weight"]) == pytest.approx(
+        5 + forecast["repairs"]["mean"], rel=0.15
+    )
+
+
+def test_a_tanks_level_is_measured_or_simulated(tmp_path):
+    """With its only feed broken, the tank lasts 0.8 days from its usual level."""
+    town = model_text(
+        junctions="A 0 10; B 0 0",
+        reservoirs="R 55",
+        tanks="T 50 4 0 5 15 0",
+        pipes="Feed R B 100 100 120; In B T 100 300 120; Out T A 100 300 120",
+    )
+    rows = "T1,Feed,break,shut off,"
+    assert figure(respond(tmp_path, rows, network=town), "initial_loss") == pytest.approx(
+        1, abs=0.01
+    )
+    measured = {"response.tank_levels_m": {"T": 3}}
+    assert figure(respond(tmp_path, rows, network=town, **measured)) == pytest.approx(0, abs=0.01)
+
+
+def test_the_command_writes_layers_and_sheets_and_updates_them(cli, tmp_path):
+    write(tmp_path, "net.inp", VILLAGE)
+    first = "T1,P5,break,open,,<b>Elm</b> St\nT2,P2,leak,open,,=Oak Rd\n"
+    for rows, left in ((first, ["T1", "T2"]), (first.replace("open", "done", 1), ["T2"])):
+        write(tmp_path, "tickets.csv", f"{HEADER},address\n{rows}")
+        outcome = cli("respond", "net.inp", "--tickets", "tickets.csv", "--now", "2026-03-15 07:00")
+        assert outcome.code == 0, outcome.err
+        folder = tmp_path / "response-results"
+        meta, _, points, columns = pyogrio.raw.read(folder / "results.gpkg", layer="work_list")
+        assert [*columns[[*meta["fields"]].index("ticket")]] == left
+        assert len(points) == len(left)
+        sheets = (folder / "crew_sheets.html").read_text("utf-8")
+        assert ("&lt;b&gt;Elm" in sheets) == ("T1" in left)
+        assert "Work list" in (folder / "report.html").read_text("utf-8")
+        assert mainshock.load_results(folder).work_list["ticket"].tolist() == left
+
+
+def test_the_example_tickets_are_read_without_a_doubt(cli):
+    outcome = cli(
+        "damage",
+        EXAMPLE / "town.inp",
+        f"--set=earthquake.damage_file={EXAMPLE}/tickets.csv",
+        "--json",
+    )
+    assert outcome.summary["response"]["tickets"] == {
+        "in progress": 2,
+        "open": 18,
+        "repaired": 3,
+        "shut off": 1,
+    }
+
+
+def test_the_present_cannot_be_before_the_earthquake(tmp_path):
+    with pytest.raises(mainshock.InputError, match="now is before earthquake_time"):
+        respond(tmp_path, "T1,P5,break,open,", **{"response.now": "2026-03-13T07:00"})
