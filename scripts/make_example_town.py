@@ -14,7 +14,7 @@ import math
 import random
 import sys
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
@@ -67,6 +67,17 @@ MAINS = [
     ([(-8, -5), (-8, -8), (4, -8), (4, 0)], 250),
     ([(9, 0), (15, 0)], 250),
 ]
+# Each district's people; then its first and last column, and row.
+CENSUS = {
+    OLD_TOWN: (5900, (-5, 8), (-5, 6)),
+    WESTSIDE: (2400, (-19, -6), (-5, 6)),
+    NORTHBANK: (2900, (-19, 8), (7, 15)),
+    SOUTHFIELD: (3100, (-19, 8), (-15, -6)),
+    HILL: (1300, (9, 19), (-15, 6)),
+}
+CRITICAL_CUSTOMERS = {"Town Hospital": (-1.45, 3.3), "Northbank Care Home": (-4.1, 12.1)}
+STREETS = ("Mill Street", "Church Road", "Oak Avenue", "River Lane", "Station Road", "Elm Street")
+EARTHQUAKE_TIME = datetime(2026, 3, 14, 4, 30)
 
 
 def district(corner):
@@ -93,14 +104,15 @@ def ground_m(corner):
     return 62 + 0.55 * column + 0.2 * abs(row - RIVER_ROW) + 2.6 * max(column - 7, 0)
 
 
-def position_m(corner, rng):
+def position_m(corner, rng=None):
     """A grid that is square downtown, bends towards the edges, and opens for the river."""
     column, row = corner
     x, y = column * BLOCK_M, row * BLOCK_M * 0.85
     y += 90 * math.sin(column / 5) * (row / 9) ** 2 + (130 if row > RIVER_ROW else 0)
     x += 70 * math.sin(row / 4) * (column / 12) ** 2
     wobble, turn = 1.4 * district(corner).bend_m, math.radians(-14)
-    x, y = x + rng.uniform(-wobble, wobble), y + rng.uniform(-wobble, wobble)
+    if rng is not None:
+        x, y = x + rng.uniform(-wobble, wobble), y + rng.uniform(-wobble, wobble)
     return x * math.cos(turn) - y * math.sin(turn), x * math.sin(turn) + y * math.cos(turn)
 
 
@@ -267,6 +279,46 @@ def hazards():
     }
 
 
+def districts():
+    def outline(columns, rows):
+        xs, ys = (
+            [each - 0.5 for each in range(first, last + 2)] for first, last in (columns, rows)
+        )
+        south, east = [(x, ys[0]) for x in xs], [(xs[-1], y) for y in ys[1:]]
+        north, west = [(x, ys[-1]) for x in xs[-2::-1]], [(xs[0], y) for y in ys[-2::-1]]
+        return degrees(map(position_m, [*south, *east, *north, *west]))
+
+    return [
+        feature("Polygon", [outline(columns, rows)], name=area.name, population=people)
+        for area, (people, columns, rows) in CENSUS.items()
+    ]
+
+
+def critical_customers():
+    return [(name, *lon_lat(position_m(at)).split()) for name, at in CRITICAL_CUSTOMERS.items()]
+
+
+def tickets(town):
+    """A day after an earthquake, as a field app exports them. Some have a place and no pipe."""
+    rng, rows = random.Random(SEED), []
+    is_brittle = [row[1] in ("cast iron", "asbestos cement") for row in town.attributes]
+    numbers = rng.sample([number for number, brittle in enumerate(is_brittle) if brittle], 23)
+    bridge = next(n for n, row in enumerate(town.attributes) if row[4] == TRUNK.name)
+    kinds = ["Main break"] * 6 + ["Leak", "Joint leak", "Main break"] * 3 + ["Leak"] * 9
+    statuses = ["Repaired"] * 3 + ["In progress"] * 2 + ["Shut off"] + ["Open"] * 18
+    for turn, number in enumerate([*numbers[:14], bridge, *numbers[14:]]):
+        name, start, end = town.pipes[number].split()[:3]
+        (x0, y0), (x1, y1) = town.places[start], town.places[end]
+        place = lon_lat(((x0 + x1) / 2, (y0 + y1) / 2 + rng.uniform(-5, 5))).split()
+        reported = EARTHQUAKE_TIME + timedelta(hours=0.4 + 25 * (turn / 24) ** 2)
+        crew = f"Crew {'ABCAB'[turn]}" if turn < 5 else ""
+        address = f"{rng.randint(1, 199)} {rng.choice(STREETS)}"
+        pipe = "" if turn % 3 == 2 else name
+        ticket = f"T-{101 + turn}", pipe, kinds[turn], statuses[turn], crew
+        rows.append((*ticket, f"{reported:%Y-%m-%d %H:%M}", address, *place))
+    return rows
+
+
 def break_log(town):
     """Some pipes are simply worse than others. A few orders are cancelled, repeated or astray."""
     rng, rows = random.Random(SEED), []
@@ -289,7 +341,7 @@ def write_table(path, header, rows):
 def write(folder):
     town, booster_inlet = build()
     (folder / "town.inp").write_text(inp_text(town, booster_inlet), newline="\n")
-    for name, features in hazards().items():
+    for name, features in (hazards() | {"districts": districts()}).items():
         layer = {"type": "FeatureCollection", "features": features}
         (folder / f"{name}.geojson").write_text(json.dumps(layer) + "\n", newline="\n")
     header = ("id", "material", "joint", "install_year", "district")
@@ -297,6 +349,10 @@ def write(folder):
         folder / "pipes.csv", (*header, "traffic", "population", "facility"), town.attributes
     )
     write_table(folder / "breaks.csv", ("order", "date", "pipe", "status"), break_log(town))
+    place = ("longitude", "latitude")
+    write_table(folder / "critical.csv", ("name", *place), critical_customers())
+    header = ("ticket", "pipe", "type", "status", "crew", "reported", "address", *place)
+    write_table(folder / "tickets.csv", header, tickets(town))
 
 
 if __name__ == "__main__":

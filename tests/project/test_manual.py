@@ -21,8 +21,9 @@ EXAMPLES = [
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(("language", "code"), EXAMPLES)
 def test_examples_run(cli, tmp_path, language, code):
-    for name in ("town.inp", "pipes.csv", "breaks.csv", "fault.geojson", "liquefaction.geojson"):
-        shutil.copy(EXAMPLE / name, tmp_path)
+    for path in EXAMPLE.glob("*.*"):
+        if path.suffix != ".toml":
+            shutil.copy(path, tmp_path)
     write(tmp_path, "grid.xml", shakemap_text(lambda *_: 30, -122, -121, 36, 38))
     if language == "python":
         exec(code, {})
