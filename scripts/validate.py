@@ -14,15 +14,19 @@ PAGE = ROOT / "docs" / "validation.md"
 sys.path.append(str(ROOT / "benchmarks"))
 
 from bases import bases  # noqa: E402
+from forecast import forecast  # noqa: E402
 from recovery import agreement  # noqa: E402
-from validate_b_city import b_city_recovery, b_city_unrepaired  # noqa: E402
+from validate_b_city import b_city_hospitals, b_city_recovery, b_city_unrepaired  # noqa: E402
 from validate_hindcasts import napa, northridge  # noqa: E402
 from validate_papers import papers  # noqa: E402
 
 # Each yields its heading, and then its rows.
 TABLES = {
     table.__name__: table
-    for table in (papers, agreement, b_city_unrepaired, b_city_recovery, napa, northridge, bases)
+    for table in (
+        *(papers, agreement, b_city_unrepaired, b_city_recovery, b_city_hospitals),
+        *(napa, northridge, bases, forecast),
+    )
 }
 
 

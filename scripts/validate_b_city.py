@@ -1,5 +1,8 @@
 """B-City, of the Battle of Post-Disaster Response and Restoration (Paez et al. 2020)."""
 
+import tempfile
+from pathlib import Path
+
 import pandas as pd
 from recovery import DATA, run
 
@@ -14,6 +17,12 @@ KEYS = {
     "hydraulics.breaks_close_below_mm": 150,
 }
 FIRES = {"hydraulics.fire_flow_l_s": {"21643": 35, "54531": 35}}
+CREWS = {
+    "restoration.crews": 3,
+    "restoration.work_hours_per_day": 24,
+    "restoration.valves_file": FOLDER / "valves.csv",
+}
+HOSPITALS = "name,node\nHospital 1,43816\nHospital 2,32955\n"
 FIRST_PATTERN_HOUR = 6
 
 
@@ -45,12 +54,7 @@ def b_city_recovery():
         "Ratio to the list issued",
         "Days to the last repair",
     )
-    keys = {
-        "restoration.crews": 3,
-        "restoration.work_hours_per_day": 24,
-        "restoration.valves_file": FOLDER / "valves.csv",
-    }
-    order = run(MODEL, ["repair_order"], KEYS | keys).summary["repair_order"]
+    order = run(MODEL, ["repair_order"], KEYS | CREWS).summary["repair_order"]
     for rule, each in sorted(order["rules"].items(), key=lambda item: item[1]["loss"]):
         yield (
             f"`{rule}`, issued" if rule == order["rule"] else f"`{rule}`",
@@ -58,3 +62,30 @@ def b_city_recovery():
             f"{each['loss'] / order['loss']:.2f}",
             f"{each['days_to_last_repair']:.1f}",
         )
+
+
+def b_city_hospitals():
+    yield (
+        "Order of work",
+        "Hours without water: each hospital",
+        "Hours lost by each customer",
+        "Hours until each fire flow is back",
+    )
+    orders = {
+        "With priority": {},
+        "Without priority": {"customers.critical_priority": 0},
+        "By `diameter`": {"customers.critical_priority": 0, "repair_order.rule": "diameter"},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "hospitals.csv")
+        path.write_text(HOSPITALS)
+        for name, keys in orders.items():
+            given = KEYS | CREWS | FIRES | keys | {"customers.critical_file": path}
+            results = run(MODEL, ["recovery"], given)
+            recovery = results.summary["recovery"]
+            columns = (
+                results.critical_customers["mean_days_without_water"],
+                [recovery["lost_service_days"]["mean"] / recovery["services"]],
+                results.fire_flow["days_to_return_p50"],
+            )
+            yield name, *(", ".join(f"{24 * days:.1f}" for days in each) for each in columns)
