@@ -87,6 +87,19 @@ def test_a_critical_customer_and_what_it_depends_on(tmp_path):
     assert shares["P3"] + shares["P4"] == pytest.approx(1, abs=1e-4)
 
 
+def test_water_at_night_alone_is_not_water(tmp_path):
+    """The thin main keeps the pressure at midnight, when each day of the results ends."""
+    twin = model_text(
+        junctions="A 0 30 day",
+        reservoirs="R 40",
+        pipes="Wide R A 900 300 120; Thin R A 900 80 120",
+        patterns="day" + " 0.1" * 6 + " 1.3" * 18,
+    )
+    results = recover(tmp_path, "Wide,0,3", network=twin, **critical(tmp_path, "name,node\nH,A"))
+    chances = results.critical_customers.filter(like="water_probability")
+    assert chances.to_numpy().tolist() == [[0, 0, 1, 1, 1]]
+
+
 @pytest.mark.parametrize("basis", ["hydraulics", "connectivity"])
 def test_crews_give_a_hospital_priority(tmp_path, basis):
     keys = critical(tmp_path, "name,node\nHospital,H\n") | {"recovery.basis": basis}

@@ -90,6 +90,9 @@ class Community:
         areas, critical = slice(len(self.areas.names)), slice(len(self.areas.names), None)
         is_dry = history.service[:, critical] < HAS_WATER
         has_water = groups.at(np.append(0, REPORT_DAYS))[critical] >= HAS_WATER
+        # Those days all fall at one hour, which may be the only one with enough pressure.
+        for column, day in enumerate(REPORT_DAYS, start=1):
+            has_water[:, column] &= ~groups.comes_and_goes(day, HAS_WATER)[critical]
         return {
             "area_days": self.groups[areas] @ history.node_days,
             "area_person_days": self.areas.nodes @ (self.people * history.node_days),

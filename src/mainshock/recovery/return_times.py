@@ -46,6 +46,7 @@ class ReturnTimes:
         self.service, self._ending = service[is_noticed], ending
         starts = self.days[:-1, None]
         is_counted = (starts <= main.end) | (low[is_noticed] > 0)
+        self._low, self._setbacks = low[is_noticed], setbacks
         self._counted = np.where(is_counted & (starts < main.next_setback), self.service, 1)
         self.least: FloatArray = self._counted.min(axis=0, initial=1)
         self.lowest = _last_row(self._counted <= self.least + SAME_SERVICE)
@@ -76,6 +77,13 @@ class ReturnTimes:
         """By group and day: the service then."""
         last = np.ones_like(self.service[-1]) if self._ending.is_restored else self.service[-1]
         return np.vstack([self.service, last])[self.days.searchsorted(days, "right") - 1].T
+
+    def comes_and_goes(self, day: float, level: float) -> BoolArray:
+        """By group: low pressure takes it below that level in the days both before and after."""
+        starts, ends, is_low = self.days[:-1], self.days[1:], self._low > 1 - level
+        until = min(day + 1, next_after(self._setbacks, day))
+        before, after = (starts < day) & (ends > day - 1), (starts < until) & (ends > day)
+        return np.asarray(is_low[before].any(axis=0) & is_low[after].any(axis=0))
 
 
 def outage_figures(
