@@ -33,7 +33,9 @@ EVERY_SECTION = {
     "metrics": {"robustness_weight": 0.3},
     "restoration": {"zones": {"north": {"services": 90}}, "ramp_days": 0},
     "recovery": {"travel_hours": 1, "basis": "connectivity"},
-    "customers": {"people": 400},
+    "customers": {"people": 400, "fire_flow_l_s": {"A": 10}},
+    "goal": [{"days": 14}, {"of": "fire", "share": 0.5, "days": 3}],
+    "response": {"statuses": {"WAPPR": "open"}},
     "economics": {"currency": "EUR"},
     "lifelines": {"fuel": {"availability": [[0, 0.5], [3, 1]]}},
     "repair_order": {"rule": "age", "importance": {"A": 2}, "pipe_repair_hours": "hours.csv"},
@@ -49,7 +51,10 @@ INVENTORY = {
     "hydraulics": {"hours": 6},
     "sweep": {"fields": ["damage"]},
 }
-BARE_MODEL = {"network": {"file": "village.inp", "materials": {"XX": "pvc"}}}
+BARE_MODEL = {
+    "network": {"file": "village.inp", "materials": {"XX": "pvc"}},
+    "response": {"earthquake_time": "2026-03-14T04:30:00-07:00"},
+}
 
 
 def given_keys(path):

@@ -195,7 +195,10 @@ def _hinted_section(
 
 
 def _table(name: str, keys: dict[str, Any]) -> str:
-    return tomli_w.dumps({name: keys[name]})
+    if not isinstance(keys[name], list):
+        return tomli_w.dumps({name: keys[name]})
+    # A list written inline would become a key of the table before it.
+    return "\n".join(f"[[{name}]]\n{tomli_w.dumps(each)}" for each in keys[name])
 
 
 def _mappings(keys: dict[str, Any], network: dict[str, Any]) -> list[str]:
