@@ -42,6 +42,8 @@ def test_the_demo_needs_no_files(cli, tmp_path):
             "repair_curves",
             "repair_steps",
             "what_ifs",
+            *("people_by_day", "areas", "critical_customers", "critical_dependencies"),
+            *("goals", "what_if_goals"),
             *("what_if_curves", "what_if_recovery", "recovery", "recovery_samples", "crew_tasks"),
             *("break_records", "cohorts", "survival_curves", "survival_fits", "backtest", "plan"),
         )
@@ -123,7 +125,7 @@ def test_the_examples_in_a_fresh_study_are_valid(cli, village_file, tmp_path):
     assert "No earthquake" in cli("assess", "study.toml").err
     text = (tmp_path / "study.toml").read_text()
     keys = "magnitude|epicenter|model|site|services|crews|reliance|availability|recovery_per_day"
-    keys += "|budgets|objective|replace_cost_per_mm_m"
+    keys += "|budgets|objective|replace_cost_per_mm_m|people|of|share|days"
     # The village has no break log, and no tanks.
     examples = rf"^# (\[(?!condition|fragility)|({keys}) =)"
     write(tmp_path, "study.toml", re.sub(examples, r"\1", text, flags=re.MULTILINE))

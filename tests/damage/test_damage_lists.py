@@ -61,7 +61,7 @@ def test_a_pipes_id_is_kept_where_its_place_disagrees(read):
 @pytest.mark.parametrize(
     ("column", "cell", "message"),
     [
-        ("Status", "Cancelled", "as Cancelled"),
+        ("Status", "Cancelled", "1 cancelled"),
         ("Asset type", "Hydrant", "as Hydrant"),
         ("Repairs", "3", "isn't the leaks plus the breaks"),
         ("Leak count", "3", "gives other numbers"),

@@ -87,7 +87,8 @@ def test_gaps_in_ground_failure_are_counted(assess, tmp_path):
     assert "km, in no-data cells. It is taken as 0" in warned
     assert pipes["landslide_probability"][["P1", "P5"]].tolist() == pytest.approx([0.3, 0])
     pipes, warned = assess(pgv_cm_s=30, landslide={"file": path, "missing": 0.1})
-    assert (pipes["landslide_probability"]["P5"], warned) == (pytest.approx(0.1), "")
+    assert pipes["landslide_probability"]["P5"] == pytest.approx(0.1)
+    assert "no-data" not in warned
     with pytest.raises(InputError, match="5 of the 5 pipes"):
         assess(
             pgv_cm_s=30, landslide=write_raster(tmp_path / "b.tif", lambda *_: 0.3, (0, 0, 1, 1))

@@ -76,6 +76,8 @@ USUAL = {
 
 def with_recovery(results, **figures):
     recovery = results.summary["recovery"] | USUAL | figures
+    shares = recovery["peak_loss"].items()
+    recovery["peak_people"] = {end: recovery["people"] * (share or 0) for end, share in shares}
     return replace(results, summary=results.summary | {"recovery": recovery})
 
 
@@ -166,7 +168,7 @@ def test_no_figure_of_the_papers_reaches_the_first_screen_or_the_terminal(assess
         printed.append(capsys.readouterr().out)
     assert printed[0] == printed[1]
     assert "Porter's curve" in rows(assessed)["What does the budget buy?"].text
-    assert "Are fire flows met?" in printed[0]
+    assert "When is fire flow back?" in printed[0]
     assert "One example outcome" in printed[0]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from mainshock.core.units import HOURS_PER_DAY
-from mainshock.core.wording import amount, percent
+from mainshock.core.wording import amount, figure, percent
 from mainshock.reliability.methods import UNSAMPLED
 from mainshock.results.summary import Interval
 
@@ -65,3 +65,8 @@ def crews_text(crews: float | list[list[float]], is_estimated: bool) -> str:
     if isinstance(crews, list):
         return f"up to {amount(max(size for _, size in crews), 'crew')}"
     return f"{'an assumed ' if is_estimated else ''}{amount(crews, 'crew')}"
+
+
+def part_of(whole: float, part: float) -> str:
+    """A number of people or services. Rounding mustn't make it more than there are."""
+    return figure(round(part), 2 if float(f"{part:.2g}") < whole else 3)

@@ -29,7 +29,7 @@ def view(_: GoalsSummary, results: Results, units: Units) -> Iterator[Chapter]:
     missed = goals[~is_sure].sort_values("met_probability", kind="stable")
     details = [_sentence(row, samples > 1) for _, row in missed.head(NAMED).iterrows()]
     if len(missed) > NAMED:
-        details.append(f"The grid has {len(missed) - NAMED:,} more that fall short.")
+        details.append(f"The grid has {count(len(missed) - NAMED, 'more goal')} at risk.")
     details = details or [_sentence(row, samples > 1) for _, row in goals.head(NAMED).iterrows()]
     if unknown := len(results.goals) - len(goals):
         details.append(f"Not assessed: {count(unknown, 'goal')} more.")

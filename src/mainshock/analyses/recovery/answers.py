@@ -10,7 +10,7 @@ from mainshock.core.units import LITRE
 from mainshock.core.wording import amount, count, figure, percent
 from mainshock.display.chapter import FOR_HOW_LONG, WHO_LOSES_WATER, Answer, Brief
 from mainshock.display.clock import clock_times, present_time, spoken
-from mainshock.display.ranges import crews_text, elapsed, elapsed_range, with_interval
+from mainshock.display.ranges import crews_text, elapsed, elapsed_range, part_of, with_interval
 from mainshock.display.units import Units
 from mainshock.recovery.settings import CONNECTIVITY, EMPIRICAL, HYDRAULICS
 from mainshock.results.model import Results
@@ -97,9 +97,7 @@ def _services(recovery: RecoverySummary) -> str:
 
 
 def _part(whole: float, share: float | None) -> str:
-    """A whole number, which rounding doesn't make more than the whole."""
-    part = round((share or 0) * whole)
-    return figure(part, 2 if float(f"{part:.2g}") < whole else 3)
+    return part_of(whole, whole * (share or 0))
 
 
 def _people_at_worst(recovery: RecoverySummary) -> MeanAndRange:
@@ -201,9 +199,9 @@ def for_how_long(recovery: RecoverySummary, results: Results, units: Units) -> t
     spread = elapsed_range(full["p5"], full["p95"])
     statements = [
         *_times(recovery),
-        *_afterslip(recovery, results),
         *_unrestored(recovery, results),
         *_later_outages(recovery),
+        *_afterslip(recovery, results),
     ]
     if full["p50"] is None:
         within = f" within {recovery['horizon_days']:,.0f} days"
@@ -263,7 +261,7 @@ def _times(recovery: RecoverySummary) -> Iterator[_Statement]:
 def _afterslip(recovery: RecoverySummary, results: Results) -> Iterator[_Statement]:
     has_afterslip = results.summary["damage"].get("by_cause", {}).get("afterslip")
     if has_afterslip and recovery["days_to_last_repair"]["p50"]:
-        yield _Statement("Afterslip breaks pipes across the fault again, long afterwards.", False)
+        yield _Statement("Afterslip breaks pipes across the fault again, long afterwards.")
 
 
 def _reasons(results: Results) -> list[str]:

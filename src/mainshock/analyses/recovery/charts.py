@@ -48,7 +48,8 @@ def _people_chart(days: pd.DataFrame, is_sampled: bool, each_m3: float, units: U
     """A bar for each day. The second axis reads the same bars as emergency water."""
     low, median, high = (days[f"people_without_water_{end}"] for end in ("p5", "p50", "p95"))
     most = high if high.max() >= 1 else days["people_without_water"]
-    shown = slice(min(max(most.index[most >= _NOTABLE * most.max()].max() + 1, 7), _MOST_BARS))
+    mean = days["people_without_water"]
+    shown = slice(min(max(mean.index[mean >= _NOTABLE * mean.max()].max() + 1, 7), _MOST_BARS))
     bars: Figure = {
         "type": "bar",
         "name": "Median outcome, and nine outcomes in ten" if is_sampled else "People",

@@ -1,6 +1,7 @@
 """The report's short tables of the recovery."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,7 @@ from mainshock.analyses.recovery.outputs import RecoverySummary
 from mainshock.core.ranking import ranked_rows
 from mainshock.core.wording import figure, percent
 from mainshock.display.listing import ROWS, Listing, listing_of
+from mainshock.display.ranges import part_of
 from mainshock.display.units import Units
 from mainshock.results.model import Results
 
@@ -22,7 +24,7 @@ def recovery_listings(
     is_sampled, nodes = recovery["samples"] > 1, results.nodes
     yield _figures(recovery, is_sampled, units)
     if results.people_by_day is not None and results.people_by_day["people_without_water"].any():
-        yield _people_by_day(results.people_by_day, is_sampled, units)
+        yield _people_by_day(results.people_by_day, recovery["people"], is_sampled, units)
     if nodes is not None and "days_without_water" in nodes:
         dry = nodes[nodes["days_without_water"] > 0]
         worst = ranked_rows(dry, dry["days_without_water"], dry["demand_m3_s"]).head(ROWS)
@@ -34,7 +36,7 @@ def recovery_listings(
         yield listing_of("Longest without water", columns)
 
 
-def _people_by_day(table: pd.DataFrame, is_sampled: bool, units: Units) -> Listing:
+def _people_by_day(table: pd.DataFrame, people: float, is_sampled: bool, units: Units) -> Listing:
     worst = table["people_without_water_p50"].round(6).idxmax()
     shown = table[table.index.isin([*_DAYS_LISTED, worst])]
 
@@ -47,7 +49,7 @@ def _people_by_day(table: pd.DataFrame, is_sampled: bool, units: Units) -> Listi
 
     columns: dict[str, Iterable[str]] = {
         "Day": map(str, shown.index),
-        "People without water": cells("people_without_water", lambda n: figure(round(n))),
+        "People without water": cells("people_without_water", partial(part_of, people)),
         f"Emergency water ({units.volume})": cells("emergency_water_m3_day", units.volume.show),
     }
     ranges = ": the median (nine outcomes in ten)" if is_sampled else ""
@@ -58,7 +60,7 @@ def _figures(recovery: Mapping[str, Any], is_sampled: bool, units: Units) -> Lis
     measures: dict[str, tuple[str, Callable[[float], str]]] = {
         "initial_loss": ("Services without water at first", percent),
         "peak_loss": ("Services without water at the worst", percent),
-        "peak_people": ("People without water at the worst", lambda n: figure(round(n))),
+        "peak_people": ("People without water at the worst", partial(part_of, recovery["people"])),
         "days_to_90_percent": ("Days to 90% service", figure),
         "days_to_full_service": ("Days to full service (99%)", figure),
         "days_to_end_of_outages": ("Days to the end of the last outage", figure),

@@ -36,7 +36,7 @@ _SOONEST_HOURS, _DATE_ALONE_HOURS = 0.1, 12
 _HOUR = pd.Timedelta(hours=1)
 
 
-class _Rows(NamedTuple):
+class _Repairs(NamedTuple):
     """One for each leak or break on a pipe."""
 
     ticket: IntArray
@@ -68,12 +68,12 @@ def _as_tickets(observed: ObservedDamage, ids: "pd.Index[str]") -> pd.DataFrame:
     )
 
 
-def _rows(context: Context, tickets: pd.DataFrame, statuses: tuple[str, ...]) -> _Rows:
+def _rows(context: Context, tickets: pd.DataFrame, statuses: tuple[str, ...]) -> _Repairs:
     pipes = context.studied_network.pipes.index.get_indexer(pd.Index(tickets["pipe"]))
     is_counted = tickets["status"].isin(statuses).to_numpy() & (pipes >= 0)
     counts = tickets[["leaks", "breaks"]].to_numpy(dtype=np.int64) * is_counted[:, None]
     ticket, kind = np.divmod(np.arange(counts.size).repeat(counts.ravel()), 2)
-    return _Rows(ticket, pipes[ticket], kind == 1)
+    return _Repairs(ticket, pipes[ticket], kind == 1)
 
 
 @shared
