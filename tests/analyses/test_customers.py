@@ -77,6 +77,12 @@ def test_customers_in_no_area_keep_the_total(tmp_path):
     assert results.areas["lost_service_days"].sum() == pytest.approx(figure(results))
 
 
+def test_an_area_typed_in_two_ways_is_one(tmp_path):
+    path = write(tmp_path, "areas.csv", "node,area\nA,West\nB,WEST.\nC,1.1\nD,11\n")
+    services = recover(tmp_path, "P1,0,1", **{"customers.areas_file": path}).areas["services"]
+    assert services.to_dict() == pytest.approx({"West": 30, "1.1": 30, "11": 40})
+
+
 def test_a_critical_customer_and_what_it_depends_on(tmp_path):
     results = recover(tmp_path, "P5,0,2", **critical(tmp_path))
     chances = results.critical_customers.filter(like="water_probability")

@@ -34,7 +34,7 @@ EVERY_SECTION = {
     "restoration": {"zones": {"north": {"services": 90}}, "ramp_days": 0},
     "recovery": {"travel_hours": 1, "basis": "connectivity"},
     "customers": {"people": 400, "fire_flow_l_s": {"A": 10}},
-    "goal": [{"days": 14}, {"of": "fire", "share": 0.5, "days": 3}],
+    "goal": [{"of": "system", "days": 14}, {"of": "fire", "share": 0.5, "days": 3}],
     "response": {"statuses": {"WAPPR": "open"}},
     "economics": {"currency": "EUR"},
     "lifelines": {"fuel": {"availability": [[0, 0.5], [3, 1]]}},

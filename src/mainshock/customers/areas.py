@@ -12,7 +12,7 @@ from mainshock.core.cells import is_blank
 from mainshock.core.errors import InputError
 from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.wording import count, percent, some
-from mainshock.customers.columns import NODE_SPELLINGS, header_of_names, named_header
+from mainshock.customers.columns import NODE_SPELLINGS, header_of_names, named_header, plain_name
 from mainshock.customers.polygons import nodes_within, polygons_of
 from mainshock.customers.settings import CustomerLayer
 from mainshock.network.columns import INVENTORY
@@ -64,7 +64,8 @@ def areas_of(table: Table, source: CustomerLayer, network: Network, shares: Floa
     """Those with customers, and a last one for any customers in none. `shares` are by node."""
     polygons = polygons_of(table, network, source.crs)
     names = _names(table, source.column, is_of_polygons=polygons is not None)
-    codes, distinct = pd.factorize(names)
+    codes = pd.factorize(names.map(plain_name, na_action="ignore"))[0]
+    distinct = names[codes >= 0].groupby(codes[codes >= 0]).first()
     rows = np.flatnonzero(codes >= 0)
     of_rows = csr_array((np.ones(len(rows)), (codes[rows], rows)), (len(distinct), len(codes)))
     if polygons is None:

@@ -1,6 +1,7 @@
 """Finding a column of names or of people, among the many that a GIS layer has."""
 
 import re
+import unicodedata
 
 from mainshock.core.cells import is_blank, normalise
 from mainshock.core.errors import InputError
@@ -10,6 +11,11 @@ from mainshock.core.wording import some
 NODE_SPELLINGS = ("node", "node id", "node name", "junction", "junction id", "model node")
 # A layer's column "area" is as often its size as its name.
 _FRACTION = re.compile(r"-?[\d, ]*[.,]\d*[1-9]\d*(e[-+]?\d+)?", re.IGNORECASE)
+
+
+def plain_name(name: str) -> str:
+    """What stays the same when a name is typed again. Areas 1.1 and 11 still differ."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(". ").split())
 
 
 def named_header(table: Table, column: str) -> str:

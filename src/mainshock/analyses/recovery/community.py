@@ -13,6 +13,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.units import LITRE
 from mainshock.core.wording import figure, some
 from mainshock.customers.areas import Areas, areas_of, no_areas, read_area_table
+from mainshock.customers.columns import plain_name
 from mainshock.customers.critical import NO_CRITICAL, CriticalCustomers, read_critical
 from mainshock.customers.people import people_by_node, population_header
 from mainshock.customers.polygons import has_polygons
@@ -158,7 +159,7 @@ def assessed_goals(context: Context, basis: str) -> list[Goal]:
 
 
 def _goal(context: Context, keys: GoalSection) -> Goal:
-    given, customers, word = context.study.customers, customers_of(context), keys.of.strip().lower()
+    given, customers, word = context.study.customers, customers_of(context), plain_name(keys.of)
     if word == SYSTEM:
         return Goal(community.OF_SYSTEM, 0, keys.share or MOST_SERVICE)
     if word == CRITICAL:
@@ -193,7 +194,7 @@ def _named_goals(keys: GoalSection, customers: Customers) -> Iterator[Goal]:
 def _place_of(name: str, names: list[str]) -> int | None:
     if name in names:
         return names.index(name)
-    plain = [" ".join(each.casefold().split()) for each in (*names, name)]
+    plain = [plain_name(each) for each in (*names, name)]
     return plain.index(plain[-1]) if plain[-1] in plain[:-1] else None
 
 
