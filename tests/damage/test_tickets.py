@@ -11,21 +11,26 @@ from shapely import Point
 from mainshock import InputError
 from mainshock.core.times import read_times
 from mainshock.damage.damage_list import read_damage
-from mainshock.damage.ticket_words import status_in, type_in
+from mainshock.damage.ticket_words import SMALL_PART, status_in, type_in
 from mainshock.damage.tickets import TicketConventions
 
 STATUSES = {
-    "open": "New; Reported; Assigned; Not repaired; Awaiting isolation; Reopened; To be repaired; ",
+    "open": "New; Reported; Assigned; Not repaired; Awaiting isolation; Reopened; To be repaired; "
+    "; Inspection complete; Will be fixed tomorrow; Repaired, still leaking; Shutdown requested; "
+    "Valve off failed; Isolation in progress; Partially isolated; WMATL",
+    None: "Fixed next week; Paperwork done; False",
     "shut off": "Isolated; Valves closed; Shut-off; Isolated - awaiting repair; Shut off, not "
     "fixed",
     "in progress": "INPRG; In Progress; Under repair; Crew on site; Being repaired",
     "repaired": "Repaired; COMP; Work complete; Fixed; Closed - repaired",
-    "cancelled": "Canceled; Duplicate; Closed - no leak found; False alarm",
+    "cancelled": "Canceled; Duplicate; Closed - no leak found; False alarm; CAN",
 }
 TYPES = {
     "break": "Main Break; BURST; Ruptured main; Blowout; Break, leaking badly; MainBreak",
-    "leak": "Leak; Joint leak; Pinhole; Leak (not a break); Seepage",
-    "not damage": "No water; Low pressure; Sewer backup; No leak",
+    "leak": "Leak; Joint leak; Pinhole; Leak (not a break); Seepage; Leak near Breakwater Ave; "
+    "Leak at 12 Broken Arrow Rd; Water leak into sewer",
+    "not damage": "No water; Low pressure; Sewer backup; No leak; Sewer main break; Gas leak",
+    SMALL_PART: "Broken valve box; Service line burst; Leak at hydrant",
 }
 
 
@@ -79,6 +84,42 @@ def test_a_point_layer_goes_to_the_nearest_pipes(tmp_path, village):
     damage, notes = with_notes(read_damage, path, village)
     assert damage.tickets["pipe"].tolist() == ["P1", "P5", ""]
     assert "C (4," in " ".join(notes.warnings)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "WorkOrderId,EntityUid,Description,Status,SubmitTo,InitiateDate,WOXCoordinate,WOYCoordinate",
+        "WONUM,ASSETNUM,PROBLEMCODE,STATUS,CREWID,REPORTDATE,x,y",
+        "ObjectID,pipe,What type of damage?,Repair Status,Assigned Crew,CreationDate,x,y",
+        "workorderid,asset id,assignmenttype,status,workerid,created_date,GPS Lon,GPS Lat",
+        "Damage log,,,,,,,\nNo.,Main ID,What,Progress,Team,Date,lon,lat",
+    ],
+)
+def test_the_headers_of_field_apps(tmp_path, village, header):
+    rows = "71,P2,Burst,INPRG,North,2026-03-14 05:30,,\n72,,Leak,New,,,-122.275,37.7101\n"
+    tickets = read(tmp_path, village, f"{header}\n{rows}")[0].tickets
+    assert tickets[["ticket", "pipe", "status", "crew", "breaks"]].to_numpy().tolist() == [
+        ["71", "P2", "in progress", "North", 1],
+        ["72", "P5", "open", "", 0],
+    ]
+    assert tickets["reported"].iloc[0] == datetime(2026, 3, 14, 5, 30)
+
+
+def test_a_study_names_its_own_headers(tmp_path, village):
+    text = "K1,K2,K3,K4,Status,E,N\nA,P2,burst,done,Active,,\nB,,leak,new,Active,-122.275,37.71\n"
+    own = {"ticket": "K1", "pipe": "K2", "type": "K3", "status": "K4", "x": "E", "y": "N"}
+    tickets = read(tmp_path, village, text, columns=own)[0].tickets
+    assert tickets[["ticket", "pipe", "status"]].to_numpy().tolist() == [
+        ["A", "P2", "repaired"],
+        ["B", "P5", "open"],
+    ]
+
+
+def test_a_broken_hydrant_is_no_broken_main(tmp_path, village):
+    damage, warnings = read(tmp_path, village, "ticket,pipe,type,asset type\nT1,P2,break,Hydrant\n")
+    assert (damage.leaks.sum(), damage.breaks.sum()) == (1, 0)
+    assert "T1" in warnings
 
 
 def test_a_date_of_repair_stands_for_a_status(tmp_path, village):

@@ -23,6 +23,7 @@ _HEADER = re.compile(
 )
 _MOST_PEOPLE = 1e9
 # A census block can be smaller than the spacing of a model's nodes.
+_THOUSANDS = r"\d{1,3}(?:,\d{3})+"
 _NEAR_M = 300.0
 _FIX = "Give polygons with a column population, or name it: { file = ..., column = ... }."
 
@@ -42,9 +43,11 @@ def people_by_node(
     if polygons is None or header is None:
         lacking = "polygons" if polygons is None else f"population among {some(table.unused, 40)}"
         raise InputError(f"It has no {lacking}.", _FIX, table.path)
-    given = (
-        table.without(*table.headers).taking("people", header).numbers("people", 0, _MOST_PEOPLE)
-    )
+    table = table.without(*table.headers).taking("people", header)
+    cells = table.cells["people"]
+    if table.shapes is not None:  # a layer's own numbers have no commas, and people are whole
+        cells = cells.mask(cells.str.fullmatch(_THOUSANDS), cells.str.replace(",", ""))
+    given = table.with_cells("people", cells).numbers("people", 0, _MOST_PEOPLE)
     is_known, counts = given.notna().to_numpy(), given.fillna(0).to_numpy()
     inside = nodes_within(np.where(is_known, polygons, np.array(None)), network)
     within = _with_nearest_nodes(inside, polygons, network, shares)

@@ -16,6 +16,7 @@ from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.wording import count, some
 from mainshock.damage.observed import MAX_ON_A_PIPE, damageable, observed_damage
 from mainshock.damage.particulars import read_particulars
+from mainshock.damage.ticket_columns import heads_coordinate, heads_tickets, with_own_columns
 from mainshock.damage.ticket_words import OUTSTANDING
 from mainshock.damage.tickets import TicketConventions, is_ticket_list, read_tickets
 from mainshock.hazard.earthquake import ObservedDamage
@@ -44,11 +45,7 @@ _KINDS = (
     *("repair type", "type", "kind"),
 )
 # Any of these shows which row has the headers.
-_OF_TICKETS = (
-    *("ticket", "ticket id", "ticket no", "ticket number", "work order", "wo", "wonum", "status"),
-    *("problem", "problem type", "issue", "issue type", "incident type", "request type"),
-    *("category", "description", "statut", "estado"),
-)
+_OF_TICKETS = ("description", "category")
 _KIND_WORDS = {"leaks": r"\bleak", "breaks": r"\b(?:break|broken|burst|rupture)"}
 _WANTED = Wanted(
     {"id": ID_SPELLINGS, **_COUNTS, "kind": _KINDS, "ticket": _OF_TICKETS, **PLACE_SPELLINGS},
@@ -56,6 +53,11 @@ _WANTED = Wanted(
     _FIX,
     one_of=[*_COUNTS, "kind", "ticket"],
     shapes=("Point", "LineString"),
+    tests={
+        "ticket": heads_tickets,
+        "x": heads_coordinate("x", "lon|long|longitude"),
+        "y": heads_coordinate("y", "lat|latitude"),
+    },
 )
 _TOTALS = ("total", "repairs", "totalrepairs", "sum")
 _HOW_MANY = ("count", "number", "quantity", "qty", "n", *_TOTALS)
@@ -81,9 +83,12 @@ def read_damage(
 
     For `pipe_hours_column`, see `read_particulars`.
     """
-    table = read_table(path, _WANTED, network.origin.conventions).without("ticket")
-    has_counts = not table.headers.keys().isdisjoint(_COUNTS)
     conventions = conventions or TicketConventions()
+    headers = {"ticket": (*_OF_TICKETS, *conventions.columns.values())}
+    wanted = replace(_WANTED, spellings={**_WANTED.spellings, **headers})
+    table = read_table(path, wanted, network.origin.conventions).without("ticket")
+    table = with_own_columns(table, conventions.columns)
+    has_counts = not table.headers.keys().isdisjoint(_COUNTS)
     if is_ticket_list(table, network, conventions, has_counts):
         tickets = read_tickets(table, network, conventions, _counts(table) if has_counts else None)
         is_left = tickets["status"].isin(OUTSTANDING)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import datetime
 
 import pandas as pd
@@ -11,6 +12,7 @@ from mainshock.core.cells import is_blank, normalise
 from mainshock.core.tables import Table
 from mainshock.core.times import TIME_OF_DAY, read_times
 from mainshock.core.wording import count
+from mainshock.customers.columns import named_header
 
 _NUMBER = "(?:id|no|nr|num|number|ref|reference|code)"
 TICKET = (
@@ -27,19 +29,64 @@ TYPE = (
     "(?:damage|failure|defect|problem|incident|issue|repair|request|work|ticket|break|leak)?"
     "(?:type|kind|category|code|class)|type.+|damage|failure|defect|problem|issue",
     "(?:damage|problem)?(?:description|desc)|summary|subject|title|art|tipo",
+    "what.*|.+type",
 )
-CREW = ("(?:assigned|repair)?(?:crew|team|gang)(?:name|id|no|number)?", "assigned(?:to)?|assignee")
-PLACE = ("(?:street|site|incident|full)?address|adresse|direccion", "location|place|street|where")
+ASSET_TYPE = ("(?:asset|entity|feature|component)(?:type|class|category)",)
+CREW = (
+    "(?:assigned|repair)?(?:crew|team|gang)(?:name|id|no|number)?",
+    "assigned(?:to)?|assignee|submitto|worker(?:id|name)?",
+)
+PLACE = (
+    "(?:street|site|incident|full|wo|problem)?address|adresse|direccion",
+    "location|place|street|where",
+)
 _WHEN = "(?:at|on|date|time|datetime|timestamp|dt|utc|local)*"
 _EVENTS = {
-    "reported": "report(?:ed)?|creat(?:ed|ion)|opened|received|logged|found|submitted|call(?:ed)?|",
+    "reported": "report(?:ed)?|creat(?:ed|ion)|opened|received|logged|found|submitted|initiated?|"
+    "call(?:ed)?|",
     "shut off": "isolat(?:ed|ion)|shut(?:off|down)?|valvedoff|valves?closed",
-    "started": "(?:repair|work|actual)?start(?:ed)?|arriv(?:ed|al)|onsite",
-    "repaired": "(?:repair|work|actual)?(?:repaired|fixed|complet(?:ed|ion)|closed|resolved|"
+    "started": "(?:repair|work|act|actual)?start(?:ed)?|inprogress|arriv(?:ed|al)|onsite",
+    "repaired": "(?:repair|work|act|actual)?(?:repaired|fixed|complet(?:ed|ion)|closed|resolved|"
     "finish(?:ed)?|done|restored)",
     "updated": "(?:last)?(?:updated?|edit(?:ed)?|modified|changed?)|status",
 }
+_RIVALS = {
+    "ticket": TICKET,
+    "pipe": ("pipe",),
+    "type": TYPE[:1],
+    "status": STATUS,
+    "crew": CREW,
+    "address": PLACE,
+    "reported": ("reported",),
+    "started": ("started",),
+}
+COLUMNS = (*_RIVALS, "x", "y")
 _YES = re.compile("y|yes|true|x|1|oui|ja|si", re.IGNORECASE)
+
+
+def heads_tickets(header: str) -> bool:
+    patterns = TICKET[0], *STATUS, TYPE[0], "what.*"
+    return any(re.fullmatch(pattern, normalise(header)) for pattern in patterns)
+
+
+def heads_coordinate(axis: str, degrees: str) -> Callable[[str], bool]:
+    pattern = f"(?:wo|sr|gps|site|map|geo|location)?(?:{axis}(?:coord|coordinate)?|{degrees})"
+    return lambda header: bool(re.fullmatch(pattern, normalise(header)))
+
+
+def with_own_columns(table: Table, own: Mapping[str, str]) -> Table:
+    """Each of a study's headers takes the place of whichever column would be found."""
+    for name, given in own.items():
+        header = named_header(table, given)
+        table = table.without(*(ours for ours, each in table.headers.items() if each == header))
+        if name in ("x", "y"):
+            table = table.taking(name, header)
+            continue
+        rivals = {header, *headers_like(table, _RIVALS[name])}
+        table = table.without(*(ours for ours, each in table.headers.items() if each in rivals))
+        others = {each: cells for each, cells in table.unused.items() if each not in rivals}
+        table = replace(table, unused={name: table.unused[header]} | others)
+    return table
 
 
 def headers_like(table: Table, patterns: tuple[str, ...]) -> list[str]:

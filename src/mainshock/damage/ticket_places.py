@@ -26,7 +26,8 @@ from mainshock.network.points import (
 
 GENERAL_IDS = ("id", "name", "label")
 """A column headed so may as well number the tickets."""
-_PARTS = {*map(normalise, (*ID_SPELLINGS, "asset", "main", "facility"))} - {*GENERAL_IDS}
+_ASSETS = ("asset", "main", "facility", "asset num", "asset uid", "asset tag", "entity uid")
+_PARTS = {*map(normalise, (*ID_SPELLINGS, *_ASSETS))} - {*GENERAL_IDS}
 
 
 def pipe_header(table: Table, network: Network) -> str | None:
@@ -75,7 +76,7 @@ def place_tickets(table: Table, header: str | None, network: Network) -> pd.Data
         raise InputError(
             "It has no column of pipe ids, and no places that can be put on the network.",
             "Give a column pipe; or longitude and latitude, with network.crs if the network's "
-            "place on Earth isn't known.",
+            "place on Earth isn't known. Name your own headers in response.columns.",
             table.path,
         )
     return placed.assign(pipe=parts.fillna("").astype(str))

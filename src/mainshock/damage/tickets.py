@@ -45,6 +45,7 @@ class TicketConventions(NamedTuple):
     statuses: Mapping[str, str] = {}
     types: Mapping[str, str] = {}
     """Both are by the utility's own words."""
+    columns: Mapping[str, str] = {}
 
 
 def is_ticket_list(
@@ -53,9 +54,9 @@ def is_ticket_list(
     """It has numbers or statuses; or a row for each leak or break, with its place or its time."""
     if columns.first_filled(table, columns.TICKET) or _status_header(table, conventions):
         return True
-    return not has_counts and (
-        bool(conventions.types or conventions.earthquake_time) or can_place(table, network)
-    )
+    is_described = conventions.types or conventions.columns or conventions.earthquake_time
+    has_kinds = "kind" in table.headers
+    return not has_counts and (bool(is_described) or not has_kinds or can_place(table, network))
 
 
 def read_tickets(
@@ -66,10 +67,18 @@ def read_tickets(
         pipe_header(table, network),
         columns.ticket_times(table, conventions.earthquake_time),
     )
+    headers = {
+        "ticket": _number_header(table, header),
+        "pipe": header,
+        "status": _status_header(table, conventions),
+        "crew": columns.first_filled(table, columns.CREW),
+        "address": columns.first_filled(table, columns.PLACE),
+    }
+    _note_columns(table, headers, times)
     tickets = place_tickets(table, header, network).assign(
-        ticket=_numbers(table, header),
-        crew=columns.column(table, columns.first_filled(table, columns.CREW)),
-        place=columns.column(table, columns.first_filled(table, columns.PLACE)),
+        ticket=_numbers(table, headers["ticket"]),
+        crew=columns.column(table, headers["crew"]),
+        place=columns.column(table, headers["address"]),
         reported=times["reported"],
         started=times["started"],
         latest=times.max(axis=1),
@@ -87,13 +96,26 @@ def read_tickets(
     return tickets
 
 
-def _numbers(table: Table, pipes: str | None) -> "pd.Series[str]":
-    """Each ticket's own, or else its row."""
-    spare = (*GENERAL_IDS[:1], *map(normalise, ROW_ID_SPELLINGS))
-    headers = (h for h in columns.headers_like(table, (*columns.TICKET, *spare)) if h != pipes)
-    cells = columns.column(
-        table, next((h for h in headers if columns.column(table, h).any()), None)
+def _note_columns(table: Table, headers: Mapping[str, str | None], times: pd.DataFrame) -> None:
+    found = [f"{name} is {header!r}" for name, header in headers.items() if header]
+    lacking = [name for name, header in headers.items() if not header]
+    lacking += [f"time {event}" for event in ("reported", "started") if times[event].isna().all()]
+    notes.assume(
+        "ticket-columns",
+        f"The columns of {table.path.name}: {', '.join(found) or 'its places'}."
+        + (f" None was found for: {', '.join(lacking)} (response.columns)." if lacking else ""),
     )
+
+
+def _number_header(table: Table, pipes: str | None) -> str | None:
+    spare = (*GENERAL_IDS[:1], "no|nr|num|number", *map(normalise, ROW_ID_SPELLINGS))
+    headers = (h for h in columns.headers_like(table, (*columns.TICKET, *spare)) if h != pipes)
+    return next((header for header in headers if columns.column(table, header).any()), None)
+
+
+def _numbers(table: Table, header: str | None) -> "pd.Series[str]":
+    """Each ticket's own, or else its row."""
+    cells = columns.column(table, header)
     return cells.mask(
         cells == "", pd.Series([f"{table.row_noun} {n}" for n in cells.index], cells.index)
     )
@@ -142,6 +164,12 @@ def _statuses(
         statuses[has_happened & (statuses == OPEN) & ((cells == "") | (status == SHUT_OFF))] = (
             status
         )
+    if len(reopened := numbers[times["repaired"].notna() & statuses.isin(OUTSTANDING)]):
+        notes.warn(
+            "tickets-reopened",
+            f"In {name}, there is a time of repair on {some(reopened, _NAMED)}, but the status "
+            "isn't repaired. The status is used.",
+        )
     return statuses
 
 
@@ -180,13 +208,18 @@ def _counts_by_type(
     if not headers and not is_facility.all():
         raise InputError(
             "No column says whether each ticket is a leak or a break.",
-            'Give a column type with those words, or yours in response.types: { MB = "break" }.',
+            "Give a column type with those words, or the columns leaks and breaks. For your own "
+            "header, set response.columns.type; for your own words, response.types.",
             table.path,
         )
     types = pd.Series(None, tickets.index, dtype=object)
     # A description fills in where the type says nothing.
     for header in sorted(headers, key=lambda each: shares[each] <= 0.5):
         types = types.fillna(columns.column(table, header).map(meaning))
+    for header in columns.headers_like(table, columns.ASSET_TYPE):
+        of_asset = columns.column(table, header).map(meaning)
+        is_other = of_asset.isin([SMALL_PART, NOT_DAMAGE]) & (types != NOT_DAMAGE)
+        types = types.mask(is_other, of_asset)
     types = types.mask(is_facility & ~types.isin([LEAK, NOT_DAMAGE]), BREAK)
     cells = columns.column(table, headers[0] if headers else None)
     for code, rows, outcome in (

@@ -77,7 +77,8 @@ def _pipe_hours(study: Study) -> dict[Path, str]:
 
 
 def _conventions(study: Study) -> TicketConventions:
-    return TicketConventions(study.response.clock, study.response.statuses, study.response.types)
+    keys = study.response
+    return TicketConventions(keys.clock, keys.statuses, keys.types, keys.columns)
 
 
 def _read_sequence(network: Network, study: Study) -> list[Event]:

@@ -6,11 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mainshock.core.errors import InputError
+from mainshock.core.errors import InputError, require_choice
 from mainshock.core.keys import Fix, Section
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import DAY
 from mainshock.core.values import Amount, Number, TextKeys, Word
+from mainshock.damage.ticket_columns import COLUMNS
 
 _EXAMPLE = "Write it as 2026-03-14T04:30:00, and add any offset from UTC, as in ...:00-07:00."
 
@@ -34,6 +35,9 @@ class ResponseSection(Section):
     """[On the tickets' clock](response.md#times), as in `2026-03-14T04:30:00`."""
     now: _Time | None = None
     """The work list and the recovery start then. Default: the latest time on a ticket."""
+    columns: dict[str, str] = {}
+    """Your own headers, as in `{ pipe = "EQNUM" }`, for `ticket`, `pipe`, `type`, `status`, `crew`,
+    `address`, `x`, `y`, `reported` and `started`."""
     statuses: Annotated[dict[str, _Status], TextKeys] = {}
     """[Your own words](response.md#tickets): `{ WAPPR = "open" }`."""
     types: Annotated[dict[str, _Type], TextKeys] = {}
@@ -64,6 +68,8 @@ class ResponseSection(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
+        for name in self.columns:
+            require_choice("A name in columns", name, COLUMNS)
         if (
             self.earthquake_time
             and self.now
