@@ -12,7 +12,9 @@ from mainshock.recovery.timeline import RepairTimeline, next_after
 
 # A tank at its limit opens and shuts for seconds at a time, which no customer would notice.
 _NOTICED_DAYS = 59 / DAY
-SAME_SERVICE = 1e-6
+SAME_SERVICE, _ROUNDING = 1e-6, 1e-9
+# Until then, even a shut-off for a leak is part of a critical customer's outage.
+_EMERGENCY_DAYS = 7.0
 
 
 class Ending(NamedTuple):
@@ -47,31 +49,34 @@ class ReturnTimes:
         starts = self.days[:-1, None]
         is_counted = (starts <= main.end) | (low[is_noticed] > 0)
         self._low, self._setbacks = low[is_noticed], setbacks
+        self._counts_all_until = min(_EMERGENCY_DAYS, main.next_setback)
         self._counted = np.where(is_counted & (starts < main.next_setback), self.service, 1)
         self.least: FloatArray = self._counted.min(axis=0, initial=1)
         self.lowest = _last_row(self._counted <= self.least + SAME_SERVICE)
-        self._low_ahead = None
-        if ending.cycle_noise is not None:
-            self._low_ahead = _mean_ahead(history.days, low, self.days, setbacks)
+        self._loss_ahead = _mean_ahead(history.days, 1 - service, self.days, setbacks)
 
     def after_lowest(self, level: float) -> FloatArray:
         """By group: the first time after its lowest point that it has that service."""
-        return self._back_after(self.lowest, level)
+        # Service that is back for the night, or between two shut-offs, isn't back.
+        holds = self._loss_ahead <= 1 - level + (self._ending.cycle_noise or 0) + _ROUNDING
+        return np.where(self.least >= level, 0.0, self._back_after(self.lowest, level, holds))
 
     def for_good(self, level: float) -> FloatArray:
-        """By group: the end of the last time that it has less."""
-        return self._back_after(_last_row(self._counted < level), level)
+        """By group: the end of its last outage. Spells of under a day between them don't count."""
+        is_out, starts = self.service < level, self.days[:-1]
+        is_counted = (self._counted < level) | (is_out & (starts < self._counts_all_until)[:, None])
+        next_out = np.minimum.accumulate(np.where(is_out, starts[:, None], math.inf)[::-1])[::-1]
+        holds = np.vstack([next_out >= _day_ahead(starts, self._setbacks)[:, None], is_out[:1]])
+        holds[-1] = True
+        days = self._back_after(_last_row(is_counted), level, holds)
+        return np.where(is_counted.any(axis=0), days, 0.0)
 
-    def _back_after(self, rows: IntArray, level: float) -> FloatArray:
+    def _back_after(self, rows: IntArray, level: float, holds: BoolArray) -> FloatArray:
         # What follows the last day is full service, or more of the same.
         at_end = np.full((1, len(rows)), self._ending.is_restored)
-        is_back = np.vstack([self.service >= level, at_end])
+        is_back = np.vstack([self.service >= level, at_end]) & holds
         is_back &= np.arange(len(self.days))[:, None] > rows
-        if self._low_ahead is not None:
-            # Service that is back for the night, and fails again in the morning, isn't back.
-            is_back &= self._low_ahead <= 1 - level + (self._ending.cycle_noise or 0)
-        days = np.where(is_back, self.days[:, None], math.inf).min(axis=0)
-        return np.where(self.least >= level, 0.0, days)
+        return np.asarray(np.where(is_back, self.days[:, None], math.inf).min(axis=0))
 
     def at(self, days: FloatArray) -> FloatArray:
         """By group and day: the service then."""
@@ -112,10 +117,15 @@ def _last_row(is_so: BoolArray) -> IntArray:
     return np.asarray(len(is_so) - 1 - is_so[::-1].argmax(axis=0))
 
 
+def _day_ahead(days: FloatArray, setbacks: FloatArray) -> FloatArray:
+    """24 hours after each, or the next earthquake if that is sooner."""
+    return np.minimum(days + 1, np.append(setbacks, np.inf)[setbacks.searchsorted(days, "right")])
+
+
 def _mean_ahead(
     edges: FloatArray, values: FloatArray, days: FloatArray, setbacks: FloatArray
 ) -> FloatArray:
-    """Of each column, over the 24 hours from each of those days, or up to the next earthquake."""
+    """Of each column, over the day ahead of each of those days."""
     values = np.vstack([values, np.zeros_like(values[:1])])
     gained = values * np.diff(edges, append=edges[-1])[:, None]
     before = gained.cumsum(axis=0) - gained
@@ -124,5 +134,5 @@ def _mean_ahead(
         rows = edges.searchsorted(ends, "right") - 1
         return np.asarray(before[rows] + values[rows] * (ends - edges[rows])[:, None])
 
-    ends = np.minimum(days + 1, np.append(setbacks, np.inf)[setbacks.searchsorted(days, "right")])
+    ends = _day_ahead(days, setbacks)
     return np.asarray((total_by(ends) - total_by(days)) / (ends - days)[:, None])
