@@ -70,8 +70,28 @@ def compare_rules(
             "this measure.",
             f"Use one of: {BEST}, {', '.join(schedules)}.",
         )
-    keys = {rule: np.append(s.shut_day, s.reopen_day).tobytes() for rule, s in schedules.items()}
-    distinct = {key: schedules[rule] for rule, key in reversed(keys.items())}
+    candidates = [*schedules.items()]
+    if model.field.routes_by_priority is not model.field.routes:
+        # Where they lose water by low pressure, the order for everyone may serve them better.
+        plain = Scheduler(model.field.without_priority(), damage)
+        candidates += [(rule, plain.schedule(rule)) for rule in own if rule in schedules]
+    recoveries, losses = dict[str, SimulatedRecovery](), dict[str, float]()
+    simulated = _simulate(model, damage, [each for _, each in candidates], run_batches)
+    for (rule, schedule), recovery in zip(candidates, simulated, strict=True):
+        if (loss := model.weighted_loss(recovery.history.node_days)) < losses.get(rule, np.inf):
+            schedules[rule], recoveries[rule], losses[rule] = schedule, recovery, loss
+    if wanted == BEST:
+        # The order of a file's rows is no reason for an order of repairs.
+        wanted = least_loss({rule: loss for rule, loss in losses.items() if rule != AS_LISTED})
+    return RuleComparison(wanted, damage, scheduler, schedules, recoveries, losses)
+
+
+def _simulate(
+    model: RecoveryModel, damage: SampleDamage, schedules: list[Schedule], run_batches: RunBatches
+) -> list[SimulatedRecovery]:
+    """Schedules that shut and reopen at the same times are simulated once."""
+    keys = [np.append(each.shut_day, each.reopen_day).tobytes() for each in schedules]
+    distinct = dict(zip(reversed(keys), reversed(schedules), strict=True))
     seconds = len(distinct) * _seconds_each(model, damage)
     job = Portable(_ScheduleBatches(model, damage, [*distinct.values()]).run, seconds)
     batches = run_batches("Comparing orders of repair", job, split(len(distinct), 1))
@@ -79,14 +99,7 @@ def compare_rules(
         key: SimulatedRecovery(figures, ServiceHistory(*history), details)
         for key, ((figures, history, details),) in zip(distinct, batches, strict=True)
     }
-    recoveries = {rule: simulated[key] for rule, key in keys.items()}
-    losses = {
-        rule: model.weighted_loss(each.history.node_days) for rule, each in recoveries.items()
-    }
-    if wanted == BEST:
-        # The order of a file's rows is no reason for an order of repairs.
-        wanted = least_loss({rule: loss for rule, loss in losses.items() if rule != AS_LISTED})
-    return RuleComparison(wanted, damage, scheduler, schedules, recoveries, losses)
+    return [simulated[key] for key in keys]
 
 
 def _seconds_each(model: RecoveryModel, damage: SampleDamage) -> float:

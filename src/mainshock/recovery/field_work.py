@@ -98,10 +98,19 @@ class FieldWork:
         `supply` is by node and link: the share of its water that the link carries.
         """
         changed, graph = copy.copy(self), copy.copy(self.routes.graph)
-        graph.weights = graph.weights + weight * np.bincount(nodes, minlength=len(graph.weights))
+        # Both stay shares of the whole, so that lost water counts for as much as before.
+        whole = 1 + weight * len(nodes)
+        added = weight * np.bincount(nodes, minlength=len(graph.weights))
+        graph.weights = (graph.weights + added) / whole
         changed.routes_by_priority = Routes(graph)
-        changed.carried_by_priority = self.carried + weight * supply.sum(axis=0)[: graph.pipes]
+        carried = self.carried + weight * supply.sum(axis=0)[: graph.pipes]
+        changed.carried_by_priority = carried / whole
         return changed
+
+    def without_priority(self) -> "FieldWork":
+        plain = copy.copy(self)
+        plain.routes_by_priority, plain.carried_by_priority = self.routes, self.carried
+        return plain
 
     def work(self, damage: SampleDamage) -> Work:
         pipe, day, is_break, area, isolation_hours, repair_hours = damage.pipes
