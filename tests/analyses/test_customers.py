@@ -93,6 +93,24 @@ def test_a_critical_customer_and_what_it_depends_on(tmp_path):
     assert shares["P3"] + shares["P4"] == pytest.approx(1, abs=1e-4)
 
 
+def test_two_hours_between_shut_offs_are_no_return(tmp_path):
+    """Each of three leaks in series is shut off for its repair, and the first cuts off most."""
+    line = model_text(
+        junctions="A 0 1; B 0 1; C 0 2",
+        reservoirs="R 60",
+        pipes="P1 R A 100 300 120; P2 A B 100 250 120; P3 B C 100 200 120",
+    )
+    keys = critical(tmp_path, "name,node\nH,C") | {"goal": [{"of": "H", "days": 1}, {"days": 1}]}
+    results = recover(tmp_path, "P1,1,0\nP2,1,0\nP3,1,0", network=line, **keys)
+    assert figure(results, "days_to_full_service") == pytest.approx(FOUND + 3 * JOB)
+    assert [*results.goals["days_to_meet_p50"]] == pytest.approx([FOUND + 3 * JOB] * 2)
+
+
+def test_a_population_may_be_text_with_commas(tmp_path):
+    results = recover(tmp_path, "P5,0,1", **districts(tmp_path, population=["1,000", "6,000"]))
+    assert results.summary["recovery"]["people"] == pytest.approx(7000)
+
+
 def test_water_at_night_alone_is_not_water(tmp_path):
     """The thin main keeps the pressure at midnight, when each day of the results ends."""
     twin = model_text(

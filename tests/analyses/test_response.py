@@ -46,14 +46,14 @@ def test_what_is_shut_off_stays_shut_and_loses_no_water(tmp_path):
 
 
 def test_work_in_progress_keeps_its_crew(tmp_path):
-    """Though the break matters more. Half of the four hours since Blue began count as work."""
+    """Though the break matters more. Blue began four hours before the shift."""
     rows = "T1,P1,break,open,,\nT2,P2,leak,In progress,Blue,2026-03-15 03:00\n"
     rows += "T3,P3,leak,Crew on site,Red,"
     keys = {"restoration": {"services": 100}}
     jobs = respond(tmp_path, rows, f"{HEADER},started", **keys).work_list.set_index("ticket")
     assert jobs["crew"].to_dict() == {"T2": "Blue", "T3": "Red", "T1": "Blue"}
     assert jobs["finish_hour"][["T2", "T3"]].tolist() == pytest.approx(
-        [REPAIR_HOURS - 2, REPAIR_HOURS]
+        [REPAIR_HOURS - 4, REPAIR_HOURS]
     )
 
 
@@ -79,6 +79,47 @@ def test_a_goals_days_count_from_the_earthquake(tmp_path):
     goals = respond(tmp_path, "T1,P5,break,shut off,", goal=[{"days": 1}, {"days": 2}]).goals
     assert goals["met_probability"].tolist() == [0, 1]
     assert goals["days_to_meet_p50"].iloc[0] == pytest.approx((26.5 + 0.5 + REPAIR_HOURS) / 24)
+
+
+def test_a_goal_whose_time_has_passed_is_not_called_met(tmp_path):
+    results = respond(tmp_path, "T1,P5,break,repaired,", goal=[{"days": 1}, {"days": 2}])
+    assert results.goals["met_probability"].fillna(-1).tolist() == [-1, 1]
+    assert warned(results, "goals-past")
+
+
+def test_tomorrows_export_keeps_todays_times(tmp_path):
+    """The crew rests from 19:00 to 07:00."""
+    today = respond(tmp_path, "T1,P5,break,open,\nT2,P2,break,open,").work_list.iloc[1]
+    row = f"{today['ticket']},{today['pipe']},break,in progress,A,{today['start_time']}"
+    later = respond(tmp_path, row, f"{HEADER},started", **{"response.now": "2026-03-16T07:00"})
+    assert today["finish_time"] > "2026-03-16"
+    assert later.work_list["finish_time"].item() == today["finish_time"]
+
+
+def test_repairs_that_end_together_each_restore_their_own(tmp_path):
+    fork = model_text(
+        junctions="A 0 0; B 0 7; C 0 3",
+        reservoirs="R 60",
+        pipes="P0 R A 100 400 120; P1 A B 500 200 120; P2 A C 500 200 120",
+    )
+    rows, keys = "T1,P1,break,isolated,\nT2,P2,break,isolated,", {"restoration.crews": 2}
+    jobs = respond(tmp_path, rows, network=fork, **keys).work_list.set_index("pipe")
+    assert jobs["customers_restored"].to_dict() == pytest.approx({"P1": 70, "P2": 30})
+
+
+def test_a_pump_alone_says_how_long_it_is_taken_to_be_out(tmp_path):
+    pumped = model_text(
+        junctions="A 0 0; B 0 5",
+        reservoirs="R 0",
+        pipes="P A B 100 200 120",
+        pumps="Lift R A HEAD c",
+        curves="c 10 50",
+    )
+    results = respond(tmp_path, "T1,Lift,break,open,", network=pumped)
+    days = results.summary["recovery"]["assumed_outage_days"]["pump Lift"]
+    assert figure(results) == pytest.approx(100 * days)
+    assert results.work_list.empty
+    assert warned(results, "facility-outages-assumed")
 
 
 def test_when_all_is_repaired_nothing_is_lost(tmp_path):

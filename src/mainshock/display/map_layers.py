@@ -45,6 +45,7 @@ class MapLayer:
     marks: list[Marks] = field(default_factory=list)
     event: str | None = None
     """The earthquake, for a layer of just one. These layers come last."""
+    opens_map: bool = False
 
 
 @dataclass(frozen=True)

@@ -66,11 +66,12 @@ class HydrantTester:
             node, flow_m3_s, simulation.no_damage, simulation.origin or simulation.start
         )
 
-    def hydrants_among(self, nodes: list[int], flow_m3_s: float) -> list[int]:
-        """Of those that give it undamaged: the first, the middle one and the last."""
+    def hydrants_among(self, nodes: list[int], flow_m3_s: float) -> tuple[list[int], float]:
+        """The first, middle and last of those that give it undamaged; and their share."""
         places = np.linspace(0, len(nodes) - 1, min(_CANDIDATES, len(nodes))).round().astype(int)
         able = [nodes[each] for each in places if self.gives_undamaged(nodes[each], flow_m3_s)]
-        return [able[each] for each in sorted({0, len(able) // 2, len(able) - 1}) if able]
+        chosen = [able[each] for each in sorted({0, len(able) // 2, len(able) - 1}) if able]
+        return chosen, len(able) / max(len(places), 1)
 
 
 class FireFlows(NamedTuple):

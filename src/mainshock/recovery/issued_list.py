@@ -14,10 +14,11 @@ from mainshock.core.ranking import ranked
 from mainshock.core.units import HOURS_PER_DAY, MM
 from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.recovery.comparison import RuleComparison
-from mainshock.recovery.field_work import FieldWork
 from mainshock.recovery.history import ServiceHistory
+from mainshock.recovery.model import RecoveryModel
 from mainshock.recovery.outcomes import curve_days
 from mainshock.recovery.schedule import Visit
+from mainshock.recovery.timeline import RepairTimeline
 from mainshock.restoration import metric_measures, order_tables
 from mainshock.restoration.jobs import Timetable
 from mainshock.restoration.measures import AdditiveMeasure
@@ -26,6 +27,7 @@ from mainshock.restoration.priorities import AS_LISTED
 from mainshock.restoration.work_list import RepairOrder
 
 SHUT_OFF_TASK = "shut off"
+_LEAST_FLOW = 1e-9
 
 
 class _Tasks(NamedTuple):
@@ -44,10 +46,11 @@ class IssuedList:
     """For damage that is all done on day 0. A job is all that one pipe needs."""
 
     def __init__(
-        self, field: FieldWork, comparison: RuleComparison, crews: Sequence[Sequence[str]]
+        self, model: RecoveryModel, comparison: RuleComparison, crews: Sequence[Sequence[str]]
     ) -> None:
         """The names of the `crews` are by zone."""
-        self._field, self._comparison, self._crews = field, comparison, crews
+        self._model, self._comparison, self._crews = model, comparison, crews
+        self._field = field = model.field
         pipes, work = comparison.damage.pipes, comparison.scheduler.work
         _, self._first, self._job_of_row = np.unique(
             pipes.pipe, return_index=True, return_inverse=True
@@ -127,13 +130,9 @@ class IssuedList:
         return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
 
     def _restored(self) -> FloatArray:
-        """By job: the rise in service as it is shut off, and as a pipe that was out reopens."""
-        work, tasks = self._comparison.scheduler.work, self._tasks
-        # To reopen a pipe that was shut only to repair a leak just undoes that shut-off.
-        was_out = np.isin(work.segment, work.segment[work.cuts])[tasks.row]
-        gains = np.maximum(tasks.change, 0) * (was_out | ~tasks.reopens)
-        by_job = np.bincount(self._job_of_row[tasks.row], gains, len(self._first))
-        return by_job.astype(float).round(12)
+        """By job: what its tasks add to the service, in all."""
+        by_job = np.bincount(self._job_of_row[self._tasks.row], self._tasks.change, len(self._ids))
+        return np.maximum(by_job, 0.0).round(12)
 
     @cached_property
     def _tasks(self) -> _Tasks:
@@ -145,14 +144,36 @@ class IssuedList:
         finish = np.array([visit.finish_day for visit in visits])
         is_last = is_repair & (finish == schedule.reopen_day[row])
         is_live = schedule.shut_day[row] == schedule.reopen_day[row]
-        # Of several tasks that end at once, the last to start has the change.
-        acting = np.flatnonzero(is_last | ~is_repair)[::-1]
-        acting = acting[np.unique(finish[acting], return_index=True)[1]]
-        change, days = np.zeros(len(visits)), finish[acting]
-        change[acting] = _service_from(history, days) - _service_from(
-            history, np.nextafter(days, 0)
-        )
+        acting, change = np.flatnonzero(is_last | ~is_repair), np.zeros(len(visits))
+        days, moment = np.unique(finish[acting], return_inverse=True)
+        steps = _service_from(history, days) - _service_from(history, np.nextafter(days, 0))
+        for number, (day, step) in enumerate(zip(days, steps, strict=True)):
+            tasks = acting[moment == number]
+            is_shared = len(tasks) > 1
+            change[tasks] = (
+                self._shared(step, day, row[tasks], is_repair[tasks]) if is_shared else step
+            )
         return _Tasks(visits, row, is_repair, is_last & ~is_live, change.round(12))
+
+    def _shared(self, step: float, day: float, rows: IntArray, reopens: BoolArray) -> FloatArray:
+        """A step in service among tasks that end at once: by who they connect, and then by flow."""
+        field, work, routes = self._field, self._comparison.scheduler.work, self._model.routes
+        closed = self._timeline.closed_on(np.nextafter(day, 0))
+        connected = [field.planner.shares @ routes.supplied(closed)]
+        for segment, is_reopened in zip(work.segment[rows].tolist(), reopens, strict=True):
+            closed[field.segments.links(segment)] = not is_reopened
+            connected.append(field.planner.shares @ routes.supplied(closed))
+        own = np.diff(connected)
+        rest = step - own.sum()
+        flows = np.where(reopens, field.carried[work.pipe[rows]], work.outflow[rows])
+        # Those who are reconnected may get only part of their water.
+        weights = np.abs(own) if rest * own.sum() < 0 else flows + _LEAST_FLOW
+        return np.asarray(own + rest * weights / weights.sum())
+
+    @cached_property
+    def _timeline(self) -> RepairTimeline:
+        comparison = self._comparison
+        return self._model.timeline(comparison.damage, comparison.schedules[comparison.rule])
 
     def _rules(self) -> pd.DataFrame:
         # The order of the rows mustn't set the time over which the orders are compared.

@@ -1,7 +1,7 @@
 """The outcomes of a recovery over its samples, by any basis."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,14 +55,21 @@ class RecoveryOutcomes:
         return pd.DataFrame(columns, pd.Index(self.days[rows], name="day"))
 
     def people_by_day(self, people: float, litres_each: float) -> pd.DataFrame:
-        """Means over each day, up to the last with anyone out. Day 1 is the first 24 hours."""
+        """Day 1 is the first 24 hours."""
+        daily = np.array([*self._daily_people()])
+        columns = self.with_ranges(_people_and_water(people * daily, litres_each))
+        return pd.DataFrame(columns, pd.RangeIndex(1, daily.shape[1] + 1, name="day"))
+
+    def people_on_worst_day(self) -> FloatArray:
+        """By sample, as a share of them all."""
+        return np.array([each.max() for each in self._daily_people()])
+
+    def _daily_people(self) -> Iterator[FloatArray]:
+        """For each sample: the mean share over each day, up to the last with anyone out."""
         shares = self.details["people"]
         last = int(np.flatnonzero(shares.any(axis=0)).max(initial=0))
-        end = self.days[min(last + 1, len(self.days) - 1)]
-        days = np.arange(max(math.ceil(end), 1) + 1.0)
-        daily = np.array([means_from(self.days, each[:-1], days)[:-1] for each in shares])
-        columns = self.with_ranges(_people_and_water(people * daily, litres_each))
-        return pd.DataFrame(columns, pd.RangeIndex(1, len(days), name="day"))
+        days = np.arange(max(math.ceil(self.days[min(last + 1, len(self.days) - 1)]), 1) + 1.0)
+        return (means_from(self.days, each[:-1], days)[:-1] for each in shares)
 
     def with_ranges(self, by_name: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
         """The mean and the percentiles of each, over its first axis."""

@@ -26,6 +26,7 @@ def network_map(results: Results, chapters: Iterable[Chapter]) -> NetworkMap | N
     layers = [layer for chapter in in_terminal_order(chapters) for layer in chapter.layers(base)]
     # Values by pipe, then values by node, then chosen pipes, and then marks alone.
     layers.sort(key=lambda each: (each.values is None, each.of_nodes, each.codes is None))
+    layers.sort(key=lambda each: not each.opens_map)
     faults = [each["fault"] for each in results.summary.get("earthquakes", []) if "fault" in each]
     marks = [*_faults(geometry, base.paths, faults)]
     if nodes is not None:

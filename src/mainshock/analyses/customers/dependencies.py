@@ -64,4 +64,4 @@ def _failure_probabilities(context: Context, kinds: "pd.Series[str]") -> np.ndar
     chances = np.full(len(kinds), 0.0 if context.damage.is_observed else np.nan)
     if (facilities := context.tables.get("facilities")) is not None:
         chances[context.damage.facilities.exposed] = facilities["failure_probability"]
-    return np.append(context.tables["pipes"]["failure_probability"], chances)
+    return np.abs(np.append(context.tables["pipes"]["failure_probability"], chances))  # no -0

@@ -14,9 +14,9 @@ from mainshock.display.chapter import NAMED, Answer, Brief, Chapter
 from mainshock.display.charts import several_curves, spans_of, with_aftershocks
 from mainshock.display.clock import present_time, spoken
 from mainshock.display.listing import Listing, listing_of, shade_of
-from mainshock.display.map_layers import UNCLASSED, BaseMap, MapLayer, Marks, Style
+from mainshock.display.map_layers import BaseMap, MapLayer, Marks, Style
 from mainshock.display.ranges import elapsed, elapsed_range
-from mainshock.display.style import RAMP, Figure
+from mainshock.display.style import GREY, RAMP, Figure
 from mainshock.display.units import Units
 from mainshock.results.model import Results
 
@@ -50,7 +50,7 @@ def _back(row: "pd.Series[float]", days: str, clock: str, results: Results) -> s
     """A clause."""
     median, latest = (_when(row, days, clock, end) for end in ("p50", "p95"))
     has_clock, is_sampled = f"{clock}_p50" in row, _is_sampled(results)
-    text = {"not lost": "not lost", "never": "not back"}.get(median)
+    text = {"not lost": "not lost" + " from now on" * has_clock, "never": "not back"}.get(median)
     text = text or f"back {'at' if has_clock else 'after'} {median}"
     if not is_sampled or median == latest:
         return text
@@ -101,7 +101,7 @@ def _critical(table: pd.DataFrame, results: Results) -> Chapter:
         when = "in a day's time" if is_now else "after 1 day"
         headline = f"{name}: {percent(chance.min())} chance {when}"
         if chance.min() == 1:
-            headline = f"Very likely, {when}"
+            headline = f"Yes, {when}, in every outcome simulated"
     elif len(dry := table.index[table["days_to_water_p50"] > 0]):
         headline = f"{some(dry, 2)} {'loses' if len(dry) == 1 else 'lose'} water"
     else:
@@ -165,10 +165,17 @@ def _critical_layers(
     if base.nodes is None or dependencies is None:
         return
     places = base.node_xy[base.nodes.index.get_indexer(pd.Index(table["node"]))]
-    pipes, codes = dependencies[dependencies["kind"] == "pipe"], np.full(len(base.pipes), UNCLASSED)
-    codes[base.pipes.index.isin(pipes["id"])] = 0
-    codes[base.pipes.index.isin(pipes["id"][pipes["is_only_path"]])] = 1
-    styles = [Style("Carries its water", RAMP[1], 3), Style("Its only path", RAMP[3], 4)]
+    pipes, codes = (
+        dependencies[dependencies["kind"] == "pipe"],
+        np.zeros(len(base.pipes), dtype=np.int64),
+    )
+    codes[base.pipes.index.isin(pipes["id"])] = 1
+    codes[base.pipes.index.isin(pipes["id"][pipes["is_only_path"]])] = 2
+    styles = [
+        Style("Other pipes", GREY, 1),
+        Style("Carries its water", RAMP[1], 3),
+        Style("Its only path", RAMP[3], 4),
+    ]
     marks = [Marks(Style("Critical customer", RAMP[2], 13, "cross"), places)]
     note = "The pipes that each most depends on."
     yield MapLayer("Critical customers", note, False, styles, codes, marks=marks)

@@ -33,38 +33,48 @@ def has_goals(context: Context) -> None:
 
 def assess_goals(context: Context) -> Findings[GoalsSummary]:
     outcomes, basis, study = outcomes_of(context), basis_of(context), context.study
-    days = outcomes.details["goal_days"]
-    assessed = iter(np.where(days > 0, days + study.response.elapsed_days, 0).T)
-    rows = []
+    days, now = outcomes.details["goal_days"], study.response.elapsed_days
+    assessed, rows = iter(np.where(days > 0, days + now, 0).T), []
     for keys, goal in zip(study.goal, goals_of(context), strict=True):
         is_assessed = can_assess(goal, basis)
-        figures = _figures(outcomes, next(assessed) if is_assessed else np.zeros(len(days)), keys)
+        figures = _figures(
+            outcomes, next(assessed) if is_assessed else np.zeros(len(days)), keys, now
+        )
         rows.append(
             {"of": keys.of, "share": goal.share, "days": keys.days}
             | (figures if is_assessed else dict.fromkeys(figures, np.nan))
             | {"goal": _in_words(keys, goal)}
         )
     table = pd.DataFrame(rows).set_index("of")
-    if len(unknown := table["goal"][table["met_probability"].isna()]):
+    is_beyond_basis = table["days_to_meet_p50"].isna()
+    if len(unknown := table["goal"][is_beyond_basis]):
         notes.warn(
             "goals-not-assessed",
             f"By the {basis} basis, these goals can't be assessed: {some(unknown, 12)}.",
+        )
+    if len(past := table["goal"][table["met_probability"].isna() & ~is_beyond_basis]):
+        notes.warn(
+            "goals-past",
+            f"The time for these goals has passed, and the results start now: {some(past, 12)}. "
+            "Their service may be back, but only your records can say whether that was in time.",
         )
     chances = enumerate(table["met_probability"], start=1)
     summary = GoalsSummary(met_probability={str(n): finite_or_none(p) for n, p in chances})
     return Findings(summary, {"goals": table})
 
 
-def _figures(outcomes: RecoveryOutcomes, days: FloatArray, keys: GoalSection) -> dict[str, float]:
-    """`days` until the goal is met are by sample."""
+def _figures(
+    outcomes: RecoveryOutcomes, days: FloatArray, keys: GoalSection, now: float
+) -> dict[str, float]:
+    """`days` until the goal is met are by sample. They are 0 for any time up to `now`."""
     selection = outcomes.selection
 
     def is_met_by(day: float) -> FloatArray:
-        return (days <= day + _ROUNDING_DAYS).astype(float)
+        is_unknown = (days == 0) & (day < now)
+        return np.where(is_unknown, np.nan, days <= day + _ROUNDING_DAYS)
 
-    chance = selection.mean_share(
-        is_met_by(keys.days), selection.unseen(is_damaged(outcomes.figures))
-    )
+    unseen = selection.unseen(is_damaged(outcomes.figures))
+    chance = selection.mean_share(is_met_by(keys.days), unseen)
     half, most = np.quantile(days, [0.5, 0.9], weights=selection.weight, method="inverted_cdf")
     return {
         "met_probability": round(chance.value, 12),

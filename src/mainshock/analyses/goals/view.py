@@ -50,20 +50,21 @@ def view(_: GoalsSummary, results: Results, units: Units) -> Iterator[Chapter]:
 
 
 def _time(days: float) -> str:
-    return "at once" if days == 0 else elapsed(days) if np.isfinite(days) else "never"
+    return "no wait" if days == 0 else elapsed(days) if np.isfinite(days) else "never"
 
 
 def _sentence(goal: "pd.Series[float]", is_sampled: bool) -> str:
     if is_sampled:
         return f"{goal['goal']}: {percent(goal['met_probability'])} chance."
     days = goal["days_to_meet_p50"]
-    when = f"met after {elapsed(days)}" if 0 < days < np.inf else "never met" if days else "met"
-    return f"{goal['goal']}: {when}."
+    when = f", after {elapsed(days)}" if 0 < days < np.inf else ", never back" if days else ""
+    return f"{goal['goal']}: {'met' if goal['met_probability'] else 'missed'}{when}."
 
 
 def _grid(goals: pd.DataFrame, is_sampled: bool, days: tuple[int, ...]) -> Listing:
     def cells(column: str) -> list[str]:
-        return [percent(p) if is_sampled else "yes" if p else "no" for p in goals[column]]
+        show = percent if is_sampled else lambda is_met: "yes" if is_met else "no"
+        return ["past" if np.isnan(chance) else show(chance) for chance in goals[column]]
 
     columns = {
         "Goal": [*goals["goal"]],
@@ -86,5 +87,6 @@ def _grid(goals: pd.DataFrame, is_sampled: bool, days: tuple[int, ...]) -> Listi
         (row, column): shade_of(chance)
         for column, name in shaded.items()
         for row, chance in enumerate(goals[name])
+        if not np.isnan(chance)
     }
     return listing_of("Each goal", columns, shades=shades)

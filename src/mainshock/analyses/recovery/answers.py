@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 from mainshock.analyses.recovery.assumptions import NO_RETURN
 from mainshock.analyses.recovery.outputs import MeanAndRange, RecoverySummary
 from mainshock.core.units import LITRE
-from mainshock.core.wording import amount, count, figure, percent
+from mainshock.core.wording import amount, count, figure, percent, some
 from mainshock.display.chapter import FOR_HOW_LONG, WHO_LOSES_WATER, Answer, Brief
 from mainshock.display.clock import clock_times, present_time, spoken
 from mainshock.display.ranges import crews_text, elapsed, elapsed_range, part_of, with_interval
@@ -84,7 +84,7 @@ def who_loses_water(
             "Hardly any loss of service" if _may_lose(recovery, results) else "No loss of service"
         )
         statements = [*_unlikely_loss(recovery, results)]
-    statements += _emergency_water(results, units)
+    statements += _emergency_water(recovery, units)
     if recovery["basis"] == HYDRAULICS and _has_loss(recovery):
         statements.append(_Statement("A service that gets half its demand counts as half.", False))
     rests_on = " ".join(_basis(recovery))
@@ -130,17 +130,12 @@ def _customers(recovery: RecoverySummary) -> Iterator[_Statement]:
         )
 
 
-def _emergency_water(results: Results, units: Units) -> Iterator[_Statement]:
-    if (days := results.people_by_day) is None:
-        return
-    median, high = (days[f"emergency_water_m3_day_{end}"] for end in ("p50", "p95"))
-    if (worst := median if median.max() >= LITRE else high).max() >= LITRE:
-        day = int(worst.round(6).argmax()) + 1
-        text = f"The need for emergency water is greatest on day {day}: "
-        text += units.volume.say(median[day])
-        if units.volume.show(high[day]) != units.volume.show(median[day]):
-            text += f", or {units.volume.say(high[day])} in one outcome in twenty"
-        yield _Statement(f"{text}.")
+def _emergency_water(recovery: RecoverySummary, units: Units) -> Iterator[_Statement]:
+    need = recovery["peak_emergency_water_m3_day"]
+    if (high := need["p95"] or 0) >= LITRE:
+        median, most = units.volume.say(need["p50"] or 0), units.volume.say(high)
+        more = "" if median == most else f", or {most} in one outcome in twenty"
+        yield _Statement(f"On the worst day, they need {median} of emergency water{more}.")
 
 
 def _worst_moment(recovery: RecoverySummary, results: Results) -> Iterator[_Statement]:
@@ -322,6 +317,8 @@ def _resources(recovery: RecoverySummary, study: dict[str, Any]) -> str:
         if lifelines
         else "no shortage of fuel or power",
     ]
+    if outages := recovery.get("assumed_outage_days"):
+        parts.append(some(f"{name} out for {elapsed(days)}" for name, days in outages.items()))
     if recovery["samples"] == 1 and recovery["pool"] > 1:
         parts.append("one sampled outcome alone (recovery.samples)")
     return "; ".join(parts) + "."

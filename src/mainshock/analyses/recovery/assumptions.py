@@ -1,5 +1,6 @@
 """What a study's recovery assumes, and what it warns of."""
 
+import numpy as np
 import pandas as pd
 
 from mainshock.analyses.context import Context
@@ -11,7 +12,8 @@ from mainshock.analyses.shared.damage import undamaged_facilities
 from mainshock.core import notes
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import HOUR
-from mainshock.core.wording import amount, count, figure, percent
+from mainshock.core.wording import amount, count, figure, percent, some
+from mainshock.damage.fragilities import facility_kinds
 from mainshock.recovery.following import SETTLING_DAYS
 from mainshock.recovery.model import RecoveryModel
 from mainshock.recovery.outcomes import RecoveryOutcomes, mean_loss
@@ -35,6 +37,30 @@ _FIXES = {
 _SHORT_OF_DEMAND, _FEW_UNCONVERGED, _NOTICEABLE = 0.9, 0.01, 0.01
 
 
+def assumed_outages(context: Context) -> dict[str, float]:
+    """The days of each facility that was found out of action, where they aren't given."""
+    if context.exposure is None or not context.damage.is_observed:
+        return {}
+    failures, days = context.damage.facilities, context.study.restoration.facility_days
+    if not len(rows := np.flatnonzero((failures.sample == 0) & ~failures.has_own_time)):
+        return {}
+    kinds = facility_kinds(context.studied_network).iloc[failures.number[rows]]
+    return {
+        f"{kind} {name}": float(usual if days is None else days)
+        for (name, kind), usual in zip(kinds.items(), failures.outage_days[rows], strict=True)
+    }
+
+
+def _warn_of_assumed_outages(context: Context) -> None:
+    if (outages := assumed_outages(context)) and context.study.restoration.facility_days is None:
+        named = some(f"{name} for {amount(days, 'day')}" for name, days in outages.items())
+        notes.warn(
+            "facility-outages-assumed",
+            f"These are taken as out for Hazus's time after extensive damage: {named}. Give the "
+            "hours that each will still be out, in a column repair_hours.",
+        )
+
+
 def note_facilities(context: Context, basis: str) -> dict[str, int]:
     """By kind, those that the earthquakes can't damage for lack of a fragility."""
     exposure = context.exposure
@@ -47,6 +73,7 @@ def note_facilities(context: Context, basis: str) -> dict[str, int]:
             "Porter's curve has no tanks, pumps or plants, so their damage is left out.",
         )
     if context.damage.is_observed:
+        _warn_of_assumed_outages(context)
         return {}
     kinds = {kind: n for kind, n in undamaged_facilities(exposure.vulnerability).items() if n}
     if named := [count(kinds[kind], kind) for kind in ("tank", "pump") if kind in kinds]:

@@ -11,7 +11,7 @@ from mainshock.core import limits, notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.errors import InputError
 from mainshock.core.units import LITRE
-from mainshock.core.wording import figure, some
+from mainshock.core.wording import figure, percent, some
 from mainshock.customers.areas import Areas, areas_of, no_areas, read_area_table
 from mainshock.customers.columns import plain_name
 from mainshock.customers.critical import NO_CRITICAL, CriticalCustomers, read_critical
@@ -28,7 +28,7 @@ from mainshock.recovery.undamaged import UndamagedRun
 
 PEOPLE_PER_SERVICE = 3
 _FILES = ("people_file", "areas_file", "critical_file")
-_DIFFERENT = 0.2
+_DIFFERENT, _MOST_NODES = 0.2, 0.8
 
 
 class Customers(NamedTuple):
@@ -128,11 +128,21 @@ def _fire_sites(context: Context, undamaged: UndamagedRun) -> list[FireSite]:
             "too-many-fire-flows",
             f"Only the first {limits.FIRE_SITES} fire flows are followed through the recovery.",
         )
+    partly = []
     with simulation.pool.lend() as engine:
         tester = HydrantTester(simulation, engine)
         for site in requests[: limits.FIRE_SITES]:
             by_pressure = sorted(site.nodes, key=undamaged.first_pressure_m.__getitem__)
-            sites.append(site._replace(nodes=tester.hydrants_among(by_pressure, site.flow_m3_s)))
+            hydrants, able = tester.hydrants_among(by_pressure, site.flow_m3_s)
+            sites.append(site._replace(nodes=hydrants))
+            if 0 < able < _MOST_NODES:
+                partly.append(f"{site.name} ({percent(1 - able)})")
+    if partly:
+        notes.warn(
+            "fire-flow-partly-met",
+            "Even undamaged, many of the nodes that were tried can't give the fire flow in "
+            f"{some(partly)}. Its return is only for the other nodes.",
+        )
     if unable := [site.name for site in sites if not site.nodes]:
         notes.warn(
             "fire-flow-never-met",

@@ -36,6 +36,10 @@ class RecoverySummary(TypedDict):
     lost_service_days: MeanAndRange
     lost_person_days: MeanAndRange
     peak_people: Annotated[MeanAndRange, "without water at the worst moment"]
+    peak_emergency_water_m3_day: Annotated[MeanAndRange, "on each outcome's worst day"]
+    assumed_outage_days: NotRequired[
+        Annotated[dict[str, float], "of facilities that were found out of action"]
+    ]
     days_to_90_percent: MeanAndRange
     days_to_full_service: Annotated[MeanAndRange, "99%, first after the lowest point"]
     days_to_end_of_outages: Annotated[MeanAndRange, "the last time that service is under 99%"]

@@ -89,7 +89,8 @@ def crew_names(context: Context) -> list[list[str]]:
             is_elsewhere = ~tickets["pipe"].isin(pipes) & (len(workforce.crews) > 1)
             own = crews_named(tickets[~is_elsewhere])[: len(crews)]
         taken = {name.casefold().removeprefix("crew").strip() for name in own}
-        numbered = (f"{zone.name} {n}".strip() for n in count_from(1) if str(n) not in taken)
+        label = zone.name or ("Crew" if own else "")
+        numbered = (f"{label} {n}".strip() for n in count_from(1) if str(n) not in taken)
         names.append([*own, *islice(numbered, len(crews) - len(own))])
     return names
 
@@ -112,12 +113,18 @@ def outstanding_damage(context: Context) -> OutstandingDamage | None:
 
 
 def _hours_worked(context: Context, started: "pd.Series[pd.Timestamp]") -> FloatArray:
-    keys, daily = context.study.response, context.study.restoration.work_hours_per_day
+    """In the shifts since each was started; and until the next, if it was started between two."""
+    keys, crews = context.study.response, context.study.restoration
     if keys.now is None:
         return np.zeros(len(started))
+    daily = crews.work_hours_per_day
     daily = daily[0][1] if isinstance(daily, list) else daily
-    hours = ((keys.local(keys.now) - started) / _HOUR).fillna(0).clip(lower=0).to_numpy()
-    return np.asarray(hours * daily / HOURS_PER_DAY)  # since past shifts aren't known
+    now = keys.elapsed_days * HOURS_PER_DAY - (crews.shift_start_hour or 0)
+    ago = ((keys.local(keys.now) - started) / _HOUR).fillna(0).clip(lower=0).to_numpy()
+    days, into_day = np.divmod(np.append(now - ago, now), HOURS_PER_DAY)
+    worked = days * daily + np.minimum(into_day, daily)
+    overtime = np.where(into_day > daily, HOURS_PER_DAY - into_day, 0)[:-1]
+    return np.asarray(worked[-1] - worked[:-1] + np.minimum(overtime, ago))
 
 
 def _crews_at_work(context: Context, listed: pd.DataFrame, pipes: IntArray) -> IntArray:

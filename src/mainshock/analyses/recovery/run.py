@@ -16,9 +16,10 @@ from mainshock.analyses.recovery.simulation import outcomes_of
 from mainshock.core.arrays import FloatArray
 from mainshock.core.estimates import Estimate, finite_or_none
 from mainshock.core.limits import HORIZON_DAYS
+from mainshock.core.units import LITRE
 from mainshock.hydraulics.simulation import require_model
 from mainshock.recovery.outcomes import LOSS, UNSEEN_LOSS, RecoveryOutcomes, is_damaged, mean_loss
-from mainshock.recovery.settings import CONNECTIVITY, HYDRAULICS
+from mainshock.recovery.settings import CONNECTIVITY, EMPIRICAL, HYDRAULICS
 
 _WORST = 0.01
 _TIMES = ("90_percent", "full_service", "end_of_outages", "last_repair")
@@ -58,6 +59,12 @@ def assess_recovery(context: Context) -> Findings[RecoverySummary]:
         ("peak_people", selection.mean_share(peak, unseen), peak),
     ):
         summary[name] = _mean_and_range(mean, selection.percentiles(values), people)
+    worst_day = outcomes.people_on_worst_day()
+    summary["peak_emergency_water_m3_day"] = _mean_and_range(
+        selection.mean_share(worst_day, unseen),
+        selection.percentiles(worst_day),
+        people * litres_each * LITRE,
+    )
     for name in (f"days_to_{each}" for each in _TIMES):
         mean = selection.mean(outcomes.of(name), unseen)
         summary[name] = _mean_and_range(mean, selection.percentiles(outcomes.of(name)))
@@ -69,6 +76,8 @@ def assess_recovery(context: Context) -> Findings[RecoverySummary]:
         else None,
         "undamaged_facilities": assumptions.note_facilities(context, basis),
     }
+    if basis != EMPIRICAL and (outages := assumptions.assumed_outages(context)):
+        summary["assumed_outage_days"] = outages
     if basis != HYDRAULICS:
         summary["basis_error"] = [*assumptions.basis_error(study, basis)]
     assumptions.note_recovery(context, basis, outcomes, samples)

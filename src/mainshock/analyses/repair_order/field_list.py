@@ -25,7 +25,7 @@ def work_list_for_field(context: Context, work_list: pd.DataFrame) -> pd.DataFra
     if tickets is not None:
         by_pipe = tickets[tickets["status"].isin(OUTSTANDING)].groupby("pipe")
         firsts = by_pipe.first().reindex(work_list["pipe"])
-        firsts["place"] = by_pipe["place"].agg(_joined, "; ")
+        firsts["place"] = by_pipe["place"].agg(_joined, "; ").reindex(firsts.index)
         furthest = by_pipe["status"].agg(lambda each: max(each, key=OUTSTANDING.index))
         columns["ticket"] = _texts(by_pipe["ticket"].agg(_joined, ", ").reindex(work_list["pipe"]))
         columns["status"] = _texts(furthest.reindex(work_list["pipe"]))

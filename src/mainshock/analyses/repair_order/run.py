@@ -149,7 +149,7 @@ def _by_lost_service(
         sampled = pool_of(context, damage)[number].as_of(context.worst_day)
         comparison = compare_rules(model, sampled, study.repair_order.rule, context.workers.map)
     note_field_work(study, model)
-    issued = IssuedList(model.field, comparison, crew_names(context))
+    issued = IssuedList(model, comparison, crew_names(context))
     order = issued.order(context.resources.services, study.hydraulics)
     warn_if_unfinished(order.work_list["finish_hour"].to_numpy())
     tasks = issued.crew_tasks(context.resources.services)

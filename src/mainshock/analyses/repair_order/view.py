@@ -21,8 +21,8 @@ from mainshock.core.wording import count, percent, some
 from mainshock.damage.ticket_words import IN_PROGRESS
 from mainshock.display.chapter import NAMED, Answer, Brief, Chapter, ids_of, in_appendix
 from mainshock.display.listing import Listing
-from mainshock.display.map_layers import UNCLASSED, BaseMap, MapLayer, Marks, Style
-from mainshock.display.style import LINES
+from mainshock.display.map_layers import BaseMap, MapLayer, Marks, Style
+from mainshock.display.style import GREY, LINES
 from mainshock.display.units import Units
 from mainshock.restoration.priorities import (
     AS_LISTED,
@@ -83,17 +83,20 @@ def _layers(work_list: pd.DataFrame, base: BaseMap) -> Iterator[MapLayer]:
         base.geometry.in_metres(work_list[["x", "y"]].to_numpy()),
         pd.factorize(crews, True)[0],
     )
-    by_pipe, ranks = np.full(len(base.pipes), UNCLASSED), np.full(len(base.pipes), np.nan)
+    by_pipe, ranks = np.zeros(len(base.pipes), dtype=np.int64), np.full(len(base.pipes), np.nan)
     rows = base.pipes.index.get_indexer(pd.Index(work_list["pipe"]))
-    by_pipe[rows], ranks[rows] = codes, work_list.index
+    by_pipe[rows], ranks[rows] = codes + 1, work_list.index
     names = sorted(crews.unique())
-    styles = [Style(f"Pipe: {name}", colour, 4) for name, colour in zip(names, LINES, strict=False)]
+    styles = [Style("No repair listed", GREY, 1)]
+    styles += [
+        Style(f"Pipe: {name}", colour, 4) for name, colour in zip(names, LINES, strict=False)
+    ]
     marks = [
         Marks(Style(f"Repair: {name}", LINES[code], 10, "dot"), xy[codes == code])
         for code, name in enumerate(names)
     ]
     note = "By crew. Point at a pipe for its place in the order."
-    yield MapLayer("Work list", note, False, styles, by_pipe, ranks, marks=marks)
+    yield MapLayer("Work list", note, False, styles, by_pipe, ranks, marks=marks, opens_map=True)
 
 
 def _why_it_differs(order: RepairOrderSummary, results: Results) -> str:

@@ -1,7 +1,10 @@
 """What is broken now, and what is still to be reported, in plain words."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+
+import pandas as pd
 
 from mainshock.analyses.response.outputs import ForecastSummary, ResponseSummary
 from mainshock.core.ranking import ranked_rows
@@ -81,8 +84,8 @@ def _to_come(forecast: ForecastSummary, results: Results) -> Brief:
     if "recovery" in results.summary:
         sentences.append("The estimates of service include them; the work list does not.")
     if results.pipes is not None:
-        likeliest = ranked_rows(results.pipes, results.pipes["unreported_repairs"]).index[:NAMED]
-        sentences.append(f"Look first on pipes {some(likeliest)}.")
+        likeliest = ranked_rows(results.pipes, _per_km(results.pipes)).index[:NAMED]
+        sentences.append(f"For their length, they are likeliest on pipes {some(likeliest)}.")
     rests_on = (
         "The shaking, and how quickly damage was reported in "
         f"{amount(forecast['elapsed_hours'], 'hour')}. Every area is taken to be searched alike."
@@ -96,14 +99,18 @@ def _listings(results: Results, units: Units) -> Iterator[Listing]:
         rows = tickets[~tickets["status"].isin(DAMAGED)][["ticket", "status", "place"]]
         yield Listing("Tickets left out", ["Ticket", "Why", "Place"], rows.to_numpy().tolist(), 3)
     if results.pipes is not None and "unreported_repairs" in results.pipes:
-        top = ranked_rows(results.pipes, results.pipes["unreported_repairs"]).head(ROWS)
-        columns = {"Mean repairs still to be reported": map(figure, top["unreported_repairs"])}
+        top = ranked_rows(results.pipes, _per_km(results.pipes)).head(ROWS)
+        rates = _per_km(top) * units.distance.size
+        columns = {f"Unreported repairs per {units.distance}": map(figure, rates)}
         yield pipe_listing("Where to look first", top, columns, units)
+
+
+def _per_km(pipes: pd.DataFrame) -> "pd.Series[float]":
+    return (1000 * pipes["unreported_repairs"] / pipes["length_m"]).fillna(0)
 
 
 def _layers(units: Units, base: BaseMap) -> Iterator[MapLayer]:
     if "unreported_repairs" in base.pipes:
-        per_km = (1000 * base.pipes["unreported_repairs"] / base.pipes["length_m"]).fillna(0)
-        shown = BaseMap(base.geometry, base.paths, base.node_xy, per_km.to_frame("rate"), None)
+        shown = replace(base, pipes=_per_km(base.pipes).to_frame("rate"))
         name, note = f"Unreported repairs per {units.distance}", "The mean of the forecast."
         yield from pipe_layer(shown, "rate", name, figure, note, units.distance.size)
