@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 
 from mainshock.analyses.recovery.assumptions import NO_RETURN
 from mainshock.analyses.recovery.outputs import MeanAndRange, RecoverySummary
-from mainshock.core.units import LITRE
+from mainshock.core.units import HOURS_PER_DAY, LITRE
 from mainshock.core.wording import amount, count, figure, percent, some
 from mainshock.display.chapter import FOR_HOW_LONG, WHO_LOSES_WATER, Answer, Brief
 from mainshock.display.clock import clock_times, present_time, spoken
@@ -149,7 +149,8 @@ def _worst_moment(recovery: RecoverySummary, results: Results) -> Iterator[_Stat
         service = results.recovery["service_p50"].round(4)
         if 1 - service.min() > first + _NOTICEABLE:
             day = float(service.index[int(service.argmin())])
-            yield _Statement(f"The loss is greatest after about {elapsed(day)}.", day >= 1)
+            when = "in the first hour" if day * HOURS_PER_DAY < 1 else f"after about {elapsed(day)}"
+            yield _Statement(f"The loss is greatest {when}.", day >= 1)
 
 
 def _unlikely_loss(recovery: RecoverySummary, results: Results) -> Iterator[_Statement]:

@@ -107,7 +107,7 @@ def task_times(jobs: pd.DataFrame, **labels: str) -> dict[str, "pd.Series[str]"]
 
 def customers_cell(change: float) -> str:
     number = figure(abs(round(change)))
-    return "" if number == "0" else number if change > 0 else f"{number} lose water"
+    return "" if number == "0" else number if change > 0 else f"cuts off {number}"
 
 
 def _where(jobs: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
