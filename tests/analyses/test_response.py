@@ -7,6 +7,7 @@ from helpers import EXAMPLE, VILLAGE, model_text, write
 from recoveries import figure, recover, warned
 
 import mainshock
+from mainshock.study.loading import load_study
 
 HEADER = "ticket,pipe,type,status,crew"
 CLOCK = {"response": {"earthquake_time": "2026-03-14T04:30", "now": "2026-03-15T07:00"}}
@@ -188,6 +189,24 @@ def test_the_example_tickets_are_read_without_a_doubt(cli):
         "repaired": 3,
         "shut off": 1,
     }
+
+
+@pytest.mark.parametrize(
+    ("study", "changes", "has_shaking"),
+    [
+        ("pgv_cm_s = 30\n[response]\nleak_report_hours = 9", {"damage_file": "t.csv"}, False),
+        ("pgv_cm_s = 30\ndamage_file = 'old.csv'", {"damage_file": "t.csv"}, True),
+        ("pgv_cm_s = 30\n[response]\nnow = 2026-03-15T07:00:00", {"damage_file": "t.csv"}, True),
+        ("damage_file = 't.csv'", {"pgv_cm_s": 30}, True),
+    ],
+)
+def test_options_keep_real_shaking_but_not_a_scenario(tmp_path, study, changes, has_shaking):
+    write(tmp_path, "net.inp", VILLAGE)
+    tickets = write(tmp_path, "t.csv", f"{HEADER}\nT1,P5,break,open,")
+    path = write(tmp_path, "s.toml", f"[network]\nfile = 'net.inp'\n[[earthquake]]\n{study}")
+    keys = {f"earthquake.{k}": tickets if v == "t.csv" else v for k, v in changes.items()}
+    (earthquake,) = load_study(path, keys | {"response.now": "2026-03-15T07:00"}).earthquake
+    assert (earthquake.damage_file.name, earthquake.has_forecast) == ("t.csv", has_shaking)
 
 
 def test_the_present_cannot_be_before_the_earthquake(tmp_path):

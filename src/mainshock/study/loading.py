@@ -23,7 +23,7 @@ from mainshock.study.validation import syntax_error, value_error
 
 _INP_SECTION = re.compile(r"^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", re.IGNORECASE | re.MULTILINE)
 _UNQUOTED_SPACES = re.compile(r"^[^\"'\n]*\xa0", re.MULTILINE)
-_TICKETS = "damage_file"
+_TICKETS, _CLOCK_KEYS = ("damage_file",), ("earthquake_time", "now")
 _Model = TypeVar("_Model", bound=BaseModel)
 _EXPECTED = "a study file (.toml), an EPANET network (.inp) or a table or layer of pipes"
 
@@ -137,17 +137,22 @@ def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> 
     if any(f"earthquake.{place}" in changes for place in places):
         for name in (*places, *FAULT_KEYS):
             _table(keys, "earthquake").pop(name, None)
-    if any(f"earthquake.{source[0]}" in changes for source in SOURCES):
-        earthquake = _table(keys, "earthquake")
-        replaced = [source for source in SOURCES if f"earthquake.{source[0]}" not in changes]
-        given = {source[0] for source in SOURCES if source[0] in earthquake}
-        # After an earthquake, new tickets keep the shaking, and a new ShakeMap keeps the tickets.
-        if "response" in keys or (_TICKETS in given and len(given) > 1):
-            has_new_shaking = len(replaced) + (f"earthquake.{_TICKETS}" in changes) < len(SOURCES)
-            replaced = [each for each in replaced if has_new_shaking and each != (_TICKETS,)]
-        for source in replaced:
-            for name in source:
-                earthquake.pop(name, None)
+    if not (new := [source for source in SOURCES if f"earthquake.{source[0]}" in changes]):
+        return
+    earthquake = _table(keys, "earthquake")
+    replaced = [source for source in SOURCES if source not in new]
+    given = [source for source in SOURCES if source[0] in earthquake]
+    response = keys.get("response")
+    has_clock = isinstance(response, dict) and not response.keys().isdisjoint(_CLOCK_KEYS)
+    # After a real earthquake, new tickets keep the shaking, and a new ShakeMap keeps the tickets.
+    is_real = has_clock or (_TICKETS in given and len(given) > 1)
+    if is_real and new == [_TICKETS]:
+        replaced = []
+    elif is_real or any(f"response.{key}" in changes for key in _CLOCK_KEYS):
+        replaced = [source for source in replaced if source != _TICKETS]
+    for source in replaced:
+        for name in source:
+            earthquake.pop(name, None)
 
 
 def _drop_replaced_fragility(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
