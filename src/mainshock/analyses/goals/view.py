@@ -22,7 +22,7 @@ def view(_: GoalsSummary, results: Results, units: Units) -> Iterator[Chapter]:
         return
     samples = results.summary["recovery"]["samples"]
     is_sure = goals["met_probability"] >= _SURE
-    verb = "is" if is_sure.sum() == 1 else "are"
+    verb = "is" if 1 in (is_sure.sum(), len(goals)) else "are"
     headline = f"{is_sure.sum()} of {count(len(goals), 'goal')} {verb} met"
     if samples > 1:
         headline += " in nine outcomes in ten"

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from mainshock.analyses.recovery.answers import for_how_long, who_loses_water
 from mainshock.analyses.recovery.charts import recovery_charts
+from mainshock.analyses.recovery.how_long import for_how_long
 from mainshock.analyses.recovery.listings import recovery_listings
 from mainshock.analyses.recovery.outputs import RecoverySummary
+from mainshock.analyses.recovery.who_loses_water import who_loses_water
 from mainshock.core.wording import figure
 from mainshock.display.chapter import Chapter
 from mainshock.display.map_layers import node_layer
