@@ -143,6 +143,14 @@ def test_the_forecast_adds_to_the_loss_but_not_to_the_work_list(tmp_path):
     )
 
 
+def test_a_slight_leak_weeks_later_is_no_outage(tmp_path):
+    rows = "\n".join(f"T{n},P{n},leak,repaired," for n in range(1, 6))
+    keys = {"earthquake.0.pgv_cm_s": 80, "recovery.samples": 24}
+    samples = respond(tmp_path, rows, **keys).recovery_samples
+    assert samples["days_to_last_repair"].max() > 30
+    assert samples["days_to_90_percent"].max() < 14
+
+
 def test_a_tanks_level_is_measured_or_simulated(tmp_path):
     """With its only feed broken, the tank lasts 0.8 days from its usual level."""
     town = model_text(

@@ -51,6 +51,8 @@ class Work(NamedTuple):
     repair_hours: FloatArray
     outflow: FloatArray
     """Roughly, as a share of the network's demand."""
+    needs_shut_off: BoolArray
+    """Otherwise it is repaired under pressure."""
     is_shut: BoolArray
     """Already, on day 0."""
     crew: IntArray
@@ -80,6 +82,8 @@ class FieldWork:
         diameter = np.minimum(diameter, diameter[is_real].max(initial=0) or WIDEST_PIPE_M)
         self._bore_m2 = math.pi / 4 * diameter**2
         self.leak_area_m2: FloatArray = self._bore_m2 * hydraulics.leak_area
+        self.noticed_days = max(settings.hidden_leak_hours / HOURS_PER_DAY, 1)
+        """A leak that is reported later than this is slight."""
         self.carried: FloatArray = np.minimum(usual.flow_m3_s / usual.demand_m3_s, 1)
         """By pipe: its usual flow, as a share of the demand."""
         self.routes_by_priority, self.carried_by_priority = routes, self.carried
@@ -129,19 +133,23 @@ class FieldWork:
         given = np.full(len(site), np.nan)
         np.fmax.at(given, site, isolation_hours)
         hours_hidden = max(settings.hidden_leak_hours, settings.find_hours)
+        cuts = is_break | (self.planner.priorities.cut_by == "repair")
         work = Work(
             pipe,
             segment,
             is_break,
-            is_break | (self.planner.priorities.cut_by == "repair"),
+            cuts,
             day + np.where(is_hidden, hours_hidden, settings.find_hours) / HOURS_PER_DAY,
             np.where(np.isnan(given[site]), valve_hours, given[site]),
             np.where(np.isnan(repair_hours), usual_hours, repair_hours),
             outflow / self._usual.demand_m3_s,
+            cuts | settings.shut_off_for_leaks,
             np.zeros_like(is_break),
             np.full(len(pipe), NO_CREW),
         )
-        return work if damage.reports is None else _as_reported(work, damage.reports)
+        if damage.reports is None:
+            return work
+        return _as_reported(work, damage.reports, self.noticed_days)
 
     def _outflow_m3_s(self, pipe: IntArray, is_break: BoolArray, area_m2: FloatArray) -> FloatArray:
         hydraulics, bore = self._hydraulics, self._bore_m2[pipe]
@@ -153,7 +161,8 @@ class FieldWork:
         return np.asarray(np.minimum(flow, _FASTEST_M_S * bore))
 
 
-def _as_reported(work: Work, reports: FieldReports) -> Work:
+def _as_reported(work: Work, reports: FieldReports, noticed_days: float) -> Work:
+    is_slight = (reports.found_day > noticed_days) & ~work.cuts
     is_shut = np.isin(work.segment, work.segment[reports.is_shut]) & (reports.found_day == 0)
     hours_left = np.maximum(work.repair_hours - reports.hours_done, LEAST_HOURS_LEFT)
     return work._replace(
@@ -162,6 +171,7 @@ def _as_reported(work: Work, reports: FieldReports) -> Work:
         isolation_hours=np.where(is_shut, 0, work.isolation_hours),
         repair_hours=np.minimum(work.repair_hours, hours_left),
         outflow=np.where(is_shut, 0, work.outflow),
+        needs_shut_off=(work.needs_shut_off & ~is_slight) | is_shut,
         is_shut=is_shut,
         crew=reports.crew,
     )

@@ -62,6 +62,7 @@ class _Job:
     shut_day: float = NEVER
     last_day: float = 0.0
     has_cut: bool = False
+    needs_shut_off: bool = False
     is_begun: bool = False
     times_held: int = 0
 
@@ -108,6 +109,7 @@ class _Dispatcher:
             job = self._open[segment]
             job.rows.append(row)
             job.waiting.append(row)
+            job.needs_shut_off |= bool(work.needs_shut_off[row])
             if work.cuts[row]:
                 job.has_cut = True
                 self._close(job, work.pipe[row : row + 1])
@@ -183,12 +185,9 @@ class _Dispatcher:
         elif self._send_crew(depot, job, is_repair, now, until) and is_repair and job.waiting:
             heapq.heappush(depot.tasks, (place, True, job))
 
-    def _needs_shut_off(self, job: _Job) -> bool:
-        return job.has_cut or self._field.settings.shut_off_for_leaks
-
     def _must_wait(self, job: _Job) -> bool:
         """A leaking pipe still carries water, and may be the last feed that somebody has."""
-        if job.has_cut or job.shut_day < NEVER or not (job.waiting and self._needs_shut_off(job)):
+        if job.has_cut or job.shut_day < NEVER or not (job.waiting and job.needs_shut_off):
             return False
         field_work, links = self._field, self._field.segments.links(job.segment)
         stand_in_m = float(field_work.stand_in_m[self._work.pipe[job.rows[0]]])
@@ -204,7 +203,7 @@ class _Dispatcher:
         """False if no crew takes the task."""
         row, is_shut = job.waiting[0], job.shut_day < NEVER
         travel = self._field.settings.travel_hours
-        must_shut = not is_shut and self._needs_shut_off(job)
+        must_shut = not is_shut and job.needs_shut_off
         isolation = float(self._work.isolation_hours[row]) if must_shut else 0.0
         hours = isolation + (float(self._work.repair_hours[row]) if is_repair else 0.0)
         taken = take_quickest(depot.ready, depot.crews, max(travel + hours, 1e-6), now)

@@ -89,4 +89,4 @@ def _grid(goals: pd.DataFrame, is_sampled: bool, days: tuple[int, ...]) -> Listi
         for row, chance in enumerate(goals[name])
         if not np.isnan(chance)
     }
-    return listing_of("Each goal", columns, shades=shades)
+    return listing_of("Each goal, with times from the earthquake", columns, shades=shades)

@@ -58,13 +58,9 @@ def pool_of(
     )
     outstanding, forecast = outstanding_damage(context), forecast_of(context)
     if outstanding is not None and forecast is not None and report_hours is not None:
-        delays = ReportDelays(
-            forecast.discovery.hours,
-            report_hours,
-            damage.seed,
-            network_model(context).field.leak_area_m2,
-            max(context.study.recovery.hidden_leak_hours / HOURS_PER_DAY, 1),
-        )
+        field = network_model(context).field
+        leaks = field.leak_area_m2, field.noticed_days
+        delays = ReportDelays(forecast.discovery.hours, report_hours, damage.seed, *leaks)
         outstanding = replace(outstanding, delays=delays)
     return DamagePool(damage, power, context.study.restoration.facility_days, outstanding)
 
