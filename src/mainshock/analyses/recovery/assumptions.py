@@ -24,8 +24,8 @@ from mainshock.restoration.priorities import LOST_SERVICE
 from mainshock.study.schema import Study
 
 # The least and most ratio of the mean loss to the hydraulic one; see docs/validation.md.
-_BASIS_ERRORS = {CONNECTIVITY: (0.002, 0.65), EMPIRICAL: (0.2, 12.0)}
-_ERROR_WITH_SUPPLY_LIMIT = 0.08, 9.0
+_BASIS_ERRORS = {CONNECTIVITY: (0.01, 0.4), EMPIRICAL: (0.2, 8.0)}
+_ERROR_WITH_SUPPLY_LIMIT = 0.09, 6.0
 UNFINISHED, NO_POWER = "the repairs are not finished", "the power does not return"
 NO_RETURN = "pressure does not return after the last repair"
 _FIXES = {
