@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mainshock.core.arrays import BoolArray, FloatArray
+from mainshock.core.batches import split
 from mainshock.core.estimates import PERCENTILES, Estimate
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import LITRE
@@ -20,6 +21,7 @@ UNSEEN_LOSS = 0.1
 """Intervals allow for one more sample, in which this share of the customers loses a day's water."""
 # The curve has a row every so many days, up to that day.
 _SPACING = ((1 / 24, 1), (0.25, 3), (1, 120), (5, 400), (50, HORIZON_DAYS))
+_DAYS_AT_ONCE = 200
 _MOST_EARTHQUAKES_SHOWN = 50
 
 
@@ -56,20 +58,25 @@ class RecoveryOutcomes:
 
     def people_by_day(self, people: float, litres_each: float) -> pd.DataFrame:
         """Day 1 is the first 24 hours."""
-        daily = np.array([*self._daily_people()])
-        columns = self.with_ranges(_people_and_water(people * daily, litres_each))
-        return pd.DataFrame(columns, pd.RangeIndex(1, daily.shape[1] + 1, name="day"))
+        parts = (
+            pd.DataFrame(self.with_ranges(_people_and_water(people * shares, litres_each)))
+            for shares in self._daily_people()
+        )
+        table = pd.concat(parts)
+        return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="day"))
 
     def people_on_worst_day(self) -> FloatArray:
         """By sample, as a share of them all."""
-        return np.array([each.max() for each in self._daily_people()])
+        return np.asarray(np.max([shares.max(axis=1) for shares in self._daily_people()], axis=0))
 
     def _daily_people(self) -> Iterator[FloatArray]:
-        """For each sample: the mean share over each day, up to the last with anyone out."""
+        """By sample and day, some days at a time: the mean share, while anyone is out."""
         shares = self.details["people"]
         last = int(np.flatnonzero(shares.any(axis=0)).max(initial=0))
-        days = np.arange(max(math.ceil(self.days[min(last + 1, len(self.days) - 1)]), 1) + 1.0)
-        return (means_from(self.days, each[:-1], days)[:-1] for each in shares)
+        end = max(math.ceil(self.days[min(last + 1, len(self.days) - 1)]), 1)
+        for batch in split(end, _DAYS_AT_ONCE):
+            days = np.arange(batch.start, batch.stop + 1.0)
+            yield np.array([means_from(self.days, each[:-1], days)[:-1] for each in shares])
 
     def with_ranges(self, by_name: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
         """The mean and the percentiles of each, over its first axis."""
