@@ -123,8 +123,9 @@ def test_a_model_that_is_too_large_says_what_was_done_instead(tmp_path, monkeypa
     assert run(**{"recovery.basis": "hydraulics"}).summary["recovery"]["basis"] == "hydraulics"
 
 
-def test_too_many_repairs_say_what_was_done_instead(tmp_path, monkeypatch):
-    monkeypatch.setattr(effort, "_REPAIR_S", 100)
+@pytest.mark.parametrize("limit", [("_REPAIR_S", 100), ("_MOST_LINKS", 4)])
+def test_too_many_repairs_say_what_was_done_instead(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(effort, *limit)
     keys = {"recovery.samples": 4, "what_if.Weaker": {"earthquake.pgv_cm_s": 0.01}}
     run = partial(recover, tmp_path, **SHAKEN, **keys)
     results = run(analyses=["what_ifs"])

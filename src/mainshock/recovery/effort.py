@@ -16,6 +16,8 @@ _SAMPLED_REPAIRS = 4
 _STEADY_STATES, _FEWEST_STEADY_STATES = 40, 12
 _DAYS_RUN, _FEWEST_DAYS_RUN = 16, 5
 _CHANGES = 2000
+# Each worker holds the network, and a million pipes take over 4 GB there.
+_MOST_LINKS = 300_000
 _STATE_S, _STATE_S_PER_LINK = 5e-4, 4.5e-6
 _CHANGE_S, _CHANGE_S_PER_LINK = 6e-5, 5e-9
 _SAMPLE_S, _REPAIR_S = 4e-3, 1.2e-4
@@ -47,6 +49,8 @@ class Effort:
         return FEWEST_SAMPLES * self._fewest_states * self._state_s <= _MOST_RUNS * self.run_s
 
     def affords_crews(self, mean_repairs: float) -> bool:
+        if self.links > _MOST_LINKS * max(self.factor, 1):
+            return False
         repairs = np.full(FEWEST_SAMPLES, _SAMPLED_REPAIRS * mean_repairs)
         return self.seconds(repairs, np.zeros(FEWEST_SAMPLES)) <= _MOST_RUNS * self.run_s
 

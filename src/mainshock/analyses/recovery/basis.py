@@ -71,8 +71,9 @@ def _can_follow_crews(context: Context) -> bool:
         return True
     notes.warn(
         "too-many-repairs-to-follow",
-        f"{figure(repairs)} repairs are too many to follow on the network in a few minutes. The "
-        "recovery uses Porter's curve instead, which doesn't see where the damage is. To wait for "
+        f"{figure(repairs)} repairs on {effort.links:,} pipes are too many to follow in a few "
+        "minutes. The recovery uses Porter's curve instead, which doesn't see where the damage is. "
+        "To wait for "
         f'the network, set recovery.basis to "{CONNECTIVITY}", or raise recovery.effort.',
     )
     return False
