@@ -133,6 +133,9 @@ def test_too_many_repairs_say_what_was_done_instead(tmp_path, monkeypatch, limit
     assert warned(results, "too-many-repairs-to-follow")
     assert not warned(results, "what-if-other-method")
     assert run(**BY_CONNECTIVITY).summary["recovery"]["basis"] == "connectivity"
+    ordered = run(analyses=["repair_order"])
+    assert ordered.summary["repair_order"]["measure"] == "connected-demand"
+    assert warned(ordered, "too-large-to-simulate-orders")
 
 
 def test_the_empirical_basis_is_porter_s_power_curve(tmp_path):

@@ -1,5 +1,6 @@
 """A study's order of repairs: from known or sampled damage, or from probabilities of failure."""
 
+import copy
 from dataclasses import replace
 from typing import cast
 
@@ -9,7 +10,7 @@ import pandas as pd
 from mainshock.analyses import needs
 from mainshock.analyses.context import Context, Findings
 from mainshock.analyses.recovery.assumptions import note_field_work
-from mainshock.analyses.recovery.basis import network_model
+from mainshock.analyses.recovery.basis import network_model, wanted_basis
 from mainshock.analyses.recovery.reported import crew_names, tickets_of
 from mainshock.analyses.recovery.simulation import observed_comparison, pool_of
 from mainshock.analyses.repair_order.crew_sheets import CREW_SHEETS, crew_sheets
@@ -28,8 +29,10 @@ from mainshock.damage.ticket_words import IN_PROGRESS, SHUT_OFF
 from mainshock.hazard.earthquake import ObservedDamage
 from mainshock.hydraulics.simulation import NOTHING
 from mainshock.recovery.comparison import compare_rules
+from mainshock.recovery.effort import Effort
 from mainshock.recovery.issued_list import IssuedList
 from mainshock.restoration.priorities import (
+    BEST,
     CONNECTED,
     EXACT,
     INDEX,
@@ -50,6 +53,7 @@ from mainshock.study.sections.repair_order import PROBABILITIES
 
 def order_repairs(context: Context) -> Findings[RepairOrderSummary]:
     """The study's own probabilities need no earthquake."""
+    context = _within_effort(context)
     study, keys = context.study, context.study.repair_order
     damage, day = (context.worst_damage, context.worst_day) if context.exposure else (None, 0)
     context.workers.show("Ordering the repairs", None)
@@ -91,6 +95,25 @@ def order_repairs(context: Context) -> Findings[RepairOrderSummary]:
         if len(tables.get("crew_tasks", ())) and context.in_full:
             files[CREW_SHEETS] = crew_sheets(context, tables["crew_tasks"])
     return Findings(_summary(study, planner, order, sample), tables, files)
+
+
+def _within_effort(context: Context) -> Context:
+    """An example outcome isn't worth a simulation that the recovery itself can't afford."""
+    study, keys = context.study, context.study.repair_order
+    is_default = (keys.measure, keys.rule, wanted_basis(study)) == (LOST_SERVICE, BEST, "auto")
+    if not is_default or context.exposure is None or context.damage.is_observed:
+        return context
+    effort = Effort(len(context.studied_network.pipes), None, study.recovery.effort)
+    if effort.affords_crews(context.summary["damage"]["expected_repairs"]):
+        return context
+    notes.warn(
+        "too-large-to-simulate-orders",
+        "The damage is too large to simulate each order of repair, so the work list is by "
+        f"{CONNECTED}. To wait for the simulation, raise recovery.effort.",
+    )
+    quicker, keys = copy.copy(context), keys.model_copy(update={"measure": CONNECTED})
+    quicker.study = study.model_copy(update={"repair_order": keys})
+    return quicker
 
 
 def _warn_of_unused_statuses(context: Context) -> None:
