@@ -63,7 +63,7 @@ def find(page, name):
 def test_the_report_in_a_browser(browser, demo):
     pipes = load_results(demo).pipes
     with opened(browser, demo) as page:
-        assert page.locator(".answers article").count() == 6
+        assert page.locator(".answers article").count() == 8
         last = page.locator(".answers article").last.bounding_box()
         assert last["y"] + last["height"] < 800
         assert page.locator("#recovery .scatterlayer .trace").count() == 4
