@@ -127,6 +127,13 @@ def test_a_date_of_repair_stands_for_a_status(tmp_path, village):
     assert read(tmp_path, village, text)[0].tickets["status"].tolist() == ["repaired", "open"]
 
 
+def test_a_quantity_or_a_total_does_not_go_unread(tmp_path, village):
+    with pytest.raises(InputError, match="'Qty' counts leaks and breaks alike"):
+        read(tmp_path, village, "ticket,pipe,type,Qty\nT1,P2,leak,3\n")
+    text = "pipe,leaks,breaks,repairs,status\nP2,1,0,3,open\n"
+    assert "isn't the leaks plus the breaks" in read(tmp_path, village, text)[1]
+
+
 def test_tickets_without_a_type_are_refused(tmp_path, village):
     with pytest.raises(InputError, match="leak or a break"):
         read(tmp_path, village, "ticket,pipe,status\nT1,P2,open\n")

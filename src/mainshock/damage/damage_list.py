@@ -60,7 +60,8 @@ _WANTED = Wanted(
     },
 )
 _TOTALS = ("total", "repairs", "totalrepairs", "sum")
-_HOW_MANY = ("count", "number", "quantity", "qty", "n", *_TOTALS)
+_QUANTITIES = ("count", "quantity", "qty", *_TOTALS)
+_HOW_MANY = (*_QUANTITIES, "number", "n")  # on tickets, these two are the ticket's own number
 _WORDS = {
     **dict.fromkeys(("", "-", "\u2013", "\u2014", "no", "n", "none", "false"), 0.0),
     **dict.fromkeys(("x", "yes", "y", "true"), 1.0),
@@ -90,7 +91,12 @@ def read_damage(
     table = with_own_columns(table, conventions.columns)
     has_counts = not table.headers.keys().isdisjoint(_COUNTS)
     if is_ticket_list(table, network, conventions, has_counts):
-        tickets = read_tickets(table, network, conventions, _counts(table) if has_counts else None)
+        given = _counts(table) if has_counts else None
+        if given is None:
+            _refuse_quantities(table, _QUANTITIES)
+        else:
+            _compare_totals(table, given)
+        tickets = read_tickets(table, network, conventions, given)
         is_left = tickets["status"].isin(OUTSTANDING)
         counts, parts = tickets.loc[is_left, [*_COUNTS]], tickets.loc[is_left, "pipe"]
         damage = _damage_of(table.only(is_left.tolist()), network, counts, parts, pipe_hours_column)
@@ -246,6 +252,12 @@ def _rest_of_total(table: Table, kind: str, others: "pd.Series[float]") -> "pd.S
     return others * 0
 
 
+def _refuse_quantities(table: Table, headers: tuple[str, ...]) -> None:
+    """Where each row is one leak or break, a column of how many would go unread."""
+    if numbers := [each for each in table.unused if normalise(each) in headers]:
+        raise InputError(f"Column {numbers[0]!r} counts leaks and breaks alike.", _FIX, table.path)
+
+
 def _counts_by_kind(table: Table) -> pd.DataFrame:
     """One leak or one break for each row."""
     cells = table.cells.get("kind", pd.Series("", table.cells.index))
@@ -260,9 +272,7 @@ def _counts_by_kind(table: Table) -> pd.DataFrame:
             f"Column {header!r} of {name} names neither a leak nor a break on "
             f"{count(len(bad), 'row')}, left out: {table.some_cells(bad)}.",
         )
-    # A column of how many would go unread.
-    if numbers := [each for each in table.unused if normalise(each) in _HOW_MANY]:
-        raise InputError(f"Column {numbers[0]!r} counts leaks and breaks alike.", _FIX, table.path)
+    _refuse_quantities(table, _HOW_MANY)
     notes.assume(
         "damage-row-per-repair",
         f"Each row of {name} is one leak or one break, as its column {header!r} says.",
