@@ -10,6 +10,8 @@ import pandas as pd
 from mainshock.core.cells import is_blank
 from mainshock.core.dates import SPREADSHEET_EPOCH
 
+DATE_ALONE_HOURS = 12
+"""A date without a time is read as noon, so it may be out by this much."""
 TIME_OF_DAY = re.compile(r"\d{1,2}[:h]\d\d(:\d\d(\.\d+)?)?\s*([ap]\.?m\.?)?", re.IGNORECASE)
 _HAS_DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+|[^\W\d]{3,}\.?,? \d|\d [^\W\d]{3,}|^\d{8}")
 _NAMED_ZONE = re.compile(r"\s+\(?(?!UTC|GMT|[AP]M)[A-Z]{2,4}T\)?$")
@@ -63,4 +65,4 @@ def _time(text: str, day_first: bool) -> pd.Timestamp | None:
         return None
     if time.year not in _YEARS:
         return None
-    return time if ":" in text or time.hour else time + timedelta(hours=12)
+    return time if ":" in text or time.hour else time + timedelta(hours=DATE_ALONE_HOURS)

@@ -123,8 +123,8 @@ def _event_headers(table: Table, event: str) -> list[str]:
 
 def is_ticked(table: Table, event: str) -> "pd.Series[bool]":
     """By row: whether a column for that event, such as "Isolated?", says yes."""
-    ticks = [column(table, h).map(_YES.fullmatch).notna() for h in _event_headers(table, event)]
-    ticks = [t for t, h in zip(ticks, _event_headers(table, event), strict=True) if _is_flag(h)]
+    headers = filter(_is_flag, _event_headers(table, event))
+    ticks = [column(table, header).map(_YES.fullmatch).notna() for header in headers]
     return pd.concat([pd.Series(False, table.cells.index), *ticks], axis=1).any(axis=1)
 
 

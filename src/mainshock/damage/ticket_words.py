@@ -9,7 +9,7 @@ OPEN, SHUT_OFF, IN_PROGRESS, REPAIRED, CANCELLED = STATUSES = (
 )
 """In the order in which a ticket passes through them."""
 OUTSTANDING = (OPEN, SHUT_OFF, IN_PROGRESS)
-LEAK, BREAK, NOT_DAMAGE = TYPES = ("leak", "break", "not damage")
+LEAK, BREAK, NOT_DAMAGE = "leak", "break", "not damage"
 SMALL_PART = "on a service or a fitting"
 
 # "Not repaired" and "awaiting isolation" name what hasn't happened.

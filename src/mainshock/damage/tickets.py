@@ -83,7 +83,7 @@ def read_tickets(
         started=times["started"],
         latest=times.max(axis=1),
     )
-    tickets["status"] = _statuses(table, tickets["ticket"], times, conventions)
+    tickets["status"] = _statuses(table, headers["status"], tickets["ticket"], times, conventions)
     tickets.loc[_earlier_rows(tickets, table), "status"] = DUPLICATE
     if counts is None:
         counts = _counts_by_type(table, tickets, network, conventions)
@@ -134,10 +134,13 @@ def _status_header(table: Table, conventions: TicketConventions) -> str | None:
 
 
 def _statuses(
-    table: Table, numbers: "pd.Series[str]", times: pd.DataFrame, conventions: TicketConventions
+    table: Table,
+    header: str | None,
+    numbers: "pd.Series[str]",
+    times: pd.DataFrame,
+    conventions: TicketConventions,
 ) -> "pd.Series[str]":
-    header, name = _status_header(table, conventions), table.path.name
-    cells = columns.column(table, header)
+    cells, name = columns.column(table, header), table.path.name
     statuses = cells.map(columns.with_own_words(status_in, conventions.statuses))
     if len(unknown := cells[statuses.isna()]):
         named = (

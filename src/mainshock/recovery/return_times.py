@@ -66,8 +66,8 @@ class ReturnTimes:
         is_out, starts = self.service < level, self.days[:-1]
         is_counted = (self._counted < level) | (is_out & (starts < self._counts_all_until)[:, None])
         next_out = np.minimum.accumulate(np.where(is_out, starts[:, None], math.inf)[::-1])[::-1]
-        holds = np.vstack([next_out >= _day_ahead(starts, self._setbacks)[:, None], is_out[:1]])
-        holds[-1] = True
+        holds = next_out >= _day_ahead(starts, self._setbacks)[:, None]
+        holds = np.vstack([holds, np.ones_like(holds[:1])])
         days = self._back_after(_last_row(is_counted), level, holds)
         return np.where(is_counted.any(axis=0), days, 0.0)
 

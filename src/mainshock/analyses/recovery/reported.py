@@ -13,6 +13,7 @@ from mainshock.analyses.shared.present import crew_keys, crews_named
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.errors import InputError
+from mainshock.core.times import DATE_ALONE_HOURS
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.core.wording import count, some
 from mainshock.damage.forecast import Forecast, make_forecast
@@ -32,7 +33,7 @@ from mainshock.recovery.undamaged import UndamagedRun
 
 ASSUMED_HOURS = 24.0
 """Since the earthquake, where the study doesn't say."""
-_SOONEST_HOURS, _DATE_ALONE_HOURS = 0.1, 12
+_SOONEST_HOURS = 0.1
 _HOUR = pd.Timedelta(hours=1)
 
 
@@ -162,7 +163,7 @@ def forecast_of(context: Context) -> Forecast | None:
             f"The forecast takes the earthquake as {ASSUMED_HOURS:g} hours ago, and it depends "
             "much on that. Give response.earthquake_time and response.now.",
         )
-    is_new, elapsed = ~(hours < -_DATE_ALONE_HOURS), max(elapsed, _SOONEST_HOURS)
+    is_new, elapsed = ~(hours < -DATE_ALONE_HOURS), max(elapsed, _SOONEST_HOURS)
     reports = Reports(rows.pipe[is_new], rows.is_break[is_new], hours[is_new].clip(0, elapsed))
     discovery = Discovery(elapsed, (keys.leak_report_hours, keys.break_report_hours))
     return make_forecast(exposure.vulnerability, hazard, reports, discovery)

@@ -53,18 +53,19 @@ def assess_recovery(context: Context) -> Findings[RecoverySummary]:
         summary[name] = _mean_and_range(mean, selection.percentiles(outcomes.of(name)))
     for name, size in {"lost_service_days": services, "cost": services * price}.items():
         summary[name] = _mean_and_range(loss, selection.percentiles(outcomes.of(LOSS)), size)
-    days, peak = outcomes.details["days_for_each_person"], outcomes.details["peak_people"]
-    for name, mean, values in (
-        ("lost_person_days", selection.mean(days, unseen), days),
-        ("peak_people", selection.mean_share(peak, unseen), peak),
+    for name, mean_of, values, size in (
+        ("lost_person_days", selection.mean, outcomes.details["days_for_each_person"], people),
+        ("peak_people", selection.mean_share, outcomes.details["peak_people"], people),
+        (
+            "peak_emergency_water_m3_day",
+            selection.mean_share,
+            outcomes.people_on_worst_day(),
+            people * litres_each * LITRE,
+        ),
     ):
-        summary[name] = _mean_and_range(mean, selection.percentiles(values), people)
-    worst_day = outcomes.people_on_worst_day()
-    summary["peak_emergency_water_m3_day"] = _mean_and_range(
-        selection.mean_share(worst_day, unseen),
-        selection.percentiles(worst_day),
-        people * litres_each * LITRE,
-    )
+        summary[name] = _mean_and_range(
+            mean_of(values, unseen), selection.percentiles(values), size
+        )
     for name in (f"days_to_{each}" for each in _TIMES):
         mean = selection.mean(outcomes.of(name), unseen)
         summary[name] = _mean_and_range(mean, selection.percentiles(outcomes.of(name)))

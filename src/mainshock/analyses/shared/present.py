@@ -7,6 +7,7 @@ import pandas as pd
 
 from mainshock.core import notes
 from mainshock.core.limits import HORIZON_DAYS
+from mainshock.core.times import DATE_ALONE_HOURS
 from mainshock.core.units import HOURS_PER_DAY
 from mainshock.core.wording import count, some
 from mainshock.damage.ticket_words import IN_PROGRESS, OUTSTANDING
@@ -14,7 +15,7 @@ from mainshock.display.clock import CLOCK_FORMAT
 from mainshock.study.schema import Study
 from mainshock.study.sections.response import ResponseSection
 
-_DATE_ALONE = pd.Timedelta(hours=12)  # it is read as noon, so it may be out by this much
+_DATE_ALONE = pd.Timedelta(hours=DATE_ALONE_HOURS)
 
 
 def with_present(study: Study, tickets: pd.DataFrame | None) -> Study:
