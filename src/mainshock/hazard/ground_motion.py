@@ -1,4 +1,4 @@
-"""Ground motion from a rupture: the NGA-West2 models, and two from magnitude M and distance R.
+"""Ground motion from a rupture: NGA-West2, subduction, and two from magnitude M and distance R.
 
 Yu and Jin:  log10 PGV = a + b M - c log10(R + 17)
 Rupakhety:   log10 PGV = -5.17 + 1.98 M - 0.14 M^2 - 0.10 log10(R^2 + 0.562), M at most 7
@@ -15,15 +15,15 @@ from mainshock.core.arrays import FloatArray, require_range
 from mainshock.core.errors import InputError, require_choice
 from mainshock.core.units import CM
 from mainshock.core.wording import figure, figure_range
-from mainshock.hazard import nga_west2
+from mainshock.hazard import nga_west2, subduction
 from mainshock.hazard.quantities import MAX_PGV_CM_S, VS30_LIMITS_M_S
 from mainshock.hazard.rupture import MAX_DEPTH_KM, MECHANISMS, Rupture, point_rupture
 
-DEFAULT_MODEL = "boore-2014"
+DEFAULT_MODEL, SUBDUCTION_MODEL = "boore-2014", "parker-2020"
 # The boundary of NEHRP classes B and C, and the middle of class D.
 SITE_VS30_M_S = {"rock": 760.0, "soil": 270.0}
 MAGNITUDE_LIMITS = (1.0, 10.0)
-# Every model here is for the shallow crust. This is the limit that pygmm gives for two.
+# The limit that pygmm gives for two of the models for the shallow crust.
 _CRUSTAL_DEPTH_KM = 20.0
 
 # Li et al. (2022), eq. 1, prints the distance term with a plus: shaking would grow with distance.
@@ -50,6 +50,12 @@ class GroundMotionModel:
     max_magnitudes: Mapping[str, float] = field(default_factory=dict)
     """By mechanism, where it is lower."""
     min_dip_deg: float = 0.0
+    subduction_region: str | None = None
+    has_site_term: bool = True
+
+    @property
+    def uses_vs30(self) -> bool:
+        return bool(self.pygmm_name or self.subduction_region)
 
 
 MODELS = {
@@ -75,10 +81,25 @@ MODELS = {
         (180, 1500),
         max_magnitudes={"reverse": 8, "normal": 8},
     ),
+    **{
+        name: GroundMotionModel(
+            f"Parker et al. (2020, {region})",
+            (4.5, 9.5),
+            1000,
+            vs30_m_s=(150, 2000),
+            subduction_region=region,
+        )
+        for name, region in (
+            (SUBDUCTION_MODEL, subduction.GLOBAL),
+            (f"{SUBDUCTION_MODEL}-cascadia", subduction.CASCADIA),
+        )
+    },
     # Li et al. state no range. This one is ours: nothing in the equation saturates with magnitude.
     "yu-jin-2008": GroundMotionModel("Yu and Jin (2008)", (4.5, 7.0), 200.0),
     # A near-fault model; this is as far as Fragiadakis et al. take it.
-    "rupakhety-2011": GroundMotionModel("Rupakhety et al. (2011)", (5.0, 7.0), 50.0),
+    "rupakhety-2011": GroundMotionModel(
+        "Rupakhety et al. (2011)", (5.0, 7.0), 50.0, has_site_term=False
+    ),
 }
 
 
@@ -96,7 +117,7 @@ class SiteModel:
         require_choice("site", self.site, SITE_VS30_M_S)
         if self.vs30_m_s is not None:
             require_range("vs30_m_s", self.vs30_m_s, *VS30_LIMITS_M_S)
-            if MODELS[self.model].pygmm_name is None:
+            if not MODELS[self.model].uses_vs30:
                 raise InputError(
                     f"{self.model} doesn't use Vs30.", "Remove it, or change the model."
                 )
@@ -104,7 +125,7 @@ class SiteModel:
     @property
     def basis(self) -> str:
         citation = MODELS[self.model].citation
-        if MODELS[self.model].pygmm_name is None:
+        if not MODELS[self.model].uses_vs30:
             return citation + (f" on {self.site}" if self.model == "yu-jin-2008" else "")
         site = f" ({self.site})" if self.vs30_m_s is None else ""
         return f"{citation} at a Vs30 of {figure_range(np.unique(self._vs30), 3)} m/s{site}"
@@ -126,12 +147,16 @@ class SiteModel:
         require_choice("mechanism", rupture.mechanism, MECHANISMS)
         model, (outline, closest, across, beyond) = MODELS[self.model], distances_km.T
         name, vs30 = model.pygmm_name, np.broadcast_to(self._vs30, across.shape).astype(float)
-        goes_by_outline = name in (None, nga_west2.BOORE)
+        region = model.subduction_region
+        goes_by_outline = name in (None, nga_west2.BOORE) and region is None
         self._warn_outside_range(rupture, float((outline if goes_by_outline else closest).max()))
-        if name is None:
+        if not model.uses_vs30:
             shaking = Shaking(10 ** self._log_pgv(rupture.magnitude, outline) * CM)
         else:
-            if goes_by_outline:
+            if name is None:
+                assert region is not None
+                logs = subduction.ground_motion(region, rupture.magnitude, closest, vs30)
+            elif goes_by_outline:
                 logs = nga_west2.ground_motion(name, rupture, -outline, 0 * beyond, vs30)
             elif rupture.planes_km is None:
                 logs = nga_west2.ground_motion(name, rupture, across, beyond, vs30)
@@ -176,15 +201,18 @@ class SiteModel:
             warn(f"Magnitude {magnitude:g}", magnitudes)
         if distance_km > model.max_distance_km:
             warn(f"A distance of {figure(distance_km, 3)} km", f"{model.max_distance_km:g} km")
-        if rupture.depth_km > _CRUSTAL_DEPTH_KM + 1e-9 and not is_upright_from_surface:
+        if model.subduction_region is not None:
+            _warn_if_upright(rupture, model)
+        elif rupture.depth_km > _CRUSTAL_DEPTH_KM + 1e-9 and not is_upright_from_surface:
             depth = f"A depth of {figure(rupture.depth_km, 3)} km, at the rupture's middle,"
-            warn(depth, f"{_CRUSTAL_DEPTH_KM:g} km (crustal earthquakes, and not subduction)")
+            others = f'crustal earthquakes; for subduction, there is "{SUBDUCTION_MODEL}"'
+            warn(depth, f"{_CRUSTAL_DEPTH_KM:g} km ({others})")
         if rupture.dip_deg < model.min_dip_deg:
             warn(f"A dip of {rupture.dip_deg:.0f} degrees", f"{model.min_dip_deg:g} to 90 degrees")
         if vs30.min() < softest or vs30.max() > hardest:
             velocities = figure_range(np.unique(vs30), 4)
             warn(f"A Vs30 of {velocities} m/s", f"{softest:g} to {hardest:g} m/s")
-        if self.model == "rupakhety-2011" and self.site != "rock":
+        if not model.has_site_term and self.site != "rock":
             notes.warn(
                 "no-site-term",
                 f"{model.citation} has no term for the site, so soil shakes as rock does.",
@@ -195,6 +223,16 @@ class SiteModel:
                 f"{model.citation} needs a mechanism, so strike-slip is taken "
                 "(earthquake.mechanism).",
             )
+
+
+def _warn_if_upright(rupture: Rupture, model: GroundMotionModel) -> None:
+    if rupture.dip_deg == 90 and not rupture.is_point:
+        notes.warn(
+            "upright-interface",
+            f"The rupture is upright, but {model.citation} is for an interface that dips under the "
+            "land, and so comes far nearer than its trace. Give the dip and the depths of its top "
+            "and bottom.",
+        )
 
 
 def _compact(by_site: FloatArray) -> FloatArray:
