@@ -125,15 +125,15 @@ def _locate(
             state = first_state(key, first + sample)
             for _ in range(counts[sample]):
                 state += STEP + STEP
-                group = _pick(running, 0, len(running) - 1, uniform(state - STEP))
-                place = _pick(before, starts[group], starts[group + 1], uniform(state))
+                group = pick(running, 0, len(running) - 1, uniform(state - STEP))
+                place = pick(before, starts[group], starts[group + 1], uniform(state))
                 pipes[event] = groups.pipes[place]
                 event += 1
     return pipes
 
 
 @kernel
-def _pick(running: FloatArray, start: int, stop: int, draw: float) -> int:
+def pick(running: FloatArray, start: int, stop: int, draw: float) -> int:
     """One of `start` to `stop`, in proportion to the steps of a running sum."""
     target = running[start] + draw * (running[stop] - running[start])
     while stop - start > 1:

@@ -27,6 +27,7 @@ from mainshock.damage.models import SCATTERED
 from mainshock.damage.observed import OBSERVED, FixedEvents
 from mainshock.damage.particulars import PARTICULARS
 from mainshock.damage.scatter import ScatterScores, kept_by_truncation, truncated
+from mainshock.damage.tabulated_events import draw_tabulated_events, rate_tables
 from mainshock.damage.vulnerability import SHAKING, Vulnerability
 from mainshock.hazard.earthquake import Hazard, ObservedDamage, observed_hazard
 from mainshock.hazard.fields import CORRELATION_RANGE_KM, Field, make_field
@@ -264,23 +265,26 @@ def sample(
         if observed is not None:
             shocks.append(_observed_shock(observed, hazard.day, samples))
             continue
+        field, tables = None, {}
+        if scatter and shaking.within_sigma is not None and shaking.between_sigma is not None:
+            between, within = map(hazard.sites.means, (shaking.between_sigma, shaking.within_sigma))
+            generator = np.random.default_rng(stream(_FIELD, number))
+            field = make_field(network, between, within, correlation_range_km, generator)
+            fields[number] = field
+            exponents = vulnerability.factors["exponent"].to_numpy()
+            groups = groups or group_pipes(field, exponents, by_id)
+            if hazard.susceptibility is not None:
+                tables = rate_tables(vulnerability, hazard, rate_kind, field)
         for cause, rate in vulnerability.per_metre(hazard, rate_kind).items():
             factors = factors_in(cause == SHAKING, hazard.sequence, hazard.sequences)
             share = vulnerability.break_share(cause)
             kinds = [rate * length * (1 - share), rate * length * share]
             seeds = [stream(kind, number, _CAUSES.index(cause)) for kind in (_LEAKS, _BREAKS)]
             events: Sequence[RatedEvents]
-            if scatter and cause == SHAKING and shaking.within_sigma is not None:
-                assert shaking.between_sigma is not None
-                between, within = (
-                    np.asarray(hazard.sites.mean_by_pipe(sigma), dtype=np.float64)
-                    for sigma in (shaking.between_sigma, shaking.within_sigma)
-                )
-                generator = np.random.default_rng(stream(_FIELD, number))
-                field = make_field(network, between, within, correlation_range_km, generator)
-                fields[number] = field
-                exponents = vulnerability.factors["exponent"].to_numpy()
-                groups = groups or group_pipes(field, exponents, by_id)
+            if field and groups and cause in tables:
+                shares = [length * (1 - share), length * share]
+                events = draw_tabulated_events(tables[cause], shares, factors, field, groups, seeds)
+            elif field and groups and cause == SHAKING:
                 events = draw_field_events(kinds, factors, field, groups, seeds)
             else:
                 events = [

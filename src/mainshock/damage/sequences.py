@@ -21,7 +21,7 @@ def worst_hazard_by_pipe(hazards: Sequence[Hazard]) -> dict[str, Any]:
             ("pga_g", hazard.shaking.pga_g),
             ("liquefaction_probability", hazard.ground.liquefaction),
             ("landslide_probability", hazard.ground.landslide),
-            ("pgd_m", hazard.ground.pgd_m),
+            ("pgd_m", hazard.ground.displacement_m("liquefaction")),
         ):
             if values is not None and not np.isnan(values).any():
                 worst[name] = np.maximum(worst.get(name, 0), hazard.sites.mean_by_pipe(values))

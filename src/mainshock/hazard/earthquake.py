@@ -1,6 +1,6 @@
 """All that one earthquake does to the ground along the pipes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.hazard.afterslip import Afterslip
 from mainshock.hazard.ground_motion import Shaking
+from mainshock.hazard.liquefaction import Susceptibility
 from mainshock.hazard.sites import Sites, pipe_sites
 from mainshock.network.model import Network
 
@@ -21,6 +22,12 @@ class GroundFailure:
     """Probabilities."""
     pgd_m: FloatArray | None = None
     """Permanent ground displacement, where the ground fails."""
+    liquefaction_pgd_m: FloatArray | None = None
+    """That which follows from a susceptibility, where `pgd_m` isn't given."""
+
+    def displacement_m(self, cause: str) -> FloatArray | None:
+        is_own = cause == "liquefaction" and self.pgd_m is None
+        return self.liquefaction_pgd_m if is_own else self.pgd_m
 
     def probabilities(self) -> dict[str, FloatArray]:
         """By cause, adding up to the chance that the ground fails at all."""
@@ -81,6 +88,29 @@ class Hazard:
     """It happens only in that one of so many equally likely sequences."""
     observed: ObservedDamage | None = None
     """Damage that was found, which takes the place of any from the shaking."""
+    susceptibility: Susceptibility | None = None
+    magnitude: float | None = None
+    """With these two, the liquefaction follows the shaking."""
+
+    def on_ground(self, susceptibility: Susceptibility, magnitude: float) -> "Hazard":
+        """With the liquefaction that its PGA then causes."""
+        pga_g = self.shaking.pga_g
+        assert pga_g is not None
+        ground = replace(
+            self.ground,
+            liquefaction=susceptibility.probability(pga_g, magnitude),
+            liquefaction_pgd_m=susceptibility.displacement_m(pga_g, magnitude),
+        )
+        return replace(self, ground=ground, susceptibility=susceptibility, magnitude=magnitude)
+
+    def scaled(self, factor: float) -> "Hazard":
+        """With PGV and PGA at that multiple of their medians."""
+        pgv_m_s, pga_g = self.shaking.pgv_m_s, self.shaking.pga_g
+        shaking = Shaking(factor * pgv_m_s, None if pga_g is None else factor * pga_g)
+        scaled = replace(self, shaking=shaking)
+        if self.susceptibility is None or self.magnitude is None:
+            return scaled
+        return scaled.on_ground(self.susceptibility, self.magnitude)
 
 
 def observed_hazard(network: Network, seen: ObservedDamage, day: float = 0.0) -> Hazard:

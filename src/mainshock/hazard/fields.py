@@ -63,7 +63,8 @@ def make_field(
 ) -> Field:
     """The sigmas are by pipe."""
     require_range("correlation_range_km", range_km, open_low=True)
-    cells = reused("cells", (network, range_km), lambda: _make_cells(network, range_km * KM))
+    layout = network.drawing or network, range_km  # the same after pipes are replaced
+    cells = reused("cells", layout, lambda: _make_cells(network, range_km * KM))
     between, within = (
         np.bincount(cells.of_pipe, sigma) / np.bincount(cells.of_pipe)
         for sigma in (between_sigma, within_sigma)

@@ -172,7 +172,7 @@ def _unit(reading: LayerValues, layer: Layer, quantity: Quantity) -> str:
         notes.warn(
             "default-pgv-unit", f"The PGV in {reading.name} names no unit, and was read as cm/s."
         )
-    elif quantity in (PGV, PGA) or "mm" in units:
+    elif quantity in (PGV, PGA) or "ft" in units:
         raise InputError(
             f"Nothing says what unit the {quantity.name} in {reading.name} is in; it reaches "
             f"{figure(highest, 3)} at the pipes.",

@@ -14,6 +14,7 @@ MAX_PGV_CM_S = 1000.0
 MAX_PGA_G = 10.0
 MAX_DISPLACEMENT_M = 30.0
 MAX_LOG_SIGMA = 1.5
+MAX_GROUNDWATER_M = 1000.0
 VS30_LIMITS_M_S = (50.0, 4000.0)
 
 
@@ -80,6 +81,12 @@ PGA = Quantity(
 )
 LOG_SIGMA = Quantity("sigma of ln PGV", ("pgv sigma", "sigma"), {"ln": 1.0}, (0, MAX_LOG_SIGMA))
 VS30 = Quantity("Vs30", ("vs30",), {"m/s": 1.0, "ft/s": FOOT}, VS30_LIMITS_M_S)
+GROUNDWATER = Quantity(
+    "depth to groundwater",
+    ("groundwater", "groundwater depth", "depth to groundwater", "water table", "gwd", "wtd"),
+    {"m": 1.0, "ft": FOOT},
+    (0, MAX_GROUNDWATER_M),
+)
 LIQUEFACTION = _probability("liquefaction", "liq")
 LANDSLIDE = _probability("landslide", "ls")
 PGD = Quantity("ground displacement", ("pgd",), _DISPLACEMENTS, (0, MAX_DISPLACEMENT_M), False)

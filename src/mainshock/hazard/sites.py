@@ -90,9 +90,12 @@ class Sites:
             )
         return transform(self.xy, self.frame.crs, crs)
 
+    def means(self, values: FloatArray) -> FloatArray:
+        """By pipe."""
+        return np.asarray(np.bincount(self.pipe, values) / self.pieces)
+
     def mean_by_pipe(self, values: FloatArray, name: str | None = None) -> "pd.Series[float]":
-        means = np.bincount(self.pipe, values) / self.pieces
-        return pd.Series(means, index=self.network.pipes.index, name=name)
+        return pd.Series(self.means(values), index=self.network.pipes.index, name=name)
 
     def describe(self, chosen: BoolArray) -> str:
         """The pipes that the chosen sites lie on, for a message."""

@@ -112,7 +112,7 @@ class Polylines:
         return np.add.reduceat(self.step_lengths_m(frame), self.starts[:-1])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Geometry:
     frame: CoordinateSystem
     node_xy: FloatArray

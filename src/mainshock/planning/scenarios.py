@@ -129,7 +129,8 @@ def _extended(scenario: Scenario, works: Works) -> list[Hazard]:
             offsets = FaultOffsets(np.append(offsets.pipe, crossing), slip, offsets.afterslip)
         shaking, ground = _taken(hazard.shaking, source), _taken(hazard.ground, source)
         extended = replace(hazard, sites=sites, shaking=shaking, ground=ground, offsets=offsets)
-        hazards.append(extended)
+        classes = hazard.susceptibility and hazard.susceptibility[source]
+        hazards.append(replace(extended, susceptibility=classes))
     return hazards
 
 
