@@ -18,7 +18,7 @@ from mainshock.damage.scatter import tail_heavy_scores
 from mainshock.execution.workers import Workers
 from mainshock.recovery.model import Scheduler
 from mainshock.recovery.outcomes import LOSS, UNSEEN_LOSS
-from mainshock.recovery.scores import loss_scores
+from mainshock.recovery.scores import LossScores
 from mainshock.recovery.strata import Strata, strata_for
 from mainshock.study.loading import load_study
 
@@ -46,7 +46,7 @@ def population(name, keys, crews):
         for damage in map(pool.__getitem__, range(POPULATION)):
             schedule = Scheduler(model.field, damage).schedule("restore-flow")
             losses.append(model.simulate(damage, schedule).figures[LOSS])
-        return scatter.weights, loss_scores(model, pool), np.array(losses)
+        return scatter.weights, LossScores(model)(pool), np.array(losses)
 
 
 def coverage(weights, scores, losses, savings, samples):

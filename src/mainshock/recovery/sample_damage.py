@@ -76,6 +76,21 @@ class DamagePool:
         return len(self.samples)
 
     @property
+    def seed(self) -> int:
+        return self.samples.seed
+
+    @property
+    def is_observed(self) -> bool:
+        return self.samples.is_observed
+
+    def repairs_in(self, numbers: IntArray) -> IntArray:
+        return self.repairs[numbers]
+
+    def taken(self, numbers: IntArray) -> "DamagePool":
+        """All of it, since a sample's places are only drawn when it is read."""
+        return self
+
+    @property
     def is_exact(self) -> bool:
         """Then every sample is the same."""
         return self.samples.is_observed and self.power.is_certain

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,7 @@ from mainshock.recovery.comparison import RuleComparison, least_loss
 from mainshock.recovery.effort import FEWEST_SAMPLES
 from mainshock.recovery.model import RecoveryModel, Scheduler
 from mainshock.recovery.outcomes import RecoveryOutcomes, curve_days, mean_loss
-from mainshock.recovery.sample_damage import DamagePool
-from mainshock.recovery.scores import loss_scores
+from mainshock.recovery.sample_damage import SampleDamage
 from mainshock.recovery.strata import Selection, Strata, strata_for, whole_pool
 from mainshock.restoration.priorities import RECONNECT, RESTORE_FLOW, SEARCH, SHUT_OFF_FIRST
 
@@ -34,6 +33,33 @@ _STRATA_PER_TRIAL, _STRATA_PER_QUICK_TRIAL, _QUICK_RECOVERY_S = 12, 3, 0.1
 _FEW_REPAIRS, _KNOWN_VALUES = 3, 1_000_000
 
 
+class Samples(Protocol):
+    def __getitem__(self, number: int, /) -> SampleDamage: ...
+
+
+class Pool(Protocol):
+    """Samples of damage, from which some are simulated."""
+
+    @property
+    def seed(self) -> int: ...
+    @property
+    def is_observed(self) -> bool: ...
+    @property
+    def days(self) -> FloatArray: ...
+    def __len__(self) -> int: ...
+    def repairs_in(self, numbers: IntArray) -> IntArray: ...
+    def taken(self, numbers: IntArray) -> Samples:
+        """At least those, for the workers."""
+
+
+class Candidates(NamedTuple):
+    weights: FloatArray
+    scores: FloatArray
+    """By sample of the pool."""
+    negligible_days: float = NEGLIGIBLE_DAYS
+    are_mostly_undamaged: bool = False
+
+
 class _Sampled(NamedTuple):
     figures: dict[str, float]
     service: FloatArray
@@ -45,10 +71,9 @@ class _Sampled(NamedTuple):
 class _RecoveryBatches:
     """Each task is a sample's number in the pool, and a rule."""
 
-    def __init__(
-        self, model: RecoveryModel, pool: DamagePool, tasks: list[tuple[int, str]]
-    ) -> None:
-        self._model, self._pool, self._tasks = model, pool, tasks
+    def __init__(self, model: RecoveryModel, pool: Pool, tasks: list[tuple[int, str]]) -> None:
+        self._model, self._tasks = model, tasks
+        self._pool = pool.taken(np.array([number for number, _ in tasks]))
         self._days, self._known = curve_days(pool.days), dict[tuple[object, ...], _Sampled]()
 
     def run(self, batch: range) -> list[_Sampled]:
@@ -74,18 +99,24 @@ class _RecoveryBatches:
 @dataclass(frozen=True)
 class SampledRecovery:
     model: RecoveryModel
-    pool: DamagePool
+    pool: Pool
     run_batches: RunBatches
 
     def by_strata(
-        self, weights: FloatArray, rule: str | None, samples: int | None, most: int
+        self,
+        candidates: Candidates,
+        rule: str | None,
+        samples: int | None,
+        most: int,
+        run_s: float | None = None,
     ) -> RecoveryOutcomes:
         """Without a number of `samples`: enough for `PRECISION`, within `most` and the effort."""
-        effort, scores = self.model.effort, loss_scores(self.model, self.pool)
-        seed, size = self.pool.samples.seed, samples or 0
+        weights, scores, negligible_days, are_mostly_undamaged = candidates
+        effort, seed, size = self.model.effort, self.pool.seed, samples or 0
+        run_s = run_s or effort.run_s
         for size in [samples] if samples else [min(each, most) for each in _FIRST_ROUNDS]:
-            strata = Strata(weights, scores, strata_for(size), seed)
-            if self._likely_seconds(strata.select(size).sample) <= effort.run_s:
+            strata = Strata(weights, scores, strata_for(size), seed, are_mostly_undamaged)
+            if self._likely_seconds(strata.select(size).sample) <= run_s:
                 break
         selection = strata.select(size)
         tally = _Tally(self, rule or self._best_rule(selection))
@@ -95,8 +126,8 @@ class SampledRecovery:
                 continue
             figures = tally.figures()
             spent = effort.seconds(*figures[["repairs", "states"]].to_numpy(float).T)
-            tolerance = NEGLIGIBLE_DAYS if spent > _SHORT_RUN_S else 0
-            is_too_long = spent * larger / len(selection.sample) > effort.run_s
+            tolerance = negligible_days if spent > _SHORT_RUN_S else 0
+            is_too_long = spent * larger / len(selection.sample) > run_s
             if is_too_long or is_precise(mean_loss(selection, figures), tolerance):
                 break
             tally.add(selection := strata.select(larger))
@@ -113,7 +144,7 @@ class SampledRecovery:
         if self.model.undamaged is None:
             return SHUT_OFF_FIRST if self.model.field.settings.supply_ratio else SEARCH
         strata, effort = int(selection.stratum.max()) + 1, self.model.effort
-        is_quick = effort.recovery_s(self.pool.samples.is_observed) <= _QUICK_RECOVERY_S
+        is_quick = effort.recovery_s(self.pool.is_observed) <= _QUICK_RECOVERY_S
         trials = strata // (_STRATA_PER_QUICK_TRIAL if is_quick else _STRATA_PER_TRIAL)
         if not trials:
             return _TRIED_RULES[0]
@@ -131,13 +162,14 @@ class SampledRecovery:
         return least_loss(dict(zip(_TRIED_RULES, totals, strict=True)))
 
     def _likely_seconds(self, numbers: IntArray) -> float:
-        effort, repairs = self.model.effort, self.pool.repairs[numbers].astype(float)
-        return effort.seconds(repairs, effort.likely_states(repairs, self.pool.samples.is_observed))
+        effort, repairs = self.model.effort, self.pool.repairs_in(numbers).astype(float)
+        return effort.seconds(repairs, effort.likely_states(repairs, self.pool.is_observed))
 
     def simulate(self, stage: str, tasks: list[tuple[int, str]]) -> Iterator[_Sampled]:
+        batches = _RecoveryBatches(self.model, self.pool, tasks)
         seconds = self._likely_seconds(np.array([number for number, _ in tasks]))
         size = int(np.clip(_BATCH_S * len(tasks) / seconds, 1, _MOST_IN_BATCH))
-        job = Portable(_RecoveryBatches(self.model, self.pool, tasks).run, seconds)
+        job = Portable(batches.run, seconds)
         for batch in self.run_batches(stage, job, split(len(tasks), size)):
             yield from (_Sampled(*each) for each in batch)
 

@@ -19,23 +19,31 @@ _LEAST_BY_PIPES, _LEAST_BY_FACILITY = 0.02, 0.05
 _MEAN_OF_PEAK = 0.3
 
 
-def loss_scores(model: RecoveryModel, pool: DamagePool) -> FloatArray:
-    """By sample, in days without water for each customer."""
-    routes, length_km = model.field.routes, model.field.planner.network.length_km
-    totals, failures = pool.samples.totals, pool.samples.facilities
-    openings = np.asarray(totals["breaks"] + _LEAK_SHARE * totals["leaks"], dtype=np.float64)
-    peak = _LEAST_BY_PIPES + openings / (openings + _HALVING_BREAKS_PER_KM * length_km)
-    scores = _MEAN_OF_PEAK * peak * _REPAIR_DAYS * pool.repairs / max(length_km / _KM_PER_CREW, 1)
-    scores += _REPAIR_DAYS * pool.total_of(_share_at_stake(model.field))
-    numbers, place = np.unique(failures.number, return_inverse=True)
-    cut_off = np.array([routes.share_cut_off(routes.facility_links(n)) for n in numbers.tolist()])
-    by_failure = (cut_off[place] + _LEAST_BY_FACILITY) * pool.outage_days
-    scores += np.bincount(failures.sample, by_failure, len(pool))
-    if model.undamaged is not None:
-        simulation = model.undamaged.simulation
-        pumps = np.flatnonzero(simulation.needs_power[simulation.openings.links])
-        scores += (routes.share_cut_off(pumps) + _LEAST_BY_FACILITY) * pool.days_without_power()
-    return np.asarray(scores)
+class LossScores:
+    def __init__(self, model: RecoveryModel) -> None:
+        self._model, self._at_stake = model, _share_at_stake(model.field)
+        self._cut_off: dict[int, float] = {}
+
+    def __call__(self, pool: DamagePool) -> FloatArray:
+        """By sample, in days without water for each customer."""
+        model, totals, failures = self._model, pool.samples.totals, pool.samples.facilities
+        routes, length_km = model.field.routes, model.field.planner.network.length_km
+        openings = np.asarray(totals["breaks"] + _LEAK_SHARE * totals["leaks"], dtype=np.float64)
+        peak = _LEAST_BY_PIPES + openings / (openings + _HALVING_BREAKS_PER_KM * length_km)
+        crews = max(length_km / _KM_PER_CREW, 1)
+        scores = _MEAN_OF_PEAK * peak * _REPAIR_DAYS * pool.repairs / crews
+        scores += _REPAIR_DAYS * pool.total_of(self._at_stake)
+        numbers, place = np.unique(failures.number, return_inverse=True)
+        for number in {*numbers.tolist()} - self._cut_off.keys():
+            self._cut_off[number] = routes.share_cut_off(routes.facility_links(number))
+        cut_off = np.array([self._cut_off[number] for number in numbers.tolist()])
+        by_failure = (cut_off[place] + _LEAST_BY_FACILITY) * pool.outage_days
+        scores += np.bincount(failures.sample, by_failure, len(pool))
+        if model.undamaged is not None and len(pool.power.seconds):
+            simulation = model.undamaged.simulation
+            pumps = np.flatnonzero(simulation.needs_power[simulation.openings.links])
+            scores += (routes.share_cut_off(pumps) + _LEAST_BY_FACILITY) * pool.days_without_power()
+        return np.asarray(scores)
 
 
 def _share_at_stake(field: FieldWork) -> FloatArray:

@@ -111,13 +111,23 @@ def whole_pool(weights: FloatArray, is_exact: bool = False) -> Selection:
 class Strata:
     """A larger selection from them begins with any smaller one."""
 
-    def __init__(self, weights: FloatArray, scores: FloatArray, strata: int, seed: int) -> None:
+    def __init__(
+        self,
+        weights: FloatArray,
+        scores: FloatArray,
+        strata: int,
+        seed: int,
+        undamaged_apart: bool = False,
+    ) -> None:
+        """With `undamaged_apart`, those with a score of 0 are one stratum, however likely."""
         # Single precision, so that rounding doesn't decide between equal scores.
         self._order = np.argsort(scores.astype(np.float32), kind="stable")
         self._weights, scores = weights[self._order], scores[self._order]
         parts = [self._weights * scores**power for power in _POWERS]
+        is_apart = (scores == 0) & (undamaged_apart and strata > 1 and scores.any())
+        parts[0][is_apart], strata = 0, strata - int(is_apart.any())
         worth = np.sum([part / (part.sum() or 1) for part in parts], axis=0)
-        labels = ((worth.cumsum() - worth / 2) / worth.sum() * strata).astype(np.int64)
+        labels = ((worth.cumsum() - worth / 2) / worth.sum() * strata).astype(np.int64) - is_apart
         starts = np.append(np.unique(labels, return_index=True)[1], len(labels))
         self._running = np.append(0, self._weights.cumsum())
         self._edges, self._lasts = self._running[starts], starts[1:] - 1

@@ -16,13 +16,14 @@ from mainshock.core.units import HOURS_PER_DAY
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.scatter import tail_heavy_scores
 from mainshock.damage.sequences import day_of_most_repairs
-from mainshock.hydraulics.power import PowerSteps, power_within
+from mainshock.hydraulics.power import Power, PowerSteps, power_within
 from mainshock.recovery.comparison import RuleComparison, compare_rules
 from mainshock.recovery.empirical import empirical_outcomes
 from mainshock.recovery.field_reports import ReportDelays
 from mainshock.recovery.outcomes import RecoveryOutcomes
 from mainshock.recovery.sample_damage import DamagePool
-from mainshock.recovery.samples import MOST_SAMPLES, SampledRecovery, exact_outcome
+from mainshock.recovery.samples import MOST_SAMPLES, Candidates, SampledRecovery, exact_outcome
+from mainshock.recovery.scores import LossScores
 from mainshock.recovery.settings import EMPIRICAL
 from mainshock.recovery.strata import whole_pool
 from mainshock.restoration.arrivals import Arrivals
@@ -41,6 +42,10 @@ def samples_asked(study: Study) -> int | None:
     return study.recovery.samples or study.restoration.samples
 
 
+def most_samples(study: Study) -> int:
+    return min(MOST_SAMPLES, study.simulation.samples)
+
+
 @shared
 def outcomes_of(context: Context) -> RecoveryOutcomes:
     fire_requests(context)  # a wrong name is refused before any work is done, whatever the basis
@@ -51,18 +56,21 @@ def pool_of(
     context: Context, damage: DamageSamples, report_hours: FloatArray | None = None
 ) -> DamagePool:
     """With the median `report_hours` of `Forecast.sample`, they have unreported damage too."""
-    undamaged = network_model(context).undamaged
-    is_powered = undamaged is not None and undamaged.simulation.needs_power.any()
-    power = power_within(
-        _power_steps(context) if is_powered else None, HORIZON_DAYS * HOURS_PER_DAY
-    )
     outstanding, forecast = outstanding_damage(context), forecast_of(context)
     if outstanding is not None and forecast is not None and report_hours is not None:
         field = network_model(context).field
         leaks = field.leak_area_m2, field.noticed_days
         delays = ReportDelays(forecast.discovery.hours, report_hours, damage.seed, *leaks)
         outstanding = replace(outstanding, delays=delays)
-    return DamagePool(damage, power, context.study.restoration.facility_days, outstanding)
+    return DamagePool(
+        damage, power_of(context), context.study.restoration.facility_days, outstanding
+    )
+
+
+def power_of(context: Context) -> Power:
+    undamaged = network_model(context).undamaged
+    is_powered = undamaged is not None and undamaged.simulation.needs_power.any()
+    return power_within(_power_steps(context) if is_powered else None, HORIZON_DAYS * HOURS_PER_DAY)
 
 
 def _power_steps(context: Context) -> PowerSteps | None:
@@ -97,8 +105,8 @@ def _on_network(context: Context) -> RecoveryOutcomes:
     chosen = None if rule == BEST else rule
     if paired:
         return recovery.on(paired.selection, chosen)
-    most = min(MOST_SAMPLES, study.simulation.samples)
-    return recovery.by_strata(weights, chosen, samples_asked(study), most)
+    candidates = Candidates(weights, LossScores(recovery.model)(pool))
+    return recovery.by_strata(candidates, chosen, samples_asked(study), most_samples(study))
 
 
 def _drawn(context: Context, size: int) -> tuple[DamageSamples, FloatArray, FloatArray | None]:
