@@ -15,6 +15,7 @@ GRID_CELLS = 4_000_000
 """Of a ShakeMap. A raster is read only where the pipes are, so it may be any size."""
 PIPE_LENGTH_M = 1_000_000.0
 EARTHQUAKES = 2000
+RUPTURES = 200_000
 SAMPLES = 10_000_000
 RECOVERY_SAMPLES = 100_000
 AREAS = 2000

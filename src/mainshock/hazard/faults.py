@@ -33,13 +33,13 @@ from mainshock.network.points import DRAWING
 from mainshock.network.scale import parse_crs
 from mainshock.network.shapes import crs_of, shapes_of
 
-_COLUMNS = {
+FAULT_COLUMNS = {
     "name": ("fault name", "section name", "name", "fault", "section"),
     "dip": ("dip deg", "dip"),
     "direction": ("dip dir", "dip direction", "dip direct"),
-    "rake": ("rake",),
-    "top": ("up depth", "upper depth", "top depth"),
-    "bottom": ("low depth", "lower depth", "bottom depth"),
+    "rake": ("rake", "rake deg"),
+    "top": ("up depth", "upper depth", "top depth", "top km", "ztor"),
+    "bottom": ("low depth", "lower depth", "bottom depth", "bottom km", "zbot"),
     "geometry": ("wkt", "geometry"),
 }
 _LIMITS = {"dip": (1, 90), "rake": (-360, 360), "top": (0, 700), "bottom": (0, 700)}
@@ -49,7 +49,7 @@ _COMPASS = (
 )
 _ODD_LENGTH_FACTOR = 4
 _FAR_KM = 1000
-_SAME_MAGNITUDE = 0.1
+SAME_MAGNITUDE = 0.1
 SURFACE_KM = 1.0
 """A rupture that ends below this is taken not to break the surface."""
 
@@ -98,7 +98,7 @@ class Trace:
     ) -> Rupture:
         """All of the trace ruptures. The arguments override the layer's own values."""
         kind = mechanism or self.mechanism or "unspecified"
-        if self.magnitude and abs(self.magnitude - magnitude) > _SAME_MAGNITUDE + 1e-9:
+        if self.magnitude and abs(self.magnitude - magnitude) > SAME_MAGNITUDE + 1e-9:
             notes.warn(
                 "rupture-magnitude-differs",
                 f"{self.name} is for magnitude {self.magnitude:g}, but {magnitude:g} is used.",
@@ -129,7 +129,7 @@ class Trace:
 
 def trace_through(points: Sequence[Sequence[float]], geometry: Geometry) -> Trace:
     line = shapely.linestrings(np.nan_to_num(geometry.given_in_metres(np.array(points)), nan=1e9))
-    return _checked(Trace("the fault", _stretches(np.array([line]), np.array([np.nan]))))
+    return _checked(Trace("the fault", stretches_of(np.array([line]), np.array([np.nan]))))
 
 
 def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
@@ -138,7 +138,7 @@ def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
         if names:
             raise InputError("A ShakeMap rupture has no names.", "Remove fault_names.", layer.file)
         return _from_rupture_file(given_rupture, layer, sites.drawing)
-    spellings = _COLUMNS | ({"name": (layer.column,)} if layer.column else {})
+    spellings = FAULT_COLUMNS | ({"name": (layer.column,)} if layer.column else {})
     fix = f'Name the column of names, as in {{ file = "{layer.file.name}", column = "HEADER" }}.'
     wanted = Wanted(spellings, ["name"] if names else [], fix, one_of=("geometry",))
     table = read_table(layer.file, wanted, sites.network.origin.conventions, layer.layer)
@@ -159,10 +159,7 @@ def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
         cause = "The fault's geometry is missing, invalid or not a line."
         raise table.error(cause, "Mend it, or leave it out.", table.cells.index[lengths == 0][0])
 
-    if "dip" in table.headers:
-        is_vertical = table.cells["dip"].str.casefold().isin(["v", "vertical"])
-        table = table.with_cells("dip", table.cells["dip"].mask(is_vertical, "90"))
-    given = {n: table.numbers(n, *_LIMITS[n]).to_numpy() for n in _LIMITS if n in table.headers}
+    given = plane_values(table)
     means = {
         name: float(np.average(values, weights=lengths))
         for name, values in given.items()
@@ -170,9 +167,17 @@ def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
     }
     mechanism = mechanism_of(given["rake"][lengths.argmax()]) if "rake" in means else None
     label = some(table.cells["name"].unique()) if "name" in table.headers else layer.file.name
-    stretches = _stretches(shapes, _dip_azimuths(table))
+    stretches = stretches_of(shapes, dip_azimuths(table))
     dip, top, bottom = (means.get(name) for name in ("dip", "top", "bottom"))
     return _checked(Trace(label, stretches, dip, mechanism, top, bottom))
+
+
+def plane_values(table: Table) -> dict[str, FloatArray]:
+    """Those of dip, rake, top and bottom that the table has, by row."""
+    if "dip" in table.headers:
+        is_vertical = table.cells["dip"].str.casefold().isin(["v", "vertical"])
+        table = table.with_cells("dip", table.cells["dip"].mask(is_vertical, "90"))
+    return {n: table.numbers(n, *_LIMITS[n]).to_numpy() for n in _LIMITS if n in table.headers}
 
 
 def _from_rupture_file(file: RuptureFile, layer: Layer, geometry: Geometry) -> Trace:
@@ -225,7 +230,7 @@ def _chosen(table: Table, shapes: Shapes, names: Sequence[str]) -> list[bool]:
     return [not names or each.casefold() in map(str.casefold, names) for each in known]
 
 
-def _dip_azimuths(table: Table) -> FloatArray:
+def dip_azimuths(table: Table) -> FloatArray:
     def azimuth(cell: str) -> float:
         point = re.sub("orth|outh|ast|est", "", normalise(cell))
         return 22.5 * _COMPASS.index(point) if point in _COMPASS else parse_number(cell, ".")
@@ -241,7 +246,7 @@ def _dip_azimuths(table: Table) -> FloatArray:
     return np.array([azimuth(cell) for cell in cells])
 
 
-def _stretches(shapes: Shapes, azimuths: FloatArray) -> FloatArray:
+def stretches_of(shapes: Shapes, azimuths: FloatArray) -> FloatArray:
     """A line without a direction of dip dips to its right."""
     lines, owner = shapely.get_parts(shapes, return_index=True)
     stretches = [np.empty((0, 2, 2))]

@@ -1,0 +1,1 @@
+"""The loss in a year, over all the earthquakes that may happen."""
