@@ -11,6 +11,7 @@ import pandas as pd
 from mainshock.analyses.shared.condition import find_condition
 from mainshock.analyses.shared.damage import worst_day
 from mainshock.analyses.shared.exposure import Exposure, expose
+from mainshock.analyses.shared.listed import in_order
 from mainshock.analyses.shared.network import describe_network, pipe_table, study_network
 from mainshock.analyses.shared.present import with_present
 from mainshock.analyses.shared.repair_planner import build_planner
@@ -20,7 +21,6 @@ from mainshock.analyses.shared.resources import (
     supplies_of,
     zones_of_pipes,
 )
-from mainshock.analyses.shared.sequence import in_order
 from mainshock.analyses.shared.totals import arrivals_of_totals
 from mainshock.condition.criticality import Criticality, criticality
 from mainshock.condition.records import BreakRecords
@@ -105,9 +105,9 @@ class Context:
         return network
 
     def _read_earthquakes(self, network: Network) -> Exposure | None:
-        if not self.study.earthquake:
+        if not self.study.has_earthquake:
             self.tables["pipes"] = pipe_table(network)
-        if not self.study.earthquake or self.study.earthquake[0].repairs is not None:
+        if not self.study.has_earthquake or self.study.has_totals:
             return None
         self.workers.show("Working out the hazard", None)
         exposure = expose(network, self.study)

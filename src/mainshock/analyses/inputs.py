@@ -33,6 +33,10 @@ class EarthquakeSummary(TypedDict):
     min_pgv_cm_s: NotRequired[float]
     mean_pgv_cm_s: NotRequired[Annotated[float, "over the pipes"]]
     max_pgv_cm_s: NotRequired[float]
+    assumed_ground: NotRequired[
+        Annotated[list[str], "which of `rock` and `no liquefaction` the study didn't state"]
+    ]
+    stands_for_risk: NotRequired[Annotated[bool, "it was chosen among those with rates"]]
     sequence: NotRequired[Annotated[int, "where several are sampled"]]
     fault_crossings: NotRequired[int]
     fault: NotRequired[Annotated[str, "its trace, as well-known text"]]

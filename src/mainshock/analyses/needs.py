@@ -22,14 +22,14 @@ _NO_HYDRAULICS = "Pressures and the flow-based metrics are left out"
 def earthquake(context: Context) -> None:
     """Of any kind."""
     study = context.study
-    if not study.earthquake:
+    if not study.has_earthquake:
         error = InputError(
             "No earthquake is given.",
             "Add --shakemap FILE, --pgv CM_S, or --magnitude M with --epicenter X,Y; or put an "
             "[[earthquake]] in the study.",
         )
         raise UnmetNeedError(error, NO_EARTHQUAKE, stops_run=study.condition is None)
-    if study.network is None and study.earthquake[0].repairs is None:
+    if study.network is None and not study.has_totals:
         raise InputError(*_NO_NETWORK)
 
 
@@ -51,7 +51,7 @@ def suits_the_method(context: Context) -> None:
 
 
 def totals(context: Context) -> None:
-    is_given = any(each.repairs is not None for each in context.study.earthquake)
+    is_given = context.study.has_totals
     require(is_given, "The study has no totals of repairs.", "Give earthquake.repairs and breaks.")
 
 

@@ -15,7 +15,7 @@ from mainshock.core.units import CM, KM
 from mainshock.core.wording import figure, figure_range
 from mainshock.hazard.earthquake import Hazard
 from mainshock.hazard.etas import Etas, sample_aftershocks
-from mainshock.hazard.faults import Trace
+from mainshock.hazard.faults import SAME_MAGNITUDE, Trace
 from mainshock.hazard.ground_motion import SiteModel
 from mainshock.hazard.rupture import Rupture, point_rupture
 from mainshock.hazard.scenario import locate_epicenter, note_if_point
@@ -23,6 +23,7 @@ from mainshock.hazard.shakemap import shakemap_shaking
 from mainshock.hazard.sites import Sites
 from mainshock.network.geometry import WGS84
 
+ROCK, NO_LIQUEFACTION = "rock", "no liquefaction"
 _ETAS_STREAM = 100
 
 
@@ -37,6 +38,9 @@ class Event:
     """In the study, and not sampled."""
     shaken: Hazard | None = None
     """Beside damage that was found: the hazard from which the rest is forecast."""
+    assumed_ground: tuple[str, ...] = ()
+    """Which of `ROCK` and `NO_LIQUEFACTION` hold only because the study doesn't say."""
+    stands_for_risk: bool = False
 
     def summary(self) -> dict[str, Any]:
         hazard = self.hazard
@@ -50,6 +54,10 @@ class Event:
             summary |= {
                 f"{end}_pgv_cm_s": float(pgv_cm_s.agg(end)) for end in ("min", "mean", "max")
             }
+        if self.assumed_ground:
+            summary["assumed_ground"] = [*self.assumed_ground]
+        if self.stands_for_risk:
+            summary["stands_for_risk"] = True
         if hazard.sequences > 1:
             summary["sequence"] = hazard.sequence + 1
         if hazard.offsets is not None:
@@ -64,10 +72,21 @@ class Event:
 
 
 def shakemap_event(
-    sites: Sites, path: Path, uncertainty: Path | None, trace: Trace | None
+    sites: Sites,
+    path: Path,
+    uncertainty: Path | None,
+    trace: Trace | None,
+    given_magnitude: float | None = None,
 ) -> Event:
     shaking, grid = shakemap_shaking(sites, path, uncertainty)
-    magnitude, rupture = (grid and grid.magnitude) or (trace.magnitude if trace else None), None
+    own, rupture = (grid and grid.magnitude) or (trace.magnitude if trace else None), None
+    magnitude = given_magnitude or own
+    if own and magnitude and abs(own - magnitude) > SAME_MAGNITUDE + 1e-9:
+        notes.warn(
+            "shakemap-magnitude-differs",
+            f"{path.name} is for magnitude {own:g}, but {magnitude:g} is used. That changes the "
+            "liquefaction and the outages, and not the shaking.",
+        )
     if magnitude and trace:
         rupture = trace.rupture(magnitude, None, None)
     elif magnitude and grid and grid.epicenter:

@@ -51,9 +51,7 @@ def shakemap_shaking(
     notes.assume(
         "shakemap-pgv",
         f"Peak ground velocity (PGV) comes from the ShakeMap {path.name}, read at each "
-        f"pipe's midpoint, or at most {PIECE_LENGTH_M:g} m apart along a longer pipe. ShakeMap "
-        "gives the larger horizontal component; it isn't reduced to the geometric mean that the "
-        "repair rates were fitted to, which errs towards more damage.",
+        f"pipe's midpoint, or at most {PIECE_LENGTH_M:g} m apart along a longer pipe.",
     )
     if uncertainty is not None and _is_gis_file(uncertainty):
         fields = {"STDPGV": read_layer(Layer.of(uncertainty), LOG_SIGMA, sites)}

@@ -13,10 +13,10 @@ from mainshock.core import limits, notes
 from mainshock.core.errors import InputError
 from mainshock.core.text import decode, read_bytes
 from mainshock.network.formats import is_inventory
-from mainshock.study.paths import is_file_key
+from mainshock.study.paths import is_path
 from mainshock.study.provenance import warn_of_changed_inputs
 from mainshock.study.schema import AS_IS, Study
-from mainshock.study.sections.earthquake import FAULT_KEYS, LAYER_KEYS, SOURCES
+from mainshock.study.sections.earthquake import FAULT_KEYS, LAYER_KEYS, MODEL_KEYS, SOURCES
 from mainshock.study.sections.run import SweepSection
 from mainshock.study.sweep_values import varied_values, without_position
 from mainshock.study.validation import syntax_error, value_error
@@ -24,6 +24,13 @@ from mainshock.study.validation import syntax_error, value_error
 _INP_SECTION = re.compile(r"^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", re.IGNORECASE | re.MULTILINE)
 _UNQUOTED_SPACES = re.compile(r"^[^\"'\n]*\xa0", re.MULTILINE)
 _TICKETS, _CLOCK_KEYS = ("damage_file",), ("earthquake_time", "now")
+_PLACES = ("epicenter", "distance_km", "fault")
+# Either key replaces the study's other.
+_RIVALS = (
+    ("earthquake", "annual_rate", "return_period_years"),
+    ("earthquake", "liquefaction", "susceptibility"),
+    ("risk", "ruptures_file", "hazard_curve_file"),
+)
 _Model = TypeVar("_Model", bound=BaseModel)
 _EXPECTED = "a study file (.toml), an EPANET network (.inp) or a table or layer of pipes"
 
@@ -85,6 +92,7 @@ def _checked(
     changes = {without_position(key): value for key, value in (overrides or {}).items()}
     _drop_replaced_shaking(keys, changes)
     _drop_replaced_fragility(keys, changes)
+    _drop_rivals(keys, changes)
     for key, value in changes.items():
         _set(keys, key, _from_here(key, value))
     try:
@@ -99,7 +107,7 @@ def _from_here(key: str, value: Any) -> Any:
         return {name: [_from_here(name, each) for each in values] for name, values in varied}
     if isinstance(value, Mapping):
         return {name: _from_here(f"{key}.{name}", inner) for name, inner in value.items()}
-    is_file = is_file_key(key) and isinstance(value, str | Path)
+    is_file = is_path(key, value)
     return Path(value).expanduser().absolute() if is_file else copy.deepcopy(value)
 
 
@@ -140,8 +148,15 @@ def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> 
     if not (new := [source for source in SOURCES if f"earthquake.{source[0]}" in changes]):
         return
     earthquake = _table(keys, "earthquake")
+    has_place = any(key in earthquake or f"earthquake.{key}" in changes for key in _PLACES)
+    if not has_place and not (new := [source for source in new if source != MODEL_KEYS]):
+        return
     replaced = [source for source in SOURCES if source not in new]
     given = [source for source in SOURCES if source[0] in earthquake]
+    # A magnitude that didn't give the shaking stays, and so does one that the liquefaction needs.
+    is_modelled = has_place and {*given} <= {MODEL_KEYS, _TICKETS}
+    kept = {"magnitude"} if not is_modelled or "susceptibility" in earthquake else set()
+    given = [source for source in given if is_modelled or source != MODEL_KEYS]
     response = keys.get("response")
     has_clock = isinstance(response, dict) and not response.keys().isdisjoint(_CLOCK_KEYS)
     # After a real earthquake, new tickets keep the shaking, and a new ShakeMap keeps the tickets.
@@ -151,8 +166,10 @@ def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> 
     elif is_real or any(f"response.{key}" in changes for key in _CLOCK_KEYS):
         replaced = [source for source in replaced if source != _TICKETS]
     for source in replaced:
-        for name in source:
+        for name in {*source} - kept:
             earthquake.pop(name, None)
+    if earthquake.keys().isdisjoint(("shakemap", "pgv_file")) and SOURCES[0] not in new:
+        earthquake.pop("to_geometric_mean", None)
 
 
 def _drop_replaced_fragility(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
@@ -165,6 +182,13 @@ def _drop_replaced_fragility(keys: dict[str, Any], changes: Mapping[str, Any]) -
                     _table(_table(keys, "fragility"), name).pop(other, None)
 
 
+def _drop_rivals(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    for section, *rivals in _RIVALS:
+        for new, old in (rivals, rivals[::-1]):
+            if f"{section}.{new}" in changes:
+                _table(keys, section).pop(old, None)
+
+
 def _set(keys: dict[str, Any], key: str, value: Any) -> None:
     *sections, name = key.split(".")
     if sections[:1] == ["earthquake"] and len(sections) > 1 and sections[1].isdecimal():
@@ -173,7 +197,7 @@ def _set(keys: dict[str, Any], key: str, value: Any) -> None:
             raise InputError(f"The study has no earthquake for {key}.", "Count them from 0.")
         keys, sections = listed[int(sections[1])], sections[2:]
     for section in sections:
-        if section in LAYER_KEYS and isinstance(keys.get(section), str | Path):
+        if section in (*LAYER_KEYS, "ruptures_file") and isinstance(keys.get(section), str | Path):
             keys[section] = {"file": keys[section]}
         keys = _table(keys, section)
     keys[name] = value

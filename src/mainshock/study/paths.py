@@ -11,6 +11,7 @@ from typing import Any
 from mainshock.core.keys import Section, keys_within, parts_of
 from mainshock.core.values import FileOrTable
 from mainshock.hazard.readings import Layer
+from mainshock.hazard.susceptibility_maps import names_a_class
 
 _POSITION = re.compile(r"\.\d+(?=\.)|\[\d+\]")
 
@@ -48,6 +49,11 @@ def is_file_key(key: str) -> bool:
     return any(fnmatchcase(plain, each.replace("NAME", "*")) for each in file_keys())
 
 
+def is_path(key: str, value: object) -> bool:
+    is_class = key.endswith(".susceptibility") and names_a_class(value)
+    return isinstance(value, str | Path) and is_file_key(key) and not is_class
+
+
 def change_paths(key: str, value: Any, change: ChangePath) -> Any:
     """A copy of one key's value, or of a whole study where `key` is empty."""
     if key == "what_if":
@@ -66,7 +72,7 @@ def change_paths(key: str, value: Any, change: ChangePath) -> Any:
         return [
             change_paths(key, each, change) if isinstance(each, Mapping) else each for each in value
         ]
-    if isinstance(value, str | Path) and is_file_key(key):
+    if is_path(key, value):
         return change(Path(value), key)
     return value
 

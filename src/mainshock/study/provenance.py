@@ -20,8 +20,9 @@ _PACKAGES = ("mainshock", "epanet-plus", "numpy", "scipy", "numba", "pandas", "p
 def resolved_study(study: Study, files: Mapping[Path, str] | None = None) -> dict[str, Any]:
     """The study as it ran, with absolute paths. `files` are all that it read."""
     keys = study.model_dump(mode="json", exclude_none=True)
-    if scenario := next((each for each in keys["earthquake"] if "magnitude" in each), None):
-        scenario.setdefault("model", DEFAULT_MODEL)
+    modelled = [row for row, each in enumerate(study.earthquake) if each.is_modelled]
+    if modelled and not study.has_rates and not study.risk.model:
+        keys["earthquake"][modelled[0]].setdefault("model", DEFAULT_MODEL)
     keys["hydraulics"] |= {
         "break_area": study.hydraulics.break_share_of_bore,
         "breaks_close_pipe": study.hydraulics.closes_broken_pipes,

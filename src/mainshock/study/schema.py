@@ -12,6 +12,7 @@ from mainshock.core.errors import InputError
 from mainshock.core.keys import Section
 from mainshock.core.notes import Notes
 from mainshock.core.values import OneOrMore
+from mainshock.core.wording import some
 from mainshock.customers.settings import CustomersSection, GoalSection
 from mainshock.damage.settings import DamageSection, DamageSettings
 from mainshock.hazard.readings import Layer
@@ -35,6 +36,7 @@ from mainshock.study.sections.restoration import (
     ReplacementSection,
     RestorationSection,
 )
+from mainshock.study.sections.risk import RiskSection
 from mainshock.study.sections.run import ReportSection, SimulationSection, SweepSection, WhatIfs
 
 AS_IS = "as is"
@@ -46,6 +48,7 @@ class Study(Section):
     network: NetworkSection | None = None
     earthquake: Annotated[list[EarthquakeSection], OneOrMore] = []
     aftershocks: AftershocksSection | None = None
+    risk: RiskSection = RiskSection()
     condition: ConditionSection | None = None
     criticality: CriticalitySection = CriticalitySection()
     damage: DamageSection = DamageSection()
@@ -79,11 +82,56 @@ class Study(Section):
         """The warnings from reading the file."""
         return self._notes
 
+    @property
+    def has_rated_earthquakes(self) -> bool:
+        return any(each.rate for each in self.earthquake)
+
+    @property
+    def has_rates(self) -> bool:
+        return self.risk.has_file or self.has_rated_earthquakes
+
+    @property
+    def has_earthquake(self) -> bool:
+        """Its own, or one that stands for its risk."""
+        return bool(self.earthquake) or self.risk.has_file
+
+    @property
+    def has_totals(self) -> bool:
+        return any(each.repairs is not None for each in self.earthquake)
+
+    @model_validator(mode="after")
+    def _has_consistent_rates(self) -> Self:
+        if not self.has_rated_earthquakes:
+            return self
+        numbered = enumerate(self.earthquake, start=1)
+        if lacking := [each.name or number for number, each in numbered if not each.rate]:
+            raise InputError(
+                f"Only some earthquakes have a rate: there is none for earthquake {some(lacking)}.",
+                "Give each its annual_rate or return_period_years, to make them alternatives. Or "
+                "remove every rate, to make them a sequence.",
+            )
+        if any(each.day for each in self.earthquake):
+            raise InputError(
+                "Earthquakes with a rate are alternatives, and not a sequence, so none has a day.",
+                "Remove the days, or the rates.",
+            )
+        if self.risk.hazard_curve_file:
+            raise InputError(
+                "The hazard curve already counts every earthquake, so none can have a rate too.",
+                "Remove the rates, or risk.hazard_curve_file.",
+            )
+        if self.plan and self.plan.earthquake_weights:
+            raise InputError(
+                "plan.earthquake_weights is for earthquakes without rates.",
+                "Remove one or the other.",
+            )
+        return self
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         fewer = "Leave out the smallest earthquakes."
         limits.require_within(len(self.earthquake), limits.EARTHQUAKES, "earthquakes", fewer)
-        has_totals = any(earthquake.repairs is not None for earthquake in self.earthquake)
+        has_totals = self.has_totals
         if has_totals and (self.aftershocks or any(e.repairs is None for e in self.earthquake)):
             raise InputError(
                 "Totals of repairs don't mix with earthquakes given by their shaking.",

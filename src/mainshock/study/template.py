@@ -148,7 +148,7 @@ def study_text(
     lines.append("")
     for earthquake in resolved["earthquake"]:
         lines += ["[[earthquake]]", *(_assignment(k, v) for k, v in earthquake.items()), ""]
-    if not study.earthquake:
+    if not study.has_earthquake:
         lines.append(_EARTHQUAKES)
     rest = Study.model_fields.keys() - {*_HINTS, "title", "earthquake", "lifelines", "provenance"}
     # A section that every study has needs only the keys that were given.

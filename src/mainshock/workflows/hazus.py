@@ -24,7 +24,7 @@ def run_hazus(study: Study, workers: Workers) -> Results:
         context.add("hazus", adjust_curves(context))
         context.add("hazus_comparison", comparison(read_counties(keys), study, None))
     curves = context.results(resolved_study(study))
-    if not study.earthquake:
+    if not study.has_earthquake:
         return curves
     restored = run_study(study, ["restoration"], workers)
     summary = curves.summary | {"hazus_comparison": restored.summary["hazus_comparison"]}

@@ -13,6 +13,7 @@ from mainshock.execution.workers import Workers
 from mainshock.results.model import Results
 from mainshock.study.provenance import resolved_study
 from mainshock.study.schema import Study
+from mainshock.study.sections.risk import RiskSection
 
 
 def every_analysis() -> list[str]:
@@ -30,7 +31,9 @@ def run_study(
     needed = {need for name in asked for need in _all_needs(name, study)}
     used = study
     if needed.isdisjoint(needs.OF_EARTHQUAKES):
-        used = study.model_copy(update={"earthquake": [], "aftershocks": None})
+        used = study.model_copy(
+            update={"earthquake": [], "aftershocks": None, "risk": RiskSection()}
+        )
     with open_context(used, workers) as context, threadpool_limits(1):
         context.in_full, context.baseline = in_full, baseline
         context.run_variant = lambda variant, names, usual: run_study(

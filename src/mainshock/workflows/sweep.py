@@ -136,7 +136,7 @@ def _analyses_for(sweep: Sweep) -> list[str]:
         if sweep.fields and words.isdisjoint(RecoverySummary.__annotations__):
             del of_headlines["recovery"]  # it is the slowest, and no abbreviation can be its own
         wanted += of_headlines.values()
-    if not sweep.fields and not sweep.studies[0].earthquake:
+    if not sweep.fields and not sweep.studies[0].has_earthquake:
         wanted += _analyses_of(_OF_CONDITION).values()
     return [name for names in wanted for name in names]
 

@@ -30,7 +30,7 @@ def has_customers(context: Context) -> None:
     study, keys = context.study, context.study.customers
     is_asked = keys.areas_file or keys.critical_file or keys.fire_flow_l_s
     needs.require(
-        study.earthquake and (is_asked or study.hydraulics.fire_flow_l_s),
+        study.has_earthquake and (is_asked or study.hydraulics.fire_flow_l_s),
         "The study has no areas, critical customers or fire flows, or no earthquake.",
         "Add them under [customers].",
     )

@@ -4,14 +4,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from mainshock.analyses.damage.layers import damage_layers
 from mainshock.analyses.damage.listings import damage_listings, likeliest_pipes
 from mainshock.analyses.damage.outputs import DamageSummary
+from mainshock.analyses.shared.ground_caveat import ground_caveat
 from mainshock.core.ranking import ranked_rows
 from mainshock.core.wording import amount, figure, percent, some
 from mainshock.damage.models import MODELS
+from mainshock.damage.vulnerability import SHAKING
 from mainshock.display.chapter import NAMED, Answer, Brief, Chapter
 from mainshock.display.units import Units
+from mainshock.hazard.events import NO_LIQUEFACTION, ROCK
 from mainshock.results.model import Results
 
 _QUESTION = "What breaks?"
@@ -52,6 +57,10 @@ def _answer(damage: DamageSummary, results: Results) -> tuple[str, list[str], li
         f"Expect {amount(leaks, 'leak')} and {amount(breaks, 'break')}.",
         f"Nine outcomes in ten have {figure(sampled['p5'])} to {figure(sampled['p95'])} repairs.",
     ]
+    assumed = _assumed_ground(damage, results)
+    # The annual risk comes first and says the same. Without rock, the last column says enough.
+    if ROCK in assumed and "risk" not in results.summary:
+        essentials += ground_caveat(assumed)
     details = [
         *essentials,
         f"Likeliest on pipes {some(likeliest_pipes(results.pipes).index[:NAMED])}.",
@@ -63,14 +72,24 @@ def _answer(damage: DamageSummary, results: Results) -> tuple[str, list[str], li
             f"{material}."
         )
     causes = damage.get("by_cause", {})
-    if len(causes) > 1:
+    if np.count_nonzero([*causes.values()]) > 1:
         shares = (f"{cause.replace('_', ' ')} {figure(n)}" for cause, n in causes.items() if n)
         details.insert(1, f"By cause: {', '.join(shares)}.")
-    else:
-        details.append(
-            "This is from shaking alone: liquefaction or other ground failure would add more."
-        )
+    if NO_LIQUEFACTION in assumed and ROCK not in assumed:
+        alone = "" if _has_other_causes(damage) else "This is from shaking alone. "
+        details.append(f"{alone}No liquefaction is counted, and it could add many times more.")
     return f"About {amount(repairs, 'repair')}", essentials, details
+
+
+def _has_other_causes(damage: DamageSummary) -> bool:
+    return any(n for cause, n in damage.get("by_cause", {}).items() if cause != SHAKING)
+
+
+def _assumed_ground(damage: DamageSummary, results: Results) -> list[str]:
+    """For the strongest earthquake. Results of the first release don't record it."""
+    strongest = max(results.summary["earthquakes"], key=lambda each: each.get("mean_pgv_cm_s", 0))
+    unrecorded = [NO_LIQUEFACTION] * (not _has_other_causes(damage) and "risk" not in results.study)
+    return list(strongest.get("assumed_ground", unrecorded))
 
 
 def _facilities(results: Results) -> Iterator[str]:
@@ -93,8 +112,13 @@ def _rests_on(damage: DamageSummary, results: Results) -> str:
         parts.append(
             f"{percent(share)} of the length assumed to be {summary['network']['default_material']}"
         )
-    if len(damage.get("by_cause", {})) < 2:
-        parts.append("shaking alone, without ground failure")
+    assumed = _assumed_ground(damage, results)
+    if ROCK in assumed:
+        parts.append("the ground assumed to be rock")
+    if not _has_other_causes(damage):
+        parts.append("shaking alone, without liquefaction or other ground failure")
+    elif NO_LIQUEFACTION in assumed:
+        parts.append("the ground assumed not to liquefy")
     if "ageing_factor" in results.pipes and (top := results.pipes["ageing_factor"].max()) > 1:
         parts.append(f"aged pipes up to {figure(top)} times as weak")
     return "; ".join(parts) + "."

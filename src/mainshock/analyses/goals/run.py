@@ -25,7 +25,7 @@ _ROUNDING_DAYS = 1e-9
 
 def has_goals(context: Context) -> None:
     needs.require(
-        context.study.goal and context.study.earthquake,
+        context.study.goal and context.study.has_earthquake,
         "The study has no goals, or no earthquake.",
         "Add a [[goal]].",
     )
@@ -43,7 +43,7 @@ def assess_goals(context: Context) -> Findings[GoalsSummary]:
         rows.append(
             {"of": keys.of, "share": goal.share, "days": keys.days}
             | (figures if is_assessed else dict.fromkeys(figures, np.nan))
-            | {"goal": _in_words(keys, goal)}
+            | {"goal": goal_in_words(keys, goal)}
         )
     table = pd.DataFrame(rows).set_index("of")
     is_beyond_basis = table["days_to_meet_p50"].isna()
@@ -86,7 +86,7 @@ def _figures(
     }
 
 
-def _in_words(keys: GoalSection, goal: Goal) -> str:
+def goal_in_words(keys: GoalSection, goal: Goal) -> str:
     share, is_all = f"{figure(100 * goal.share, 4)}%", goal.share == 1
     subject = {
         community.OF_SYSTEM: f"{share} of the system",

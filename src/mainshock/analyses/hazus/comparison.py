@@ -98,7 +98,7 @@ def _served(counties: Counties, study: Study) -> list[str]:
     by_folded = {name.casefold(): name for name in counties.service.index}
     wanted = study.hazus.counties
     if not wanted:
-        if study.earthquake and len(by_folded) > 1:
+        if study.has_earthquake and len(by_folded) > 1:
             notes.warn(
                 "hazus-all-counties",
                 f"The restoration is set beside Hazus's curve for all {len(by_folded)} counties "

@@ -16,7 +16,7 @@ def adjust_curves(context: Context) -> Findings[HazusSummary]:
     assert study.hazus is not None
     counties = read_counties(study.hazus)
     note_lifelines(study)
-    if not study.earthquake:
+    if not study.has_earthquake:
         _warn_of_unused_crews(study)
     curves, days_lost = adjust_counties(counties, study)
     if len(late := curves.index[curves.iloc[:, -1] < 1 - 1e-9]):

@@ -10,7 +10,7 @@ from mainshock.study.schema import Study
 
 
 def _needs(study: Study) -> list[needs.Need]:
-    if study.condition is not None and not study.earthquake:
+    if study.condition is not None and not study.has_earthquake:
         return [needs.pipes]  # for Assad's metric, which follows
     return [needs.located_damage, needs.nodes]
 

@@ -9,7 +9,7 @@ from mainshock.study.schema import Study
 
 
 def _needs(study: Study) -> list[needs.Need]:
-    if study.condition is not None and not study.earthquake:
+    if study.condition is not None and not study.has_earthquake:
         return [has_budget]
     return [has_budget, needs.earthquake]
 

@@ -5,9 +5,10 @@ import numpy as np
 from mainshock.analyses.context import Context
 from mainshock.analyses.shared.damage import worst_day
 from mainshock.analyses.shared.exposure import Exposure
+from mainshock.analyses.shared.listed import in_order
 from mainshock.analyses.shared.resources import find_resources, power_steps, zones_of_pipes
 from mainshock.analyses.shared.routing import check_reliability
-from mainshock.analyses.shared.sequence import in_order, read_sequence
+from mainshock.analyses.shared.sequence import read_sequence
 from mainshock.condition.renewal import new_pipe_reliability
 from mainshock.core import notes
 from mainshock.core.arrays import IntArray
@@ -32,7 +33,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 def plan_problem(context: Context, keys: PlanSettings) -> PlanProblem:
     study, exposure = context.study, context.exposure
     network = exposure.network if exposure else context.network
-    if network is None or (study.earthquake and exposure is None):
+    if network is None or (study.has_earthquake and exposure is None):
         raise InputError(
             "Totals of repairs don't say which pipes could be replaced.",
             "Give a network and its shaking.",

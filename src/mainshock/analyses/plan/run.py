@@ -21,7 +21,7 @@ def has_budget(context: Context) -> None:
 def assess_plan(context: Context) -> Findings[PlanSummary]:
     keys = context.study.plan
     assert keys is not None
-    if not context.study.earthquake:
+    if not context.study.has_earthquake:
         context.leave_out(needs.NO_EARTHQUAKE)
     _ = context.condition  # its notes come before the plan's
     context.workers.show("Planning", None)

@@ -10,7 +10,7 @@ from mainshock.study.schema import Study
 
 
 def _needs(study: Study) -> list[needs.Need]:
-    if study.repair_order.failure_probability is not None and not study.earthquake:
+    if study.repair_order.failure_probability is not None and not study.has_earthquake:
         return [needs.nodes, paths_to_order_by]
     return [needs.located_damage, needs.nodes, paths_to_order_by]
 

@@ -22,7 +22,7 @@ def check_restoration(context: Context) -> None:
     study, network = context.study, context.network
     if network is not None and network.has_nodes and study.restoration.valves_file is not None:
         read_valves(study.restoration.valves_file, network)
-    if study.earthquake:
+    if study.has_earthquake:
         needs.earthquake(context)
-    if study.earthquake or (network is not None and not study.restoration.zones):
+    if study.has_earthquake or (network is not None and not study.restoration.zones):
         _ = context.resources

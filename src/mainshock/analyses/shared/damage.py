@@ -64,12 +64,18 @@ def _note_assumptions(
         f"and {percent(settings.break_share)} of those from shaking are "
         f"breaks{f' ({others})' if others else ''}, the rest leaks.",
     )
-    failing = [hazard.ground for hazard in hazards if hazard.ground.probabilities()]
+    failing = [
+        hazard.ground
+        for hazard in hazards
+        if hazard.susceptibility or np.any([*hazard.ground.probabilities().values()])
+    ]
     if failing:
         combined = "replaces that from shaking where the ground fails"
         if settings.combination == "maximum":
             combined = "holds where it exceeds that from shaking"
-        is_pgd_assumed = any(ground.pgd_m is None for ground in failing)
+        is_pgd_assumed = any(
+            each.displacement_m(cause) is None for each in failing for cause in each.probabilities()
+        )
         moves = " Where no displacement is given, it is 6 inches." if is_pgd_assumed else ""
         notes.assume(
             "ground-failure-rate",

@@ -1,5 +1,6 @@
 """A study's network, after any replacement of pipe, under its earthquakes."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from mainshock.damage.replacement import after_replacing, first_replaced, on_the
 from mainshock.damage.sampling import DamageSamples, sample
 from mainshock.damage.scatter import ScatterScores
 from mainshock.damage.vulnerability import Vulnerability
+from mainshock.hazard.earthquake import Hazard
 from mainshock.hazard.events import Event
 from mainshock.network.model import Network
 from mainshock.study.schema import Study
@@ -40,18 +42,44 @@ class Exposure:
 
     def samples(self, study: Study, scores: ScatterScores | None = None) -> DamageSamples:
         """With `scores`, one for each of those. The study's own samples make the notes."""
+        if scores is not None:
+            hazards = [event.hazard for event in self.events]
+            return self.draw(study, hazards, scores, study.simulation.seed)
+        return self._coupled(lambda vulnerability: draw_samples(vulnerability, self.events, study))
 
-        def drawn(vulnerability: Vulnerability) -> DamageSamples:
-            if scores is None:
-                return draw_samples(vulnerability, self.events, study)
-            hazards, keys = [event.hazard for event in self.events], study.damage
-            options = study.simulation.seed, keys.scatter, keys.correlation_range_km, scores
-            return sample(vulnerability, hazards, len(scores.weights), *options)
+    def draw(
+        self, study: Study, hazards: Sequence[Hazard], scores: ScatterScores, seed: int
+    ) -> DamageSamples:
+        return self._coupled(lambda each: _sample(each, study, hazards, scores, seed))
 
+    def draw_for(
+        self,
+        other: Vulnerability,
+        study: Study,
+        hazards: Sequence[Hazard],
+        scores: ScatterScores,
+        seed: int,
+    ) -> DamageSamples:
+        """For other pipes, sharing as many repairs with its own samples as their rates allow."""
+        options = study, hazards, scores, seed
+        return on_the_same_draws(self.draw(*options), _sample(other, *options))
+
+    def _coupled(self, drawn: Callable[[Vulnerability], DamageSamples]) -> DamageSamples:
         damage = drawn(self.vulnerability)
         if self.before_replacement is None:
             return damage
         return on_the_same_draws(drawn(self.before_replacement), damage)
+
+
+def _sample(
+    vulnerability: Vulnerability,
+    study: Study,
+    hazards: Sequence[Hazard],
+    scores: ScatterScores,
+    seed: int,
+) -> DamageSamples:
+    options = seed, study.damage.scatter, study.damage.correlation_range_km, scores
+    return sample(vulnerability, hazards, len(scores.weights), *options)
 
 
 def expose(network: Network, study: Study) -> Exposure:

@@ -52,7 +52,9 @@ def _sure_earthquakes(
     length_km = settings.length_km or sum(zone.length_km or 0 for zone in settings.zones.values())
     length_m = KM * (network.length_km if network else length_km)
     return [
-        mainshocks.sure_earthquake(e.day - first_day, None, e.repairs, e.breaks or 0, length_m)
+        mainshocks.sure_earthquake(
+            e.day - first_day, e.magnitude, e.repairs, e.breaks or 0, length_m
+        )
         for e in study.earthquake
         if e.repairs is not None
     ]

@@ -26,6 +26,7 @@ from mainshock.hazard import quantities
 from mainshock.hazard.etas import Etas, Magnitude
 from mainshock.hazard.ground_motion import MODELS
 from mainshock.hazard.readings import LayerValue, NumberOrLayer
+from mainshock.hazard.susceptibility_maps import ClassOrLayer
 from mainshock.restoration.arrivals import require_valid_totals
 
 # The keys of each way to give the shaking; the first names it.
@@ -40,10 +41,14 @@ SOURCES = (
     ("damage_file",),
     ("repairs", "breaks", "large_repairs"),
 )
+MODEL_KEYS = SOURCES[3]
+# They say when it happens and how large it is, whatever gives its shaking or its damage.
+_WITH_ANY_SOURCE = {"name", "day", "magnitude"}
 FAULT_KEYS = ("fault", "fault_names", "dip_deg", "offset_m", "total_slip_m", "afterslip_exponent")
 _RANGES = {
     "pgv_sigma": quantities.LOG_SIGMA,
     "vs30_m_s": quantities.VS30,
+    "groundwater_m": quantities.GROUNDWATER,
     "liquefaction": quantities.LIQUEFACTION,
     "landslide": quantities.LANDSLIDE,
     "offset_m": quantities.OFFSET,
@@ -53,8 +58,8 @@ _NEEDS = {
     "breaks": ["repairs"],
     "large_repairs": ["repairs"],
     "shakemap_uncertainty": ["shakemap"],
-    "magnitude": ["epicenter", "fault", "distance_km"],
-    **{key: ["magnitude"] for key in SOURCES[3][1:]},
+    "to_geometric_mean": ["shakemap", "pgv_file"],
+    **{key: ["magnitude"] for key in MODEL_KEYS[1:]},
     "fault_names": ["fault"],
     "dip_deg": ["fault"],
     "total_slip_m": ["fault", "offset_m"],
@@ -63,6 +68,8 @@ _NEEDS = {
 _CLASHES = (
     ("epicenter", "distance_km"),
     ("fault", "distance_km"),
+    ("annual_rate", "return_period_years"),
+    ("liquefaction", "susceptibility"),
     ("pgd_m", "pgd_file"),
     ("pga_g", "pga_file"),
     ("pgv_sigma", "shakemap_uncertainty"),
@@ -80,6 +87,23 @@ Fault = Annotated[
     Discriminator(lambda value: LIST if form_of(value) == LIST else TABLE),
     Fix("Give a file, or two or more points as [[x, y], ...]."),
 ]
+_Rate = Annotated[
+    Number,
+    Field(gt=0, le=1),
+    Fix(
+        "A rate can't be negative or 0. Give how often it happens in a year, up to 1, as in 0.004 "
+        "for once in 250 years. Or give return_period_years."
+    ),
+]
+
+
+def require_possible_values(keys: Section) -> None:
+    """Of those keys that may be a number or a layer."""
+    for key, quantity in _RANGES.items():
+        if isinstance(value := getattr(keys, key, None), float):
+            if quantity.limits[1] == 1 and 1 < value <= 100:
+                raise InputError(f"{key} is {value:g}, a percentage.", f"Write {value / 100:g}.")
+            require_range(key, value, *quantity.limits)
 
 
 class EarthquakeSection(Section):
@@ -87,10 +111,18 @@ class EarthquakeSection(Section):
     """For the tables."""
     day: Annotated[Number, Field(ge=0, lt=HORIZON_DAYS)] = 0
     """From the first earthquake."""
+    annual_rate: _Rate | None = None
+    """How often it happens. Earthquakes [with rates](risk.md#earthquakes-with-rates) are
+    alternatives, and not a sequence."""
+    return_period_years: Annotated[Number, Field(ge=1, le=1e9)] | None = None
+    """In place of `annual_rate`."""
     shakemap: File | None = None
     """A ShakeMap's [`grid.xml`, `raster.zip` or `shape.zip`](hazard.md#shakemap-files)."""
     shakemap_uncertainty: File | None = None
     """Its `uncertainty.xml`."""
+    to_geometric_mean: bool | None = None
+    """[Converts](hazard.md#shaking) the PGV of a ShakeMap or a `pgv_file` from the larger
+    horizontal component. Default: `false`."""
     pgv_cm_s: Annotated[Number, Field(ge=0, le=quantities.MAX_PGV_CM_S)] | None = None
     """Uniform peak ground velocity (PGV)."""
     pgv_file: LayerValue | None = None
@@ -102,7 +134,8 @@ class EarthquakeSection(Section):
     pga_file: LayerValue | None = None
     """A layer of PGA."""
     magnitude: Magnitude | None = None
-    """With `epicenter`, `fault` or `distance_km`."""
+    """With `epicenter`, `fault` or `distance_km`, it gives the shaking. Beside other shaking, it
+    is for liquefaction and outages."""
     epicenter: Epicenter | None = None
     """`[longitude, latitude]`, or [the drawing's coordinates](inputs.md#coordinates)."""
     distance_km: Annotated[Number, Field(ge=0, le=20_000)] | None = None
@@ -122,6 +155,11 @@ class EarthquakeSection(Section):
     """Default: the fault's, or `"unspecified"`."""
     liquefaction: NumberOrLayer | None = None
     """Its probability: a number or a layer."""
+    susceptibility: ClassOrLayer | None = None
+    """[To liquefaction](hazard.md#liquefaction), in place of its probability: a class from
+    `"none"` to `"very high"`, or a layer of classes."""
+    groundwater_m: NumberOrLayer | None = None
+    """Its depth, with `susceptibility`: a number or a layer. Default: `1.524`."""
     landslide: NumberOrLayer | None = None
     """Its probability: a number or a layer."""
     pgd_m: Slip | None = None
@@ -151,16 +189,47 @@ class EarthquakeSection(Section):
     """How many of the repairs are on pipes of 20 inches or more. Default: `0`."""
 
     @property
+    def rate(self) -> float | None:
+        """A year."""
+        return 1 / self.return_period_years if self.return_period_years else self.annual_rate
+
+    @property
+    def _has_given_shaking(self) -> bool:
+        return any(each is not None for each in (self.shakemap, self.pgv_cm_s, self.pgv_file))
+
+    @property
+    def is_modelled(self) -> bool:
+        """Whether its shaking comes from its magnitude and its place."""
+        has_place = any(each is not None for each in (self.epicenter, self.fault, self.distance_km))
+        return self.magnitude is not None and has_place and not self._has_given_shaking
+
+    @property
+    def has_shaking(self) -> bool:
+        return self._has_given_shaking or self.is_modelled
+
+    @property
     def has_forecast(self) -> bool:
-        shaking = self.shakemap, self.pgv_cm_s, self.pgv_file, self.magnitude
-        return self.damage_file is not None and any(each is not None for each in shaking)
+        return self.damage_file is not None and self.has_shaking
+
+    @property
+    def can_liquefy(self) -> bool:
+        """Whether a susceptibility would apply to it."""
+        return self.has_shaking and self.liquefaction is None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         given = {key for key, value in self if value is not None}
+        if self.rate and (self.damage_file or self.repairs is not None):
+            raise InputError(
+                "A rate needs the earthquake's shaking, and not its damage.",
+                "Remove the rate, or give the shaking alone.",
+            )
         if self.has_forecast:
             given.remove("damage_file")
-        firsts = [next(k for k in keys if k in given) for keys in SOURCES if given & {*keys}]
+        shaking = given if self.is_modelled else given - {"magnitude"}
+        firsts = [next(k for k in keys if k in shaking) for keys in SOURCES if shaking & {*keys}]
+        if self.magnitude and not self.is_modelled and {*firsts} <= {*MODEL_KEYS}:
+            raise InputError("magnitude needs epicenter or fault or distance_km too.", "Add it.")
         if len(firsts) != 1:
             raise InputError(
                 f"{' and '.join(firsts)} don't go together." if firsts else "No shaking is given.",
@@ -173,18 +242,12 @@ class EarthquakeSection(Section):
         others = [
             (keys[0], key)
             for keys in SOURCES[-2:]
-            for key in sorted(given - {"name", "day", *keys})
+            for key in sorted(given - {*_WITH_ANY_SOURCE, *keys})
         ]
         for first, second in (*_CLASHES, *others):
             if {first, second} <= given:
                 raise InputError(f"{first} and {second} don't go together.", "Give one of them.")
-        for key, quantity in _RANGES.items():
-            if isinstance(value := getattr(self, key), float):
-                if quantity.limits[1] == 1 and 1 < value <= 100:
-                    raise InputError(
-                        f"{key} is {value:g}, a percentage.", f"Write {value / 100:g}."
-                    )
-                require_range(key, value, *quantity.limits)
+        require_possible_values(self)
         if isinstance(self.offset_m, float) and self.fault is None:
             raise InputError("offset_m needs fault too.", "Add it, or give a column by pipe.")
         require_valid_totals(self.repairs or 0, self.breaks or 0)
