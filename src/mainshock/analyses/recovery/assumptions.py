@@ -34,6 +34,8 @@ _FIXES = {
     NO_RETURN: "Check that the model can refill its tanks. A fixed inflow, given as a negative "
     "demand, has no water to spare for that.",
 }
+OF_SAMPLES = ("interpolated-recoveries", "unconverged-states", "recovery-unrestored")
+"""The codes of the notes that count outcomes."""
 _SHORT_OF_DEMAND, _FEW_UNCONVERGED, _NOTICEABLE = 0.9, 0.01, 0.01
 
 
@@ -85,9 +87,10 @@ def note_facilities(context: Context, basis: str) -> dict[str, int]:
     return kinds
 
 
-def note_recovery(
+def note_simulation(
     context: Context, basis: str, outcomes: RecoveryOutcomes, samples: pd.DataFrame
 ) -> None:
+    """What holds for a scenario and for the annual risk alike."""
     study = context.study
     if basis != HYDRAULICS:
         _note_basis(study, basis)
@@ -97,13 +100,20 @@ def note_recovery(
         _warn_if_short(float(samples["undamaged_demand_met"].min()))
     if customers_of(context).people is None:
         notes.assume("people-per-service", "Each service supplies 3 people (customers.people).")
+    _warn_of_unrestored(outcomes, samples)
+
+
+def note_recovery(
+    context: Context, basis: str, outcomes: RecoveryOutcomes, samples: pd.DataFrame
+) -> None:
+    study = context.study
+    note_simulation(context, basis, outcomes, samples)
     notes.assume(
         "emergency-water",
         f"A person without water needs {study.customers.emergency_water_l_day:g} litres a day "
         "(customers.emergency_water_l_day). Two people who get half their demand count as one.",
     )
     _note_samples(study, outcomes, samples, is_paired=context.baseline is not None)
-    _warn_of_unrestored(outcomes, samples)
 
 
 def basis_error(study: Study, basis: str) -> tuple[float, float]:

@@ -65,7 +65,9 @@ def _can_follow_crews(context: Context) -> bool:
     if context.damage.is_observed or context.study.restoration.method == "network":
         return True
     # A what-if keeps its baseline's basis, even if it has fewer repairs.
-    repairs = (context.baseline or context).summary["damage"]["expected_repairs"]
+    repairs = context.tables["pipes"]["expected_repairs"].sum()
+    if context.baseline is not None:
+        repairs = context.baseline.summary["damage"]["expected_repairs"]
     effort = Effort(len(context.studied_network.pipes), None, context.study.recovery.effort)
     if effort.affords_crews(repairs):
         return True

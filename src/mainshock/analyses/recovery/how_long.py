@@ -135,10 +135,10 @@ def _loss_and_cost(recovery: RecoverySummary, units: Units) -> Iterator[Statemen
     yield Statement(
         f"The {mean}loss is {at_least}{lost}. A service-day is one service without water for a day."
     )
-    price = units.money(recovery["cost_per_service_day"], 4)
-    yield Statement(
-        f"At {price} per service-day, the {mean}cost is {at_least}{units.money(cost['mean'] or 0)}."
-    )
+    price = f"{units.money(recovery['cost_per_service_day'], 4)} per service-day"
+    if "cost_per_person_day" in recovery:
+        price = f"{units.money(recovery['cost_per_person_day'], 4)} per person-day"
+    yield Statement(f"At {price}, the {mean}cost is {at_least}{units.money(cost['mean'] or 0)}.")
     if tail := recovery["tail_share"]:
         text = f"The worst 1% of outcomes give {percent(min(tail, 1))} of that mean."
         yield Statement(text, tail >= _HEAVY_TAIL)

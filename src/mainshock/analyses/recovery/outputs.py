@@ -30,6 +30,7 @@ class RecoverySummary(TypedDict):
     rule: Annotated[str | None, "by which the crews order their work"]
     currency: str
     cost_per_service_day: float
+    cost_per_person_day: NotRequired[Annotated[float, "where lost service is priced so"]]
     horizon_days: float
     initial_loss: Annotated[MeanAndRange, "the share of service lost, from 0 to 1"]
     peak_loss: MeanAndRange

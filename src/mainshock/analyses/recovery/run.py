@@ -12,13 +12,14 @@ from mainshock.analyses.recovery.basis import basis_of, require_joined, wanted_b
 from mainshock.analyses.recovery.community import customers_of, people_of
 from mainshock.analyses.recovery.outputs import MeanAndRange, RecoverySummary
 from mainshock.analyses.recovery.pairing import COLUMNS
+from mainshock.analyses.recovery.prices import service_costs, unit_values
 from mainshock.analyses.recovery.simulation import outcomes_of
 from mainshock.core.arrays import FloatArray
 from mainshock.core.estimates import Estimate, finite_or_none
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import LITRE
 from mainshock.hydraulics.simulation import require_model
-from mainshock.recovery.outcomes import LOSS, UNSEEN_LOSS, RecoveryOutcomes, is_damaged, mean_loss
+from mainshock.recovery.outcomes import LOSS, UNSEEN_LOSS, RecoveryOutcomes, is_damaged
 from mainshock.recovery.settings import CONNECTIVITY, EMPIRICAL, HYDRAULICS
 
 _WORST = 0.01
@@ -27,12 +28,14 @@ _TIMES = ("90_percent", "full_service", "end_of_outages", "last_repair")
 
 def assess_recovery(context: Context) -> Findings[RecoverySummary]:
     study, basis, outcomes = context.study, basis_of(context), outcomes_of(context)
-    services, price = context.resources.services, study.restoration.cost_per_service_day
+    services, (priced_days, daily_cost) = (
+        context.resources.services,
+        service_costs(context, outcomes),
+    )
     people, litres_each = people_of(context), study.customers.emergency_water_l_day
     estimated = study.restoration.estimated() + ([] if customers_of(context).people else ["people"])
-    selection, samples = outcomes.selection, _samples_table(outcomes, services)
+    selection, samples = outcomes.selection, samples_table(outcomes, services)
     unseen = UNSEEN_LOSS * selection.unseen(is_damaged(samples))
-    loss = mean_loss(selection, samples)
     is_out_again = samples["days_to_end_of_outages"] > samples["days_to_full_service"]
     summary: dict[str, Any] = {
         "basis": basis,
@@ -45,15 +48,15 @@ def assess_recovery(context: Context) -> Findings[RecoverySummary]:
         "estimated": estimated,
         "rule": outcomes.rule,
         "currency": study.economics.currency,
-        "cost_per_service_day": price,
+        **unit_values(context, outcomes),
         "horizon_days": HORIZON_DAYS,
     }
     for name in ("initial_loss", "peak_loss"):
         mean = selection.mean_share(outcomes.of(name), unseen)
         summary[name] = _mean_and_range(mean, selection.percentiles(outcomes.of(name)))
-    for name, size in {"lost_service_days": services, "cost": services * price}.items():
-        summary[name] = _mean_and_range(loss, selection.percentiles(outcomes.of(LOSS)), size)
     for name, mean_of, values, size in (
+        ("lost_service_days", selection.mean, outcomes.of(LOSS), services),
+        ("cost", selection.mean, priced_days, daily_cost),
         ("lost_person_days", selection.mean, outcomes.details["days_for_each_person"], people),
         ("peak_people", selection.mean_share, outcomes.details["peak_people"], people),
         (
@@ -96,7 +99,7 @@ def _mean_and_range(mean: Estimate, percentiles: FloatArray, size: float = 1.0) 
     return cast("MeanAndRange", dict(zip(MeanAndRange.__annotations__, values, strict=True)))
 
 
-def _samples_table(outcomes: RecoveryOutcomes, services: float) -> pd.DataFrame:
+def samples_table(outcomes: RecoveryOutcomes, services: float) -> pd.DataFrame:
     figures = outcomes.figures.drop(columns="is_finished")
     figures.insert(2, "lost_service_days", services * figures[LOSS])
     figures = figures.astype({name: int for name in ("states", "unconverged") if name in figures})
@@ -116,7 +119,7 @@ def _samples_table(outcomes: RecoveryOutcomes, services: float) -> pd.DataFrame:
 def check_recovery(context: Context) -> None:
     """That the input allows the basis that the study asks for."""
     wanted = wanted_basis(context.study)
-    if context.study.earthquake and wanted in (HYDRAULICS, CONNECTIVITY):
+    if context.study.has_earthquake and wanted in (HYDRAULICS, CONNECTIVITY):
         require_joined(context)
         if wanted == HYDRAULICS:
             require_model(context.studied_network)

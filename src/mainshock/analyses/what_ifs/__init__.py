@@ -10,7 +10,7 @@ from mainshock.study.schema import Study
 
 
 def _needs(study: Study) -> list[needs.Need]:
-    if study.earthquake:
+    if study.has_earthquake:
         what_ifs(study)  # a mistake in one is refused before any work is done
     return [needs.earthquake, has_what_ifs]
 
