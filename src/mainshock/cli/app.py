@@ -106,6 +106,7 @@ _add_analysis("reliability", "Who is likely to be cut off, and which pipes matte
 _add_analysis("service", "Who loses pressure, by solving each damaged network.", "service")
 _add_analysis("restore", "Who loses water, and for how long.", "recovery")
 _add_analysis("repair-order", "What to repair first: a work list for the crews.", "repair_order")
+_add_analysis("risk", "What earthquakes cost a year, over all that may happen.", "risk")
 _add_analysis("plan", "What to replace and add with each budget.", "plan")
 
 
@@ -233,7 +234,7 @@ def init(
     path = out if out.suffix.lower() == ".toml" else out / "study.toml"
     checked = _checked(source, locals(), new_study=path)
     if _show_start(checked, as_json):
-        step = "Check it" if checked.study["earthquake"] else "Give it an earthquake"
+        step = "Check it" if _has_earthquake(checked) else "Give it an earthquake"
         if checked.summary["network"]["unknown_materials_km"]:
             step += " and fill in [network.materials]"
         argument = f'"{path}"' if " " in str(path) else path
@@ -270,11 +271,15 @@ def _checked(source: Path, given: dict[str, Any], new_study: Path | None = None)
         return init_study(study, team, new_study) if new_study else check_study(study, team)
 
 
+def _has_earthquake(checked: "Results") -> bool:
+    return bool(checked.study["earthquake"] or "earthquakes" in checked.summary)
+
+
 def _check(source: Path, given: dict[str, Any]) -> None:
     checked = _checked(source, given)
     if _show_start(checked, given["as_json"]):
         terminal.show_assumptions(checked.summary)
-        rest = "" if checked.study["earthquake"] else " To assess it, give an earthquake too."
+        rest = "" if _has_earthquake(checked) else " To assess it, give an earthquake too."
         terminal.say(f"\nThe input is valid.{rest}")
 
 

@@ -111,12 +111,20 @@ def pipe_layer(
 
 
 def node_layer(
-    base: BaseMap, column: str, name: str, label: Callable[[float], str], note: str
+    base: BaseMap,
+    column: str,
+    name: str,
+    label: Callable[[float], str],
+    note: str,
+    factor: float = 1,
 ) -> Iterator[MapLayer]:
     """Of the customers whose value is above 0."""
     nodes = base.nodes
     if nodes is not None and column in nodes and nodes[column].notna().any():
-        values, codes = np.asarray(nodes[column], np.float64), np.full(len(nodes), UNCLASSED)
+        values, codes = (
+            np.asarray(nodes[column] * factor, np.float64),
+            np.full(len(nodes), UNCLASSED),
+        )
         at_risk, styles = nodes.index.isin(customers(nodes).index) & (values > 0), []
         if at_risk.any():
             codes[at_risk], legend = classes(values[at_risk], label)

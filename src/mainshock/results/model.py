@@ -75,6 +75,14 @@ class Results:
     goals: pd.DataFrame | None = None
     what_if_goals: pd.DataFrame | None = None
     tickets: pd.DataFrame | None = None
+    risk_curve: pd.DataFrame | None = None
+    risk_by_source: pd.DataFrame | None = None
+    risk_by_magnitude: pd.DataFrame | None = None
+    risk_earthquakes: pd.DataFrame | None = None
+    risk_goals: pd.DataFrame | None = None
+    risk_areas: pd.DataFrame | None = None
+    risk_sensitivity: pd.DataFrame | None = None
+    risk_samples: pd.DataFrame | None = None
     files: Mapping[str, bytes] = field(default_factory=dict)
     """The networks as the plans leave them, and the crews' sheets, by file name."""
     folder: Path | None = None
