@@ -268,14 +268,30 @@ def hazards():
     def bank(row):
         return [position_m((column, row + 0.8 * math.sin(column / 3)), rng) for column in columns]
 
-    def zone(name, chance, low, high):
+    def zone(name, chance, susceptibility, low, high):
         ring = degrees([*bank(low), *bank(high)[::-1]])
-        return feature("Polygon", [[*ring, ring[0]]], name=name, liquefaction_probability=chance)
+        columns = {"liquefaction_probability": chance, "susceptibility": susceptibility}
+        return feature("Polygon", [[*ring, ring[0]]], name=name, **columns)
+
+    def rupture(fault, line, magnitude, annual_rate):
+        return feature(
+            "LineString", line, fault=fault, magnitude=magnitude, annual_rate=annual_rate
+        )
 
     trace = degrees([(4600, -12000), (1900, -3000), (1050, -300), (350, 2500), (-3000, 12500)])
+    coastal = degrees([(-9000, -45000), (-22000, 0), (-31000, 45000)])
     return {
-        "liquefaction": [zone("Flood plain", 0.04, 2.5, 10.2), zone("River banks", 0.2, 4.6, 8.1)],
+        "liquefaction": [
+            zone("Flood plain", 0.04, "moderate", 2.5, 10.2),
+            zone("River banks", 0.2, "very high", 4.6, 8.1),
+        ],
         "fault": [feature("LineString", trace, name="the Foothill fault (invented)")],
+        "ruptures": [
+            rupture("Foothill fault (invented)", trace[1:4], 5.8, 0.002),
+            rupture("Foothill fault (invented)", trace, 6.4, 0.0008),
+            rupture("Coast fault (invented)", coastal[:2], 6.9, 0.004),
+            rupture("Coast fault (invented)", coastal, 7.4, 0.002),
+        ],
     }
 
 

@@ -237,6 +237,8 @@ def init(
         step = "Check it" if _has_earthquake(checked) else "Give it an earthquake"
         if checked.summary["network"]["unknown_materials_km"]:
             step += " and fill in [network.materials]"
+        if any(each.get("assumed_ground") for each in checked.summary.get("earthquakes", [])[:1]):
+            step += ", say what the ground is and whether it can liquefy (susceptibility)"
         argument = f'"{path}"' if " " in str(path) else path
         terminal.say(f"\nWrote {path}. {step}, then run: mainshock assess {argument}")
 

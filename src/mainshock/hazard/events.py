@@ -138,7 +138,7 @@ def scenario_event(
         shaking = ground.shake(rupture, -distances_km, np.zeros(len(sites)))
     notes.assume(
         "scenario-pgv",
-        f"Peak ground velocity (PGV) is the median of {ground.basis} (earthquake.site, .vs30_m_s), "
+        f"Peak ground velocity (PGV) is the median of {ground.basis} (site, vs30_m_s), "
         f"for magnitude {magnitude:g} at {figure_range(distances_km.round(1))} km from {source}.",
     )
     title = f"Magnitude {magnitude:g} {where}, by {ground.basis}"

@@ -24,9 +24,14 @@ _EARTHQUAKES = """\
 # damage_file = "found.csv"      # or damage that was found: the columns id, leaks and breaks
 # magnitude = 6.7                # or a magnitude, with these two:
 # epicenter = [-122.18, 37.80]   #   longitude first; or fault = "trace.geojson"
-# vs30_m_s = 300                 #   a number or a raster; 760, for rock, by default
-# liquefaction = "zones.shp"     # with any of them: its probability, as polygons or a raster
+# annual_rate = 0.004            # how often: with rates, earthquakes are alternatives
 """
+_GROUND = {
+    "vs30_m_s": ("300", "how soft the ground is: a number or a raster; rock (760) if left out"),
+    "susceptibility": ('"zones.shp"', 'to liquefaction: a map, or "none" up to "very high"'),
+    "groundwater_m": ("1.5", "its depth, with susceptibility"),
+}
+_ASK_FOR_GROUND = "# What is the ground? Soft, liquefiable ground can give ten times the repairs."
 # A comment, or for a key without a default, an example and a comment.
 _HINTS: dict[str, dict[str, str | tuple[str, str]]] = {
     "network": {
@@ -84,6 +89,21 @@ _LIFELINES = """\
 # restoration.crews = 10
 """
 _FURTHER = {
+    "risk": """\
+# The loss in a year, from one of these. Without an [[earthquake]], one is then chosen for you.
+# [risk]
+# ruptures_file = "ruptures.geojson" # traces or points, each with a magnitude and an annual_rate
+# hazard_curve_file = "pgv.csv"  # or the columns pgv_cm_s and annual_rate; OpenQuake; USGS JSON
+# vs30_m_s = 300                 # the ground, as for an earthquake
+# susceptibility = "zones.shp"
+""",
+    "economics": """\
+# Prices, for the annual loss.
+# [economics]
+# currency = "USD"
+# cost_per_repair = 20000
+# service_value = "fema-2023"    # 150 US dollars a person-day, in place of 770 a service-day
+""",
     "fragility": """\
 # Tanks, pumps, wells and treatment plants are undamaged unless you give their Hazus class.
 # If the network has tanks, for example:
@@ -146,10 +166,15 @@ def study_text(
     for name in _HINTS:
         lines += _hinted_section(name, resolved[name], given.get(name, {}), summary["network"])
     lines.append("")
-    for earthquake in resolved["earthquake"]:
-        lines += ["[[earthquake]]", *(_assignment(k, v) for k, v in earthquake.items()), ""]
+    for number, (keys, earthquake) in enumerate(
+        zip(study.earthquake, resolved["earthquake"], strict=True)
+    ):
+        lines += ["[[earthquake]]", *(_assignment(k, v) for k, v in earthquake.items())]
+        if number == 0 and keys.has_shaking:
+            lines += _unstated_ground(earthquake | given.get("risk", {}), keys.is_modelled)
+        lines.append("")
     if not study.has_earthquake:
-        lines.append(_EARTHQUAKES)
+        lines += [_EARTHQUAKES + "\n".join(_unstated_ground({}, has_vs30=True)), ""]
     rest = Study.model_fields.keys() - {*_HINTS, "title", "earthquake", "lifelines", "provenance"}
     # A section that every study has needs only the keys that were given.
     has_default = {
@@ -160,8 +185,21 @@ def study_text(
     lines += [_table(name, resolved) for name in has_default if not has_default[name]]
     lines.append(_table("lifelines", resolved) if study.lifelines else _LIFELINES)
     lines += [text for name, text in _FURTHER.items() if not given.get(name)]
-    lines += [_table(name, given) for name in has_default if has_default[name] and given.get(name)]
+    for name in (name for name in has_default if has_default[name] and given.get(name)):
+        ground = []
+        if name == "risk" and study.risk.has_file and not study.earthquake:
+            ground = _unstated_ground(given[name], study.risk.ruptures_file is not None)
+        header, _, rest_of_table = _table(name, given).partition("\n")
+        lines.append("\n".join([header, *ground, rest_of_table]))
     return "\n".join(lines)
+
+
+def _unstated_ground(given: Mapping[str, Any], has_vs30: bool) -> list[str]:
+    """Lines to fill in. A ShakeMap or a hazard curve has its own Vs30."""
+    keys = ["vs30_m_s"] if has_vs30 and given.keys().isdisjoint(("vs30_m_s", "site")) else []
+    if given.keys().isdisjoint(("susceptibility", "liquefaction")):
+        keys += ["susceptibility", "groundwater_m"]
+    return [_ASK_FOR_GROUND, *(_line(key, None, _GROUND[key]) for key in keys)] if keys else []
 
 
 def _heading(summary: Mapping[str, Any]) -> list[str]:

@@ -15,6 +15,7 @@ from mainshock.analyses.risk.simulation import RiskRun
 from mainshock.core.arrays import FloatArray
 from mainshock.core.units import KM
 from mainshock.recovery.outcomes import LOSS, is_damaged
+from mainshock.recovery.strata import whole_pool
 from mainshock.risk.annual import (
     RETURN_PERIODS,
     at_return_periods,
@@ -45,6 +46,11 @@ def loss_curve(context: Context, run: RiskRun) -> pd.DataFrame:
         _by_outcome(context, run),
     )
     columns = {n: at_return_periods(selection, v, rate, RETURN_PERIODS) for n, v in values.items()}
+    if run.scores is not None:  # the whole pool has its repairs, and is far more precise
+        repairs = run.pool.repairs_in(np.arange(len(run.pool))).astype(float)
+        columns["repairs"] = at_return_periods(
+            whole_pool(run.survey.weights), repairs, rate, RETURN_PERIODS
+        )
     table = pd.DataFrame(columns, pd.Index(RETURN_PERIODS, name="return_period_years"))
     low, high = limits_at_return_periods(
         selection, values["lost_service_days"], rate, RETURN_PERIODS

@@ -69,6 +69,12 @@ def _read_hazard(keys: EarthquakeSection, sites: Sites) -> Event:
     elif keys.fault is not None:
         trace = read_trace(keys.fault, keys.fault_names or [], sites)
     event = _read_shaking(keys, sites, trace)
+    if keys.magnitude is not None and not keys.is_modelled:
+        notes.assume(
+            "magnitude-beside-shaking",
+            f"The magnitude of {keys.magnitude:g} doesn't change the shaking that is given. It is "
+            "for liquefaction, fault offsets and outages.",
+        )
     if keys.to_geometric_mean:
         event = as_geometric_mean(event)
     elif keys.shakemap is not None:
