@@ -31,7 +31,7 @@ def percent(share: float) -> str:
     margin = min(share, 1 - share)
     is_whole = margin < 1e-12 or margin >= (0.0995 if share < 0.5 else 0.025)
     decimals = 0 if is_whole else 1 if margin >= 0.001 else 2
-    return f"{100 * share:.{decimals}f}%"
+    return f"{round(100 * share, 9):.{decimals}f}%"  # as in `figure`, a half rounds alike
 
 
 def small_percent(share: float, digits: int = 2) -> str:

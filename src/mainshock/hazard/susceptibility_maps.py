@@ -12,7 +12,6 @@ from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.cells import is_blank, words_of
 from mainshock.core.errors import InputError
-from mainshock.core.keys import OneOf
 from mainshock.core.values import TABLE, TEXT, form_of
 from mainshock.core.wording import percent, some
 from mainshock.hazard.layers import read_layer
@@ -41,6 +40,7 @@ _CODES = {
     **dict.fromkeys(("w", "water", "nm", "notmapped", "unmapped", "ice", "peat"), _UNMAPPED),
 }
 _FILLERS = {"susceptibility", "susceptible", "liquefaction", "liquefiable", "potential", "hazard"}
+_USE_A_CLASS = f"Use one of: {', '.join(CLASSES)}. A probability goes in the key liquefaction."
 _NUMBER = re.compile(r"[0-5]([.,]0*)?")
 
 
@@ -64,13 +64,14 @@ def _with_codes(value: Any) -> Any:
     def code(given: Any) -> Any:
         if not isinstance(given, str):
             return given
-        if np.isnan(_code_of(given)):
-            raise InputError(f"{given!r} isn't a class.", f"Use one of: {', '.join(CLASSES)}.")
+        if _code_of(given) not in range(len(CLASSES)):
+            raise InputError(f"{given!r} isn't a class of susceptibility.", _USE_A_CLASS)
         return _code_of(given)
 
     if names_a_class(value):
-        is_known = _code_of(value) in range(len(CLASSES))
-        return CLASSES[int(_code_of(value))] if is_known else value
+        return CLASSES[int(code(value))]
+    if form_of(value) not in (TEXT, TABLE):
+        raise InputError(f"{value!r:.40} is neither a class nor a layer.", _USE_A_CLASS)
     if not isinstance(value, dict):
         return value
     coded = {key: code(value[key]) for key in ("value", "missing") if key in value}
@@ -80,8 +81,8 @@ def _with_codes(value: Any) -> Any:
 
 
 ClassOrLayer = Annotated[
-    Annotated[str, OneOf(CLASSES), Tag(TEXT)] | LayerValue,
-    Discriminator(lambda v: TEXT if names_a_class(v) or form_of(v) not in (TEXT, TABLE) else TABLE),
+    Annotated[str, Tag(TEXT)] | LayerValue,
+    Discriminator(lambda v: TEXT if names_a_class(v) else TABLE),
     BeforeValidator(_with_codes),
 ]
 

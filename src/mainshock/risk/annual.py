@@ -52,7 +52,8 @@ def limits_at_return_periods(
     estimates, lows, highs = at_return_periods(selection, values, annual_rate, years), [], []
     for period, estimate in zip(years, estimates, strict=True):
         surely, possibly = (np.flatnonzero(each * period >= 1) for each in (least, most))
-        lows.append(min(levels[surely[-1]] if len(surely) else 0, estimate))
+        low = values[values > levels[surely[-1]]].min() if len(surely) else 0
+        lows.append(min(low, estimate))
         is_open = len(possibly) and possibly[-1] == len(shares) - 1
         high = math.inf if is_open else levels[possibly[-1] + 1] if len(possibly) else 0
         highs.append(max(high, estimate))

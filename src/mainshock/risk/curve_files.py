@@ -76,7 +76,7 @@ def _from_table(path: Path, network: Network, years: float | None) -> tuple[Floa
         table = table.with_unit_row({"pgv": unit})
     if rivals := [*filter(_is_pgv, table.unused)]:
         notes.warn(
-            "hazard-columns-disagree",
+            "rival-curve-columns",
             f"{table.describe('pgv')} is read, and not {some(map(repr, rivals))}. If another is "
             "for the network's ground, delete this one.",
         )
@@ -99,7 +99,7 @@ def _unit_of(table: Table, highest: float) -> str:
             table.path,
         )
     notes.warn(
-        "default-pgv-unit", f"The PGV in {table.path.name} names no unit, and was read as cm/s."
+        "default-curve-unit", f"The PGV in {table.path.name} names no unit, and was read as cm/s."
     )
     return "cm/s"
 
