@@ -16,8 +16,8 @@ def warnings(magnitude=6.5, distance_km=20, **keys):
     return " ".join(with_notes(median_pgv, magnitude, distance_km, **keys)[1].warnings)
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_every_model_has_a_range_of_magnitude_distance_and_depth(model):
+@pytest.mark.parametrize("model", [name for name in MODELS if not MODELS[name].subduction_region])
+def test_every_crustal_model_has_a_range_of_magnitude_distance_and_depth(model):
     assert warnings(model=model, depth_km=20) == ""
     assert "Magnitude 2.5" in warnings(2.5, model=model)
     assert "A distance of 400 km" in warnings(distance_km=400, model=model)

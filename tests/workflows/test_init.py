@@ -22,6 +22,7 @@ EVERY_SECTION = {
         "snap_m": 0.5,
     },
     "earthquake": [{"magnitude": 6.5, "epicenter": [-122.2, 37.6], "liquefaction": 0.1}],
+    "risk": {"years": 30, "groundwater_m": 2},
     "aftershocks": {"days": 2, "seed": 3},
     "condition": {"weibull": {"default": [[2, 90]]}, "as_of": "2020-06-30"},
     "criticality": {"values": {"depth": 1.6}},
