@@ -16,6 +16,7 @@ BENCHMARKS = {
     "restoration": "Orders of repair, and the empirical model",
     "recovery": "The recovery, beside a replay in plain EPANET",
     "recovery_intervals": "How often the recovery's intervals hold the truth",
+    "risk": "The annual risk, beside brute force and with more ruptures",
     "earthquake_memory": "Memory, as the earthquakes grow in number",
     "forecast": "The forecast of unreported damage, on simulated earthquakes",
     "bases": "The recovery without hydraulics, beside that with them",
