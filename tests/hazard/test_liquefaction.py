@@ -170,3 +170,38 @@ def test_a_class_is_stored_as_a_word_and_survives_other_shaking(tmp_path):
 def test_a_magnitude_alone_is_no_earthquake(tmp_path):
     with pytest.raises(InputError, match="magnitude needs epicenter"):
         load_study(write(tmp_path, "a.inp", VILLAGE), {"earthquake.magnitude": 7})
+
+
+def test_a_given_displacement_needs_ground_that_liquefies_only_if_the_earthquake_says_so(tmp_path):
+    def repairs(quake, **keys):
+        results = run_risk(tmp_path, {"earthquake": QUAKE | quake} | keys, analyses=["damage"])
+        return results.summary["damage"]["expected_repairs"]
+
+    assert repairs({"pgd_m": 0.3, "susceptibility": "none"}) == pytest.approx(repairs({}))
+    assert repairs({"pgd_m": 0.3}, **{"risk.susceptibility": "low"}) == repairs({"pgd_m": 0.3})
+
+
+def test_a_map_of_another_place_keeps_the_caveat(tmp_path):
+    results = damage(tmp_path, susceptibility=layer(tmp_path, box(-121, -120, LIQ="H")))
+    assert warning(results, "no-susceptible-pipe")
+    assert results.summary["earthquakes"][0]["assumed_ground"] == ["no liquefaction"]
+
+
+FAULT = "fault = [[-122, 37], [-122, 38]]"
+
+
+@pytest.mark.parametrize(
+    ("given", "change", "kept"),
+    [
+        (f"pgv_cm_s = 80\nmagnitude = 7\n{FAULT}", {"magnitude": 7.2}, (80, 7.2)),
+        (f"pgv_cm_s = 80\n{FAULT}", {"magnitude": 7.2}, (None, 7.2)),
+        ("pgv_cm_s = 80\nmagnitude = 7", {"magnitude": 6, "distance_km": 9}, (None, 6)),
+        ("magnitude = 7\ndistance_km = 9", {"pgv_cm_s": 20}, (20, None)),
+        ("magnitude = 7\ndistance_km = 9\nsusceptibility = 'low'", {"pgv_cm_s": 20}, (20, 7)),
+        ("magnitude = 7\ndistance_km = 9\nsusceptibility = 'low'", {"shakemap": "a"}, (None, None)),
+    ],
+)
+def test_what_an_option_replaces(tmp_path, given, change, kept):
+    path = write(tmp_path, "a.toml", f"[network]\nfile = 'a.inp'\n[[earthquake]]\n{given}")
+    (quake,) = load_study(path, {f"earthquake.{k}": v for k, v in change.items()}).earthquake
+    assert (quake.pgv_cm_s, quake.magnitude) == kept

@@ -92,6 +92,11 @@ class Hazard:
     magnitude: float | None = None
     """With these two, the liquefaction follows the shaking."""
 
+    @property
+    def mean_pgv_m_s(self) -> float:
+        """Of its median, over the length of pipe."""
+        return round(float(np.average(self.shaking.pgv_m_s, weights=self.sites.length_m)), 12)
+
     def on_ground(self, susceptibility: Susceptibility, magnitude: float) -> "Hazard":
         """With the liquefaction that its PGA then causes."""
         pga_g = self.shaking.pga_g

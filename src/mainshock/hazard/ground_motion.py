@@ -205,7 +205,9 @@ class SiteModel:
             _warn_if_upright(rupture, model)
         elif rupture.depth_km > _CRUSTAL_DEPTH_KM + 1e-9 and not is_upright_from_surface:
             depth = f"A depth of {figure(rupture.depth_km, 3)} km, at the rupture's middle,"
-            others = f'crustal earthquakes; for subduction, there is "{SUBDUCTION_MODEL}"'
+            others = (
+                f'crustal earthquakes; for a subduction interface, there is "{SUBDUCTION_MODEL}"'
+            )
             warn(depth, f"{_CRUSTAL_DEPTH_KM:g} km ({others})")
         if rupture.dip_deg < model.min_dip_deg:
             warn(f"A dip of {rupture.dip_deg:.0f} degrees", f"{model.min_dip_deg:g} to 90 degrees")

@@ -118,7 +118,7 @@ def _filled(reading: LayerValues, layer: Layer, quantity: Quantity, sites: Sites
     if layer.missing is not None:
         note = notes.warn if lacking.all() else notes.assume
         note("hazard-gaps-filled", f"{cause} It is taken as {layer.missing:g}.")
-    elif quantity.is_shaking or lacking.all():
+    elif quantity.is_shaking or (lacking.all() and not quantity.may_miss_all_pipes):
         fix = f"Give a layer that covers every pipe, or a value for the rest, {key}."
         if lacking.all() and layer.file is not None:
             fix = f"{_CHECK_PLACE} {fix}"

@@ -27,6 +27,8 @@ class Quantity:
     limits: tuple[float, float]
     is_shaking: bool = True
     """Shaking is smooth and reaches every pipe; ground failure is patchy, and 0 off its map."""
+    may_miss_all_pipes: bool = False
+    """A map of it that covers no pipe is then a warning, and not an error."""
 
     def converted(self, values: FloatArray, unit: str) -> FloatArray:
         with np.errstate(over="ignore"):

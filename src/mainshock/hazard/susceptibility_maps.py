@@ -30,6 +30,7 @@ SUSCEPTIBILITY = Quantity(
     {"class": 1.0},
     (0, len(CLASSES) - 1),
     is_shaking=False,
+    may_miss_all_pipes=True,
 )
 # Under every class but none, so that any class that overlaps it holds.
 _UNMAPPED = 0.5

@@ -148,14 +148,23 @@ def _drop_replaced_shaking(keys: dict[str, Any], changes: Mapping[str, Any]) -> 
     if not (new := [source for source in SOURCES if f"earthquake.{source[0]}" in changes]):
         return
     earthquake = _table(keys, "earthquake")
-    has_place = any(key in earthquake or f"earthquake.{key}" in changes for key in _PLACES)
-    if not has_place and not (new := [source for source in new if source != MODEL_KEYS]):
+    given = [source for source in SOURCES if source[0] in earthquake]
+    is_placed, is_moved = (
+        any(f"{prefix}{key}" in named for key in _PLACES)
+        for prefix, named in (("", earthquake), ("earthquake.", changes))
+    )
+    is_beside = MODEL_KEYS in given and any(source in given for source in SOURCES[:3])
+    # A new magnitude gives the shaking only with a place, and not where the old one didn't.
+    if not is_moved and (is_beside or not is_placed):
+        new = [source for source in new if source != MODEL_KEYS]
+    if not new:
         return
     replaced = [source for source in SOURCES if source not in new]
-    given = [source for source in SOURCES if source[0] in earthquake]
-    # A magnitude that didn't give the shaking stays, and so does one that the liquefaction needs.
-    is_modelled = has_place and {*given} <= {MODEL_KEYS, _TICKETS}
-    kept = {"magnitude"} if not is_modelled or "susceptibility" in earthquake else set()
+    # A magnitude that didn't give the shaking stays. So does one that the liquefaction needs,
+    # unless a ShakeMap brings its own.
+    is_modelled = MODEL_KEYS in given and is_placed and not is_beside
+    is_needed = "susceptibility" in earthquake and SOURCES[0] not in new
+    kept = {"magnitude"} if is_needed or not is_modelled else set()
     given = [source for source in given if is_modelled or source != MODEL_KEYS]
     response = keys.get("response")
     has_clock = isinstance(response, dict) and not response.keys().isdisjoint(_CLOCK_KEYS)

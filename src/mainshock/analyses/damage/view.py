@@ -77,7 +77,7 @@ def _answer(damage: DamageSummary, results: Results) -> tuple[str, list[str], li
         details.insert(1, f"By cause: {', '.join(shares)}.")
     if NO_LIQUEFACTION in assumed and ROCK not in assumed:
         alone = "" if _has_other_causes(damage) else "This is from shaking alone. "
-        details.append(f"{alone}No liquefaction is counted, and it could add many times more.")
+        details.append(f"{alone}No liquefaction is counted, and it can give ten times the repairs.")
     return f"About {amount(repairs, 'repair')}", essentials, details
 
 

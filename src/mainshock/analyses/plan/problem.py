@@ -27,6 +27,7 @@ from mainshock.planning.works import Works
 from mainshock.restoration.empirical import Zone
 from mainshock.study.schema import Study
 
+_GROUND_KEYS = ("risk.vs30_m_s", "risk.susceptibility", "risk.groundwater_m")
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
@@ -140,7 +141,7 @@ def _events_with_new_pipes(exposure: Exposure, works: Works, study: Study) -> li
     by_pipe = [
         path.name
         for path, key in study.files.items()
-        if key.startswith("earthquake") and path.suffix.lower() in _TABLES
+        if key.startswith(("earthquake", *_GROUND_KEYS)) and path.suffix.lower() in _TABLES
     ]
     if by_pipe:
         notes.warn(

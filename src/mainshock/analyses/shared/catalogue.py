@@ -27,7 +27,7 @@ from mainshock.core.units import CM
 from mainshock.core.wording import count, figure
 from mainshock.hazard.earthquake import Hazard
 from mainshock.hazard.events import NO_LIQUEFACTION, ROCK, Event, scenario_event
-from mainshock.hazard.ground_motion import MODELS, SUBDUCTION_MODEL, Shaking
+from mainshock.hazard.ground_motion import MODELS, Shaking
 from mainshock.hazard.offsets import fault_offsets
 from mainshock.hazard.sites import Sites, pipe_sites
 from mainshock.network.model import Network
@@ -49,6 +49,8 @@ from mainshock.study.sections.risk import RiskSection
 USUAL_MAGNITUDE = 7.0
 # A 10% chance in 50 years, at which most design codes start.
 _SCENARIO_RATE = 1 / 475
+# At which hazard maps are published.
+_PERIODS_OF_MAPS = {72, 224, 225, 475, 975, 2475}
 _BANDS_CM_S = (0, 5, 10, 20, 40, 80, 160)
 
 
@@ -91,20 +93,17 @@ def _read_catalogue(usual: Sites, study: Study) -> Catalogue:
     table = pd.concat(tables, ignore_index=True)
     assumed = tuple(g for g in (ROCK, NO_LIQUEFACTION) if any(g in f.assumed_ground for f in forms))
     if ROCK in assumed:
-        warn_of_rock("risk" if keys.ruptures_file else "earthquake")
+        warn_of_rock(NO_LIQUEFACTION in assumed)
     row = typical_row(table, keys.scenario)
 
     def scenario() -> Event:
+        why = "It is typical of the source whose shaking counts most, by its strength and rate"
         if len(table) > 1:
             notes.assume(
                 "risk-scenario",
                 f"Figures that aren't annual are for one of the {len(table):,} earthquakes: "
-                f"{table['name'][row]}. "
-                + (
-                    "The study chose it (risk.scenario)."
-                    if keys.scenario
-                    else "It is typical of the source with the most risk (risk.scenario)."
-                ),
+                f"{table['name'][row]}. {'The study chose it' if keys.scenario else why} "
+                "(risk.scenario).",
             )
         return standing_for_risk(readers[row](), table["annual_rate"][row])
 
@@ -127,18 +126,19 @@ def _listed(sites: Sites, study: Study) -> _Form:
         except InputError as error:
             raise (error.within(label) if len(earthquakes) > 1 else error) from None
         notes.repeat(each.within(label) if len(earthquakes) > 1 else each for each in gathered)
-        hazard = event.hazard
-        pgv_m_s = float(np.average(hazard.shaking.pgv_m_s, weights=hazard.sites.length_m))
+        pgv_m_s = event.hazard.mean_pgv_m_s
         rows.append((event.title, event.title, event.magnitude, keys.rate or 0, pgv_m_s))
     if len(earthquakes) > 1:
-        notes.assume(
+        periods = {round(1 / (each.rate or 1)) for each in earthquakes}
+        (notes.warn if len(periods & _PERIODS_OF_MAPS) > 1 else notes.assume)(
             "rated-earthquakes",
             f"The {len(earthquakes)} earthquakes are alternatives, and each happens at its own "
             "rate. If they are points on a hazard curve, whose rates are of exceeding each level, "
-            "give them in risk.hazard_curve_file.",
+            "give them in risk.hazard_curve_file. As earthquakes, they miss all the shaking "
+            "between them.",
         )
     alternatives = [
-        Alternative(name, rate, pgv_m_s, partial(events.__getitem__, row), is_listed=True)
+        Alternative(name, rate, pgv_m_s, partial(events.__getitem__, row))
         for row, (name, *_, rate, pgv_m_s) in enumerate(rows)
     ]
     assumed = {ground for each in events for ground in each.assumed_ground}
@@ -150,9 +150,7 @@ def _ruptures(sites: Sites, keys: RiskSection) -> _Form:
     path = keys.ruptures_file.file
     assert path is not None
     ground, susceptibility = site_model(keys, sites), read_susceptibility(keys, sites)
-    interface = ground.model if MODELS[ground.model].subduction_region else SUBDUCTION_MODEL
-    given = read_ruptures(keys.ruptures_file, sites, keys.investigation_years, interface)
-    given = [each._replace(model=each.model or ground.model) for each in given]
+    given = read_ruptures(keys.ruptures_file, sites, keys.investigation_years, ground.model)
     # So that the order of the layer's rows decides nothing.
     given.sort(key=lambda e: (e.fault, e.magnitude, e.distance_km, e.annual_rate, e.trace.name))
     ruptures, pgv_m_s, groups = screen(given, sites, path)
@@ -161,8 +159,8 @@ def _ruptures(sites: Sites, keys: RiskSection) -> _Form:
 
     def read(row: int) -> Event:
         rupture = ruptures[row]
-        model = MODELS[rupture.model or ""]
-        site = replace(ground, model=rupture.model or "", vs30_m_s=None)
+        model = MODELS[rupture.model]
+        site = replace(ground, model=rupture.model, vs30_m_s=None)
         site = replace(site, vs30_m_s=ground.vs30_m_s) if model.uses_vs30 else site
         event = scenario_event(sites, site, rupture.magnitude, rupture.trace)
         trace = None if rupture.trace.is_point else rupture.trace
@@ -187,7 +185,7 @@ def _ruptures(sites: Sites, keys: RiskSection) -> _Form:
     grouped = ""
     if len(alternatives) < len(ruptures):
         grouped = f" Those that shake the network alike are sampled as one, in {len(rates)} groups."
-    models = " and ".join(sorted({MODELS[each.model or ""].citation for each in ruptures}))
+    models = " and ".join(sorted({MODELS[each.model].citation for each in ruptures}))
     notes.assume(
         "risk-ruptures",
         f"{path.name} gives {count(len(ruptures), 'rupture')}, one every "

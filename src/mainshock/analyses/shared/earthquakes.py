@@ -102,6 +102,9 @@ def _read_hazard(keys: EarthquakeSection, sites: Sites) -> Event:
         values_at(keys.pgd_file or keys.pgd_m, quantities.PGD, sites),
     )
     _note_unmoved(ground, sites)
+    if keys.susceptibility is not None and ground.pgd_m is not None:
+        # Without a probability, the displacement would be certain on ground that can't liquefy.
+        ground = replace(ground, liquefaction=np.zeros(len(sites)))
     offset_m: float | FloatArray | Layer | None = keys.offset_m
     if isinstance(offset_m, Layer):
         offset_m = read_layer(offset_m, quantities.OFFSET, sites)

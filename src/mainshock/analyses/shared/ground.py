@@ -60,13 +60,14 @@ def is_rock_assumed(keys: _GroundKeys) -> bool:
     return has_site_term and keys.site is None and keys.vs30_m_s is None
 
 
-def warn_of_rock(section: str) -> None:
-    notes.warn(
-        "ground-assumed",
+def warn_of_rock(lacks_liquefaction: bool) -> None:
+    sentence = (
         "The ground is assumed to be rock, with a Vs30 of 760 m/s. Soft soil can double the "
-        "repairs, and soil that liquefies can give ten times as many. Give "
-        f"{section}.vs30_m_s or {section}.site, and {section}.susceptibility.",
+        "shaking. Give vs30_m_s or site, under [[earthquake]] or [risk]."
     )
+    if lacks_liquefaction:
+        sentence += " Give susceptibility too: soil that liquefies can give ten times the repairs."
+    notes.warn("ground-assumed", sentence)
 
 
 def read_susceptibility(keys: _GroundKeys, sites: Sites) -> Susceptibility | None:
@@ -81,7 +82,7 @@ def read_susceptibility(keys: _GroundKeys, sites: Sites) -> Susceptibility | Non
             notes.warn(
                 "no-susceptible-pipe",
                 "The map of susceptibility gives no pipe a class above none, so no liquefaction "
-                "is counted. Check that it covers the network.",
+                "is counted. Check that it covers the network, and its coordinate system.",
             )
         return None
     given = USUAL_GROUNDWATER_M if keys.groundwater_m is None else keys.groundwater_m

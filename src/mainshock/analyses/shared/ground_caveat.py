@@ -14,4 +14,4 @@ def ground_caveat(assumed: Collection[str]) -> Iterator[str]:
     elif ROCK in assumed:
         yield "Warning: the ground is assumed to be rock. Soft soil can double the shaking."
     elif NO_LIQUEFACTION in assumed:
-        yield "The ground is assumed not to liquefy; where it does, repairs are many times more."
+        yield "The ground is assumed not to liquefy. Liquefaction can give ten times the repairs."

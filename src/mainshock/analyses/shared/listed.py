@@ -41,25 +41,34 @@ def on_known_ground(keys: _Keys, study: Study) -> _Keys:
     if not isinstance(keys, EarthquakeSection) or keys.is_modelled:
         update |= _known_site(keys, study)
     if isinstance(keys, RiskSection) or (isinstance(keys, EarthquakeSection) and keys.can_liquefy):
-        others: list[EarthquakeSection | RiskSection] = [keys, study.risk]
-        others += sorted(study.earthquake, key=_place_in_sequence)
+        others: list[EarthquakeSection | RiskSection] = [keys, *_with_susceptibility(study)]
         for key in ("susceptibility", "groundwater_m"):
             given = (getattr(each, key) for each in others)
             update[key] = next((each for each in given if each is not None), None)
     return keys.model_copy(update=update)
 
 
+def _with_susceptibility(study: Study) -> list[EarthquakeSection | RiskSection]:
+    """One earthquake's "none" may only mean that it has no PGA, so it isn't passed on."""
+    listed = [each for each in study.earthquake if each.susceptibility != "none"]
+    return _by_precedence(sorted(listed, key=_place_in_sequence), study)
+
+
+def _by_precedence(
+    listed: list[EarthquakeSection], study: Study
+) -> list[EarthquakeSection | RiskSection]:
+    """A sequence has the ground of its first earthquake; alternatives have that of `[risk]`."""
+    return [study.risk, *listed] if study.has_rated_earthquakes else [*listed, study.risk]
+
+
 def _known_site(
     keys: EarthquakeSection | AftershocksSection | RiskSection, study: Study
 ) -> dict[str, object]:
     scenarios = sorted((e for e in study.earthquake if e.is_modelled), key=_place_in_sequence)
-    others: list[EarthquakeSection | RiskSection] = [study.risk]
-    others += [each for each in scenarios if each.day == scenarios[0].day]
-    models = [each.model for each in others if each.model]
-    if isinstance(keys, RiskSection) or study.has_rated_earthquakes:
-        # An alternative to a subduction earthquake is most often a crustal one.
-        listed = [each for each in models if not MODELS[each].subduction_region]
-        models = [study.risk.model] if study.risk.model else listed
+    others = _by_precedence([each for each in scenarios if each.day == scenarios[0].day], study)
+    # A model suits one kind of earthquake, and an alternative may be of another kind.
+    is_alternative = isinstance(keys, RiskSection) or study.has_rated_earthquakes
+    models = [each.model for each in ([study.risk] if is_alternative else others) if each.model]
     model = keys.model or next(iter(models), None)
     update: dict[str, object] = {"model": model}
     ground = next((each for each in others if each.site or each.vs30_m_s is not None), None)

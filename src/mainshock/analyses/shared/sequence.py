@@ -11,7 +11,13 @@ from mainshock.core.errors import InputError
 from mainshock.core.reuse import reused
 from mainshock.core.wording import count
 from mainshock.damage.tickets import TicketConventions
-from mainshock.hazard.events import ROCK, Event, aftershock_events, sample_sequences
+from mainshock.hazard.events import (
+    NO_LIQUEFACTION,
+    ROCK,
+    Event,
+    aftershock_events,
+    sample_sequences,
+)
 from mainshock.hazard.sites import Sites, pipe_sites
 from mainshock.network.model import Network
 from mainshock.study.schema import Study
@@ -42,8 +48,8 @@ def _read_sequence(network: Network, study: Study) -> list[Event]:
     sites = pipe_sites(network)
     if study.earthquake and not study.has_rated_earthquakes:
         events = _read_listed(sites, study)
-        if any(ROCK in each.assumed_ground for each in events):
-            warn_of_rock("earthquake")
+        if on_rock := [each.assumed_ground for each in events if ROCK in each.assumed_ground]:
+            warn_of_rock(NO_LIQUEFACTION in on_rock[0])
     else:
         events = [catalogue_of(network, study).scenario()]
     if study.aftershocks is not None:

@@ -91,8 +91,8 @@ _Rate = Annotated[
     Number,
     Field(gt=0, le=1),
     Fix(
-        "A rate can't be negative or 0. Give how often it happens in a year, up to 1, as in 0.004 "
-        "for once in 250 years. Or give return_period_years."
+        "Give how often it happens in a year, as in 0.004 for once in 250 years; or give "
+        "return_period_years. A rate can't be negative, 0 or above 1."
     ),
 ]
 
@@ -213,8 +213,10 @@ class EarthquakeSection(Section):
 
     @property
     def can_liquefy(self) -> bool:
-        """Whether a susceptibility would apply to it."""
-        return self.has_shaking and self.liquefaction is None
+        """Whether a susceptibility would apply to it, and undo no ground failure of its own."""
+        own = self.liquefaction, self.pgd_m, self.pgd_file
+        is_stated = self.susceptibility is None and any(each is not None for each in own)
+        return self.has_shaking and not is_stated
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -38,7 +38,7 @@ class RiskSection(Section):
     pgv_cm_s_per_g: Annotated[Number, Field(ge=10, le=1000)] = 100.0
     """Gives the PGA under a hazard curve, for facilities and liquefaction."""
     power_outage_from_pgv_cm_s: Annotated[Number, Field(ge=0, le=quantities.MAX_PGV_CM_S)] = 20.0
-    """Under ruptures or a curve, the pumps [keep their power](risk.md#method) in weaker shaking."""
+    """Among several earthquakes, the pumps [keep their power](risk.md#method) in weaker shaking."""
     scenario: str | None = None
     """The earthquake or fault, by name, that the other sections describe.
     Default: [the one that stands for the risk](risk.md#the-scenario)."""
