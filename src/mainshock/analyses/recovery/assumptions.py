@@ -1,5 +1,7 @@
 """What a study's recovery assumes, and what it warns of."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from mainshock.analyses.recovery.simulation import samples_asked
 from mainshock.analyses.shared.crew_notes import note_crews_and_lifelines
 from mainshock.analyses.shared.damage import undamaged_facilities
 from mainshock.core import notes
+from mainshock.core.estimates import Estimate
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.units import HOUR
 from mainshock.core.wording import amount, count, figure, percent, some
@@ -251,16 +254,20 @@ def _note_samples(
     mean = mean_loss(outcomes.selection, samples)
     if is_precise(mean) or not mean.value:
         return
-    doubt = "is unknown"
-    if len(samples) > 1:
-        low, high = (figure(100 * each / mean.value) for each in (mean.low, mean.high))
-        doubt = f"could be {low}% to {high}% of the figure given"
+    doubt = doubt_about(mean)
     is_chosen = samples_asked(study) or len(samples) == study.simulation.samples
     (notes.assume if is_chosen else notes.warn)(
         "recovery-imprecise",
         f"After {count(len(samples), 'sample')}, the mean loss {doubt}. For a narrower interval, "
         "raise recovery.samples.",
     )
+
+
+def doubt_about(mean: Estimate) -> str:
+    if math.isinf(mean.high):
+        return "is unknown"
+    low, high = (figure(100 * each / mean.value) for each in (mean.low, mean.high))
+    return f"could be {low}% to {high}% of the figure given"
 
 
 def _warn_of_unrestored(outcomes: RecoveryOutcomes, samples: pd.DataFrame) -> None:

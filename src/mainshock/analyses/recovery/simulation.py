@@ -10,9 +10,10 @@ from mainshock.analyses.recovery.community import assessed_goals, fire_requests
 from mainshock.analyses.recovery.pairing import baseline_selection
 from mainshock.analyses.recovery.reported import forecast_of, outstanding_damage, with_unreported
 from mainshock.analyses.shared.resources import power_steps
+from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.limits import HORIZON_DAYS
-from mainshock.core.units import HOURS_PER_DAY
+from mainshock.core.units import CM, HOURS_PER_DAY
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.scatter import tail_heavy_scores
 from mainshock.damage.sequences import day_of_most_repairs
@@ -63,11 +64,31 @@ def pool_of(
         delays = ReportDelays(forecast.discovery.hours, report_hours, damage.seed, *leaks)
         outstanding = replace(outstanding, delays=delays)
     return DamagePool(
-        damage, power_of(context), context.study.restoration.facility_days, outstanding
+        damage, _scenario_power(context), context.study.restoration.facility_days, outstanding
     )
 
 
-def power_of(context: Context) -> Power:
+def power_threshold_m_s(study: Study) -> float:
+    """Among several earthquakes with rates, weaker ones bring no outage."""
+    is_among_several = study.risk.has_file or len(study.earthquake) > 1
+    return round(study.risk.power_outage_from_pgv_cm_s * CM, 12) if is_among_several else 0.0
+
+
+def _scenario_power(context: Context) -> Power:
+    """One that stands for the risk has the outage that it has there."""
+    power, first = power_outage(context), context.events[0]
+    if not (len(power.seconds) and first.stands_for_risk):
+        return power
+    if first.hazard.mean_pgv_m_s >= power_threshold_m_s(context.study):
+        return power
+    notes.assume(
+        "scenario-keeps-power",
+        "The scenario is too weak to cut the pumps' power (risk.power_outage_from_pgv_cm_s).",
+    )
+    return power_within(None, 1)
+
+
+def power_outage(context: Context) -> Power:
     undamaged = network_model(context).undamaged
     is_powered = undamaged is not None and undamaged.simulation.needs_power.any()
     return power_within(_power_steps(context) if is_powered else None, HORIZON_DAYS * HOURS_PER_DAY)

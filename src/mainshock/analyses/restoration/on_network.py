@@ -7,6 +7,7 @@ import pandas as pd
 
 from mainshock.analyses.context import Context, Findings
 from mainshock.analyses.recovery.basis import basis_of
+from mainshock.analyses.recovery.prices import priced_by_the_service
 from mainshock.analyses.recovery.simulation import outcomes_of
 from mainshock.analyses.restoration.empirical import summarised
 from mainshock.core.arrays import FloatArray
@@ -26,7 +27,8 @@ def recover_on_network(
     """They take the place of the empirical ones, which go beside them."""
     if basis_of(context) == EMPIRICAL:
         return empirical
-    study, outcomes, services = context.study, outcomes_of(context), context.resources.services
+    study, outcomes = priced_by_the_service(context), outcomes_of(context)
+    services = context.resources.services
     selection, table = outcomes.selection, _samples_table(outcomes, services)
     medians = selection.percentiles(table[_TIMES].to_numpy())[1]
     figures = pd.Series([*selection.weight @ table[_MEANS].to_numpy(), *medians], _MEANS + _TIMES)

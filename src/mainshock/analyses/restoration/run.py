@@ -4,6 +4,7 @@ from typing import cast
 
 from mainshock.analyses import needs
 from mainshock.analyses.context import Context, Findings
+from mainshock.analyses.recovery.prices import priced_by_the_service
 from mainshock.analyses.restoration.empirical import recover
 from mainshock.analyses.restoration.on_network import recover_on_network
 from mainshock.analyses.restoration.outputs import RestorationSummary
@@ -12,7 +13,7 @@ from mainshock.recovery.segments import read_valves
 
 def assess_restoration(context: Context) -> Findings[RestorationSummary]:
     context.workers.show("Following the repairs", None)
-    findings = recover(context.study, context.resources, *context.arrivals)
+    findings = recover(priced_by_the_service(context), context.resources, *context.arrivals)
     if context.study.restoration.method == "network":
         findings = recover_on_network(context, findings)
     return cast("Findings[RestorationSummary]", findings)

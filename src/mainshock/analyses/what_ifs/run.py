@@ -57,9 +57,7 @@ def compare_results(variants: Mapping[str, Results]) -> Findings[dict[str, WhatI
     section, key = ("recovery", "basis") if by_recovery else ("restoration", "method")
     mean_saved = saved_in_recovery if by_recovery else saved_in_restoration
     usual, summary = baseline.summary["restoration"], dict[str, Any]()
-    price, mean_price = (
-        each["cost_per_service_day"] for each in (usual, baseline.summary[section])
-    )
+    price = baseline.summary[section]["cost_per_service_day"]
     for name, results in variants.items():
         changed = results.summary["restoration"]
         if (how := results.summary[section][key]) != (usually := baseline.summary[section][key]):
@@ -76,7 +74,7 @@ def compare_results(variants: Mapping[str, Results]) -> Findings[dict[str, WhatI
             "money_saved": saved * price,
             "mean_service_days_saved": mean,
             "mean_money_saved": {
-                key: None if each is None else each * mean_price for key, each in mean.items()
+                key: None if each is None else each * price for key, each in mean.items()
             },
             **(_of_recovery(results.summary["recovery"]) if by_recovery else {}),
         }
