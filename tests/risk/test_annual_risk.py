@@ -1,5 +1,7 @@
 """The annual figures, against one pipe that can be followed by hand."""
 
+import tomllib
+
 import numpy as np
 import pytest
 from helpers import chapter, model_text, write
@@ -10,10 +12,24 @@ from scipy.stats import poisson
 from mainshock import InputError, load_results
 from mainshock.recovery.strata import Selection, Strata, whole_pool
 from mainshock.report.page import render_report
-from mainshock.risk.annual import at_return_periods, paired_ratio, subsample
+from mainshock.risk.annual import (
+    at_return_periods,
+    corrected_by_group,
+    paired_ratio,
+    spread_over_pool,
+    subsample,
+)
 
 TWO = [{"pgv_cm_s": 20, "annual_rate": 0.01}, {"pgv_cm_s": 60, "return_period_years": 500}]
 ONE_PIPE = model_text(junctions="A 0 1", reservoirs="R 50", pipes="P R A 2000 200 120")
+PUMPED = model_text(
+    junctions="A 0 0; B 0 1",
+    reservoirs="R 0",
+    pumps="U R A HEAD C",
+    curves="C 1 40",
+    pipes="P A B 0.001 200 120",
+)
+GROUND = {"magnitude": 6.5, "epicenter": [-122.2, 37.6], "vs30_m_s": 200, "susceptibility": "high"}
 BREAKS_ONLY = {"damage.break_share": 1, "damage.scatter": False, "recovery.basis": "connectivity"}
 BY_HAND = BREAKS_ONLY | {"earthquake": TWO, "recovery.travel_hours": 0, "recovery.valve_hours": 0}
 
@@ -131,17 +147,10 @@ def test_the_studys_own_sequence_changes_no_annual_figure(tmp_path):
 
 
 def test_weak_shaking_leaves_the_power_on(tmp_path):
-    pumped = model_text(
-        junctions="A 0 0; B 0 1",
-        reservoirs="R 0",
-        pumps="U R A HEAD C",
-        curves="C 1 40",
-        pipes="P A B 0.001 200 120",
-    )
     curve = write(tmp_path, "curve.csv", "pgv_cm_s,annual_rate\n1,1\n19,0.01\n21,0.01\n99,1e-4\n")
     keys = {"risk.hazard_curve_file": curve, "hydraulics.power_outage_hours": 48}
     keys |= {"risk.sensitivity": False, "recovery.samples": 8, "simulation.samples": 50}
-    assert annual(run_risk(tmp_path, keys, pumped), "lost_service_days") == pytest.approx(
+    assert annual(run_risk(tmp_path, keys, PUMPED), "lost_service_days") == pytest.approx(
         2, rel=0.02
     )
 
@@ -218,3 +227,78 @@ def test_a_few_pairs_give_the_ratio_of_all():
     ratio = paired_ratio(few.weight, before[rows], after[rows])
     assert len(rows) <= 40
     assert ratio.low < (weight @ after) / (weight @ before) < ratio.high < 1.6 * ratio.low
+
+
+def test_the_scenario_has_the_power_cut_that_it_has_in_the_risk(tmp_path):
+    keys = {"hydraulics.power_outage_hours": 48, "recovery.samples": 8, "simulation.samples": 50}
+    keys["earthquake"] = [
+        {"pgv_cm_s": 16, "annual_rate": 0.1},
+        {"pgv_cm_s": 20, "annual_rate": 1e-3},
+    ]
+    results = run_risk(tmp_path, keys, PUMPED, analyses=["recovery", "risk"])
+    assert results.summary["recovery"]["lost_service_days"]["mean"] == 0
+    assert annual(results, "lost_service_days") == pytest.approx(0.2, rel=0.02)
+    case = results.risk_sensitivity.loc["Power outages"]
+    assert case["annual_lost_service_days"] == pytest.approx(20.2, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"earthquake": [GROUND, {"magnitude": 5, "distance_km": 9, "day": 5}]},
+        {"earthquake": GROUND, "aftershocks": {"days": 2}},
+        {"earthquake": [GROUND, {"pgv_cm_s": 30, "susceptibility": "none"}]},
+        {"earthquake": GROUND | {"model": "chiou-youngs-2014", "pgd_m": 20}},
+        {
+            "earthquake": {"repairs": 9, "breaks": 2},
+            "risk.vs30_m_s": 200,
+            "risk.susceptibility": "high",
+        },
+    ],
+)
+def test_the_risk_takes_the_ground_of_any_scenario_and_nothing_else(tmp_path, keys):
+    usual = QUICK | {"risk.ruptures_file": layer(tmp_path, trace(-122.2))}
+    alone = run_risk(tmp_path, usual | {"risk.vs30_m_s": 200, "risk.susceptibility": "high"})
+    beside = run_risk(tmp_path, usual | keys, out=tmp_path / "out")
+    assert beside.summary["risk"] == alone.summary["risk"]
+
+
+def test_each_case_is_what_its_keys_give(tmp_path):
+    quake = TWO[1] | {"pga_g": 0.5, "magnitude": 7, "susceptibility": "high", "landslide": 0.1}
+    keys = QUICK | {"earthquake": quake, "simulation.samples": 1000, "restoration.crews": [[1, 2]]}
+    table = run_risk(tmp_path, keys | {"risk.sensitivity": True}).risk_sensitivity
+    for _, row in table.iterrows():
+        key, value = row["keys"].split(" = ")
+        rerun = run_risk(tmp_path, keys | {key: tomllib.loads(f"v = {value}")["v"]})
+        assert annual(rerun) == pytest.approx(row["annual_repairs"], rel=0.01), key
+        assert annual(rerun, "loss") == pytest.approx(row["annual_loss"], rel=0.1), key
+
+
+@pytest.mark.parametrize("basis", ["hydraulics", "empirical"])
+@pytest.mark.parametrize("quakes", [TWO, [{"pgv_cm_s": 0, "annual_rate": 0.1}]])
+def test_one_sample_or_no_damage_still_gives_a_report(tmp_path, basis, quakes):
+    keys = {
+        "earthquake": quakes,
+        "simulation.samples": 1,
+        "recovery.basis": basis,
+        "goal": {"days": 1},
+    }
+    results = run_risk(tmp_path, keys, out=tmp_path / "out")
+    assert annual(results) == pytest.approx(RATE * VILLAGE_KM * 0.32 * (quakes == TWO), rel=1e-3)
+
+
+def test_levels_of_hazard_maps_given_as_earthquakes_are_warned_of(tmp_path):
+    maps = [{"pgv_cm_s": 30, "return_period_years": 475}, {"pgv_cm_s": 70, "annual_rate": 1 / 2475}]
+    assert warning(run_risk(tmp_path, QUICK | {"earthquake": maps}), "rated-earthquakes")
+    assert not warning(run_risk(tmp_path, QUICK | {"earthquake": TWO}), "rated-earthquakes")
+
+
+def test_a_source_that_the_scores_misjudge_gets_its_true_share():
+    weights, groups = np.full(4000, 1 / 4000), np.arange(4000) % 2
+    scores = np.random.default_rng(0).lognormal(0, 1, 4000)
+    losses, selection = scores * np.where(groups, 9, 1), Strata(weights, scores, 48, 0).select(400)
+    values = losses[selection.sample]
+    parts = spread_over_pool(selection, values, weights, scores)
+    parts = corrected_by_group(parts, groups, weights, selection, values)
+    assert parts.sum() == pytest.approx(selection.weight @ values)
+    assert parts[groups == 1].sum() / parts.sum() == pytest.approx(0.9, abs=0.04)

@@ -59,6 +59,7 @@ FORMS = {
         "pgv_cm_s,probability,years", PGV, [f"{100 * p}%" for p in IN_50_YEARS], [50] * 5
     ),
     "yearly": table("pgv_cm_s,Annual probability of exceedance", PGV, -np.expm1(-RATES)),
+    "fractiles": table("pgv_cm_s,Annual rate 16th,Annual rate mean", PGV, RATES / 3, RATES),
     "commas": table("pgv_cm_s;annual_rate", PGV, RATES, separator=";").replace(".", ","),
     "openquake": openquake(),
     "nearest site": openquake(sites=("-122.28,37.7", "-121,37")),

@@ -145,3 +145,13 @@ def test_alameda_under_the_bay_area_faults(tmp_path, data):
     )
     at_median = run_risk(tmp_path, keys | {"damage.scatter": False}, data / "networks/alameda.inp")
     assert annual(at_median) == pytest.approx(1.26, rel=0.01)
+
+
+def test_a_model_for_subduction_leaves_the_crustal_ruptures_theirs(tmp_path):
+    rows = trace(-122.2, trt="Active Shallow Crust", fault="A"), trace(-123, 8, trt="interface")
+    usual, regional = (
+        under(tmp_path, *rows, **keys).risk_by_source["annual_repairs"]
+        for keys in ({}, {"risk.model": "parker-2020-cascadia"})
+    )
+    assert usual["A"] == regional["A"]
+    assert usual["Unnamed sources"] != regional["Unnamed sources"]

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtrit
 
-from mainshock.core.arrays import FloatArray, IntArray
+from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.estimates import Estimate
 from mainshock.recovery.strata import Selection
 
@@ -17,6 +17,8 @@ RETURN_PERIODS = (10, 25, 50, 100, 200, 475, 1000, 2475, 5000, 10_000)
 _MOST_LEVELS = 200
 # An outcome without loss may have some after a change, so it keeps a chance of being picked.
 _LEAST_OF_MEAN = 0.1
+# The scores count as so many simulations of each group.
+_PRIOR_SAMPLES = 5
 
 
 def times(estimate: Estimate, factor: float, plus: float = 0.0) -> Estimate:
@@ -45,7 +47,7 @@ def limits_at_return_periods(
     """Their 95% intervals, from those of the rate of each level. An unknown end is infinite."""
     levels = np.unique(np.append(values, 0))
     levels = levels[np.unique(np.linspace(0, len(levels) - 1, _MOST_LEVELS).round().astype(int))]
-    shares = [selection.mean_share((values > each).astype(float), 0) for each in levels[:-1]]
+    shares = [chance_of(selection, values > each, 0) for each in levels[:-1]]
     least, most = (
         annual_rate * np.array([getattr(s, end) for s in shares]) for end in ("low", "high")
     )
@@ -77,6 +79,38 @@ def spread_over_pool(
     return np.asarray(totals[stratum] * (size / np.bincount(stratum, size)[stratum]))
 
 
+def corrected_by_group(
+    parts: FloatArray,
+    groups: IntArray,
+    weights: FloatArray,
+    selection: Selection,
+    values: FloatArray,
+) -> FloatArray:
+    """The pool's `parts`, with each group's scaled by what its own simulations lost.
+
+    So a fault that the scores misjudge gets its true share, as its simulations grow in number.
+    """
+    if not (total := parts.sum()):
+        return parts
+    expected = (parts / weights)[selection.sample]
+    prior = _PRIOR_SAMPLES * total / len(values)
+    found, supposed = (
+        prior + np.bincount(groups[selection.sample], selection.weight * each, groups.max() + 1)
+        for each in (values, expected)
+    )
+    scaled = parts * (found / supposed)[groups]
+    return np.asarray(scaled * total / scaled.sum())
+
+
+def chance_of(selection: Selection, is_true: BoolArray, unseen: float) -> Estimate:
+    """Its interval allows for one sample more or fewer, since a stratum may hold the boundary."""
+    share = selection.mean_share(is_true.astype(float), unseen)
+    is_sampled = selection.pool_weight.any() and 0 < is_true.sum() < len(is_true)
+    one = float(np.median(selection.weight[is_true])) if is_sampled else 0
+    low, high = max(share.value - one, 0), min(share.value + one, 1)
+    return Estimate(share.value, min(share.low, low), max(share.high, high))
+
+
 def subsample(selection: Selection, values: FloatArray, samples: int) -> tuple[IntArray, Selection]:
     """About so many of its rows, mostly those that carry the mean, with weights that undo that."""
     parts = selection.weight * (values + _LEAST_OF_MEAN * (selection.weight @ values))
@@ -90,9 +124,8 @@ def subsample(selection: Selection, values: FloatArray, samples: int) -> tuple[I
 
 
 def paired_ratio(weights: FloatArray, before: FloatArray, after: FloatArray) -> Estimate:
-    """Of two means over the same samples."""
-    if not (total := float(weights @ before)):
-        return Estimate(1.0, 1.0, 1.0)
+    """Of two means over the same samples. That `before` is above 0."""
+    total = float(weights @ before)
     ratio, size = float(weights @ after) / total, len(weights)
     departures = weights * (after - ratio * before) / total
     error = math.sqrt(float(departures @ departures) * size / max(size - 1, 1))
@@ -101,9 +134,9 @@ def paired_ratio(weights: FloatArray, before: FloatArray, after: FloatArray) -> 
 
 
 def ratio_of(first: Estimate, second: Estimate) -> Estimate:
-    """Of two independent estimates, by the errors of their logarithms."""
-    if not first.value or not second.value:
-        return Estimate(*[float(first.value == second.value or not second.value)] * 3)
+    """Of two independent estimates, by the errors of their logarithms. The second is above 0."""
+    if not first.value:
+        return Estimate(0.0, 0.0, first.high / second.value)
     with np.errstate(divide="ignore"):
         (up, down), (other_up, other_down) = (
             np.log(np.divide([each.high, each.value], [each.value, each.low]))

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mainshock.core.arrays import FloatArray
+from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.errors import InputError, nearest
 from mainshock.core.wording import figure, some
 from mainshock.hazard.events import Event
 
 EARTHQUAKES, RUPTURES, HAZARD_CURVE = "earthquakes", "ruptures", "hazard curve"
-LOSS_EXPONENT = 1.5
+LOSS_EXPONENT = 2
 """Lost service grows about as this power of the shaking."""
 
 
@@ -29,8 +29,6 @@ class Alternative(NamedTuple):
     """Roughly its median at the network, which only decides how many samples it gets."""
     read: Callable[[], Event]
     """On demand, since a large network can't hold them all."""
-    is_listed: bool = False
-    """The study gives it as an `[[earthquake]]`."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +46,11 @@ class Catalogue:
     @property
     def annual_rates(self) -> FloatArray:
         return np.array([each.annual_rate for each in self.alternatives])
+
+    @property
+    def sources(self) -> IntArray:
+        """By alternative: a number for the source of its first earthquake."""
+        return pd.factorize(self.earthquakes.groupby("alternative")["source"].first())[0]
 
     def shared_out(self, by_alternative: FloatArray) -> FloatArray:
         """By earthquake. Those of one alternative share by their rates and their shaking."""
@@ -88,4 +91,4 @@ def typical_row(earthquakes: pd.DataFrame, name: str | None) -> int:
 
 def standing_for_risk(event: Event, annual_rate: float, exceeded: bool = False) -> Event:
     how_often = f"{'exceeded ' if exceeded else ''}once in {figure(1 / annual_rate, 3)} years"
-    return replace(event, title=f"{event.title} ({how_often})", stands_for_risk=True)
+    return replace(event, title=f"{event.title}, {how_often}", stands_for_risk=True)

@@ -6,7 +6,7 @@ the worst outcomes, whichever earthquake gives them.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
@@ -60,7 +60,7 @@ class RiskPool:
     seed: int
     power: Power
     power_from_pgv_m_s: float
-    """Weaker shaking leaves the power on, unless the study lists that earthquake."""
+    """Weaker shaking leaves the power on."""
     facility_days: float | None
     _kept: dict[int, Part] = field(default_factory=dict, init=False)
     _repairs: dict[int, IntArray] = field(default_factory=dict, init=False)
@@ -85,9 +85,6 @@ class RiskPool:
         """By sample."""
         return np.arange(len(self.sizes)).repeat(self.sizes)
 
-    def drawn_by(self, draw: DrawDamage) -> "RiskPool":
-        return replace(self, draw=draw)
-
     def parts(self) -> Iterator[Part]:
         return map(self.part, range(len(self.sizes)))
 
@@ -103,8 +100,7 @@ class RiskPool:
         with notes.gather() as gathered:
             event = alternative.read()
         hazard, power = event.hazard, self.power
-        pgv_m_s = np.average(hazard.shaking.pgv_m_s, weights=hazard.sites.length_m)
-        if pgv_m_s < self.power_from_pgv_m_s and not alternative.is_listed:
+        if hazard.mean_pgv_m_s < self.power_from_pgv_m_s:
             power = power_within(None, 1)
         pool = DamagePool(self.draw([hazard], scores, seed), power, self.facility_days)
         weights = scores.weights * alternative.annual_rate / self.annual_rate

@@ -62,8 +62,12 @@ def annual_rates(table: Table, years: float | None) -> FloatArray:
             "as in poe_50_years.",
             table.path,
         )
+    rivals = [header for header in table.unused if _kind_of(header) == kind]
+    means = [each for each in (table.headers[kind], *rivals) if "mean" in words_of(each)]
+    if len(means) == 1 and means[0] in rivals:
+        table = table.taking(kind, means[0])
     _refuse_negative(table, kind)
-    if rivals := [header for header in table.unused if _kind_of(header) == kind]:
+    if rivals and len(means) != 1:
         notes.warn(
             "rival-rate-columns",
             f"{table.describe(kind)} is read, and not {some(map(repr, rivals))}. An annual loss "

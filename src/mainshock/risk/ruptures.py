@@ -13,7 +13,7 @@ from mainshock.core.features import Shapes
 from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.wording import count, figure, some
 from mainshock.hazard.faults import FAULT_COLUMNS, Trace, dip_azimuths, plane_values, stretches_of
-from mainshock.hazard.ground_motion import MAGNITUDE_LIMITS, MODELS, SUBDUCTION_MODEL
+from mainshock.hazard.ground_motion import DEFAULT_MODEL, MAGNITUDE_LIMITS, MODELS, SUBDUCTION_MODEL
 from mainshock.hazard.readings import Layer
 from mainshock.hazard.rupture import MAX_DEPTH_KM, MECHANISMS, mechanism_of
 from mainshock.hazard.sites import Sites
@@ -48,8 +48,7 @@ class RatedRupture(NamedTuple):
     fault: str
     magnitude: float
     annual_rate: float
-    model: str | None
-    """Where the layer says."""
+    model: str
     distance_km: float
     """Of its trace, from the network's middle."""
 
@@ -59,9 +58,9 @@ class RatedRupture(NamedTuple):
 
 
 def read_ruptures(
-    layer: Layer, sites: Sites, years: float | None, interface_model: str = SUBDUCTION_MODEL
+    layer: Layer, sites: Sites, years: float | None, model: str = DEFAULT_MODEL
 ) -> list[RatedRupture]:
-    """`years` is the period of any probabilities. Those with a rate of 0 are left out."""
+    """`years` is the period of any probabilities, and `model` is the study's."""
     assert layer.file is not None
     fix = "Give each trace or point the columns magnitude and annual_rate."
     spellings = _COLUMNS | ({"fault": (layer.column,)} if layer.column else {})
@@ -79,7 +78,7 @@ def read_ruptures(
     magnitudes = table.numbers("magnitude", *MAGNITUDE_LIMITS).to_numpy()
     rates, shapes = rate_columns.annual_rates(table, years), _shapes(table, layer, sites)
     _require_whole(table, magnitudes, rates, shapes)
-    traces, models = _traces(table, shapes), _models(table, interface_model)
+    traces, models = _traces(table, shapes), _models(table, model)
     distances_km = shapely.distance(shapes, shapely.Point(0, 0)) / 1000
     # The USGS names each rupture of a fault "FAULT : SECTIONS".
     faults = [
@@ -183,7 +182,7 @@ def _mechanisms(table: Table) -> list[str | None]:
     return [_MECHANISM_WORDS.get(normalise(cell)) for cell in cells]
 
 
-def _models(table: Table, interface_model: str) -> list[str | None]:
+def _models(table: Table, usual: str) -> list[str]:
     models, regions = [each.lower() for each in _texts(table, "model")], _texts(table, "region")
     if unknown := sorted({*models} - {"", *MODELS}):
         notes.warn(
@@ -197,9 +196,14 @@ def _models(table: Table, interface_model: str) -> list[str | None]:
         notes.warn(
             "unmodelled-tectonic-region",
             f"No ground-motion model here is for {some(map(repr, others))}. Those ruptures shake "
-            "as the others do, which may be far off. Prefer a hazard curve.",
+            "as crustal ones do, which may be far off. Prefer a hazard curve.",
         )
+    # The study's model is for the regions that it suits.
+    is_interface = MODELS[usual].subduction_region is not None
+    crustal, interface = (DEFAULT_MODEL, usual) if is_interface else (usual, SUBDUCTION_MODEL)
+    by_region = {each: interface if "interface" in words[each] else crustal for each in words}
+    by_region[""] = crustal if any("interface" in each for each in words.values()) else usual
     return [
-        model if model in MODELS else interface_model if "interface" in words[region] else None
+        model if model in MODELS else by_region[region]
         for model, region in zip(models, regions, strict=True)
     ]

@@ -40,12 +40,10 @@ class Screening(NamedTuple):
 
 
 def screen(ruptures: Sequence[RatedRupture], sites: Sites, path: Path) -> Screening:
-    """Each rupture has its model."""
     places, outline = _places(sites), outline_of(sites)
     radius_km = np.hypot(*sites.metres.T).max() / KM
     near, logs = [], []
     for each in ruptures:
-        assert each.model is not None
         model, trace = MODELS[each.model], each.trace
         with notes.gather():  # those that are worked out in full make their own
             rupture = trace.rupture(each.magnitude, None, None)
@@ -93,7 +91,7 @@ def _note_distances(
     far = f"All the ruptures are far from the network: the nearest is {figure(nearest_km)} km away."
     if not near:
         raise InputError(far, _CHECK_PLACE, path)
-    has_interface = any(MODELS[each.model or ""].subduction_region for each in near)
+    has_interface = any(MODELS[each.model].subduction_region for each in near)
     if pgv_m_s.max() < _WEAK_M_S or (nearest_km > _FAR_KM and not has_interface):
         notes.warn(
             "ruptures-far",

@@ -9,7 +9,7 @@ from mainshock.analyses.risk.losses import AnnualLosses
 from mainshock.analyses.risk.simulation import RiskRun
 from mainshock.core import notes
 from mainshock.core.notes import Note
-from mainshock.core.wording import count, figure
+from mainshock.core.wording import count
 from mainshock.damage.expected import FAULT_OFFSET
 from mainshock.hazard.events import NO_LIQUEFACTION
 from mainshock.recovery.samples import is_precise
@@ -28,10 +28,10 @@ def note_risk(context: Context, run: RiskRun, losses: AnnualLosses) -> None:
         section = "risk" if study.risk.has_file else "earthquake"
         notes.warn(
             "liquefaction-assumed",
-            "The ground is assumed not to liquefy. Where it does, the repairs can be several times "
+            "The ground is assumed not to liquefy. Where it does, the repairs can be ten times "
             f'as many. Give {section}.susceptibility: a map, a class, or "none".',
         )
-    _note_ruptures(run)
+    _note_ruptures(run, context.gathered)
     _note_method(study, run)
     _note_prices(study)
     assumptions.note_facilities(context, basis)
@@ -43,13 +43,8 @@ def note_risk(context: Context, run: RiskRun, losses: AnnualLosses) -> None:
         for each in gathered
     )
     if losses.service_days.value and not is_precise(losses.total, 0):
-        low, high = (
-            figure(100 * end / losses.total.value) for end in (losses.total.low, losses.total.high)
-        )
         is_chosen = samples_asked(study) or len(samples) == study.simulation.samples
-        doubt = (
-            f"could be {low}% to {high}% of the figure given" if len(samples) > 1 else "is unknown"
-        )
+        doubt = assumptions.doubt_about(losses.total)
         (notes.assume if is_chosen else notes.warn)(
             "risk-imprecise",
             f"After {count(len(samples), 'sample')}, the annual loss {doubt}. For a narrower "
@@ -57,7 +52,7 @@ def note_risk(context: Context, run: RiskRun, losses: AnnualLosses) -> None:
         )
 
 
-def _note_ruptures(run: RiskRun) -> None:
+def _note_ruptures(run: RiskRun, gathered: list[Note]) -> None:
     """Each kind of warning once, with the rupture that it matters most for."""
     alternatives, repairs = run.pool.catalogue.alternatives, run.survey.damage.by_alternative
     by_code: dict[str, list[tuple[str, Note]]] = {}
@@ -66,6 +61,8 @@ def _note_ruptures(run: RiskRun) -> None:
         for code, note in warned.items():
             by_code.setdefault(code, []).append((alternatives[number].name, note))
     for code, ((name, note), *rest) in by_code.items():
+        if note in gathered and not rest:  # it is the scenario
+            continue
         place = f"For {name}{f' and {len(rest):,} more' if rest else ''}"
         sentence = note.within(place).sentence.replace("(earthquake.fault)", "in the layer")
         if code in _USUAL_IN_RUPTURES:
@@ -89,7 +86,7 @@ def _note_method(study: Study, run: RiskRun) -> None:
         f"{chosen}. Earthquakes come at random in time, and each finds the network repaired. Their "
         "aftershocks are not counted. The intervals are the error from sampling alone.",
     )
-    if len(run.pool.power.seconds) and run.pool.catalogue.forms != (EARTHQUAKES,):
+    if len(run.pool.power.seconds) and run.pool.power_from_pgv_m_s:
         notes.assume(
             "risk-power-outages",
             "The pumps lose power only in earthquakes whose median PGV is "

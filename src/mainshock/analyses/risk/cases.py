@@ -1,5 +1,6 @@
 """The cases of the table of sensitivities: what each changes, and what data would settle it."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -21,7 +22,7 @@ from mainshock.hazard.events import NO_LIQUEFACTION, ROCK, Event
 from mainshock.hazard.liquefaction import CLASSES, USUAL_GROUNDWATER_M, Susceptibility
 from mainshock.restoration.zones import Crews
 from mainshock.risk.catalogue import Catalogue
-from mainshock.risk.pool import DrawDamage
+from mainshock.risk.pool import DrawDamage, RiskPool
 from mainshock.study.schema import Study
 from mainshock.study.sections.risk import RiskSection
 
@@ -39,19 +40,19 @@ class Case(NamedTuple):
     data_to_collect: str
 
 
-DEARER_REPAIRS = Case(
-    "Cost of a repair",
-    "Twice the cost",
-    "economics.cost_per_repair",
-    "What your emergency repairs have cost",
-)
+def of_repair_cost(price: float) -> Case:
+    keys, data = (
+        f"economics.cost_per_repair = {price:.12g}",
+        "What your emergency repairs have cost",
+    )
+    return Case("Cost of a repair", "Twice the cost", keys, data)
 
 
 def of_service_value(case: str, keys: str) -> Case:
     return Case(
         "Value of lost service",
         case,
-        keys or "restoration.cost_per_service_day",
+        keys,
         "What a day without water costs your households and businesses",
     )
 
@@ -59,7 +60,10 @@ def of_service_value(case: str, keys: str) -> Case:
 def of_ground(context: Context, run: RiskRun) -> Iterator[tuple[Case, Catalogue]]:
     study, catalogue, on_soil = context.study, run.pool.catalogue, ""
     assert context.network is not None
-    keys = f'risk.susceptibility = "{_SUSCEPTIBLE}"'
+    # An earthquake's own key would come before that of [risk].
+    has_own = any(each.susceptibility or not each.can_liquefy for each in study.earthquake)
+    section = "earthquake" if has_own else "risk"
+    keys = f'{section}.susceptibility = "{_SUSCEPTIBLE}"'
     if ROCK in catalogue.assumed_ground:
         soil = study.model_copy(update={"risk": study.risk.model_copy(update={"site": "soil"})})
         catalogue, on_soil = catalogue_of(context.network, soil), ", on soft soil"
@@ -69,16 +73,31 @@ def of_ground(context: Context, run: RiskRun) -> Iterator[tuple[Case, Catalogue]
     by_cause = run.survey.damage.by_cause
     has_failure = by_cause.get("liquefaction") or by_cause.get("ground displacement")
     if has_failure and NO_LIQUEFACTION not in catalogue.assumed_ground:
-        case = Case(GROUND, "No ground failure", 'susceptibility = "none"', _MAP_OF_GROUND)
+        case = Case(GROUND, "No liquefaction", f'{section}.susceptibility = "none"', _MAP_OF_GROUND)
         yield case, run.pool.catalogue.changed(_on_firm_ground)
     else:
         text = f"{_SUSCEPTIBLE.capitalize()} susceptibility to liquefaction everywhere{on_soil}"
-        case = Case(GROUND, text, keys, _MAP_OF_GROUND)
+        case = Case(
+            GROUND, text + _assumed_for_liquefaction(study, catalogue), keys, _MAP_OF_GROUND
+        )
         yield case, catalogue.changed(partial(_on_susceptible_ground, study.risk))
 
 
+def _assumed_for_liquefaction(study: Study, catalogue: Catalogue) -> str:
+    keys, event = study.risk, catalogue.alternatives[0].read()
+    assumed = []
+    if catalogue.earthquakes["magnitude"].isna().any():
+        assumed.append(f"magnitude {keys.magnitude or USUAL_MAGNITUDE:g}")
+    if event.hazard.shaking.pga_g is None:
+        assumed.append(f"a PGA of 1 g for each {keys.pgv_cm_s_per_g:g} cm/s")
+    return f" (assuming {' and '.join(assumed)})" if assumed else ""
+
+
 def _on_firm_ground(event: Event) -> Event:
-    return replace(event, hazard=replace(event.hazard, ground=GroundFailure(), susceptibility=None))
+    usual, ground = event.hazard.ground, GroundFailure()
+    if usual.landslide is not None:
+        ground = GroundFailure(landslide=usual.landslide, pgd_m=usual.pgd_m)
+    return replace(event, hazard=replace(event.hazard, ground=ground, susceptibility=None))
 
 
 def _on_susceptible_ground(keys: RiskSection, event: Event) -> Event:
@@ -128,8 +147,13 @@ def of_crews(context: Context) -> Iterator[tuple[Case, Study]]:
         }
         restoration = keys.model_copy(update={"crews": _scaled(shared, factor), "zones": zones})
         data = "How many crews you and your neighbours can send"
+        changed = {f"zones.{name}.crews": zone.crews for name, zone in zones.items() if has_own}
+        changed = changed or {"crews": restoration.crews}
+        given = ", ".join(
+            f"restoration.{key} = {json.dumps(each)}" for key, each in changed.items()
+        )
         yield (
-            Case("Crews", text, "restoration.crews", data),
+            Case("Crews", text, given, data),
             study.model_copy(update={"restoration": restoration, "recovery": recovery}),
         )
 
@@ -138,6 +162,15 @@ def _scaled(crews: Crews | None, factor: float) -> Crews | None:
     if isinstance(crews, list):
         return [(day, factor * size) for day, size in crews]
     return None if crews is None else factor * crews
+
+
+def of_power(pool: RiskPool) -> Iterator[tuple[Case, float]]:
+    """With the PGV from which the power fails."""
+    if len(pool.power.seconds) and (pgv_m_s := pool.power_from_pgv_m_s / 2):
+        text = f"The power fails from a PGV of {pgv_m_s / CM:g} cm/s"
+        keys = f"risk.power_outage_from_pgv_cm_s = {pgv_m_s / CM:g}"
+        data = "The shaking at which your electric utility expects outages"
+        yield Case("Power outages", text, keys, data), pgv_m_s
 
 
 def of_the_tail(context: Context) -> Iterator[tuple[Case, DrawDamage]]:

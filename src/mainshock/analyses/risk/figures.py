@@ -9,6 +9,8 @@ from mainshock.display.style import BLUE, Figure, layout, plain
 from mainshock.display.units import Units
 from mainshock.results.model import Results
 
+_MANY_TIMES = 1000
+
 
 def risk_charts(results: Results, units: Units) -> Iterator[tuple[str, Figure]]:
     if results.risk_curve is None:
@@ -22,7 +24,9 @@ def risk_charts(results: Results, units: Units) -> Iterator[tuple[str, Figure]]:
         f"Loss in one earthquake ({plain(units.currency)}, log scale)",
     )
     frame["xaxis"] |= {"type": "log", "tickvals": years, "tickformat": ","}
-    frame["yaxis"] |= {"type": "log", "dtick": 1, "tickformat": ",.0f"}
+    frame["yaxis"] |= {"type": "log", "tickformat": ",.0f", "minorloglabels": "complete"}
+    frame["yaxis"]["title"]["standoff"] = 15
+    frame["yaxis"]["dtick"] = 1 if loss.max() > _MANY_TIMES * loss.min() else "D2"
     trace = {
         "type": "scatter",
         "mode": "lines+markers",

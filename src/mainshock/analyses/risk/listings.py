@@ -61,7 +61,7 @@ def _sensitivity(table: pd.DataFrame, units: Units, is_brief: bool = False) -> L
     text_columns = len(columns)
     columns |= {
         "Annual loss": [*map(units.money, table["annual_loss"])],
-        "Times the study's (95% interval)": [
+        "As a multiple (95% interval)": [
             _with_range(*row) for row in table[["ratio", "ratio_low", "ratio_high"]].to_numpy()
         ],
     }
@@ -74,7 +74,7 @@ def _by_return_period(
     curve = curve[(curve["loss"] > 0) | (curve["lost_service_days"] > 0)]
     lost = curve[[f"lost_service_days{end}" for end in ("", "_low", "_high")]].to_numpy()
     columns = {
-        "Once in (years)": [f"{each:,}" for each in curve.index],
+        "Return period (years)": [f"{each:,}" for each in curve.index],
         f"Chance in {amount(years, 'year', 4)}": [
             percent(chance_within(years, 1 / each)) for each in curve.index
         ],
@@ -87,7 +87,7 @@ def _by_return_period(
             "People without water": [figure(round(each)) for each in curve["peak_people"]],
             "Days to full service": [duration(each, 2) for each in curve["days_to_full_service"]],
         }
-    return listing_of("What one earthquake reaches or exceeds, and how often", columns)
+    return listing_of("The loss in one earthquake, by return period", columns)
 
 
 def _goals(goals: pd.DataFrame, years: float) -> Listing:

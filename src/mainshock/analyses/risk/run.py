@@ -14,9 +14,10 @@ from mainshock.analyses.risk.assumptions import note_risk
 from mainshock.analyses.risk.losses import annual_days, annual_losses
 from mainshock.analyses.risk.outputs import RiskSummary
 from mainshock.analyses.risk.sensitivity import sensitivity_table
-from mainshock.analyses.risk.simulation import simulate_risk, single_earthquake_context
+from mainshock.analyses.risk.simulation import rated_context, simulate_risk
 from mainshock.analyses.shared.catalogue import catalogue_of
 from mainshock.core import notes
+from mainshock.core.errors import InputError
 from mainshock.core.estimates import Estimate, finite_or_none
 from mainshock.recovery.outcomes import LOSS
 from mainshock.results.summary import interval
@@ -32,6 +33,10 @@ def has_rates(context: Context) -> None:
         "Give each [[earthquake]] an annual_rate or return_period_years; or set "
         "risk.ruptures_file or risk.hazard_curve_file.",
     )
+    if context.study.network is None:
+        raise InputError(
+            "The annual risk needs a network.", 'Add [network] with file = "town.inp".'
+        )
 
 
 def check_risk(context: Context) -> None:
@@ -47,9 +52,12 @@ def assess_risk(context: Context) -> Findings[RiskSummary]:
             "risk-without-aftershocks",
             "The sampled aftershocks follow only the scenario. The annual figures leave them out.",
         )
-    is_alone = len(study.earthquake) == len(context.events) == 1 and not study.risk.has_file
-    with single_earthquake_context(context) as single:
-        return _findings(single, is_alone)
+    is_alone = len(study.earthquake) == 1 and not (study.risk.has_file or study.aftershocks)
+    with rated_context(context) as rated:
+        findings = _findings(rated, is_alone)
+    if "pipes" not in context.tables:  # with totals of repairs, nothing is reported pipe by pipe
+        findings.tables.pop("pipes", None)
+    return findings
 
 
 def _findings(context: Context, is_the_scenario: bool) -> Findings[RiskSummary]:

@@ -14,14 +14,15 @@ from mainshock.analyses.recovery.community import assessed_goals
 from mainshock.analyses.recovery.simulation import (
     most_samples,
     outcomes_of,
-    power_of,
+    power_outage,
+    power_threshold_m_s,
     samples_asked,
 )
 from mainshock.analyses.shared.catalogue import catalogue_of
+from mainshock.analyses.shared.listed import on_known_ground
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.batches import in_order
-from mainshock.core.units import CM
 from mainshock.hydraulics.power import power_within
 from mainshock.recovery.empirical import empirical_outcomes
 from mainshock.recovery.outcomes import RecoveryOutcomes
@@ -33,7 +34,7 @@ from mainshock.restoration.empirical import EmpiricalRecovery
 from mainshock.restoration.priorities import BEST
 from mainshock.restoration.stochastic import RandomDraws
 from mainshock.restoration.zone_arrivals import sampled_arrivals
-from mainshock.risk.annual import spread_over_pool
+from mainshock.risk.annual import corrected_by_group, spread_over_pool
 from mainshock.risk.catalogue import Catalogue
 from mainshock.risk.pool import Part, RiskPool, sizes_of_parts
 from mainshock.risk.survey import Survey, survey
@@ -61,20 +62,27 @@ class RiskRun:
         parts: FloatArray = selection.weight * values
         alternative = pool.alternative[selection.sample]
         if self.scores is not None:
-            parts = spread_over_pool(selection, values, self.survey.weights, self.scores)
-            alternative = pool.alternative
-        return np.asarray(pool.annual_rate * np.bincount(alternative, parts, len(pool.sizes)))
+            weights, alternative = self.survey.weights, pool.alternative
+            parts = spread_over_pool(selection, values, weights, self.scores)
+            for groups in (pool.catalogue.sources[alternative], alternative):
+                parts = corrected_by_group(parts, groups, weights, selection, values)
+        by_alternative = np.bincount(alternative, parts, len(pool.sizes))
+        return np.asarray(pool.annual_rate * by_alternative)
 
 
 @contextmanager
-def single_earthquake_context(context: Context) -> Iterator[Context]:
-    """The study's own sequence or tickets would shape the crews and lifelines of every outcome."""
-    study, events = context.study, context.events
-    if len(events) == 1 and events[0].hazard.observed is None:
+def rated_context(context: Context) -> Iterator[Context]:
+    """A scenario, sequence or tickets without rates must not shape the annual figures."""
+    study = context.study
+    if study.aftershocks is None and (study.has_rated_earthquakes or not study.earthquake):
         yield context
         return
-    rated = study.earthquake if study.has_rated_earthquakes else []
-    update = {"earthquake": rated, "aftershocks": None, "response": ResponseSection()}
+    update = {
+        "earthquake": study.earthquake if study.has_rated_earthquakes else [],
+        "risk": study.risk if study.has_rated_earthquakes else on_known_ground(study.risk, study),
+        "aftershocks": None,
+        "response": ResponseSection(),
+    }
     with open_context(study.model_copy(update=update), context.workers) as single:
         single.in_full = context.in_full
         with notes.gather():  # they would describe a scenario that the results don't have
@@ -99,8 +107,8 @@ def risk_pool(context: Context, catalogue: Catalogue, size: int) -> RiskPool:
         sizes_of_parts(catalogue, size),
         partial(exposure.draw, study),
         study.simulation.seed,
-        power_within(None, 1) if basis_of(context) == EMPIRICAL else power_of(context),
-        study.risk.power_outage_from_pgv_cm_s * CM,
+        power_within(None, 1) if basis_of(context) == EMPIRICAL else power_outage(context),
+        power_threshold_m_s(study),
         study.restoration.facility_days,
     )
 

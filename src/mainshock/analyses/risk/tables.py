@@ -19,6 +19,7 @@ from mainshock.recovery.strata import whole_pool
 from mainshock.risk.annual import (
     RETURN_PERIODS,
     at_return_periods,
+    chance_of,
     chance_within,
     limits_at_return_periods,
 )
@@ -110,9 +111,9 @@ def goals_table(context: Context, run: RiskRun) -> pd.DataFrame:
     for keys, goal in zip(study.goal, goals_of(context), strict=True):
         rates = np.full(3, np.nan)
         if can_assess(goal, basis_of(context)):
-            is_missed = (next(assessed) > keys.days + _ROUNDING_DAYS).astype(float)
+            is_missed = next(assessed) > keys.days + _ROUNDING_DAYS
             rates = run.pool.annual_rate * np.array(
-                astuple(selection.mean_share(is_missed, unseen))
+                astuple(chance_of(selection, is_missed, unseen))
             )
         chance, low, high = (chance_within(study.risk.years, each) for each in rates)
         rows.append(

@@ -27,9 +27,9 @@ def view(risk: RiskSummary, results: Results, units: Units) -> Iterator[Chapter]
     loss, rests_on = risk["annual_loss"], _rests_on(risk, units)
     headline = f"About {units.money(loss['value'])} a year" if loss["value"] else "No loss"
     essentials = [*_means(risk, units), *ground_caveat(risk["assumed_ground"])]
-    essentials += _most_sensitive(results)
     details = [
         *essentials,
+        *_most_sensitive(results),
         *_sources(risk, results),
         *_rare_losses(risk, results, units),
         *_goals(risk, results),
@@ -58,10 +58,10 @@ def _means(risk: RiskSummary, units: Units) -> Iterator[str]:
     loss, days = risk["annual_loss"], risk["annual_lost_service_days"]
     mean = with_interval("This is the mean over many years", loss["low"], loss["high"], units.money)
     yield (
-        f"{mean}: {amount(days['value'], 'lost service-day')} at "
-        f"{units.money(risk['annual_service_cost']['value'])}, and "
-        f"{amount(risk['annual_repairs']['value'], 'repair')} at "
-        f"{units.money(risk['annual_repair_cost'])}."
+        f"{mean}. Lost service costs {units.money(risk['annual_service_cost']['value'])} "
+        f"({amount(days['value'], 'service-day')}), and repairs "
+        f"{units.money(risk['annual_repair_cost'])} "
+        f"({amount(risk['annual_repairs']['value'], 'repair')})."
     )
 
 
@@ -106,7 +106,7 @@ def _goals(risk: RiskSummary, results: Results) -> Iterator[str]:
 
 def _scenario(risk: RiskSummary, results: Results) -> Iterator[str]:
     if risk["earthquakes"] > 1 or not results.summary["earthquakes"][0].get("stands_for_risk"):
-        yield "The other answers are for the one earthquake named at the top."
+        yield "Figures that aren't annual are for the earthquake named at the top."
 
 
 def _rests_on(risk: RiskSummary, units: Units) -> str:
