@@ -174,3 +174,16 @@ def test_a_real_export_from_openquake(data, village):
     assert len(curve.pgv_m_s) == 25
     assert curve.annual_rate[16] == pytest.approx(-np.log(1 - 0.1095045) / 50)
     assert curve.pgv_m_s[16] == pytest.approx(0.158740105)
+
+
+def test_a_loss_that_comes_from_tremors_is_warned_of(tmp_path):
+    def run(pgv):
+        text = table("pgv_cm_s,annual_rate", pgv, 4 / pgv**2)
+        keys = {
+            "risk.hazard_curve_file": write(tmp_path, "curve.csv", text),
+            "recovery.samples": 24,
+        }
+        return run_risk(tmp_path, QUICK | keys | {"recovery.basis": "connectivity"})
+
+    assert warning(run(np.append(1, PGV)), "risk-from-weak-shaking")
+    assert not warning(run(PGV), "risk-from-weak-shaking")

@@ -9,9 +9,11 @@ from mainshock.analyses.risk.losses import AnnualLosses
 from mainshock.analyses.risk.simulation import RiskRun
 from mainshock.core import notes
 from mainshock.core.notes import Note
-from mainshock.core.wording import count
+from mainshock.core.units import CM
+from mainshock.core.wording import count, percent
 from mainshock.damage.expected import FAULT_OFFSET
 from mainshock.hazard.events import NO_LIQUEFACTION
+from mainshock.recovery.outcomes import LOSS
 from mainshock.recovery.samples import is_precise
 from mainshock.risk.catalogue import EARTHQUAKES
 from mainshock.study.schema import Study
@@ -20,6 +22,7 @@ from mainshock.study.sections.restoration import RestorationSection
 
 # Of these, every rupture has its own, and the layer is the user's whole model.
 _USUAL_IN_RUPTURES = ("unusual-rupture-length", "no-surface-rupture")
+_WEAK_CM_S, _MUCH = 5, 0.25
 
 
 def note_risk(context: Context, run: RiskRun, losses: AnnualLosses) -> None:
@@ -32,6 +35,7 @@ def note_risk(context: Context, run: RiskRun, losses: AnnualLosses) -> None:
             f'as many. Give {section}.susceptibility: a map, a class, or "none".',
         )
     _note_ruptures(run, context.gathered)
+    _warn_of_weak_shaking(run)
     _note_method(study, run)
     _note_prices(study)
     assumptions.note_facilities(context, basis)
@@ -74,6 +78,19 @@ def _note_ruptures(run: RiskRun, gathered: list[Note]) -> None:
             "risk-fault-crossings",
             "Where a rupture reaches the surface under the pipes, they meet the average offset for "
             "its magnitude (Wells and Coppersmith 1994), with no afterslip.",
+        )
+
+
+def _warn_of_weak_shaking(run: RiskRun) -> None:
+    lost = run.by_alternative(run.outcomes.of(LOSS))
+    is_weak = [each.pgv_m_s < _WEAK_CM_S * CM for each in run.pool.catalogue.alternatives]
+    if lost[is_weak].sum() > _MUCH * lost.sum():
+        notes.warn(
+            "risk-from-weak-shaking",
+            f"Earthquakes with a median PGV under {_WEAK_CM_S} cm/s give "
+            f"{percent(lost[is_weak].sum() / lost.sum())} of the lost service. The repair rates "
+            "have no threshold, but real pipes seldom break in shaking so weak. To see the loss "
+            "without them, leave them out of the hazard.",
         )
 
 
