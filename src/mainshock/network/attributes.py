@@ -42,7 +42,16 @@ MAX_K_FACTOR = 100.0
 _FEW_UNKNOWN = 0.02
 _FEW_SUBSTITUTES = 0.1
 # Columns that other analyses read from the same table.
-_OTHER_COLUMNS = ("ageing factor", "aging factor", "previous breaks", "planned work", "soil type")
+_OTHER_COLUMNS = (
+    "ageing factor",
+    "aging factor",
+    "previous breaks",
+    "planned work",
+    "soil type",
+    "zone",
+    "susceptibility",
+    "vs30",
+)
 
 
 @dataclass(frozen=True)
