@@ -14,9 +14,11 @@ import pytest
 from helpers import EXAMPLE, write
 
 import mainshock
+from mainshock.api import analyse
 from mainshock.core.batches import Portable, split
 from mainshock.execution.checkpoints import Checkpoints
-from mainshock.execution.executors import Processes
+from mainshock.execution.executors import Processes, connected
+from mainshock.execution.workers import Workers
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals and limits")
 STUDY = f"""
@@ -237,6 +239,28 @@ def test_a_cluster_gives_the_same_tables_though_a_worker_dies(tmp_path):
         assert run.returncode == 0, err
     assert tables(tmp_path / "out") == tables(tmp_path / "local")
     assert local.summary["service"]["samples"] == 700
+
+
+def test_the_annual_risk_resumes_on_a_cluster(tmp_path, village_file, monkeypatch):
+    quakes = [{"pgv_cm_s": 40, "annual_rate": 0.01}, {"pgv_cm_s": 90, "annual_rate": 0.002}]
+    keys = {"earthquake": quakes, "recovery.samples": 12, "simulation.samples": 50}
+
+    def run(out, **options):
+        return analyse(village_file, ["risk"], tmp_path / out, keys, Workers(1, **options))
+
+    def interrupt(stage, done):
+        if stage == "Simulating the recovery" and done == 1:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("mainshock.execution.checkpoints._EVERY_S", -1)
+    run("whole")
+    with pytest.raises(KeyboardInterrupt):
+        run("out", show=interrupt)
+    told = []
+    with cluster(tmp_path / "elsewhere") as (address, _), connected(address) as remote:
+        run("out", cluster=remote, tell=told.append)
+    assert any("Resuming" in each for each in told)
+    assert tables(tmp_path / "out") == tables(tmp_path / "whole")
 
 
 def test_a_wrong_address_is_refused(cli, village_file):
