@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from helpers import shakemap_text, with_notes, write
-from risks import QUICK, run_risk, warning
+from risks import feature, layer, run_risk, warning
 
 from mainshock import InputError, median_pgv
 from mainshock.hazard import subduction
@@ -33,16 +33,18 @@ def test_soft_ground_near_by_scatters_less():
     assert within**2 == pytest.approx([0.348 - 0.179, 0.348 - 0.179 / 2, 0.288])
 
 
-def test_an_upright_interface_is_warned_of(tmp_path):
-    quake = {"magnitude": 9, "fault": [[-124, 34], [-124, 41]], "model": "parker-2020"}
-    upright, dipping = (
-        run_risk(tmp_path, QUICK | {"earthquake": quake | dip}, analyses=["damage"])
-        for dip in ({}, {"dip_deg": 12})
-    )
-    assert warning(upright, "upright-interface")
-    assert not warning(dipping, "upright-interface")
-    assert not warning(dipping, "ground-motion-extrapolated")
-    assert dipping.pipes["pgv_cm_s"].min() > upright.pipes["pgv_cm_s"].max()
+def test_an_interface_needs_its_dip_and_its_depths(tmp_path):
+    def shaken(**plane):
+        fault = layer(tmp_path, feature("LineString", [[-124, 34], [-124, 41]], **plane))
+        quake = {"magnitude": 9, "fault": fault, "model": "parker-2020"}
+        return run_risk(tmp_path, {"earthquake": quake}, analyses=["damage"])
+
+    upright, narrow, whole = shaken(), shaken(dip=12), shaken(dip=12, top_km=5, bottom_km=30)
+    assert "upright" in warning(upright, "assumed-interface")
+    assert "74 km wide" in warning(narrow, "assumed-interface")
+    assert not warning(whole, "assumed-interface")
+    assert not warning(whole, "ground-motion-extrapolated")
+    assert whole.pipes["pgv_cm_s"].min() > narrow.pipes["pgv_cm_s"].max()
 
 
 def test_the_larger_component_is_converted_only_when_asked(tmp_path):

@@ -17,7 +17,13 @@ from mainshock.core.units import CM
 from mainshock.core.wording import figure, figure_range
 from mainshock.hazard import nga_west2, subduction
 from mainshock.hazard.quantities import MAX_PGV_CM_S, VS30_LIMITS_M_S
-from mainshock.hazard.rupture import MAX_DEPTH_KM, MECHANISMS, Rupture, point_rupture
+from mainshock.hazard.rupture import (
+    MAX_DEPTH_KM,
+    MECHANISMS,
+    Rupture,
+    point_rupture,
+    rupture_width_km,
+)
 
 DEFAULT_MODEL, SUBDUCTION_MODEL = "boore-2014", "parker-2020"
 # The boundary of NEHRP classes B and C, and the middle of class D.
@@ -202,7 +208,7 @@ class SiteModel:
         if distance_km > model.max_distance_km:
             warn(f"A distance of {figure(distance_km, 3)} km", f"{model.max_distance_km:g} km")
         if model.subduction_region is not None:
-            _warn_if_upright(rupture, model)
+            _warn_of_assumed_interface(rupture, model)
         elif rupture.depth_km > _CRUSTAL_DEPTH_KM + 1e-9 and not is_upright_from_surface:
             depth = f"A depth of {figure(rupture.depth_km, 3)} km, at the rupture's middle,"
             others = (
@@ -227,13 +233,15 @@ class SiteModel:
             )
 
 
-def _warn_if_upright(rupture: Rupture, model: GroundMotionModel) -> None:
-    if rupture.dip_deg == 90 and not rupture.is_point:
+def _warn_of_assumed_interface(rupture: Rupture, model: GroundMotionModel) -> None:
+    is_width_assumed = np.isclose(rupture.width_km, rupture_width_km(rupture.magnitude))
+    if not rupture.is_point and (rupture.dip_deg == 90 or is_width_assumed):
+        shape = "upright" if rupture.dip_deg == 90 else f"only {figure(rupture.width_km)} km wide"
         notes.warn(
-            "upright-interface",
-            f"The rupture is upright, but {model.citation} is for an interface that dips under the "
-            "land, and so comes far nearer than its trace. Give the dip and the depths of its top "
-            "and bottom.",
+            "assumed-interface",
+            f"The rupture is taken as {shape}. But {model.citation} is for an interface that dips "
+            "far under the land, so the shaking may be much too weak. Give the fault as a layer "
+            "with the columns dip_deg, top_km and bottom_km.",
         )
 
 

@@ -114,7 +114,7 @@ def _rests_on(risk: RiskSummary, units: Units) -> str:
         risk["earthquakes"], "earthquake" if EARTHQUAKES in risk["hazard"] else "rupture"
     )
     if HAZARD_CURVE in risk["hazard"]:
-        hazard = "One hazard curve, which shakes the whole network alike"
+        hazard = "One hazard curve, which shakes the whole network alike and assumes its ground"
     lost = f"{units.money(risk['cost_per_service_day'], 4)} a service-day"
     if "cost_per_person_day" in risk:
         lost = f"{units.money(risk['cost_per_person_day'], 4)} a person-day"
