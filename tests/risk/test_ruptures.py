@@ -126,8 +126,10 @@ def test_ruptures_far_away_are_refused_or_warned_of(tmp_path):
     assert annual(under(tmp_path, trace(-122.2), trace(-110))) == annual(near)
 
 
-def test_a_network_with_no_place_on_earth_is_refused(tmp_path):
-    keys = SOIL | {"risk.ruptures_file": layer(tmp_path, trace(-122.2))}
+@pytest.mark.parametrize("north", [38, 48])
+def test_a_network_with_no_place_on_earth_is_refused(tmp_path, north):
+    line = feature("LineString", [[-122, 37], [-122, north]], magnitude=8, annual_rate=0.01)
+    keys = SOIL | {"risk.ruptures_file": layer(tmp_path, line)}
     with pytest.raises(InputError, match="place on Earth"):
         run_risk(tmp_path, keys, redrawn(in_metres))
 

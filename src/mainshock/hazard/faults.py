@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray, IntArray
@@ -28,7 +29,7 @@ from mainshock.hazard.rupture import (
 )
 from mainshock.hazard.rupture_json import RuptureFile, read_rupture_json
 from mainshock.hazard.sites import Sites
-from mainshock.network.geometry import WGS84, Geometry
+from mainshock.network.geometry import WGS84, Geometry, could_be_lon_lat
 from mainshock.network.points import DRAWING
 from mainshock.network.scale import parse_crs
 from mainshock.network.shapes import crs_of, shapes_of
@@ -142,7 +143,7 @@ def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
     fix = f'Name the column of names, as in {{ file = "{layer.file.name}", column = "HEADER" }}.'
     wanted = Wanted(spellings, ["name"] if names else [], fix, one_of=("geometry",))
     table = read_table(layer.file, wanted, sites.network.origin.conventions, layer.layer)
-    shapes, system = shapes_of(table), crs_of(table, None)
+    shapes, system = shapes_of(table), crs_of_traces(table)
     if layer.crs is not None:
         system = None if layer.crs == DRAWING else parse_crs(layer.crs, for_maps=True)
     elif system is None:
@@ -170,6 +171,14 @@ def read_trace(layer: Layer, names: Sequence[str], sites: Sites) -> Trace:
     stretches = stretches_of(shapes, dip_azimuths(table))
     dip, top, bottom = (means.get(name) for name in ("dip", "top", "bottom"))
     return _checked(Trace(label, stretches, dip, mechanism, top, bottom))
+
+
+def crs_of_traces(table: Table) -> CRS | None:
+    """The file's own. A fault may be many degrees long, which in pipes would rule degrees out."""
+    if (system := crs_of(table, None)) is not None or not table.crs or table.shapes is None:
+        return system
+    is_degrees = parse_crs(table.crs) == WGS84
+    return WGS84 if is_degrees and could_be_lon_lat(shapely.get_coordinates(table.shapes)) else None
 
 
 def plane_values(table: Table) -> dict[str, FloatArray]:

@@ -12,11 +12,19 @@ from mainshock.core.errors import InputError
 from mainshock.core.features import Shapes
 from mainshock.core.tables import Table, Wanted, read_table
 from mainshock.core.wording import count, figure, some
-from mainshock.hazard.faults import FAULT_COLUMNS, Trace, dip_azimuths, plane_values, stretches_of
+from mainshock.hazard.faults import (
+    FAULT_COLUMNS,
+    Trace,
+    crs_of_traces,
+    dip_azimuths,
+    plane_values,
+    stretches_of,
+)
 from mainshock.hazard.ground_motion import DEFAULT_MODEL, MAGNITUDE_LIMITS, MODELS, SUBDUCTION_MODEL
 from mainshock.hazard.readings import Layer
 from mainshock.hazard.rupture import MAX_DEPTH_KM, MECHANISMS, mechanism_of
 from mainshock.hazard.sites import Sites
+from mainshock.network.geometry import WGS84
 from mainshock.network.points import DRAWING, PLACE_SPELLINGS, can_place, shapes_in_metres
 from mainshock.risk import rate_columns
 
@@ -101,14 +109,15 @@ def _shapes(table: Table, layer: Layer, sites: Sites) -> Shapes:
             "Longitude and latitude look swapped in the network, so distances would be wrong.",
             "Put longitude first in its [COORDINATES] and [VERTICES].",
         )
-    if sites.frame.crs is None and not can_place(table, sites.network, layer.crs):
+    crs = layer.crs or ("EPSG:4326" if crs_of_traces(table) == WGS84 else None)
+    if sites.frame.crs is None and not can_place(table, sites.network, crs):
         raise InputError(
             "The network's place on Earth isn't known, so the ruptures can't be placed beside it.",
             "Give the EPSG code that your GIS uses, with --crs or network.crs. Or add "
             f'crs = "{DRAWING}" to the layer, if it shares the network\'s coordinates.',
             table.path,
         )
-    return shapes_in_metres(table, sites.network, layer.crs)
+    return shapes_in_metres(table, sites.network, crs)
 
 
 def _require_whole(table: Table, magnitudes: FloatArray, rates: FloatArray, shapes: Shapes) -> None:
