@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 import tomli_w
-from helpers import VILLAGE, write
+from helpers import EXAMPLE, VILLAGE, write
 
 from mainshock.study.loading import load_study
 from mainshock.study.schema import Study
@@ -88,3 +88,20 @@ def test_a_key_from_the_command_line_is_kept(cli, village_file, tmp_path):
     assert cli("init", village_file, "--set", "repair_order.rule=diameter").code == 0
     written = tomllib.loads((tmp_path / "study.toml").read_text("utf-8"))
     assert written["repair_order"] == {"rule": "diameter"}
+
+
+@pytest.mark.parametrize(
+    ("section", "options"),
+    [
+        ("earthquake", ["--magnitude", 6.5, "--epicenter", "-121.4,36.9"]),
+        ("risk", ["--set", f"risk.ruptures_file={(EXAMPLE / 'ruptures.geojson').as_posix()}"]),
+    ],
+)
+def test_it_asks_for_the_ground_in_the_right_section(cli, tmp_path, section, options):
+    outcome = cli("init", EXAMPLE / "town.inp", *options)
+    assert "say what the ground is" in outcome.out
+    text = (tmp_path / "study.toml").read_text("utf-8")
+    asked = text.index("# What is the ground?")
+    answered = text[:asked] + text[asked:].replace("# vs30_m_s", "vs30_m_s", 1)
+    keys = tomllib.loads(answered.replace("# susceptibility", "susceptibility", 1))[section]
+    assert {"vs30_m_s", "susceptibility"} <= {*(keys[0] if section == "earthquake" else keys)}

@@ -186,11 +186,11 @@ def study_text(
     lines.append(_table("lifelines", resolved) if study.lifelines else _LIFELINES)
     lines += [text for name, text in _FURTHER.items() if not given.get(name)]
     for name in (name for name in has_default if has_default[name] and given.get(name)):
-        ground = []
-        if name == "risk" and study.risk.has_file and not study.earthquake:
-            ground = _unstated_ground(given[name], study.risk.ruptures_file is not None)
-        header, _, rest_of_table = _table(name, given).partition("\n")
-        lines.append("\n".join([header, *ground, rest_of_table]))
+        if name == "risk" and not study.earthquake:
+            ground = _unstated_ground(given[name], study.risk.hazard_curve_file is None)
+            lines += ["[risk]", *(_assignment(*pair) for pair in given[name].items()), *ground, ""]
+        else:
+            lines.append(_table(name, given))
     return "\n".join(lines)
 
 
