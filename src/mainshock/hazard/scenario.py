@@ -78,11 +78,7 @@ def locate_epicenter(sites: Sites, given: tuple[float, float], epicenter_in: str
         raise InputError(f"epicenter can't be {given!r:.60}.", "Give a longitude and a latitude.")
     require_choice("epicenter_in", epicenter_in, ("auto", "drawing"))
     frame, epicenter = sites.frame, np.array([given], dtype=float)
-    if frame.kind == "swapped":
-        raise InputError(
-            "Longitude and latitude look swapped in the network, so distances would be wrong.",
-            "Put longitude first in its [COORDINATES] and [VERTICES].",
-        )
+    sites.require_true_distances()
     if frame.crs is None:
         return _on_sheet(sites, epicenter, epicenter_in)
     lon_lat = frame.lon_lat(sites.xy[:1])

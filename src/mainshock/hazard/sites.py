@@ -9,10 +9,12 @@ from pyproj import CRS
 
 from mainshock.core.arrays import BoolArray, FloatArray, IntArray
 from mainshock.core.errors import InputError
+from mainshock.core.tables import Table
 from mainshock.core.units import KM
 from mainshock.core.wording import count, figure, some
 from mainshock.network.geometry import CoordinateSystem, Geometry, transform, wrap_degrees
 from mainshock.network.model import Network
+from mainshock.network.points import DRAWING, can_place
 
 # Well under the kilometre or so over which a ShakeMap or a ground-motion model varies.
 PIECE_LENGTH_M = 250.0
@@ -89,6 +91,22 @@ class Sites:
                 f"drawing, {_WITHOUT_PLACE}.",
             )
         return transform(self.xy, self.frame.crs, crs)
+
+    def require_placeable(self, table: Table, crs: str | None) -> None:
+        if self.frame.crs is None and not can_place(table, self.network, crs):
+            raise InputError(
+                f"The network's place on Earth isn't known, so {table.path.name} can't be laid "
+                "over it.",
+                "Give the EPSG code that your GIS uses, with --crs or network.crs. Or add "
+                f'crs = "{DRAWING}" to the layer, if it shares the network\'s coordinates.',
+            )
+
+    def require_true_distances(self) -> None:
+        if self.frame.kind == "swapped":
+            raise InputError(
+                "Longitude and latitude look swapped in the network, so distances would be wrong.",
+                "Put longitude first in its [COORDINATES] and [VERTICES].",
+            )
 
     def means(self, values: FloatArray) -> FloatArray:
         """By pipe."""

@@ -134,19 +134,9 @@ def _substitutes(values: FloatArray, lacking: BoolArray, sites: Sites) -> tuple[
     return values[is_known][nearest], "that of the nearest pipe"
 
 
-def _require_placeable(table: Table, layer: Layer, sites: Sites) -> None:
-    if sites.frame.crs is None and not can_place(table, sites.network, layer.crs):
-        raise InputError(
-            f"The network's place on Earth isn't known, so {table.path.name} can't be laid "
-            "over it.",
-            "Give the EPSG code that your GIS uses, with --crs or network.crs. Or add "
-            f'crs = "{DRAWING}" to the layer, if it shares the network\'s coordinates.',
-        )
-
-
 def _by_place(rows: _Rows) -> _Placed:
     table, values, layer, quantity, sites = rows
-    _require_placeable(table, layer, sites)
+    sites.require_placeable(table, layer.crs)
     in_file, name = shapes_of(table), table.path.name
     assert in_file is not None
     shapes = shapes_in_metres(table, sites.network, layer.crs, in_file)
@@ -185,7 +175,7 @@ def _in_polygons(rows: _Rows, shapes: Shapes) -> _Placed:
     elif crs := layer.crs or table.crs:
         xy, shapes = sites.in_crs(parse_crs(crs, for_maps=True), name), shapes.copy()
     elif table.shapes is None:
-        _require_placeable(table, layer, sites)
+        sites.require_placeable(table, layer.crs)
         xy, shapes = sites.metres, shapes_in_metres(table, sites.network, None, shapes)
     else:
         raise missing_crs(table.path)

@@ -25,7 +25,7 @@ from mainshock.hazard.readings import Layer
 from mainshock.hazard.rupture import MAX_DEPTH_KM, MECHANISMS, mechanism_of
 from mainshock.hazard.sites import Sites
 from mainshock.network.geometry import WGS84
-from mainshock.network.points import DRAWING, PLACE_SPELLINGS, can_place, shapes_in_metres
+from mainshock.network.points import PLACE_SPELLINGS, shapes_in_metres
 from mainshock.risk import rate_columns
 
 UNNAMED = "Unnamed sources"
@@ -104,19 +104,9 @@ def _texts(table: Table, column: str) -> list[str]:
 
 def _shapes(table: Table, layer: Layer, sites: Sites) -> Shapes:
     _ = sites.xy  # the network must be drawn
-    if sites.frame.kind == "swapped":
-        raise InputError(
-            "Longitude and latitude look swapped in the network, so distances would be wrong.",
-            "Put longitude first in its [COORDINATES] and [VERTICES].",
-        )
+    sites.require_true_distances()
     crs = layer.crs or ("EPSG:4326" if crs_of_traces(table) == WGS84 else None)
-    if sites.frame.crs is None and not can_place(table, sites.network, crs):
-        raise InputError(
-            "The network's place on Earth isn't known, so the ruptures can't be placed beside it.",
-            "Give the EPSG code that your GIS uses, with --crs or network.crs. Or add "
-            f'crs = "{DRAWING}" to the layer, if it shares the network\'s coordinates.',
-            table.path,
-        )
+    sites.require_placeable(table, crs)
     return shapes_in_metres(table, sites.network, crs)
 
 
