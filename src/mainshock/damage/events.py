@@ -74,23 +74,25 @@ def draw_events(
     Drawing the pipes in the `order` of their ids gives the same samples however the rows lie.
     """
     order = np.arange(len(rates)) if order is None else order
-    generator = np.random.default_rng(seed)
-    key, total = stream_key(generator), rates[order].sum()
+    total = rates[order].sum()
     keep = rates[order] / total * len(rates) if total > 0 else np.ones_like(rates)
     choices = np.repeat(np.arange(len(rates), dtype=np.int32), 2)
     _fill_alias_table(keep, choices, np.flatnonzero(keep < 1), np.flatnonzero(keep >= 1))
     choices = order.astype(np.int32)[choices]
-    counts = draw_counts(total * factors, generator)
+    counts, key = draw_counts(total * factors, seed)
     return PoissonEvents(counts, rates, factors, key, keep, choices)
 
 
-def draw_counts(expected: FloatArray, generator: np.random.Generator) -> IntArray:
+def draw_counts(expected: FloatArray, seed: np.random.SeedSequence) -> tuple[IntArray, np.uint64]:
+    """By sample; and the key of the stream that places their events."""
     if not expected.max() <= _MAX_EVENTS:
         raise InputError(
             f"A sample has over {_MAX_EVENTS:,} repairs.",
             "Check the units of the shaking and the lengths, and any factors that you gave.",
         )
-    return generator.poisson(expected)
+    generator = np.random.default_rng(seed)
+    key = stream_key(generator)
+    return generator.poisson(expected), key
 
 
 @kernel

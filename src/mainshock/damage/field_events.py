@@ -12,7 +12,7 @@ import numpy as np
 
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.compiled import kernel
-from mainshock.core.streams import STEP, first_state, stream_key, uniform
+from mainshock.core.streams import STEP, first_state, uniform
 from mainshock.damage.events import PipeArray, draw_counts
 from mainshock.damage.remembered import remembered
 from mainshock.hazard.fields import SAMPLES_AT_ONCE, Field, draw_residuals, residuals_in
@@ -78,9 +78,7 @@ def draw_field_events(
     by_group = np.array([np.bincount(groups.of_pipe, rates) for rates in kinds], dtype=float)
     events, totals = [], remembered(_totals, field, groups, by_group, factors)
     for rates, expected, seed in zip(kinds, totals, seeds, strict=True):
-        generator = np.random.default_rng(seed)
-        key = stream_key(generator)
-        counts = draw_counts(expected, generator)
+        counts, key = draw_counts(expected, seed)
         events.append(FieldEvents(counts, rates, factors, key, field, groups))
     return events
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from mainshock.core.arrays import FloatArray, IntArray
 from mainshock.core.compiled import kernel
-from mainshock.core.streams import STEP, first_state, stream_key, uniform
+from mainshock.core.streams import STEP, first_state, uniform
 from mainshock.damage.events import PipeArray, draw_counts
 from mainshock.damage.field_events import PipeGroups, pick
 from mainshock.damage.vulnerability import Vulnerability
@@ -121,8 +121,7 @@ def draw_tabulated_events(
     ]
     totals, events = _totals(field, groups, table.multiples, np.array(by_group), factors), []
     for length_m, expected, seed in zip(lengths_m, totals, seeds, strict=True):
-        generator = np.random.default_rng(seed)
-        key, counts = stream_key(generator), draw_counts(expected, generator)
+        counts, key = draw_counts(expected, seed)
         events.append(TabulatedEvents(counts, table, length_m, factors, key, field, groups))
     return events
 
