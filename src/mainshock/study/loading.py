@@ -11,12 +11,15 @@ from pydantic import BaseModel, ValidationError
 
 from mainshock.core import limits, notes
 from mainshock.core.errors import InputError
+from mainshock.core.keys import parts_of
 from mainshock.core.text import decode, read_bytes
+from mainshock.core.values import FileOrTable
 from mainshock.network.formats import is_inventory
 from mainshock.study.paths import is_path
 from mainshock.study.provenance import warn_of_changed_inputs
 from mainshock.study.schema import AS_IS, Study
-from mainshock.study.sections.earthquake import FAULT_KEYS, LAYER_KEYS, MODEL_KEYS, SOURCES
+from mainshock.study.sections.earthquake import FAULT_KEYS, MODEL_KEYS, SOURCES, EarthquakeSection
+from mainshock.study.sections.risk import RiskSection
 from mainshock.study.sections.run import SweepSection
 from mainshock.study.sweep_values import varied_values, without_position
 from mainshock.study.validation import syntax_error, value_error
@@ -24,6 +27,12 @@ from mainshock.study.validation import syntax_error, value_error
 _INP_SECTION = re.compile(r"^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", re.IGNORECASE | re.MULTILINE)
 _UNQUOTED_SPACES = re.compile(r"^[^\"'\n]*\xa0", re.MULTILINE)
 _TICKETS, _CLOCK_KEYS = ("damage_file",), ("earthquake_time", "now")
+_LAYER_KEYS = {
+    key
+    for section in (EarthquakeSection, RiskSection)
+    for key, field in section.model_fields.items()
+    if FileOrTable in parts_of(field)
+}
 _PLACES = ("epicenter", "distance_km", "fault")
 # Either key replaces the study's other.
 _RIVALS = (
@@ -206,7 +215,7 @@ def _set(keys: dict[str, Any], key: str, value: Any) -> None:
             raise InputError(f"The study has no earthquake for {key}.", "Count them from 0.")
         keys, sections = listed[int(sections[1])], sections[2:]
     for section in sections:
-        if section in (*LAYER_KEYS, "ruptures_file") and isinstance(keys.get(section), str | Path):
+        if section in _LAYER_KEYS and isinstance(keys.get(section), str | Path):
             keys[section] = {"file": keys[section]}
         keys = _table(keys, section)
     keys[name] = value

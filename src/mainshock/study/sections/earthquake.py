@@ -6,14 +6,13 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from mainshock.core.arrays import require_range
 from mainshock.core.errors import InputError
-from mainshock.core.keys import Fix, OneOf, Section, parts_of
+from mainshock.core.keys import Fix, OneOf, Section
 from mainshock.core.limits import HORIZON_DAYS
 from mainshock.core.values import (
     LIST,
     TABLE,
     Amount,
     File,
-    FileOrTable,
     Ids,
     Number,
     Points,
@@ -255,11 +254,6 @@ class EarthquakeSection(Section):
         require_valid_totals(self.repairs or 0, self.breaks or 0)
         require_range("large_repairs", self.large_repairs or 0, 0, self.repairs or 0)
         return self
-
-
-LAYER_KEYS = [
-    key for key, field in EarthquakeSection.model_fields.items() if FileOrTable in parts_of(field)
-]
 
 
 class _Sequences(Section):
