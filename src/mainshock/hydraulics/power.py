@@ -30,6 +30,9 @@ class Power:
         return tuple(self.seconds[np.diff(power_draw >= self.chances, prepend=False)].tolist())
 
 
+NO_OUTAGE = Power(np.empty(0), np.empty(0))
+
+
 def power_within(steps: PowerSteps | None, hours: float) -> Power:
     if any(len(step) != 2 for step in steps or ()):
         raise InputError("The power isn't a list of steps.", "Write it as [[hour, chance], ...].")

@@ -19,7 +19,7 @@ from mainshock.damage.sampling import DamageSamples, as_samples
 from mainshock.hydraulics.diagnostics import Departures, warn_of_reservoir_losses, warn_of_shortfall
 from mainshock.hydraulics.engine import Engine
 from mainshock.hydraulics.outcome import Outcome, outcome_of, solve_damaged
-from mainshock.hydraulics.power import PowerSteps, power_within
+from mainshock.hydraulics.power import NO_OUTAGE, PowerSteps, power_within
 from mainshock.hydraulics.settings import HydraulicSettings
 from mainshock.hydraulics.simulation import NOTHING, HydraulicSimulation, Outages, open_simulation
 from mainshock.hydraulics.tally import Batch, Tally, batch_of
@@ -133,7 +133,7 @@ class _ServiceBatches:
         self._simulation, self._damage = simulation, damage
         self._power = power_within(power, simulation.settings.hours)
         if not simulation.needs_power.any():
-            self._power = power_within(None, 0)
+            self._power = NO_OUTAGE
         self.is_exact = damage.is_observed and self._power.is_certain
         samples = 1 if self.is_exact else samples
         self._power_draws = damage.power_draws(samples)

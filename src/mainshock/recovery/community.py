@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from mainshock.core.arrays import FloatArray
+from mainshock.core.arrays import BoolArray, FloatArray
 from mainshock.customers.areas import Areas, no_areas
 from mainshock.customers.critical import NO_CRITICAL, CriticalCustomers
 from mainshock.recovery.fire_flow import FireFlows, FireSite
@@ -25,6 +25,7 @@ from mainshock.recovery.timeline import RepairTimeline
 REPORT_DAYS = np.array([1.0, 3.0, 7.0, 30.0])
 """After which the chances of water and of fire flow are given."""
 OF_SYSTEM, OF_AREA, OF_CUSTOMER, OF_CRITICAL, OF_FIRE = range(5)
+_ROUNDING_DAYS = 1e-9
 
 Details = dict[str, FloatArray]
 """Of one recovery, by name. Most are by area, critical customer, fire site or goal."""
@@ -123,6 +124,10 @@ class Community:
             return float(groups.for_good(goal.level)[len(self.areas.names) + goal.number])
 
         return np.array([*map(days_to, self.goals)])
+
+
+def is_in_time(days_to_meet: FloatArray, day: float) -> BoolArray:
+    return days_to_meet <= day + _ROUNDING_DAYS
 
 
 def whole_system(shares: FloatArray) -> Community:

@@ -97,9 +97,11 @@ def is_damaged(figures: pd.DataFrame) -> BoolArray:
     return np.asarray((figures["days_to_last_repair"] > 0) | (figures[LOSS] > 0))
 
 
-def mean_loss(selection: Selection, figures: pd.DataFrame) -> Estimate:
-    """In days."""
-    losses = np.asarray(figures[LOSS], dtype=np.float64)
+def mean_loss(
+    selection: Selection, figures: pd.DataFrame, days: FloatArray | None = None
+) -> Estimate:
+    """In days: those of all the services, unless the `days` of some other group are given."""
+    losses = np.asarray(figures[LOSS] if days is None else days, dtype=np.float64)
     return selection.mean(losses, UNSEEN_LOSS * selection.unseen(is_damaged(figures)))
 
 

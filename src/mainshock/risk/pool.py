@@ -19,7 +19,7 @@ from mainshock.core.notes import Note
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.scatter import ScatterScores, tail_heavy_scores
 from mainshock.hazard.earthquake import Hazard
-from mainshock.hydraulics.power import Power, power_within
+from mainshock.hydraulics.power import NO_OUTAGE, Power
 from mainshock.recovery.sample_damage import DamagePool, SampleDamage
 from mainshock.risk.catalogue import Catalogue
 
@@ -101,7 +101,7 @@ class RiskPool:
             event = alternative.read()
         hazard, power = event.hazard, self.power
         if hazard.mean_pgv_m_s < self.power_from_pgv_m_s:
-            power = power_within(None, 1)
+            power = NO_OUTAGE
         pool = DamagePool(self.draw([hazard], scores, seed), power, self.facility_days)
         weights = scores.weights * alternative.annual_rate / self.annual_rate
         part = Part(pool, weights, [*gathered])

@@ -22,7 +22,7 @@ from mainshock.core.wording import figure, percent, some
 from mainshock.display.clock import clock_times
 from mainshock.recovery.community import Community
 from mainshock.recovery.fire_flow import FIRE_HOURS
-from mainshock.recovery.outcomes import UNSEEN_LOSS, is_damaged
+from mainshock.recovery.outcomes import mean_loss
 from mainshock.recovery.settings import EMPIRICAL, HYDRAULICS
 
 
@@ -110,8 +110,7 @@ def _areas(context: Context, community: Community) -> pd.DataFrame:
     outcomes, people = outcomes_of(context), people_of(context)
     selection, details = outcomes.selection, outcomes.details
     services = context.resources.services * (community.areas.nodes @ community.shares)
-    unseen = UNSEEN_LOSS * selection.unseen(is_damaged(outcomes.figures))
-    means = [selection.mean(days, unseen) for days in details["area_days"].T]
+    means = [mean_loss(selection, outcomes.figures, days) for days in details["area_days"].T]
     days, low, high = np.array([(each.value, each.low, each.high) for each in means]).T
     figures = ("initial_loss", "peak_loss", "days_to_90_percent", "days_to_full_service")
     columns = {

@@ -20,8 +20,6 @@ from mainshock.recovery.community import Goal
 from mainshock.recovery.history import HAS_WATER
 from mainshock.recovery.outcomes import RecoveryOutcomes, is_damaged
 
-_ROUNDING_DAYS = 1e-9
-
 
 def has_goals(context: Context) -> None:
     needs.require(
@@ -71,7 +69,7 @@ def _figures(
 
     def is_met_by(day: float) -> FloatArray:
         is_unknown = (days == 0) & (day < now)
-        return np.where(is_unknown, np.nan, days <= day + _ROUNDING_DAYS)
+        return np.where(is_unknown, np.nan, community.is_in_time(days, day))
 
     unseen = selection.unseen(is_damaged(outcomes.figures))
     chance = selection.mean_share(is_met_by(keys.days), unseen)

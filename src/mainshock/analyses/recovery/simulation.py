@@ -17,7 +17,7 @@ from mainshock.core.units import CM, HOURS_PER_DAY
 from mainshock.damage.sampling import DamageSamples
 from mainshock.damage.scatter import tail_heavy_scores
 from mainshock.damage.sequences import day_of_most_repairs
-from mainshock.hydraulics.power import Power, PowerSteps, power_within
+from mainshock.hydraulics.power import NO_OUTAGE, Power, PowerSteps, power_within
 from mainshock.recovery.comparison import RuleComparison, compare_rules
 from mainshock.recovery.empirical import empirical_outcomes
 from mainshock.recovery.field_reports import ReportDelays
@@ -85,7 +85,7 @@ def _scenario_power(context: Context) -> Power:
         "scenario-keeps-power",
         "The scenario is too weak to cut the pumps' power (risk.power_outage_from_pgv_cm_s).",
     )
-    return power_within(None, 1)
+    return NO_OUTAGE
 
 
 def power_outage(context: Context) -> Power:

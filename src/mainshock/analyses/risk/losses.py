@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from mainshock.analyses.context import Context
+from mainshock.analyses.recovery.community import people_of
 from mainshock.analyses.recovery.prices import service_costs
 from mainshock.analyses.risk.simulation import RiskRun
 from mainshock.core.arrays import FloatArray
 from mainshock.core.estimates import Estimate
-from mainshock.recovery.outcomes import LOSS, UNSEEN_LOSS, is_damaged
+from mainshock.recovery.outcomes import LOSS, mean_loss
 from mainshock.risk.annual import times
 
 
@@ -16,6 +17,7 @@ class AnnualLosses(NamedTuple):
     repair_cost: float
     service_days: Estimate
     service_cost: Estimate
+    person_days: Estimate
 
     @property
     def total(self) -> Estimate:
@@ -24,9 +26,8 @@ class AnnualLosses(NamedTuple):
 
 def annual_days(run: RiskRun, days: FloatArray) -> Estimate:
     """From the mean days without water in each outcome."""
-    selection = run.outcomes.selection
-    unseen = UNSEEN_LOSS * selection.unseen(is_damaged(run.outcomes.figures))
-    return times(selection.mean(days, unseen), run.pool.annual_rate)
+    mean = mean_loss(run.outcomes.selection, run.outcomes.figures, days)
+    return times(mean, run.pool.annual_rate)
 
 
 def annual_losses(context: Context, run: RiskRun) -> AnnualLosses:
@@ -37,4 +38,5 @@ def annual_losses(context: Context, run: RiskRun) -> AnnualLosses:
         repairs * context.study.economics.cost_per_repair,
         times(annual_days(run, run.outcomes.of(LOSS)), context.resources.services),
         times(annual_days(run, days), daily_cost),
+        times(annual_days(run, run.outcomes.details["days_for_each_person"]), people_of(context)),
     )

@@ -7,11 +7,11 @@ import numpy as np
 from mainshock.analyses import needs
 from mainshock.analyses.context import Context, Findings
 from mainshock.analyses.recovery.basis import basis_of
-from mainshock.analyses.recovery.community import fire_requests, people_of
+from mainshock.analyses.recovery.community import fire_requests
 from mainshock.analyses.recovery.prices import unit_values
 from mainshock.analyses.risk import tables
 from mainshock.analyses.risk.assumptions import note_risk
-from mainshock.analyses.risk.losses import annual_days, annual_losses
+from mainshock.analyses.risk.losses import annual_losses
 from mainshock.analyses.risk.outputs import RiskSummary
 from mainshock.analyses.risk.sensitivity import sensitivity_table
 from mainshock.analyses.risk.simulation import rated_context, simulate_risk
@@ -21,7 +21,6 @@ from mainshock.core.errors import InputError
 from mainshock.core.estimates import Estimate, finite_or_none
 from mainshock.recovery.outcomes import LOSS
 from mainshock.results.summary import interval
-from mainshock.risk.annual import times
 
 _RARE_YEARS = 1000
 
@@ -64,7 +63,6 @@ def _findings(context: Context, is_the_scenario: bool) -> Findings[RiskSummary]:
     study, run = context.study, simulate_risk(context, is_the_scenario)
     outcomes, catalogue, damage = run.outcomes, run.pool.catalogue, run.survey.damage
     losses, rate = annual_losses(context, run), run.pool.annual_rate
-    person_days = annual_days(run, outcomes.details["days_for_each_person"])
     note_risk(context, run, losses)
     found = {"risk_goals": tables.goals_table(context, run)} if study.goal else {}
     chances: list[float] = [*found["risk_goals"]["miss_probability"]] if study.goal else []
@@ -84,7 +82,7 @@ def _findings(context: Context, is_the_scenario: bool) -> Findings[RiskSummary]:
         "annual_breaks": float(damage.breaks.sum()),
         "annual_repairs_by_cause": {c.replace(" ", "_"): n for c, n in damage.by_cause.items()},
         "annual_lost_service_days": interval(losses.service_days),
-        "annual_lost_person_days": interval(times(person_days, people_of(context))),
+        "annual_lost_person_days": interval(losses.person_days),
         "annual_service_cost": interval(losses.service_cost),
         "annual_repair_cost": losses.repair_cost,
         "annual_loss": interval(losses.total),
@@ -98,5 +96,5 @@ def _findings(context: Context, is_the_scenario: bool) -> Findings[RiskSummary]:
         found["risk_samples"] = tables.samples_table(context, run)
         found["pipes"] = tables.pipe_columns(context, run)
         if study.risk.sensitivity:
-            found["risk_sensitivity"] = sensitivity_table(context, run)
+            found["risk_sensitivity"] = sensitivity_table(context, run, losses)
     return Findings(cast("RiskSummary", summary), found)

@@ -10,9 +10,8 @@ import pandas as pd
 
 from mainshock.analyses.context import Context, open_context
 from mainshock.analyses.recovery.basis import basis_of, network_model
-from mainshock.analyses.recovery.community import people_of
 from mainshock.analyses.risk import cases
-from mainshock.analyses.risk.losses import annual_days, annual_losses
+from mainshock.analyses.risk.losses import AnnualLosses, annual_losses
 from mainshock.analyses.risk.simulation import RiskRun, pool_size, risk_pool, simulate
 from mainshock.core import notes
 from mainshock.core.estimates import Estimate
@@ -40,10 +39,10 @@ class _Row(NamedTuple):
 
 
 class _Comparison:
-    def __init__(self, context: Context, run: RiskRun) -> None:
+    def __init__(self, context: Context, run: RiskRun, usual: AnnualLosses) -> None:
         self._context, self._run, self._spent_s = context, run, 0.0
         self._is_empirical = basis_of(context) == EMPIRICAL
-        self._usual = annual_losses(context, run)
+        self._usual = usual
         if self._is_empirical and run.outcomes.service.size:  # the scenario's own samples
             self._run = simulate(context, run.pool)
         if not self._is_empirical:
@@ -106,8 +105,8 @@ class _Comparison:
         yield from self._of_prices()
 
     def _of_prices(self) -> Iterator[_Row]:
-        context, (repairs, _, days, cost) = self._context, self._usual
-        economics, outcomes = context.study.economics, self._run.outcomes
+        context, (repairs, _, days, cost, person_days) = self._context, self._usual
+        economics = context.study.economics
         per_service = context.study.restoration.cost_per_service_day
         if economics.currency != "USD" or economics.cost_per_person_day is not None:
             keys = f"restoration.cost_per_service_day = {per_service / 2:.12g}"
@@ -115,10 +114,7 @@ class _Comparison:
                 keys = f"economics.cost_per_person_day = {economics.person_day_price / 2:.12g}"
             case, other = cases.of_service_value("Half the value", keys), cost.value / 2
         elif economics.person_day_price is None:
-            for_each = annual_days(self._run, outcomes.details["days_for_each_person"]).value
-            ratio = for_each / (annual_days(self._run, outcomes.of(LOSS)).value or 1)
-            people = ratio * people_of(context) / context.resources.services
-            other = days.value * people * FEMA_PER_PERSON_DAY
+            other = person_days.value * FEMA_PER_PERSON_DAY
             text = f"FEMA's ${figure(FEMA_PER_PERSON_DAY, 3)} a person-day"
             case = cases.of_service_value(text, 'economics.service_value = "fema-2023"')
         else:
@@ -129,11 +125,11 @@ class _Comparison:
         yield _Row(dearer, repairs, days.value, Estimate(*[cost.value] * 3), 2)
 
 
-def sensitivity_table(context: Context, run: RiskRun) -> pd.DataFrame:
+def sensitivity_table(context: Context, run: RiskRun, usual: AnnualLosses) -> pd.DataFrame:
     """With the assumption that moves the loss most first."""
-    usual, price = annual_losses(context, run), context.study.economics.cost_per_repair
+    price = context.study.economics.cost_per_repair
     with notes.gather():  # they would be about the cases, and not about the study
-        rows = [*_Comparison(context, run).rows()]
+        rows = [*_Comparison(context, run, usual).rows()]
 
     def figures(row: _Row) -> dict[str, Any]:
         repair_cost = row.repairs * price * row.repair_price

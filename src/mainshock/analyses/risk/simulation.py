@@ -23,7 +23,7 @@ from mainshock.analyses.shared.listed import on_known_ground
 from mainshock.core import notes
 from mainshock.core.arrays import FloatArray
 from mainshock.core.batches import in_order
-from mainshock.hydraulics.power import power_within
+from mainshock.hydraulics.power import NO_OUTAGE
 from mainshock.recovery.empirical import empirical_outcomes
 from mainshock.recovery.outcomes import RecoveryOutcomes
 from mainshock.recovery.samples import Candidates, SampledRecovery
@@ -107,7 +107,7 @@ def risk_pool(context: Context, catalogue: Catalogue, size: int) -> RiskPool:
         sizes_of_parts(catalogue, size),
         partial(exposure.draw, study),
         study.simulation.seed,
-        power_within(None, 1) if basis_of(context) == EMPIRICAL else power_outage(context),
+        NO_OUTAGE if basis_of(context) == EMPIRICAL else power_outage(context),
         power_threshold_m_s(study),
         study.restoration.facility_days,
     )

@@ -14,6 +14,7 @@ from mainshock.analyses.risk.losses import annual_days
 from mainshock.analyses.risk.simulation import RiskRun
 from mainshock.core.arrays import FloatArray
 from mainshock.core.units import KM
+from mainshock.recovery.community import is_in_time
 from mainshock.recovery.outcomes import LOSS, is_damaged
 from mainshock.recovery.strata import whole_pool
 from mainshock.risk.annual import (
@@ -25,7 +26,6 @@ from mainshock.risk.annual import (
 )
 
 _SUMMED = ["annual_rate", "annual_repairs", "annual_lost_service_days", "annual_loss"]
-_ROUNDING_DAYS = 1e-9
 
 
 def _by_outcome(context: Context, run: RiskRun) -> dict[str, FloatArray]:
@@ -111,7 +111,7 @@ def goals_table(context: Context, run: RiskRun) -> pd.DataFrame:
     for keys, goal in zip(study.goal, goals_of(context), strict=True):
         rates = np.full(3, np.nan)
         if can_assess(goal, basis_of(context)):
-            is_missed = next(assessed) > keys.days + _ROUNDING_DAYS
+            is_missed = ~is_in_time(next(assessed), keys.days)
             rates = run.pool.annual_rate * np.array(
                 astuple(chance_of(selection, is_missed, unseen))
             )
